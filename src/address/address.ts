@@ -1,0 +1,96 @@
+import { isIPv4, isIPv6 } from 'node:net';
+
+/**
+ * IPv4 is a signed 32-bit integer, which V8 keeps off the heap; IPv6 is its RFC 5952 text. So `===` compares addresses.
+ * An IPv4-mapped address is its IPv4 address, as it is to the cluster.
+ */
+export type Address = number | string;
+
+export function readIPv4(bytes: Buffer, at: number): Address {
+  return (
+    ((bytes[at] as number) << 24) |
+    ((bytes[at + 1] as number) << 16) |
+    ((bytes[at + 2] as number) << 8) |
+    (bytes[at + 3] as number)
+  );
+}
+
+const HEX = Buffer.from('0123456789abcdef');
+const COLON = 0x3a;
+const scratch = Buffer.alloc(40);
+
+export function readIPv6(bytes: Buffer, at: number): Address {
+  // RFC 5952 4.2: "::" replaces the first longest run of two or more zero groups.
+  let runStart = -1;
+  let runLength = 1;
+  for (let group = 0, zeros = 0; group < 8; group++) {
+    zeros = groupAt(bytes, at, group) === 0 ? zeros + 1 : 0;
+    if (zeros > runLength) {
+      runLength = zeros;
+      runStart = group - zeros + 1;
+    }
+  }
+  if (runStart === 0 && runLength === 5 && groupAt(bytes, at, 5) === 0xffff) return readIPv4(bytes, at + 12);
+
+  let length = 0;
+  for (let group = 0; group < 8; group++) {
+    if (group === runStart) {
+      scratch[length++] = COLON;
+      group += runLength - 1;
+      if (group === 7) scratch[length++] = COLON;
+      continue;
+    }
+    if (group > 0) scratch[length++] = COLON;
+    const value = groupAt(bytes, at, group);
+    for (let shift = (31 - Math.clz32(value | 1)) & 12; shift >= 0; shift -= 4) {
+      scratch[length++] = HEX[(value >> shift) & 15] as number;
+    }
+  }
+  return scratch.toString('latin1', 0, length);
+}
+
+function groupAt(bytes: Buffer, at: number, group: number): number {
+  return ((bytes[at + group * 2] as number) << 8) | (bytes[at + group * 2 + 1] as number);
+}
+
+export function formatAddress(address: Address): string {
+  if (typeof address === 'string') return address;
+  return `${address >>> 24}.${(address >>> 16) & 255}.${(address >>> 8) & 255}.${address & 255}`;
+}
+
+/** Any spelling of an address, or undefined. A zone (`%eth0`) is ignored. */
+export function parseAddress(text: string): Address | undefined {
+  if (isIPv4(text)) return text.split('.').reduce((value, octet) => (value << 8) | Number(octet), 0);
+  return isIPv6(text) ? readIPv6(ipv6Bytes(text.replace(/%.*/, '')), 0) : undefined;
+}
+
+/** The one spelling that documents use, or undefined if the text is no address. */
+export function canonicalAddress(text: string): string | undefined {
+  const address = parseAddress(text);
+  return address === undefined ? undefined : formatAddress(address);
+}
+
+/** Network byte order: 4 bytes or 16. */
+export function addressBytes(address: Address): Buffer {
+  if (typeof address === 'string') return ipv6Bytes(address);
+  const bytes = Buffer.allocUnsafe(4);
+  bytes.writeInt32BE(address);
+  return bytes;
+}
+
+function ipv6Bytes(text: string): Buffer {
+  const [head = [], tail = []] = text.split('::').map(groupsOf);
+  const bytes = Buffer.alloc(16);
+  for (const [index, group] of head.entries()) bytes.writeUInt16BE(group, index * 2);
+  for (const [index, group] of tail.entries()) bytes.writeUInt16BE(group, 16 - (tail.length - index) * 2);
+  return bytes;
+}
+
+function groupsOf(text: string): number[] {
+  if (text === '') return [];
+  return text.split(':').flatMap((group) => {
+    if (!group.includes('.')) return [Number.parseInt(group, 16)];
+    const ipv4 = parseAddress(group) as number;
+    return [ipv4 >>> 16, ipv4 & 0xffff];
+  });
+}
