@@ -1,0 +1,184 @@
+import type { DiscardReason, Limits } from './discards.ts';
+import type { Header, Origin, Version } from './message.ts';
+import { Records } from './records.ts';
+import { newSequence, type SequenceState } from './sequence.ts';
+import { sameLayout, type Template } from './template.ts';
+
+/** An exporter silent for this long gives its place to a new one when there is no room. */
+const STALE_MS = 24 * 3_600_000;
+
+export interface Definition {
+  readonly records: Records;
+  /** When this layout replaced another under the same id. */
+  readonly changedAt: number | undefined;
+  withdrawn: boolean;
+}
+
+/** The scope of templates and sequence numbers: one transport, address, port and observation domain. */
+export interface Stream {
+  readonly origin: Origin;
+  readonly domain: number;
+  readonly version: Version;
+  readonly templates: Map<number, Definition>;
+  readonly sequence: SequenceState;
+  lastSeen: number;
+}
+
+export interface StreamState extends Omit<Stream, 'templates'> {
+  readonly templates: readonly (Omit<Definition, 'records'> & { readonly template: Template })[];
+}
+
+interface Exporter {
+  readonly streams: Map<string, Stream>;
+  templates: number;
+  fields: number;
+}
+
+export function streamKey(origin: Origin, scope: Pick<Header, 'domain' | 'version'>): string {
+  return `${origin.transport} ${origin.port} ${scope.domain} ${scope.version}`;
+}
+
+/** Every stream's templates. Limits are per exporter address, so that one exporter never costs another anything. */
+export class Streams {
+  readonly #exporters = new Map<string, Exporter>();
+  readonly #limits: Limits;
+  readonly #onEvict: (stream: Stream, reason: DiscardReason) => void;
+
+  constructor(limits: Limits, onEvict: (stream: Stream, reason: DiscardReason) => void) {
+    this.#limits = limits;
+    this.#onEvict = onEvict;
+  }
+
+  find(origin: Origin, header: Header): Stream | undefined {
+    return this.#exporters.get(origin.address)?.streams.get(streamKey(origin, header));
+  }
+
+  /** Undefined if there is no room for another exporter. */
+  add(origin: Origin, header: Header, now: number): Stream | undefined {
+    const exporter = this.#exporters.get(origin.address);
+    if (!exporter && this.#exporters.size >= this.#limits.exporters && !this.#evictStaleExporter(now)) return undefined;
+    if (exporter && exporter.streams.size >= this.#limits.streamsPerExporter) {
+      this.#evict(idlest(exporter), 'stream-limit');
+    }
+    const { domain, version } = header;
+    return this.#insert({ origin, domain, version, templates: new Map(), sequence: newSequence(), lastSeen: now });
+  }
+
+  /** Returns the reason if the template is refused. */
+  define(stream: Stream, template: Template, now: number): DiscardReason | undefined {
+    const earlier = stream.templates.get(template.id);
+    if (earlier && sameLayout(earlier.records.template, template)) {
+      earlier.withdrawn = false;
+      return undefined;
+    }
+    // Even a refused layout ends the old one, which would misread the new data.
+    this.#undefine(stream, template.id);
+    if (template.fields.length > this.#limits.fieldsPerTemplate) return 'field-limit';
+    const exporter = this.#exporterOf(stream);
+    while (
+      exporter.templates >= this.#limits.templatesPerExporter ||
+      exporter.fields + template.fields.length > this.#limits.fieldsPerExporter
+    ) {
+      // Every restart leaves streams behind on old source ports; they must not use up the allowance for good.
+      const oldest = idlest(exporter);
+      if (now - oldest.lastSeen < STALE_MS) return 'template-limit';
+      this.#evict(oldest, 'stream-limit');
+    }
+    this.#store(stream, { records: new Records(template), changedAt: earlier ? now : undefined, withdrawn: false });
+    return undefined;
+  }
+
+  /** The layout that the exporter's other ports all give this id in this domain, and already gave at `receivedAt`. */
+  borrow(origin: Origin, header: Header, id: number, receivedAt: number): Records | undefined {
+    let agreed: Records | undefined;
+    for (const stream of this.#exporters.get(origin.address)?.streams.values() ?? []) {
+      const definition = stream.templates.get(id);
+      if (!definition || stream.domain !== header.domain || stream.version !== header.version) continue;
+      if (definition.withdrawn || (definition.changedAt ?? -1) >= receivedAt) return undefined;
+      agreed ??= definition.records;
+      if (!sameLayout(agreed.template, definition.records.template)) return undefined;
+    }
+    return agreed;
+  }
+
+  remove(stream: Stream): void {
+    for (const id of stream.templates.keys()) this.#undefine(stream, id);
+    const { streams } = this.#exporterOf(stream);
+    streams.delete(streamKey(stream.origin, stream));
+    if (streams.size === 0) this.#exporters.delete(stream.origin.address);
+  }
+
+  *[Symbol.iterator](): Generator<Stream> {
+    for (const exporter of this.#exporters.values()) yield* exporter.streams.values();
+  }
+
+  snapshot(): StreamState[] {
+    return Array.from(this, (stream) => ({
+      ...stream,
+      sequence: structuredClone(stream.sequence),
+      templates: Array.from(stream.templates.values(), ({ records, ...rest }) => ({
+        ...rest,
+        template: records.template,
+      })),
+    }));
+  }
+
+  restore(states: readonly StreamState[]): void {
+    for (const state of states) {
+      const stream = this.#insert({ ...state, sequence: structuredClone(state.sequence), templates: new Map() });
+      for (const { template, ...rest } of state.templates) {
+        this.#store(stream, { ...rest, records: new Records(template) });
+      }
+    }
+  }
+
+  #exporterOf(stream: Stream): Exporter {
+    let exporter = this.#exporters.get(stream.origin.address);
+    if (!exporter) {
+      exporter = { streams: new Map(), templates: 0, fields: 0 };
+      this.#exporters.set(stream.origin.address, exporter);
+    }
+    return exporter;
+  }
+
+  #insert(stream: Stream): Stream {
+    this.#exporterOf(stream).streams.set(streamKey(stream.origin, stream), stream);
+    return stream;
+  }
+
+  #store(stream: Stream, definition: Definition): void {
+    const { template } = definition.records;
+    const exporter = this.#exporterOf(stream);
+    stream.templates.set(template.id, definition);
+    exporter.templates++;
+    exporter.fields += template.fields.length;
+  }
+
+  #undefine(stream: Stream, id: number): void {
+    const definition = stream.templates.get(id);
+    if (!definition) return;
+    const exporter = this.#exporterOf(stream);
+    stream.templates.delete(id);
+    exporter.templates--;
+    exporter.fields -= definition.records.template.fields.length;
+  }
+
+  #evict(stream: Stream, reason: DiscardReason): void {
+    this.#onEvict(stream, reason);
+    this.remove(stream);
+  }
+
+  #evictStaleExporter(now: number): boolean {
+    for (const exporter of this.#exporters.values()) {
+      const streams = [...exporter.streams.values()];
+      if (streams.some((stream) => now - stream.lastSeen < STALE_MS)) continue;
+      for (const stream of streams) this.#evict(stream, 'exporter-limit');
+      return true;
+    }
+    return false;
+  }
+}
+
+function idlest(exporter: Exporter): Stream {
+  return [...exporter.streams.values()].reduce((a, b) => (b.lastSeen < a.lastSeen ? b : a));
+}
