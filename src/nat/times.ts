@@ -1,0 +1,116 @@
+import type { ElementName } from '../wire/elements.ts';
+import type { Header } from '../wire/message.ts';
+import type { Records } from '../wire/records.ts';
+import { type NatEvent, TAG_EXPORT_TIME } from './event.ts';
+import { ABSENT, type Layout } from './layout.ts';
+import { numberAt } from './values.ts';
+
+const EARLIEST = Date.UTC(2000, 0, 1);
+/** One clock stamps both the event and its message, so only garbage lies this far ahead. */
+const LATEST_AFTER_EXPORT_MS = 366 * 86_400_000;
+const NTP_EPOCH_MS = Date.UTC(1900, 0, 1);
+
+type Unit = 'ms' | 'seconds' | 'ntp' | 'uptime';
+
+interface Clock {
+  readonly field: number;
+  readonly unit: Unit;
+}
+
+/** Where a template has its times. */
+export interface Clocks {
+  readonly event: Clock | undefined;
+  readonly start: Clock | undefined;
+  readonly end: Clock | undefined;
+  readonly duration: number;
+  readonly systemInit: number;
+}
+
+export function clocksOf(layout: Layout): Clocks {
+  const first = (choices: Partial<Record<ElementName, Unit>>): Clock | undefined =>
+    Object.entries(choices)
+      .map(([name, unit]) => ({ field: layout.find(name as ElementName), unit }))
+      .find(({ field }) => field !== ABSENT);
+  const event = first({ observationTimeMilliseconds: 'ms', observationTimeSeconds: 'seconds' });
+  // Juniper's port blocks hold element 323 twice: the event's time, then the allocation's.
+  const repeated = event ? layout.names.indexOf('observationTimeMilliseconds', event.field + 1) : ABSENT;
+  const start = first({
+    flowStartMilliseconds: 'ms',
+    flowStartMicroseconds: 'ntp',
+    flowStartNanoseconds: 'ntp',
+    flowStartSeconds: 'seconds',
+    flowStartSysUpTime: 'uptime',
+  });
+  return {
+    event,
+    start: start ?? (repeated === ABSENT ? undefined : { field: repeated, unit: 'ms' }),
+    end: first({
+      flowEndMilliseconds: 'ms',
+      flowEndMicroseconds: 'ntp',
+      flowEndNanoseconds: 'ntp',
+      flowEndSeconds: 'seconds',
+      flowEndSysUpTime: 'uptime',
+    }),
+    duration: layout.find('flowDurationMilliseconds'),
+    systemInit: layout.find('systemInitTimeMilliseconds'),
+  };
+}
+
+/** Sets the event's time and, where it closes something, the start, end and duration. */
+export function readTimes(event: NatEvent, clocks: Clocks, records: Records, header: Header, closing: boolean): void {
+  const observed = timeAt(clocks.event, clocks, records, header);
+  if (!closing) {
+    setTime(event, observed ?? timeAt(clocks.start, clocks, records, header), header);
+    return;
+  }
+  const start = timeAt(clocks.start, clocks, records, header);
+  const last = timeAt(clocks.end, clocks, records, header);
+  const duration = numberAt(records, clocks.duration) ?? uptimeDuration(clocks, records);
+  const sum = start !== undefined && duration !== undefined ? start + duration : undefined;
+  setTime(event, observed ?? last ?? (clocks.event ? undefined : sum), header);
+
+  const end = last ?? observed ?? sum ?? event.time;
+  event.end = end;
+  // A zero duration beside an impossible start is a second way of saying "unknown".
+  const known = duration !== undefined && (duration > 0 || isUptime(clocks.start));
+  const begun = start ?? (known ? end - duration : undefined);
+  if (begun === undefined || begun > end) return;
+  event.start = begun;
+  // The duration field is 32 bits of ms, and wraps after 49 days.
+  event.durationMs = duration !== undefined && end - begun < 2 ** 32 ? duration : end - begun;
+}
+
+function setTime(event: NatEvent, own: number | undefined, header: Header): void {
+  event.time = own ?? header.exportTime;
+  if (own === undefined) event.tag(TAG_EXPORT_TIME);
+}
+
+function timeAt(clock: Clock | undefined, clocks: Clocks, records: Records, header: Header): number | undefined {
+  if (!clock) return undefined;
+  const value = records.unsigned(clock.field);
+  const time = clock.unit === 'ms' ? value : toEpoch(value, clock.unit, clocks, records, header);
+  // An exporter that leaves the export time unset gives no bound but the end of 32-bit seconds.
+  const latest = header.exportTime < EARLIEST ? 2 ** 32 * 1000 : header.exportTime + LATEST_AFTER_EXPORT_MS;
+  return time >= EARLIEST && time <= latest ? time : undefined;
+}
+
+function toEpoch(value: number, unit: Unit, clocks: Clocks, records: Records, header: Header): number {
+  if (unit === 'seconds') return value * 1000;
+  if (unit === 'ntp') return NTP_EPOCH_MS + Math.floor((value / 2 ** 32) * 1000);
+  // Uptime wraps after 49 days, so only its distance from the export counts. IPFIX needs the start time for that.
+  const uptime =
+    header.uptime ??
+    (clocks.systemInit === ABSENT ? Number.NaN : header.exportTime - records.unsigned(clocks.systemInit));
+  return Number.isSafeInteger(uptime) ? header.exportTime - ((uptime - value) | 0) : Number.NaN;
+}
+
+/** MikroTik 6 sends uptimes in IPFIX with no start time: they give a flow's length, but not its place. */
+function uptimeDuration({ start, end }: Clocks, records: Records): number | undefined {
+  if (!isUptime(start) || !isUptime(end)) return undefined;
+  const duration = (records.unsigned(end.field) - records.unsigned(start.field)) | 0;
+  return duration < 0 ? undefined : duration;
+}
+
+function isUptime(clock: Clock | undefined): clock is Clock {
+  return clock?.unit === 'uptime';
+}
