@@ -1,0 +1,7 @@
+import type { Address } from '../address/address.ts';
+
+/** Who had an inside address when. A file feeds it; RADIUS accounting could too. */
+export interface AccountSource {
+  /** Called for every event, so it must not wait or allocate much. */
+  nameAt(address: Address, vrf: number | undefined, time: number): string | undefined;
+}

@@ -1,0 +1,95 @@
+import { ACTIONS, type NatEvent, NOT_UNDERSTOOD } from '../nat/event.ts';
+import type { Message } from '../wire/message.ts';
+import { EventWriter } from './event-writer.ts';
+import { DocumentIds } from './id.ts';
+import { JsonWriter, Literal } from './json-writer.ts';
+import { type Notice, noticeDocument, noticeId } from './notice.ts';
+import type { Observer } from './observer.ts';
+import { type StreamKind, streamName, streamOf } from './streams.ts';
+
+/** A bulk request's body. */
+export interface Batch {
+  readonly body: Buffer;
+  /** Where each item, an action line and a document line, ends in the body. */
+  readonly ends: readonly number[];
+}
+
+/** Where a record came from: enough to name its exporter and derive its id. */
+export interface Provenance {
+  readonly observer: Observer;
+  readonly message: Message;
+  readonly offset: number;
+}
+
+const END_ACTION = new Literal('"}}\n');
+/** Room for the message that crosses the size limit, so that the buffer rarely has to grow. */
+const SLACK_BYTES = 128 * 1024;
+
+/** Turns events and notices into bulk bodies. */
+export class BatchBuilder {
+  readonly #namespace: string;
+  readonly #targetBytes: number;
+  readonly #out: JsonWriter;
+  readonly #events: EventWriter;
+  readonly #ids = new DocumentIds();
+  readonly #actions = new Map<NatEvent['action'], Literal>();
+  readonly #spare: Buffer[] = [];
+  #ends: number[] = [];
+
+  constructor(namespace: string, targetBytes: number) {
+    this.#namespace = namespace;
+    this.#targetBytes = targetBytes;
+    this.#out = new JsonWriter(this.#buffer());
+    this.#events = new EventWriter(this.#out, namespace);
+    for (const action of [...ACTIONS, NOT_UNDERSTOOD] as const) {
+      this.#actions.set(action, new Literal(this.#actionStart(streamOf(action))));
+    }
+  }
+
+  get count(): number {
+    return this.#ends.length;
+  }
+
+  get full(): boolean {
+    return this.#out.length >= this.#targetBytes;
+  }
+
+  addEvent(event: NatEvent, from: Provenance): void {
+    const out = this.#out;
+    out.reserve();
+    out.literal(this.#actions.get(event.action) as Literal);
+    out.ascii(this.#ids.of(from.message, from.offset));
+    out.literal(END_ACTION);
+    this.#events.write(event, from.observer);
+    this.#ends.push(out.length);
+  }
+
+  addNotice(notice: Notice): void {
+    this.addDocument('collector', noticeId(notice), noticeDocument(notice, this.#namespace));
+  }
+
+  /** `id` is in base64url. */
+  addDocument(stream: StreamKind, id: string, document: object): void {
+    this.#out.text(`${this.#actionStart(stream)}${id}"}}\n${JSON.stringify(document)}\n`);
+    this.#ends.push(this.#out.length);
+  }
+
+  take(): Batch {
+    const ends = this.#ends;
+    this.#ends = [];
+    return { body: this.#out.swap(this.#spare.pop() ?? this.#buffer()), ends };
+  }
+
+  /** Gives a taken batch's memory back, once nothing reads it any more. Fresh pages cost more than filling them. */
+  recycle(batch: Batch): void {
+    this.#spare.push(Buffer.from(batch.body.buffer));
+  }
+
+  #buffer(): Buffer {
+    return Buffer.allocUnsafeSlow(this.#targetBytes + SLACK_BYTES);
+  }
+
+  #actionStart(stream: StreamKind): string {
+    return `{"create":{"_index":${JSON.stringify(streamName(stream, this.#namespace))},"_id":"`;
+  }
+}

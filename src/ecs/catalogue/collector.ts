@@ -1,0 +1,18 @@
+import { type FieldSpec, fields, OPAQUE } from './field.ts';
+
+export const COLLECTOR_FIELDS: readonly FieldSpec[] = fields(
+  ['collector'],
+  [
+    ['message', 'text', 'What happened and what to do, in a sentence.'],
+    ['event.reason', 'keyword', 'Why, as a short code such as `template-missing`.'],
+    ['event.original', 'keyword', 'The fields of a record that is not understood, as JSON.', OPAQUE],
+    ['agent.name', 'keyword', 'The collector that saw it.'],
+    ['cgnat.exporter.port', 'integer', "The exporter's source port."],
+    ['cgnat.exporter.domain', 'long', 'The observation domain, or NetFlow v9 source id.'],
+    ['cgnat.exporter.skew_ms', 'long', "How far the exporter's clock is ahead of the collector's."],
+    ['cgnat.loss.possible', 'boolean', 'Whether records from `event.start` to `event.end` may be missing.'],
+    ['cgnat.loss.records', 'long', 'Records lost, where their number is known.'],
+    ['cgnat.loss.messages', 'long', 'Messages lost in whole or in part, where their number is known.'],
+    ['cgnat.loss.bytes', 'long', 'Bytes lost, where their number is known.'],
+  ],
+);

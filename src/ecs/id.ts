@@ -1,0 +1,34 @@
+import { createHash } from 'node:crypto';
+import { type Message, readHeader } from '../wire/message.ts';
+
+const BASE64URL = Buffer.from('ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789-_');
+
+/**
+ * A document's `_id`: 15 bytes in base64url, which the cluster stores as bytes. They are the export second (4), a digest
+ * of exporter and message (9), and the record's offset in the message (2). Neighbours then share a prefix, which
+ * compresses, and a record keeps its id even if an earlier set of its message has no template.
+ */
+export class DocumentIds {
+  #message: Message | undefined;
+  readonly #id = Buffer.alloc(20);
+  /** The digest byte that shares its base64 group with the offset. */
+  #lastDigestByte = 0;
+
+  /** The id as ASCII, valid until the next call. */
+  of(message: Message, offset: number): Buffer {
+    if (message !== this.#message) this.#begin(message);
+    const group = (this.#lastDigestByte << 16) | offset;
+    for (let index = 0; index < 4; index++)
+      this.#id[16 + index] = BASE64URL[(group >> (18 - index * 6)) & 63] as number;
+    return this.#id;
+  }
+
+  #begin(message: Message): void {
+    const { origin, bytes } = message;
+    const digest = createHash('sha256').update(`${origin.address} ${origin.port} `).update(bytes).digest();
+    this.#lastDigestByte = digest[12] as number;
+    digest.writeUInt32BE((readHeader(bytes)?.exportTime ?? 0) / 1000);
+    this.#id.write(digest.toString('base64url', 0, 12), 'latin1');
+    this.#message = message;
+  }
+}
