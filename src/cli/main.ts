@@ -1,0 +1,65 @@
+#!/usr/bin/env node
+import { Command, CommanderError } from 'commander';
+import { codeOf, Failure, messageOf } from '../errors.ts';
+import { VERSION } from '../version.ts';
+import { withExamples } from './options.ts';
+import { printableLines, styled } from './terminal.ts';
+
+interface CommandModule {
+  register(program: Command): void;
+}
+
+const COMMANDS = [
+  'demo',
+  'setup',
+  'collect',
+  'import',
+  'decode',
+  'lookup',
+  'history',
+  'verify',
+  'replay',
+  'simulate',
+  'doctor',
+];
+
+async function run(): Promise<void> {
+  const program = new Command('cgnat')
+    .description('Carrier-grade NAT logs (IPFIX, NetFlow v9) into Elasticsearch or OpenSearch, and who had an address.')
+    .version(VERSION)
+    .enablePositionalOptions()
+    .showHelpAfterError('(add --help for usage and examples)')
+    .exitOverride();
+  withExamples(
+    program,
+    'cgnat demo',
+    'cgnat setup --url https://es.example.net:9200 --retention 365d',
+    'cgnat collect --url https://es.example.net:9200',
+    'cgnat lookup --url https://es.example.net:9200 203.0.113.7:40123 --at 2026-03-01T10:15:00Z',
+  );
+  // Only the command that runs is loaded: the cluster clients alone take longer to load than a small decode.
+  const named = COMMANDS.filter((name) => name === process.argv[2]);
+  for (const name of named.length > 0 ? named : COMMANDS) {
+    const command: CommandModule = await import(`./commands/${name}.js`);
+    command.register(program);
+  }
+  await program.parseAsync();
+}
+
+function report(error: unknown): number {
+  if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : 2;
+  // A system error names its cause and its file; anything else is a bug, and needs its stack.
+  const explained = error instanceof Failure || (error instanceof Error && 'syscall' in error);
+  const text = explained || !(error instanceof Error) ? messageOf(error) : `this is a bug in cgnat: ${error.stack}`;
+  process.stderr.write(`${styled('red', 'error:', process.stderr)} ${printableLines(text)}\n`);
+  return error instanceof Failure ? error.exitCode : 1;
+}
+
+process.stdout.on('error', (error) => process.exit(codeOf(error) === 'EPIPE' ? 0 : report(error)));
+process.stderr.on('error', () => {});
+
+try {
+  await run();
+} catch (error) {
+  process.exitCode = report(error);
+}

@@ -1,0 +1,43 @@
+import { z } from 'zod';
+import { NAT64_PREFIX_LENGTHS, parseNetwork } from '../address/network.ts';
+import { ACTIONS } from '../nat/event.ts';
+import { DIALECTS } from '../nat/profile.ts';
+import { isElementName } from '../wire/elements.ts';
+import { duration, network, oneOf, onOff, parsed, size, text } from './values.ts';
+
+const nat64Prefix = parsed(`an IPv6 prefix of length ${NAT64_PREFIX_LENGTHS.join(', ')}`, (value) => {
+  const prefix = parseNetwork(value);
+  return typeof prefix?.address === 'string' && NAT64_PREFIX_LENGTHS.includes(prefix.prefixLength) ? prefix : undefined;
+});
+
+const elementName = parsed('the name of an IANA element, such as sourceIPv4Address', (value) =>
+  isElementName(value) ? value : undefined,
+);
+
+const exporter = z.strictObject({
+  address: network.describe('The address that it sends from, or a network of them. The narrowest match wins.'),
+  name: text.optional().describe('Its name in documents (`observer.name`).'),
+  dialect: oneOf(DIALECTS).optional().describe('Its `dialect`.'),
+  nat64_prefix: nat64Prefix.optional().describe('Its `nat64_prefix`.'),
+  elements: z
+    .record(z.string().regex(/^(\d+\/)?\d+$/, 'must be a number, or enterprise/number'), elementName)
+    .optional()
+    .describe('Custom elements, by `number` or `enterprise/number`, and the IANA element that each is read as.'),
+  events: z
+    .record(z.string().regex(/^\d+$/, 'must be a number'), oneOf([...ACTIONS, 'ignore']))
+    .optional()
+    .describe('natEvent numbers, and the `event.action` of each, or `ignore`.'),
+});
+
+export const decodingSettings = {
+  exporters: z.array(exporter).prefault([]).describe('Settings for single exporters; in the config file only.'),
+  dialect: oneOf(DIALECTS)
+    .optional()
+    .describe(`Whose conventions records follow, where a template cannot tell: ${DIALECTS.join(', ')}.`),
+  nat64_prefix: nat64Prefix.prefault('64:ff9b::/96').describe("The prefix of NAT64's unreported IPv6 addresses."),
+  drop_destinations: onOff
+    .prefault(false)
+    .describe("Leave the far end's address and port out of documents, as RFC 6888 REQ-12 advises."),
+  template_wait: duration.prefault('90s').describe('How long received data waits for its template.'),
+  template_wait_size: size.prefault('64mb').describe('How much memory such data may take.'),
+};

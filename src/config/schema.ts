@@ -1,0 +1,37 @@
+import { z } from 'zod';
+import { clusterSettings } from './cluster.ts';
+import { collectorSettings } from './collector.ts';
+import { dashboardsSettings } from './dashboards.ts';
+import { decodingSettings } from './decoding.ts';
+import { lookupSettings } from './lookup.ts';
+import { parsed } from './values.ts';
+
+// ECS forbids "-" in a namespace, and an index name forbids capitals and most punctuation.
+const namespace = parsed('up to 100 lower-case letters, digits, "_" and "."', (value) =>
+  /^[a-z0-9_.]{1,100}$/.test(value) ? value : undefined,
+);
+
+/** Every setting, under the heading that the reference gives it. `data_dir` is also `--data-dir` and CGNAT_DATA_DIR. */
+export const SETTING_GROUPS = {
+  Cluster: {
+    namespace: namespace.prefault('default').describe("The last part of the data streams' names."),
+    ...clusterSettings,
+  },
+  Collector: collectorSettings,
+  Decoding: decodingSettings,
+  Lookups: lookupSettings,
+  Dashboards: dashboardsSettings,
+};
+
+export const settingsSchema = z.strictObject({
+  ...SETTING_GROUPS.Cluster,
+  ...SETTING_GROUPS.Collector,
+  ...SETTING_GROUPS.Decoding,
+  ...SETTING_GROUPS.Lookups,
+  ...SETTING_GROUPS.Dashboards,
+});
+
+export type Settings = z.output<typeof settingsSchema>;
+
+/** The keys of one entry of `exporters`. */
+export const EXPORTER_SETTINGS = decodingSettings.exporters.unwrap().element.shape;
