@@ -1,3 +1,4 @@
+import type { CaptureSkip } from '../capture/sink.ts';
 import type { Problem } from '../nat/event.ts';
 import type { SkipReason } from '../nat/vendors.ts';
 import type { DiscardReason } from '../wire/discards.ts';
@@ -19,6 +20,8 @@ export class Counters {
   readonly discards: Counts<DiscardReason> = {};
   /** What sequence numbers show never arrived. */
   readonly missing = { records: 0, messages: 0 };
+  /** What capture files held besides messages. */
+  capture: Counts<CaptureSkip> = {};
 }
 
 export function count<Key extends string>(counts: Counts<Key>, key: Key, amount = 1): void {

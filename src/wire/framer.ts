@@ -82,7 +82,7 @@ export class Framer {
     const version = bytes.readUInt16BE(at);
     if (version !== IPFIX && version !== NETFLOW_V9) return NO_MESSAGE;
     if (available < HEADER_LENGTH[version]) return INCOMPLETE;
-    if (version === NETFLOW_V9) return v9Length(bytes, at, final);
+    if (version === NETFLOW_V9) return v9Length(bytes, at, final, this.#inStep);
 
     const length = bytes.readUInt16BE(at + 2);
     if (length < HEADER_LENGTH[IPFIX]) return NO_MESSAGE;
@@ -96,10 +96,12 @@ export class Framer {
 }
 
 /** A set's number is never 9, so the first thing that is no set is the next header. */
-function v9Length(bytes: Buffer, at: number, final: boolean): number {
+function v9Length(bytes: Buffer, at: number, final: boolean, inStep: boolean): number {
   const end = walkSets(bytes, at, NETFLOW_V9, at + MAX_MESSAGE);
   if (end - at > MAX_MESSAGE) return NO_MESSAGE;
   if (end + SET_HEADER_LENGTH > bytes.length && !final) return INCOMPLETE;
+  const followed = end === bytes.length || (end + 2 <= bytes.length && bytes.readUInt16BE(end) === NETFLOW_V9);
+  if (!inStep && !followed) return NO_MESSAGE;
   return end - at > HEADER_LENGTH[NETFLOW_V9] ? Math.min(end, bytes.length) - at : NO_MESSAGE;
 }
 
