@@ -9,7 +9,7 @@ export interface FeedHooks {
   pause?(): Promise<unknown> | undefined;
   warning(text: string): void;
   /** Called after each chunk of input. `total` is undefined for a pipe. */
-  progress?(done: number, total: number | undefined): Promise<unknown> | undefined | void;
+  progress?(done: number, total: number | undefined): Promise<unknown> | undefined;
 }
 
 /**

@@ -1,0 +1,118 @@
+import { createWriteStream } from 'node:fs';
+import { pipeline } from 'node:stream/promises';
+import { type Command, InvalidArgumentError, Option } from 'commander';
+import { integer } from '../../config/values.ts';
+import { codeOf, messageOf, UsageError } from '../../errors.ts';
+import { exportMessages, type SimulatedMessage } from '../../simulate/exporter.ts';
+import { pcapOf } from '../../simulate/pcap.ts';
+import { sendMessages, type Target } from '../../simulate/send.ts';
+import { DEFAULT_TRAFFIC, type TrafficOptions, traffic } from '../../simulate/traffic.ts';
+import { IPFIX, NETFLOW_V9 } from '../../wire/message.ts';
+import { withExamples } from '../options.ts';
+import { counted, writeOut } from '../terminal.ts';
+
+interface Flags extends Partial<TrafficOptions> {
+  readonly to?: Target;
+  readonly out?: string;
+  readonly netflow9?: boolean;
+}
+
+export function register(program: Command): void {
+  const command = program
+    .command('simulate')
+    .description("make a look-alike F5's traffic, to a collector or a capture file")
+    .addOption(
+      new Option('--to <url>', 'send it in real time to udp://HOST:PORT or tcp://HOST:PORT')
+        .argParser(target)
+        .conflicts('out'),
+    )
+    .option('--out <file>', 'write it to a pcap file; "-" is stdout')
+    .option('--rate <n>', 'events per second', whole(1), DEFAULT_TRAFFIC.rate)
+    .option('--count <n>', `events in all (default: ${DEFAULT_TRAFFIC.count} for a file, else until stopped)`, whole(0))
+    .option('--seed <n>', 'the same seed gives the same traffic', whole(0), DEFAULT_TRAFFIC.seed)
+    .option(
+      '--start <time>',
+      'the first event\'s time: ISO 8601 with a zone, or "now" (default: 2026-01-01 for a file, else now)',
+      time,
+    )
+    .option('--subscribers <n>', 'how many subscribers', whole(3, 4_000_000), DEFAULT_TRAFFIC.subscribers)
+    .option('--exporters <n>', 'how many devices', whole(1, 250), DEFAULT_TRAFFIC.exporters)
+    .option('--no-deletes', "log no ends of sessions, which is F5's default")
+    .option('--netflow9', 'NetFlow v9 instead of IPFIX')
+    .action(simulate);
+  withExamples(
+    command,
+    'cgnat simulate --to udp://127.0.0.1:4739 --rate 5000',
+    'cgnat simulate --out nat.pcap --count 100000 --seed 7',
+  );
+}
+
+async function simulate({ to, out, netflow9, ...flags }: Flags): Promise<void> {
+  const options = { ...DEFAULT_TRAFFIC, ...(to && { count: Infinity, start: Date.now() }), ...flags };
+  const version = netflow9 ? NETFLOW_V9 : IPFIX;
+  const total = { events: 0, messages: 0, last: options.start };
+  const sent = (message: SimulatedMessage): void => {
+    total.events += message.events.length;
+    total.messages++;
+    total.last = message.receivedAt;
+  };
+  if (to) {
+    const stop = new AbortController();
+    for (const signal of ['SIGINT', 'SIGTERM']) process.once(signal, () => stop.abort());
+    const messages = exportMessages(traffic(options), { version, firstAddress: '127.0.0.1' });
+    await sendMessages(messages, to, {
+      dueAt: (message) => message.receivedAt - options.start,
+      sent,
+      signal: stop.signal,
+    });
+  } else if (out) {
+    await writeFile(out, pcapOf(noting(exportMessages(traffic(options), { version }), sent)));
+  } else {
+    throw new UsageError('say where the traffic goes: --to udp://HOST:PORT or --out FILE.pcap');
+  }
+  const [from, until] = [options.start, total.last].map((ms) => new Date(ms).toISOString());
+  process.stderr.write(
+    `${counted(total.events, 'event')} in ${counted(total.messages, 'message')}, ${from} to ${until}\n`,
+  );
+}
+
+function* noting<Item>(items: Iterable<Item>, note: (item: Item) => void): Generator<Item> {
+  for (const item of items) {
+    note(item);
+    yield item;
+  }
+}
+
+async function writeFile(path: string, chunks: Iterable<Buffer>): Promise<void> {
+  if (path === '-') {
+    for (const chunk of chunks) await writeOut(chunk);
+    return;
+  }
+  await pipeline(chunks, createWriteStream(path)).catch((error: unknown) => {
+    throw codeOf(error) === 'ENOENT' ? new UsageError(`cannot write ${path}: ${messageOf(error)}; check --out`) : error;
+  });
+}
+
+function whole(min: number, max?: number): (text: string) => number {
+  return (text) => {
+    const result = integer(min, max).safeParse(text);
+    if (!result.success) throw new InvalidArgumentError(`It ${result.error.issues[0]?.message}.`);
+    return result.data;
+  };
+}
+
+function time(text: string): number {
+  const ms =
+    text === 'now' ? Date.now() : /^\d{4}-\d\d-\d\dT.*(Z|[+-]\d\d:\d\d)$/.test(text) ? Date.parse(text) : Number.NaN;
+  if (!(ms >= 0 && ms < 2 ** 32 * 1000))
+    throw new InvalidArgumentError('It must be "now" or a time such as 2026-03-01T10:00:00Z.');
+  return ms;
+}
+
+function target(text: string): Target {
+  const [, transport, host = '', port] = /^(udp|tcp):\/\/\[?([^/\]]+?)\]?:(\d{1,5})\/?$/.exec(text) ?? [];
+  if ((transport !== 'udp' && transport !== 'tcp') || !(Number(port) >= 1 && Number(port) <= 65_535)) {
+    throw new InvalidArgumentError('It must look like udp://127.0.0.1:4739.');
+  }
+  return { transport, host, port: Number(port) };
+}
