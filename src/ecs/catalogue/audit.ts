@@ -1,3 +1,18 @@
 import { type FieldSpec, fields } from './field.ts';
 
-export const AUDIT_FIELDS: readonly FieldSpec[] = fields(['audit'], [['user.name', 'keyword', 'Who asked.']]);
+export const AUDIT_FIELDS: readonly FieldSpec[] = fields(
+  ['audit'],
+  [
+    ['user.name', 'keyword', "Who asked: the cluster account where one is named, else the system's user."],
+    ['host.name', 'keyword', 'The machine that the command ran on.'],
+    ['cgnat.audit.login', 'keyword', "The system's user who ran the command, or who ran `sudo`."],
+    ['cgnat.audit.case', 'keyword', 'The `--case` reference.'],
+    ['cgnat.audit.query', 'keyword', 'What was asked for: an address and port, or a subscriber.'],
+    ['cgnat.audit.protocol', 'keyword', 'The protocol that was asked for.'],
+    ['cgnat.audit.at', 'date', "A lookup's time."],
+    ['cgnat.audit.from', 'date', "The start of a history's period."],
+    ['cgnat.audit.to', 'date', "The end of a history's period."],
+    ['cgnat.audit.verdict', 'keyword', "A lookup's verdict."],
+    ['cgnat.audit.candidates', 'long', 'How many subscribers a lookup named.'],
+  ],
+);

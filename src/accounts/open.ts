@@ -1,0 +1,75 @@
+import { stat } from 'node:fs/promises';
+import type { Settings } from '../config/schema.ts';
+import { messageOf, UsageError } from '../errors.ts';
+import { timeRules } from '../time/rules.ts';
+import { type AccountsFile, readAccounts } from './file.ts';
+import type { AccountSource } from './source.ts';
+
+const POLL_MS = 500;
+
+interface Options {
+  /** Reload the file when it changes. */
+  readonly watch?: boolean;
+  warning(text: string): void;
+}
+
+/** The accounts that the settings name, if any. A file that cannot be read is an error at first, and later a warning. */
+export async function openAccounts(
+  settings: Settings,
+  { watch, warning }: Options,
+): Promise<(AccountSource & { close(): void }) | undefined> {
+  const path = settings.accounts;
+  if (path === undefined) return undefined;
+  const names = { zone: 'accounts_timezone', order: 'accounts_date_order' };
+  const rules = timeRules(names, settings.accounts_timezone, settings.accounts_date_order);
+  const decoding = { encoding: settings.accounts_encoding, encodingName: 'accounts_encoding', warning };
+  const load = async (old?: AccountsFile): Promise<AccountsFile> => {
+    const file = await readAccounts(path, rules, decoding);
+    if (old && file.badRows > old.badRows) throw new UsageError(file.firstProblem);
+    if (old && file.table.size === 0 && old.table.size > 0) throw new UsageError(`${path} has no rows`);
+    if (file.firstProblem)
+      warning(`${file.firstProblem}; rows that name nobody as they cannot be read: ${file.badRows}`);
+    return file;
+  };
+
+  const version = await versionOf(path);
+  let current = await load();
+  const reload = async (): Promise<void> => {
+    current = await load(current).catch((error: unknown) => {
+      warning(`${messageOf(error)}; the accounts loaded earlier stay in use`);
+      return current;
+    });
+  };
+  return {
+    nameAt: (address, vrf, time) => current.table.nameAt(address, vrf, time),
+    close: watch ? onChange(path, version, reload) : () => {},
+  };
+}
+
+/** Polls, since change events miss a replaced file, a swapped link and a network share. Returns how to stop. */
+function onChange(path: string, loadedVersion: string, changed: () => Promise<void>): () => void {
+  let [loaded, previous] = [loadedVersion, loadedVersion];
+  let stopped = false;
+  const poll = async (): Promise<void> => {
+    const version = await versionOf(path);
+    // A file that is still being written is left until it has rested for one round.
+    if (!stopped && version !== loaded && version === previous) {
+      loaded = version;
+      await changed();
+    }
+    previous = version;
+    if (!stopped) timer.refresh();
+  };
+  const timer = setTimeout(poll, POLL_MS).unref();
+  return () => {
+    stopped = true;
+    clearTimeout(timer);
+  };
+}
+
+function versionOf(path: string): Promise<string> {
+  return stat(path).then(
+    ({ ino, size, mtimeMs, ctimeMs }) => `${ino} ${size} ${mtimeMs} ${ctimeMs}`,
+    () => 'missing',
+  );
+}
