@@ -1,0 +1,70 @@
+export interface Distribution {
+  readonly product: 'opensearch' | 'elasticsearch';
+  readonly version: string;
+  /** The oldest and newest Java that it runs on. */
+  readonly java: readonly [number, number];
+  readonly image: string;
+}
+
+/** Maven Central serves a bare build of each, with no lifecycle management; the images are the full products. */
+export const DISTRIBUTIONS = {
+  opensearch3: { product: 'opensearch', version: '3.6.0', java: [21, Infinity], image: 'opensearchproject/opensearch' },
+  // It needs the security manager, which Java 24 removed.
+  opensearch2: { product: 'opensearch', version: '2.19.6', java: [11, 23], image: 'opensearchproject/opensearch' },
+  elasticsearch8: {
+    product: 'elasticsearch',
+    version: '8.19.21',
+    java: [17, Infinity],
+    image: 'docker.elastic.co/elasticsearch/elasticsearch',
+  },
+} as const satisfies Record<string, Distribution>;
+
+export type LocalEngine = keyof typeof DISTRIBUTIONS;
+
+export interface LocalOptions {
+  /** By default OpenSearch 3, or 2 where Java is too old for it. */
+  readonly engine?: LocalEngine;
+  /** By default Docker where it has an engine, else a JVM. */
+  readonly runtime?: 'docker' | 'jvm';
+  /** By default a free one. */
+  readonly port?: number;
+  readonly heapMb?: number;
+  /** Node settings, over ours. */
+  readonly settings?: Readonly<Record<string, string>>;
+  /** Files for the node's config folder, by name. */
+  readonly configFiles?: Readonly<Record<string, string>>;
+  /** Told of each step that takes a while. */
+  readonly progress?: (text: string) => void;
+  /** Gives up starting, and leaves nothing behind. */
+  readonly signal?: AbortSignal;
+}
+
+/** A node on loopback. It never outlives the process that started it. */
+export interface LocalNode {
+  readonly url: string;
+  readonly engine: LocalEngine;
+  readonly runtime: 'docker' | 'jvm';
+  /** Kills it as a crash would, and keeps its data. */
+  stop(): Promise<void>;
+  /** Brings it back at the same URL. */
+  start(): Promise<void>;
+  /** Ends it and deletes its data. */
+  close(): Promise<void>;
+}
+
+export function nodeSettings({ product }: Distribution): Record<string, string> {
+  return {
+    // A developer's nearly full disk must not block writes.
+    'cluster.routing.allocation.disk.threshold_enabled': 'false',
+    ...(product === 'elasticsearch' && { 'xpack.security.enabled': 'false' }),
+  };
+}
+
+export function heapOptions({ heapMb = 1024 }: LocalOptions): string {
+  return `-Xms${heapMb}m -Xmx${heapMb}m -XX:-AlwaysPreTouch`;
+}
+
+/** The name of one of the product's environment variables. */
+export function variable({ product }: Distribution, suffix: string): string {
+  return `${product === 'opensearch' ? 'OPENSEARCH' : 'ES'}_${suffix}`;
+}
