@@ -1,5 +1,13 @@
 import { defineConfig } from 'vitest/config';
 
+/** A project starts its node only if one of its files is to run. */
+function onCluster(name: string, include: string) {
+  const globalSetup = ['test/support/cluster-start.ts'];
+  return { test: { name, include: [include], globalSetup, testTimeout: 120_000, hookTimeout: 120_000 } };
+}
+
+const otherEngines = process.env.CGNAT_TEST_URL ? [] : ['opensearch2', 'elasticsearch8'];
+
 export default defineConfig({
   test: {
     globalSetup: ['test/support/build.ts'],
@@ -7,6 +15,8 @@ export default defineConfig({
       {
         test: { name: 'unit', include: ['test/**/*.test.ts'], exclude: ['**/*.cluster.test.ts'], testTimeout: 60_000 },
       },
+      onCluster('cluster', 'test/**/*.cluster.test.ts'),
+      ...otherEngines.map((engine) => onCluster(engine, 'test/**/*.engines.cluster.test.ts')),
     ],
   },
 });

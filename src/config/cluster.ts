@@ -1,1 +1,35 @@
-export const clusterSettings = {};
+import { duration, list, onOff, parseDuration, parsed, text } from './values.ts';
+
+const nodeUrl = parsed('a URL such as https://es.example.net:9200', (value) => {
+  const url = URL.canParse(value) ? new URL(value) : undefined;
+  return url && /^https?:$/.test(url.protocol) && !url.search && !url.hash ? url.href : undefined;
+});
+
+// "6m" would be six minutes, and whoever types it as a retention means six months.
+const retention = parsed('a period such as 180d, 52w or 1y, or "forever"; give months in days', (value) =>
+  value === 'forever' ? Number.POSITIVE_INFINITY : (/\d ?[shdwy]$/.test(value) && parseDuration(value)) || undefined,
+);
+
+export const clusterSettings = {
+  url: list(nodeUrl).optional().describe('The URL of a node, with any path prefix, or of several.'),
+  username: text.optional().describe('The account, for basic authentication.'),
+  password: text.optional().describe('Its password.'),
+  password_file: text.optional().describe('A file that holds the password.'),
+  api_key: text.optional().describe('An Elasticsearch API key, encoded or as `id:key`, in place of an account.'),
+  api_key_file: text.optional().describe('A file that holds the API key.'),
+  ca_file: text.optional().describe("The certificate authority (PEM) that signed the cluster's certificate."),
+  client_cert_file: text.optional().describe('A client certificate (PEM) to show the cluster.'),
+  client_key_file: text.optional().describe("That certificate's private key (PEM, not encrypted)."),
+  verify_certificate: onOff.prefault(true).describe("Check the cluster's certificate. Turn it off only for a trial."),
+  gzip: onOff.prefault(false).describe('Compress bulk requests: far less traffic, for more CPU at both ends.'),
+  request_timeout: duration
+    .refine((ms) => ms > 0 && ms <= 86_400_000, 'must be more than 0 and at most 1d')
+    .prefault('60s')
+    .describe('How long one request to the cluster may take.'),
+  retention: retention
+    .optional()
+    .describe('The least time for which records are kept, or `forever`. Only `setup` applies it.'),
+  ingest_pipeline: text
+    .optional()
+    .describe('An ingest pipeline of yours for translations and failures, or `none`. `setup` applies it.'),
+};

@@ -1,0 +1,57 @@
+import { type StreamKind, streamName } from '../../ecs/streams.ts';
+import { follows, type Lifecycle, type Policy } from '../lifecycle/lifecycle.ts';
+import { FOREVER, inWords, type Schedule, scheduleOf } from '../lifecycle/schedule.ts';
+import type { Step } from './step.ts';
+
+/** One stream's policy: what it is and what it will be. */
+export interface PolicyPlan {
+  readonly stream: string;
+  readonly stored: Policy | undefined;
+  readonly schedule: Schedule;
+  readonly step: Step;
+}
+
+/** With no `retention`, a stored policy stays as it is, and a missing one follows that of the translations. */
+export async function planPolicy(
+  lifecycle: Lifecycle,
+  kind: StreamKind,
+  namespace: string,
+  retention: number | undefined,
+): Promise<PolicyPlan> {
+  const stream = streamName(kind, namespace);
+  const stored = await lifecycle.read(stream);
+  const inForce = retention ?? (await lifecycle.read(streamName('translation', namespace)))?.retention ?? FOREVER;
+  const schedule = scheduleOf(kind, inForce);
+  const subject = (kept: number): string => `${lifecycle.name} policy ${stream} (keeps ${inWords(kept)})`;
+  const fallsShort = kind === 'collector' && stored !== undefined && stored.retention < schedule.retention;
+  if (stored && (retention === undefined ? !fallsShort : stored.retention === schedule.retention)) {
+    return { stream, stored, schedule: stored, step: { subject: subject(stored.retention), action: 'keep' } };
+  }
+  const apply = (): Promise<void> => (stored ? stored.update(schedule) : lifecycle.create(stream, schedule));
+  const step = { subject: subject(schedule.retention), action: stored ? 'update' : 'create', apply } as const;
+  return { stream, stored, schedule, step };
+}
+
+/**
+ * Brings existing indices under the policy. One that an operator has put under another is moved only if `takeOver`;
+ * `foreign` names those other policies.
+ */
+export async function planAttachment(
+  lifecycle: Lifecycle,
+  { stream, schedule }: PolicyPlan,
+  takeOver: boolean,
+): Promise<{ steps: Step[]; foreign: string[] }> {
+  const strays = async (): Promise<Awaited<ReturnType<Lifecycle['explain']>>> =>
+    (await lifecycle.explain(stream)).filter((index) => !follows(index, stream, schedule.retention));
+  const isOurs = ({ policy }: { policy: string | undefined }): boolean => takeOver || !policy || policy === stream;
+  const found = await strays();
+  const foreign = [...new Set(found.flatMap(({ policy }) => (policy && policy !== stream ? policy : [])))];
+  const count = found.filter(isOurs).length;
+  const step: Step = {
+    subject: `the policy of ${count} existing ${count === 1 ? 'index' : 'indices'} of ${stream}`,
+    action: 'update',
+    // Asked again, as the stream may roll over while someone reads the plan.
+    apply: async () => lifecycle.attach(stream, (await strays()).filter(isOurs)),
+  };
+  return { steps: count > 0 ? [step] : [], foreign };
+}

@@ -1,0 +1,49 @@
+import type { Cluster } from './connect.ts';
+import { hasStatus, isUnsupported, noneOn } from './error.ts';
+
+export interface DataStream {
+  readonly name: string;
+  /** Oldest first. The last takes the writes. */
+  readonly indices: readonly { readonly index_name: string; readonly index_uuid?: string }[];
+}
+
+/** Those of the names that are data streams; none at all if the cluster balks at one that is not. */
+export async function findStreams(cluster: Cluster, names: readonly string[]): Promise<DataStream[]> {
+  const get = <T>(api: string): Promise<{ data_streams?: T[] } | undefined> =>
+    cluster.request<object>({ method: 'GET', path: `/${api}/${names.join()}` }).catch(noneOn(404));
+  try {
+    return (await get<DataStream>('_data_stream'))?.data_streams ?? [];
+  } catch (error) {
+    // A role may allow only the other way of asking.
+    if (!hasStatus(error, 400, 403) && !isUnsupported(error)) throw error;
+    const streams = (await get<{ name: string; backing_indices: string[] }>('_resolve/index'))?.data_streams ?? [];
+    return streams.map(({ name, backing_indices }) => ({
+      name,
+      indices: backing_indices.map((index_name) => ({ index_name })),
+    }));
+  }
+}
+
+export function writeIndex(stream: DataStream): string {
+  return stream.indices.at(-1)?.index_name ?? stream.name;
+}
+
+export interface BackingIndex {
+  readonly name: string;
+  readonly created: number;
+  /** When the next was created. Absent for the one that takes the writes. */
+  readonly rolledOver: number | undefined;
+}
+
+export async function backingIndices(cluster: Cluster, stream: DataStream): Promise<BackingIndex[]> {
+  const reply = await cluster.request<Record<string, { settings?: { index?: { creation_date?: string } } }>>({
+    method: 'GET',
+    path: `/${stream.name}/_settings/index.creation_date`,
+  });
+  const created = stream.indices.map(({ index_name }) => Number(reply[index_name]?.settings?.index?.creation_date));
+  return stream.indices.map(({ index_name }, at) => ({
+    name: index_name,
+    created: created[at] || Date.now(),
+    rolledOver: created[at + 1],
+  }));
+}

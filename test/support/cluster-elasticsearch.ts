@@ -1,0 +1,35 @@
+import { DISTRIBUTIONS } from '../../src/local/distributions.ts';
+import { startProxy } from './cluster-proxy.ts';
+
+const headers = { 'x-elastic-product': 'Elasticsearch' };
+const ok = (body = { acknowledged: true }) => ({ body, headers });
+const failed = (status, type, reason) => ({ status, headers, body: { error: { type, reason }, status } });
+
+/** Supplies what Maven Central's build of Elasticsearch lacks: `GET /` and the data stream API. It has no ILM. */
+export function completeElasticsearch(url: string) {
+  return startProxy(url, async ({ method, path }, forward) => {
+    if (path === '/') {
+      return ok({ version: { number: DISTRIBUTIONS.elasticsearch8.version }, tagline: 'You Know, for Search' });
+    }
+    const [, names] = /^\/_data_stream\/(.+)/.exec(path) ?? [];
+    if (names) return dataStreams(method, names, (method, path, body?) => forward({ method, path, query: '', body }));
+  });
+}
+
+async function dataStreams(method, names, ask) {
+  const resolved = await ask('GET', `/_resolve/index/${names}`);
+  const streams = resolved.body.data_streams ?? [];
+  if (resolved.status !== 200 && resolved.status !== 404) return resolved;
+  if (method === 'PUT') {
+    if (streams.length > 0)
+      return failed(400, 'resource_already_exists_exception', `data_stream [${names}] already exists`);
+    // A first write makes the stream, even if the document is then refused for having no time.
+    const written = await ask('POST', `/${names}/_doc?require_data_stream=true`, {});
+    return written.body.error?.type === 'document_parsing_exception' ? ok() : written;
+  }
+  if (method === 'DELETE') return failed(405, 'unsupported', 'this build cannot delete a data stream');
+  if (streams.length === 0 && !names.includes('*'))
+    return failed(404, 'index_not_found_exception', `no such index [${names}]`);
+  const indices = (stream) => stream.backing_indices.map((index_name) => ({ index_name }));
+  return ok({ data_streams: streams.map((stream) => ({ name: stream.name, indices: indices(stream) })) });
+}
