@@ -1,0 +1,109 @@
+import type { Board, Chart, Search, Split } from '../model.ts';
+import {
+  actions,
+  count,
+  EXPORTER,
+  FIRST,
+  filters,
+  IS_FAILURE,
+  IS_THRESHOLD,
+  LATEST,
+  LIMIT,
+  POOL,
+  POOL_CAVEAT,
+  SUBSCRIBER,
+  subscribers,
+} from './parts.ts';
+
+const source = { view: 'failure', query: IS_FAILURE } as const;
+const FAILURES = count('Failures');
+const HIT = subscribers('Subscribers hit');
+
+function breakdown(name: string, title: string, ...splits: Split[]): Chart {
+  return { ...source, type: 'table', name, title, splits, metrics: [FAILURES, HIT], sort: FAILURES };
+}
+
+const total: Chart = { ...source, type: 'metric', name: 'total', title: 'How many', metrics: [FAILURES, HIT] };
+const since: Chart = { ...source, type: 'metric', name: 'since', title: 'Since when', metrics: [FIRST, LATEST] };
+
+const timeline: Chart = {
+  ...source,
+  type: 'histogram',
+  name: 'timeline',
+  title: 'Failures over time, by pool',
+  metrics: [count('Failures per minute')],
+  splits: [{ per: 'm' }, 'cgnat.pool.name'],
+};
+
+const pools: Chart = {
+  ...breakdown('pools', 'One pool, or all of them?', ...POOL),
+  metrics: [FAILURES, HIT, FIRST, LATEST],
+};
+
+const causes: Chart = {
+  type: 'table',
+  name: 'causes',
+  title: 'What the devices report',
+  view: 'failure',
+  metrics: [count('Events'), LATEST],
+  splits: [
+    {
+      label: 'Report',
+      queries: {
+        'Translation failed': actions('translation-failed'),
+        'Pool out of addresses': actions('addresses-exhausted'),
+        'Address out of ports': actions('ports-exhausted'),
+        'Threshold reached (a warning)': IS_THRESHOLD,
+      },
+    },
+  ],
+};
+
+const worstHit: Chart = {
+  ...breakdown('subscribers', 'Subscribers hit most (top 100 addresses)', ...SUBSCRIBER),
+  metrics: [FAILURES, LATEST],
+};
+
+const latest: Search = {
+  type: 'search',
+  name: 'latest',
+  title: 'Latest failures and threshold warnings',
+  view: 'failure',
+  query: `${IS_FAILURE} or ${IS_THRESHOLD}`,
+  columns: [
+    'event.action',
+    'cgnat.subscriber.ip',
+    'cgnat.subscriber.vrf',
+    'user.name',
+    ...POOL,
+    'cgnat.public.ip',
+    'network.transport',
+    ...LIMIT,
+    'observer.ip',
+  ],
+};
+
+export const failures: Board = {
+  name: 'failures',
+  title: 'Translation failures',
+  description: 'Who could not get a public address or port, since when, and where.',
+  guide: () =>
+    '**One pool, many subscribers:** it is running dry; add addresses. **Every pool of one exporter:** look at that ' +
+    'device. **A few subscribers:** click one to see what it is doing. If *First* is at the start of the time range, ' +
+    `widen the range. ${POOL_CAVEAT}`,
+  guideHeight: 5,
+  from: 'now-24h',
+  rows: [
+    [7, [20, total], [28, since]],
+    [13, [22, timeline], [26, pools]],
+    [7, [48, filters('failure')]],
+    [
+      11,
+      [20, breakdown('exporters', 'By exporter', ...EXPORTER)],
+      [14, breakdown('protocols', 'By protocol', 'network.transport')],
+      [14, breakdown('types', 'By NAT type', 'cgnat.type')],
+    ],
+    [17, [30, worstHit], [18, causes]],
+    [20, [48, latest]],
+  ],
+};

@@ -1,0 +1,120 @@
+import { BOARDS } from '../boards/boards.ts';
+import { FIELDS } from '../fields.ts';
+import type { Board, Chart, Controls, Panel, Search } from '../model.ts';
+import { aggregations, sizeOf } from './aggregations.ts';
+import { CHART_PARAMS } from './chart-params.ts';
+import { dashboardLink, searchLink } from './links.ts';
+import {
+  INDEX_REFERENCE,
+  idOf,
+  type SavedObject,
+  searchSource,
+  type Target,
+  titleOf,
+  viewReference,
+} from './object.ts';
+
+/** Where a panel belongs, which its id and title say. */
+export interface Place {
+  readonly target: Target;
+  readonly board: Board;
+}
+
+export function panelObject(place: Place, panel: Panel): SavedObject {
+  if (panel.type === 'controls') return controls(place, panel);
+  return panel.type === 'search' ? search(place, panel) : chart(place, panel);
+}
+
+/** The links to the other dashboards, and how to read this one. */
+export function guideObject(place: Place): SavedObject {
+  const { target, board } = place;
+  const links = BOARDS.map(({ name, title }) =>
+    name === board.name ? `**${title}**` : `[${title}](${dashboardLink(idOf(target, name))})`,
+  );
+  const markdown = `${links.join(' · ')}\n\n${board.guide((query) => searchLink(target, query))}`;
+  return visualization(place, { name: 'guide', title: 'Guide' }, 'markdown', {
+    fontSize: 11,
+    openLinksInNewTab: false,
+    markdown,
+  });
+}
+
+function chart(place: Place, panel: Chart): SavedObject {
+  const object = visualization(place, panel, panel.type, CHART_PARAMS[panel.type](panel), aggregations(panel));
+  return reading(place, panel, {
+    ...object,
+    attributes: { ...object.attributes, uiStateJSON: JSON.stringify(sorting(panel)) },
+  });
+}
+
+function sorting({ sort, metrics, splits = [] }: Chart): object {
+  if (!sort) return {};
+  const column = splits.length + metrics.indexOf(sort);
+  const direction = 'desc';
+  // Kibana reads the first, and OpenSearch Dashboards the second.
+  return { vis: { params: { sort: { columnIndex: column, direction } }, sortColumn: { colIndex: column, direction } } };
+}
+
+function search(place: Place, panel: Search): SavedObject {
+  const { id, title } = naming(place, panel);
+  const attributes = {
+    title,
+    description: '',
+    columns: panel.columns,
+    sort: [['@timestamp', 'desc']],
+    hits: 0,
+    version: 1,
+  };
+  return reading(place, panel, { type: 'search', id, attributes, references: [] });
+}
+
+function controls(place: Place, { view, fields }: Controls): SavedObject {
+  const reference = (index: number): string => `control_${index}_index_pattern`;
+  const params = {
+    controls: fields.map((field, index) => ({
+      id: String(index + 1),
+      fieldName: field,
+      parent: '',
+      label: FIELDS[field].label,
+      type: 'list',
+      // With dynamic options, typing searches all values, but the list starts with only ten.
+      options: {
+        type: 'terms',
+        multiselect: true,
+        dynamicOptions: field === 'user.name',
+        size: sizeOf(field),
+        order: 'desc',
+      },
+      indexPatternRefName: reference(index),
+    })),
+    updateFiltersOnChange: true,
+    useTimeFilter: true,
+    pinFilters: false,
+  };
+  return {
+    ...visualization(place, { name: 'filters', title: 'Filters' }, 'input_control_vis', params),
+    references: fields.map((_, index) => viewReference(place.target, view, reference(index))),
+  };
+}
+
+type Named = Pick<Chart, 'name' | 'title'>;
+
+function naming({ target, board }: Place, panel: Named): { id: string; title: string } {
+  return { id: idOf(target, board.name, panel.name), title: titleOf(target, `${board.title}: ${panel.title}`) };
+}
+
+function visualization(place: Place, panel: Named, type: string, params: object, aggs: object[] = []): SavedObject {
+  const { id, title } = naming(place, panel);
+  const visState = JSON.stringify({ title, type, aggs, params });
+  const attributes = { title, description: '', visState, uiStateJSON: '{}', version: 1, ...searchSource() };
+  return { type: 'visualization', id, attributes, references: [] };
+}
+
+/** Ties an object to its panel's data view and query. */
+function reading({ target }: Place, { view, query }: Chart | Search, object: SavedObject): SavedObject {
+  return {
+    ...object,
+    attributes: { ...object.attributes, ...searchSource(query, INDEX_REFERENCE) },
+    references: [viewReference(target, view, INDEX_REFERENCE)],
+  };
+}
