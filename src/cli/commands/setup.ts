@@ -1,0 +1,81 @@
+import { createInterface } from 'node:readline/promises';
+import type { Command } from 'commander';
+import { type Cluster, connect } from '../../cluster/connect.ts';
+import { describeEngine } from '../../cluster/engine.ts';
+import { planSetup, shortens } from '../../cluster/setup/plan.ts';
+import { loadSettings } from '../../config/load.ts';
+import type { Settings } from '../../config/schema.ts';
+import { importDashboards } from '../../dashboards/import.ts';
+import { Failure, UsageError } from '../../errors.ts';
+import { withCluster, withExamples } from '../options.ts';
+import { retentionLines, shorteningLines, stepLine } from '../setup-report.ts';
+import { counted, printable, warn } from '../terminal.ts';
+
+type Flags = { dryRun?: boolean; yes?: boolean };
+
+export function register(program: Command): void {
+  const command = withCluster(program.command('setup'))
+    .description('install the lifecycle policies, templates and data streams; safe to run again')
+    .option(
+      '--retention <period>',
+      'keep records for at least this long, such as 365d, or "forever" (default: as it is)',
+    )
+    .option('--ingest-pipeline <name>', 'an ingest pipeline of yours for translations and failures, or "none"')
+    .option('--dashboards-url <url>', 'Kibana or OpenSearch Dashboards, to import the dashboards into')
+    .option('--dashboards-space <id>', 'the Kibana space for them')
+    .option('--dashboards-tenant <name>', 'the OpenSearch Dashboards tenant for them')
+    .option('--dry-run', 'show what would change, and change nothing')
+    .option('--yes', 'shorten the retention without asking')
+    .action(async (flags: Flags) => {
+      const settings = await loadSettings(flags);
+      const cluster = connect(settings);
+      await setUp(cluster, settings, flags).finally(() => cluster.close());
+      if (settings.dashboards_url) await addDashboards(settings, flags);
+    });
+  withExamples(
+    command,
+    'cgnat setup --url https://es.example.net:9200 --retention 365d',
+    'cgnat setup --url https://es.example.net:9200 --dashboards-url https://kibana.example.net:5601',
+    'cgnat setup --url https://es.example.net:9200 --retention 180d --dry-run',
+  );
+}
+
+function say(...lines: string[]): void {
+  process.stdout.write(`${lines.join('\n')}\n`);
+}
+
+async function setUp(cluster: Cluster, settings: Settings, { dryRun = false, yes }: Flags): Promise<void> {
+  const plan = await planSetup(cluster, settings);
+  say(`${printable(describeEngine(plan.engine))} at ${cluster.url}, namespace ${settings.namespace}`);
+  const shortened = plan.keeping.filter(shortens);
+  if (shortened.length > 0) {
+    say(...shorteningLines(shortened));
+    if (!dryRun && !yes) await confirm();
+  }
+  for (const step of plan.steps) {
+    if (!dryRun) await step.apply?.();
+    say(stepLine(step, dryRun));
+  }
+  say(...retentionLines(plan.keeping));
+  for (const warning of plan.warnings) warn(warning);
+  if (dryRun) say('This was a dry run: nothing was changed.');
+}
+
+async function confirm(): Promise<void> {
+  if (!process.stdin.isTTY) throw new UsageError('nothing was changed; to confirm the shorter retention, add --yes');
+  const terminal = createInterface({ input: process.stdin, output: process.stderr });
+  const closed = new Promise<string>((resolve) => terminal.once('close', () => resolve('')));
+  const answer = await Promise.race([terminal.question('Type "yes" to shorten it: ').catch(() => ''), closed]);
+  terminal.close();
+  if (!/^y(es)?$/i.test(answer.trim()))
+    throw new Failure('the shorter retention was not confirmed; nothing was changed');
+}
+
+async function addDashboards(settings: Settings, { dryRun }: Flags): Promise<void> {
+  if (dryRun) return say(`It would import the dashboards into ${settings.dashboards_url}.`);
+  const { product, objects, dashboards } = await importDashboards(settings);
+  say(
+    `Imported ${counted(objects, 'saved object')} into ${product}:`,
+    ...dashboards.map(({ title, url }) => `  ${title}: ${url}`),
+  );
+}

@@ -1,0 +1,55 @@
+import { FOREVER, inWords } from '../cluster/lifecycle/schedule.ts';
+import type { Keeping } from '../cluster/setup/plan.ts';
+import type { Step } from '../cluster/setup/step.ts';
+import { counted, styled } from './terminal.ts';
+
+const DONE = { keep: 'unchanged', create: 'created', update: 'updated', 'roll over': 'rolled over' } as const;
+
+const RECORDS = {
+  translation: 'translations',
+  failure: 'failures',
+  collector: "the collector's reports",
+  audit: 'audit records',
+} as const;
+
+export function stepLine({ action, subject }: Step, dryRun: boolean): string {
+  const verb = dryRun && action !== 'keep' ? `would ${action}` : DONE[action];
+  return `  ${styled(action === 'keep' ? 'dim' : 'green', verb.padEnd(16))}${subject}`;
+}
+
+/** The guarantee, with one line for all the streams that share it. */
+export function retentionLines(keeping: readonly Keeping[]): string[] {
+  if (keeping.every(({ least }) => least === FOREVER)) {
+    return ['Retention: none is set, so nothing is ever deleted.'];
+  }
+  const period = ({ least, most }: Keeping): string =>
+    least === FOREVER
+      ? 'never deleted'
+      : `kept for at least ${inWords(least)}, ${most === FOREVER ? 'with no latest time, as their policy has no rollover age' : `and deleted after ${inWords(most)} at the latest`}`;
+  const lines = [...new Set(keeping.map(period))].map((each) => {
+    const records = keeping.filter((stream) => period(stream) === each).map(({ kind }) => RECORDS[kind]);
+    return `  ${new Intl.ListFormat('en-GB').format(records)} are ${each}`;
+  });
+  return ['Retention, counted from when a record is indexed:', ...lines];
+}
+
+/** What a shorter retention would delete. */
+export function shorteningLines(shortened: readonly Keeping[]): string[] {
+  const time = (ms: number): string => `${new Date(ms).toISOString().slice(0, 19)}Z`;
+  const due = shortened.flatMap((stream) => stream.due);
+  const records = due.reduce((sum, index) => sum + index.records, 0);
+  return [
+    styled('bold', 'This shortens the retention:'),
+    ...shortened.map(
+      ({ kind, before = FOREVER, least }) =>
+        `  ${RECORDS[kind]}: ${before === least ? 'every index' : `from ${before === FOREVER ? 'no limit' : inWords(before)}`} to ${inWords(least)}`,
+    ),
+    due.length === 0
+      ? 'No index is that old yet, so nothing would be deleted now; those that exist would be deleted sooner.'
+      : `It would delete ${counted(records, 'record')} in ${counted(due.length, 'index', 'indices')} within minutes, for good:`,
+    ...due.map(
+      ({ name, records, span }) =>
+        `  ${name}  ${counted(records, 'record')}${span ? `, ${span.map(time).join(' to ')}` : ''}`,
+    ),
+  ];
+}

@@ -1,0 +1,120 @@
+import type { Settings } from '../../config/schema.ts';
+import { STREAMS, type StreamKind, streamName } from '../../ecs/streams.ts';
+import { Failure } from '../../errors.ts';
+import type { Cluster } from '../connect.ts';
+import { describeEngine, type Engine } from '../engine.ts';
+import { isUnsupported } from '../error.ts';
+import { detectLifecycle } from '../lifecycle/detect.ts';
+import type { Lifecycle } from '../lifecycle/lifecycle.ts';
+import { FOREVER, latestDeletion } from '../lifecycle/schedule.ts';
+import { backingIndices } from '../streams.ts';
+import { type DueIndex, dueIndices, longestSpan } from './expiry.ts';
+import { inspectStream } from './inspect.ts';
+import { planAttachment, planPolicy } from './retention-steps.ts';
+import type { Step } from './step.ts';
+import { type StreamPlan, streamSteps } from './stream-steps.ts';
+
+/** How long one stream's records are kept, in ms. */
+export interface Keeping {
+  readonly kind: StreamKind;
+  /** Absent if there was no policy. */
+  readonly before: number | undefined;
+  readonly least: number;
+  readonly most: number;
+  readonly due: readonly DueIndex[];
+}
+
+/** All that setup would do. Making it changes nothing. */
+export interface SetupPlan {
+  readonly engine: Engine;
+  readonly lifecycle: Lifecycle['name'] | undefined;
+  readonly steps: Step[];
+  /** Empty on a cluster that has no lifecycle management. */
+  readonly keeping: Keeping[];
+  readonly warnings: string[];
+}
+
+export const NO_LIFECYCLE = 'this cluster has neither ILM nor ISM, so nothing will roll over or expire';
+
+export async function planSetup(cluster: Cluster, settings: Settings): Promise<SetupPlan> {
+  const { namespace, retention, ingest_pipeline: pipeline } = settings;
+  const engine = await cluster.engine();
+  if (!engine.version) {
+    throw new Failure(
+      `this account may not read the version of ${describeEngine(engine)}; give it the setup role from deploy/roles/`,
+    );
+  }
+  const lifecycle = await detectLifecycle(cluster, namespace);
+  if (!lifecycle && (retention ?? FOREVER) !== FOREVER) {
+    throw new Failure(
+      `cannot set a retention: ${NO_LIFECYCLE}; use the engine's full distribution, or leave out --retention`,
+    );
+  }
+  const plan: SetupPlan = {
+    engine,
+    lifecycle: lifecycle?.name,
+    steps: [],
+    keeping: [],
+    warnings: lifecycle ? [] : [NO_LIFECYCLE],
+  };
+  for (const kind of STREAMS) {
+    const existing = await inspectStream(cluster, kind, namespace);
+    const stream = { cluster, engine, kind, namespace, lifecycle, existing, pipeline };
+    // ISM attaches a policy only to indices that are made after it.
+    if (lifecycle) await addRetention(plan, stream, lifecycle, retention);
+    await addStream(plan, stream);
+  }
+  return plan;
+}
+
+/** A first retention is no shortening, unless records are already past it. */
+export function shortens({ before = FOREVER, least, due }: Keeping): boolean {
+  return due.length > 0 || (before !== FOREVER && least < before);
+}
+
+async function addStream(plan: SetupPlan, stream: StreamPlan): Promise<void> {
+  const name = streamName(stream.kind, stream.namespace);
+  const { steps, newer } = await streamSteps(stream);
+  if (newer)
+    throw new Failure(`a later release of cgnat installed the templates of ${name}; run setup with that release`);
+  plan.steps.push(...steps);
+  if (stream.existing?.mapping === 'generic') {
+    plan.warnings.push(
+      `${name} was made without our template; reindex its older indices, or lookups may miss what they hold`,
+    );
+  }
+}
+
+async function addRetention(
+  plan: SetupPlan,
+  { cluster, kind, namespace, existing }: StreamPlan,
+  lifecycle: Lifecycle,
+  retention: number | undefined,
+): Promise<void> {
+  const policy = await planPolicy(lifecycle, kind, namespace, retention);
+  const { stream, stored, schedule } = policy;
+  const attachment =
+    existing &&
+    (await planAttachment(lifecycle, policy, retention !== undefined).catch((error: unknown) => {
+      if (!isUnsupported(error)) throw error;
+      plan.warnings.push(
+        `the cluster does not say which policy the existing indices of ${stream} follow; check them by hand`,
+      );
+    }));
+  plan.steps.push(policy.step, ...(attachment?.steps ?? []));
+  if (attachment?.foreign.length && retention === undefined) {
+    const others = attachment.foreign.join(', ');
+    plan.warnings.push(
+      `indices of ${stream} follow another policy (${others}), which may delete them; give --retention to take them over`,
+    );
+  }
+  const indices = existing ? await backingIndices(cluster, existing) : [];
+  const changes = schedule.retention < (stored?.retention ?? FOREVER) || Boolean(attachment?.steps.length);
+  plan.keeping.push({
+    kind,
+    before: stored?.retention,
+    least: schedule.retention,
+    most: latestDeletion({ ...schedule, rollover: Math.max(schedule.rollover, longestSpan(indices)) }),
+    due: changes ? await dueIndices(cluster, stream, indices, schedule.retention) : [],
+  });
+}
