@@ -1,1 +1,80 @@
-export const collectorSettings = {};
+import { isIPv6 } from 'node:net';
+import { duration, integer, list, network, oneOf, parsed, size, text } from './values.ts';
+
+export interface Endpoint {
+  readonly host: string;
+  readonly port: number;
+}
+
+export interface Listener extends Endpoint {
+  readonly protocol: 'udp' | 'tcp' | 'tls';
+}
+
+export const DEFAULT_METRICS: Endpoint = { host: '127.0.0.1', port: 9739 };
+/** RFC 7011 10.1. */
+const IPFIX_PORTS = { udp: 4739, tcp: 4739, tls: 4740 };
+
+export function formatEndpoint({ host, port }: Endpoint): string {
+  return `${isIPv6(host) ? `[${host}]` : host}:${port}`;
+}
+
+export function formatListener(listener: Listener): string {
+  return `${listener.protocol}://${formatEndpoint(listener)}`;
+}
+
+function parseEndpoint(value: string, defaults: Partial<Endpoint>): Endpoint | undefined {
+  const match = /^(?:\[([^\]]+)\]|([\w.-]*))(?::(\d{1,5}))?\/?$/.exec(value);
+  if (!match || (match[1] !== undefined && !isIPv6(match[1]))) return undefined;
+  const host = match[1] ?? (match[2] || defaults.host);
+  const port = match[3] === undefined ? defaults.port : Number(match[3]);
+  return host !== undefined && port !== undefined && port <= 65_535 ? { host, port } : undefined;
+}
+
+const listener = parsed<Listener>('udp://, tcp:// or tls:// and HOST:PORT, such as udp://[::]:4739', (value) => {
+  const [, scheme, rest = ''] = /^(udp|tcp|tls):\/\/(.+)$/i.exec(value) ?? [];
+  const protocol = scheme?.toLowerCase() as Listener['protocol'] | undefined;
+  const endpoint = protocol && parseEndpoint(rest, { host: '0.0.0.0', port: IPFIX_PORTS[protocol] });
+  return endpoint && { protocol, ...endpoint };
+});
+
+const metrics = parsed<Endpoint | 'off'>('HOST:PORT, such as 127.0.0.1:9739, or off', (value) =>
+  value === 'off' || value === 'false' ? 'off' : parseEndpoint(value, { host: DEFAULT_METRICS.host }),
+);
+
+const sizeFrom64kb = size.refine((bytes) => bytes >= 64 * 1024, 'must be 64kb or more');
+
+export const collectorSettings = {
+  listen: list(listener)
+    .refine((listeners) => listeners.length > 0, 'must name at least one address')
+    .prefault('udp://0.0.0.0:4739')
+    .describe('Where to receive: `udp://`, `tcp://` or `tls://` addresses. Port 0 takes a free port.'),
+  allow: list(network).prefault([]).describe('The networks that exporters may send from. If empty, anyone may.'),
+  listen_cert_file: text.optional().describe('The certificate chain (PEM) of `tls://` listeners.'),
+  listen_key_file: text.optional().describe('Its private key (PEM).'),
+  listen_ca_file: text
+    .optional()
+    .describe('If set, a `tls://` exporter must show a certificate signed by an authority in this file (PEM).'),
+  max_connections: integer(1).prefault(4096).describe('TCP and TLS connections; one address may hold half of them.'),
+  socket_buffer: sizeFrom64kb
+    .refine((bytes) => bytes < 2 ** 30, 'must be under 1gb')
+    .prefault('16mb')
+    .describe("Each UDP listener's receive buffer. Linux caps it at `net.core.rmem_max`."),
+  data_dir: text.prefault('./cgnat-data').describe('The folder of the journal, the checkpoint and dead letters.'),
+  journal_size: sizeFrom64kb
+    .prefault('10gb')
+    .describe('The most that the journal holds. Dead letters and undecoded data may each take as much again.'),
+  bulk_size: sizeFrom64kb
+    .refine((bytes) => bytes <= 100 * 2 ** 20, 'must be 100mb or less')
+    .prefault('4mb')
+    .describe('The size of one bulk request, before compression.'),
+  bulk_concurrency: integer(1, 64).prefault(4).describe('Bulk requests under way at once.'),
+  shutdown_timeout: duration.prefault('8s').describe('How long the collector goes on delivering after SIGTERM.'),
+  exporter_silence: duration
+    .refine((ms) => ms === 0 || ms >= 1000, 'must be 1s or more, or 0')
+    .prefault('5m')
+    .describe('An exporter that sends nothing for this long is reported as silent. 0 turns that off.'),
+  metrics: metrics
+    .optional()
+    .describe('Where `/metrics`, `/healthz` and `/readyz` are served, or `off`. Unset: 127.0.0.1:9739 if it is free.'),
+  log_level: oneOf(['debug', 'info', 'warn', 'error']).prefault('info').describe('The least that the collector logs.'),
+};
