@@ -76,5 +76,5 @@ export const collectorSettings = {
   metrics: metrics
     .optional()
     .describe('Where `/metrics`, `/healthz` and `/readyz` are served, or `off`. Unset: 127.0.0.1:9739 if it is free.'),
-  log_level: oneOf(['debug', 'info', 'warn', 'error']).prefault('info').describe('The least that the collector logs.'),
+  log_level: oneOf(['info', 'warn', 'error']).prefault('info').describe('The least that the collector logs.'),
 };

@@ -44,9 +44,14 @@ export class Delivery {
     this.sender = new Sender({ prepare, bulk: (batch) => cluster.bulk(batch) }, options, this.#stop.signal);
   }
 
+  /** Whether a flush would have to wait. */
+  get busy(): boolean {
+    return this.#underWay.size >= this.#settings.bulk_concurrency;
+  }
+
   /** Starts sending what is in `batch`, once there is room for another request. One call at a time. */
   async flush(): Promise<void> {
-    while (this.batch.count > 0 && this.#underWay.size >= this.#settings.bulk_concurrency) {
+    while (this.batch.count > 0 && this.busy) {
       await new Promise<void>((resolve) => {
         this.#onRoom = resolve;
       });

@@ -100,8 +100,13 @@ export async function claimKept(dataDir: string, kind: KeptKind): Promise<KeptFi
   return claimed;
 }
 
-export function keptLines(file: KeptFile): AsyncIterable<string> {
-  return createInterface({ input: createReadStream(file.path), crlfDelay: Infinity });
+/** Its lines, `count` at a time. */
+export async function* keptLines(file: KeptFile, count: number): AsyncGenerator<string[]> {
+  const lines: string[] = [];
+  for await (const line of createInterface({ input: createReadStream(file.path), crlfDelay: Infinity })) {
+    if (line.trim() && lines.push(line) === count) yield lines.splice(0);
+  }
+  yield lines;
 }
 
 function newPath(folder: string, namespace: string): string {
