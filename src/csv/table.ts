@@ -78,7 +78,8 @@ function matchHeaders<Role extends string>(cells: readonly string[], headers: He
 
 function readTitle(cell: string): { word: string; zone: string | undefined } {
   const zone = cell
-    .match(/[a-z]+\/[a-z_/-]+|(?:utc|gmt)? ?[+-] ?\d[\d:]*|[a-z]+/gi)
+    .replace(/UTC|GMT/, (name, at) => (/[a-z]/.test(cell[at - 1] ?? '') ? ` ${name}` : name))
+    .match(/[a-z]+\/[\w/+-]+|(?:utc|gmt) ?[+-] ?\d[\d:]*|[+-]\d\d:?\d\d|[a-z]+/gi)
     ?.find((word) => parseZone(word.trim()) !== undefined && word.length > 1);
   // Capitals in brackets after a time are most likely a zone, and an unknown one must not be passed over.
   const unknown = /\(([A-Z]{2,4}T)\)/.exec(cell)?.[1];

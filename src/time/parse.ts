@@ -8,8 +8,10 @@ export interface Time {
   /** Epoch ms. */
   readonly at: number;
   readonly precision: 'second' | 'minute' | 'day';
-  /** The hour, where it is 1 to 12 and nothing shows that the clock has 24. */
+  /** The hour is from 1 to 12, and nothing shows that the clock has 24. */
   readonly bareHour?: boolean;
+  /** The zone that was applied, if the text names none. */
+  readonly assumedZone?: string | undefined;
 }
 
 /** Where a time stands, beyond the user's rules. */
@@ -78,6 +80,7 @@ function read(text: string, rules: TimeRules, context: Context): Time {
     at: resolve(date + readClock(clock), zones),
     precision: clock[3] === undefined ? 'minute' : 'second',
     bareHour: !clock[5] && hour >= 1 && hour <= 12 && !/^T/i.test(clock[0]),
+    assumedZone: zones.length > 0 ? undefined : (context.zone ?? context.headerZone ?? rules.zone),
   };
 }
 

@@ -1,0 +1,102 @@
+import { openAccounts } from '../../accounts/open.ts';
+import type { Settings } from '../../config/schema.ts';
+import { UsageError } from '../../errors.ts';
+import { askerOf } from '../../evidence/asker.ts';
+import type { AuditEntry } from '../../evidence/audit.ts';
+import { describeFile, EvidenceWriter } from '../../evidence/write.ts';
+import type { Note } from '../../lookup/answer.ts';
+import { storeOfFiles } from '../../lookup/files.ts';
+import type { Question } from '../../lookup/question.ts';
+import { pipelineOptions } from '../../pipeline/options.ts';
+import type { Store } from '../../search/store.ts';
+import { printable, warn } from '../terminal.ts';
+import type { InquiryFlags } from './flags.ts';
+
+/** What answers the questions. */
+export interface Source {
+  readonly store: Store;
+  /** Logs what was asked, where there is a log, and says what else qualifies the answers. */
+  account(action: 'lookup' | 'history', entries: readonly AuditEntry[]): Promise<{ audited?: boolean; notes: Note[] }>;
+  /** For the evidence. */
+  describe(): Promise<object>;
+  close(): Promise<void>;
+}
+
+export async function clusterSource(settings: Settings, flags: InquiryFlags): Promise<Source> {
+  // A lookup in files need not wait for the cluster clients to load.
+  const [{ connect }, { ClusterStore }, { Audit }] = await Promise.all([
+    import('../../cluster/connect.ts'),
+    import('../../search/cluster-store.ts'),
+    import('../../evidence/audit.ts'),
+  ]);
+  const cluster = connect(settings);
+  const store = new ClusterStore(cluster, settings.namespace);
+  const audit = new Audit(cluster, settings, askerOf(settings, flags.case));
+  let warned = false;
+  return {
+    store,
+    async account(action, entries) {
+      const failure = await audit.write(action, entries);
+      const notes = [...store.missing].map((stream) => ({
+        code: 'stream-missing',
+        message: `The ${stream} stream does not exist, so what it would show is unknown; run "cgnat setup".`,
+      }));
+      if (failure === undefined) return { audited: true, notes };
+      if (!warned) warn(`this ${action} could not be written to the audit log: ${failure}`);
+      warned = true;
+      return {
+        audited: false,
+        notes: [...notes, { code: 'not-audited', message: `This was not audited: ${failure}.` }],
+      };
+    },
+    describe: async () => ({ url: cluster.url, namespace: settings.namespace }),
+    close: () => cluster.close(),
+  };
+}
+
+export async function fileSource(
+  settings: Settings,
+  paths: readonly string[],
+  questions: readonly Question[],
+): Promise<Source> {
+  const accounts = await openAccounts(settings, { warning: warn });
+  const options = pipelineOptions(settings, 'files', accounts);
+  const warnings: Note[] = [];
+  const warning = (text: string): void => {
+    warn(text);
+    warnings.push({ code: 'capture-warning', message: `While reading the files: ${text}.` });
+  };
+  return {
+    store: await storeOfFiles({ paths, options, namespace: settings.namespace, warning }, questions),
+    account: async () => ({ notes: warnings }),
+    describe: async () => ({ files: await Promise.all(paths.map(describeFile)) }),
+    close: async () => {},
+  };
+}
+
+/** Runs an inquiry, with an evidence file if one was asked for, and closes the source. */
+export async function inquire(
+  source: Source,
+  settings: Settings,
+  flags: InquiryFlags,
+  run: (keep: (entries: readonly object[]) => Promise<void>) => Promise<void>,
+): Promise<void> {
+  let evidence: EvidenceWriter | undefined;
+  try {
+    if (flags.evidence !== undefined) {
+      const { case: reference, ...asker } = askerOf(settings, flags.case);
+      const about = { case: reference, asked_by: asker, source: await source.describe() };
+      evidence = await EvidenceWriter.create(flags.evidence, settings.signing_key, about);
+    } else if (flags.signingKey !== undefined) {
+      throw new UsageError('--signing-key signs an evidence file; give --evidence too');
+    }
+    await run(async (entries) => evidence?.add(entries));
+    const digest = await evidence?.finish();
+    if (digest) process.stderr.write(`Evidence written to ${printable(flags.evidence ?? '')} (SHA-256 ${digest}).\n`);
+  } catch (error) {
+    await evidence?.abandon();
+    throw error;
+  } finally {
+    await source.close();
+  }
+}

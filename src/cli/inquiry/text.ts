@@ -1,0 +1,97 @@
+import type { Document } from '../../ecs/document.ts';
+import type { Answer, Candidate, Gap, Note } from '../../lookup/answer.ts';
+import { formatTarget } from '../../lookup/question.ts';
+import type { Identified } from '../../search/record.ts';
+import { counted, printable, styled } from '../terminal.ts';
+
+/** Of a list that --json gives in full. */
+const SHOWN = 10;
+
+const COLOURS = { certain: 'green', probable: 'yellow', ambiguous: 'yellow', none: 'bold' } as const;
+
+export function answerText(answer: Answer): string {
+  const { verdict, at, question, candidates, gaps, notes } = answer;
+  const sections = [
+    [`${styled(COLOURS[verdict], `${verdict}:`)} ${printable(sentence(answer))}`],
+    [
+      `Time       ${at} (UTC)`,
+      `As asked   ${printable(question.timezone ? `${question.time} in ${question.timezone}` : question.time)}`,
+      `Tolerance  ${question.tolerance_ms / 1000} s`,
+    ],
+    ...candidates.map(candidateLines),
+    gaps.length > 0 ? ['Gaps in the log that could hide a record:', ...some(gaps, 'gap', gapLine)] : [],
+    notes.map(noteLine),
+  ];
+  return sections.flatMap((lines) => (lines.length > 0 ? `${lines.join('\n')}\n` : [])).join('\n');
+}
+
+function sentence({ verdict, question, candidates: [first, ...others], gaps }: Answer): string {
+  const target = `${formatTarget(question)}${question.protocol ? ` (${question.protocol})` : ''}`;
+  const caveat = gaps.length > 0 ? ` The log has ${counted(gaps.length, 'gap')} that could bear on this.` : '';
+  if (!first) return `no record shows anyone on ${target} at that time.${caveat}`;
+  if (verdict === 'ambiguous') {
+    return `${others.length + 1} subscribers may have had ${target} at that time, and the records cannot tell which.${caveat}`;
+  }
+  return `${nameOf(first)} ${verdict === 'certain' ? 'had' : 'probably had'} ${target} at that time.${caveat}`;
+}
+
+function nameOf({ subscriber: { ip, vrf, realm }, account }: Pick<Candidate, 'subscriber' | 'account'>): string {
+  const details = [vrf !== undefined && `VRF ${vrf}`, realm && `realm ${realm}`, account && `account ${account}`];
+  return details.some(Boolean) ? `${ip} (${details.filter(Boolean).join(', ')})` : ip;
+}
+
+function candidateLines(candidate: Candidate): string[] {
+  const { start, end, reassigned, evidence } = candidate;
+  const open = reassigned ? `no end logged, and someone else's from ${reassigned}` : 'no end logged';
+  return [
+    styled('bold', `Subscriber ${printable(nameOf(candidate))}`),
+    `  ${start ? `from ${start}` : 'no start logged'}, ${end ? `until ${end}` : open}`,
+    ...some(evidence, 'record', (document) => `  ${recordLine(document)}`),
+  ];
+}
+
+function some<Item>(items: readonly Item[], noun: string, line: (item: Item) => string): string[] {
+  const more =
+    items.length > SHOWN ? [`  and ${counted(items.length - SHOWN, `more ${noun}`)}, which --json lists`] : [];
+  return [...items.slice(0, SHOWN).map(line), ...more];
+}
+
+export function recordLine(document: Identified): string {
+  const { event, cgnat, network, observer, user } = document;
+  const { ip, vrf, realm } = cgnat?.subscriber ?? {};
+  const remote = network?.direction === 'inbound' ? document.source : document.destination;
+  const words = [
+    document['@timestamp'],
+    event.action.padEnd('session-created'.length),
+    network?.transport ?? network?.iana_number,
+    ip && nameOf({ subscriber: { ip, vrf, realm }, account: user?.name }),
+    cgnat?.public?.ip && `as ${publicText(cgnat.public)}`,
+    remote?.ip && `${network?.direction === 'inbound' ? 'from' : 'to'} ${formatTarget({ ...remote, ip: remote.ip })}`,
+    event.start && `since ${event.start}`,
+    cgnat?.pool?.name && `pool ${cgnat.pool.name}`,
+    cgnat?.limit?.kind,
+    (observer?.name ?? observer?.ip) && `[${observer?.name ?? observer?.ip}]`,
+  ];
+  return printable(words.filter(Boolean).join('  '));
+}
+
+function publicText({
+  ip = '',
+  port,
+  port_start,
+  port_end,
+  port_step = 1,
+}: NonNullable<NonNullable<Document['cgnat']>['public']>): string {
+  if (port_start === undefined) return formatTarget({ ip, port });
+  return `${formatTarget({ ip, port: port_start })}-${port_end ?? '?'}${port_step > 1 ? ` step ${port_step}` : ''}`;
+}
+
+export function gapLine({ start, end, action, exporter, message }: Gap): string {
+  return printable(
+    `  ${start} to ${end}  ${action}${exporter ? ` [${exporter}]` : ''}${message ? `: ${message}` : ''}`,
+  );
+}
+
+export function noteLine({ message }: Note): string {
+  return `${styled('yellow', 'Note:')} ${printable(message)}`;
+}

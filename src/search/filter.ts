@@ -1,0 +1,83 @@
+import type { LogRecord } from './record.ts';
+
+/** The members of a record that can be searched, and the field of each. */
+const FIELDS = {
+  id: '_id',
+  action: 'event.action',
+  time: '@timestamp',
+  start: 'event.start',
+  end: 'event.end',
+  exporter: 'observer.ip',
+  protocol: 'network.iana_number',
+  subscriberIp: 'cgnat.subscriber.ip',
+  vrf: 'cgnat.subscriber.vrf',
+  account: 'user.name',
+  // It is searched only in deletes that lack the public address, and those are outbound.
+  insidePort: 'source.port',
+  publicIp: 'cgnat.public.ip',
+  publicVrf: 'cgnat.public.vrf',
+  port: 'cgnat.public.port',
+  portStart: 'cgnat.public.port_start',
+  portEnd: 'cgnat.public.port_end',
+  portStep: 'cgnat.public.port_step',
+} as const satisfies Partial<Record<keyof LogRecord, string>>;
+
+export type Field = keyof typeof FIELDS;
+type Value = string | number;
+
+/** One condition, which a cluster and a list in memory apply alike. */
+export type Filter =
+  | { readonly kind: 'among'; readonly field: Field; readonly values: readonly Value[] }
+  | { readonly kind: 'between'; readonly field: Field; readonly min: number; readonly max: number }
+  | { readonly kind: 'has'; readonly field: Field }
+  | { readonly kind: 'all' | 'any' | 'none'; readonly parts: readonly Filter[] };
+
+export const among = (field: Field, values: readonly Value[]): Filter => ({ kind: 'among', field, values });
+export const between = (field: Field, min: number, max: number): Filter => ({ kind: 'between', field, min, max });
+export const atLeast = (field: Field, min: number): Filter => between(field, min, Infinity);
+export const atMost = (field: Field, max: number): Filter => between(field, -Infinity, max);
+export const has = (field: Field): Filter => ({ kind: 'has', field });
+export const any = (...parts: Filter[]): Filter => ({ kind: 'any', parts });
+export const none = (...parts: Filter[]): Filter => ({ kind: 'none', parts });
+export const lacks = (field: Field): Filter => none(has(field));
+
+/** Undefined parts are left out. */
+export function all(...parts: (Filter | undefined)[]): Filter {
+  return { kind: 'all', parts: parts.filter((part) => part !== undefined) };
+}
+
+/** No condition, if there is no value. */
+export function is(field: Field, value: Value | undefined): Filter | undefined {
+  return value === undefined ? undefined : among(field, [value]);
+}
+
+export function matches(filter: Filter, record: LogRecord): boolean {
+  if ('parts' in filter) {
+    const holds = (part: Filter): boolean => matches(part, record);
+    return filter.kind === 'all' ? filter.parts.every(holds) : filter.parts.some(holds) === (filter.kind === 'any');
+  }
+  const value = record[filter.field];
+  if (value === undefined || filter.kind === 'has') return value !== undefined;
+  return filter.kind === 'among'
+    ? filter.values.includes(value)
+    : (value as number) >= filter.min && (value as number) <= filter.max;
+}
+
+/** Only clauses that every supported engine has. */
+export function toQuery(filter: Filter): object {
+  if ('parts' in filter) {
+    const parts = filter.parts.map(toQuery);
+    if (filter.kind === 'any') return { bool: { should: parts, minimum_should_match: 1 } };
+    return { bool: filter.kind === 'all' ? { filter: parts } : { must_not: parts } };
+  }
+  const field = FIELDS[filter.field];
+  if (filter.kind === 'has') return { exists: { field } };
+  if (filter.kind === 'among') {
+    const { values } = filter;
+    if (filter.field === 'id') return { ids: { values } };
+    return values.length === 1 ? { term: { [field]: values[0] } } : { terms: { [field]: values } };
+  }
+  const bound = (value: number): number | undefined => (Number.isFinite(value) ? value : undefined);
+  const format = ['time', 'start', 'end'].includes(filter.field) ? 'epoch_millis' : undefined;
+  return { range: { [field]: { gte: bound(filter.min), lte: bound(filter.max), format } } };
+}
