@@ -6,7 +6,8 @@ import { isIPv4, isIPv6 } from 'node:net';
  */
 export type Address = number | string;
 
-export function readIPv4(bytes: Buffer, at: number): Address {
+/** An IPv4 address, or any 32 bits. Buffer's own reader checks its arguments, which costs more than the read. */
+export function readInt32(bytes: Buffer, at: number): number {
   return (
     ((bytes[at] as number) << 24) |
     ((bytes[at + 1] as number) << 16) |
@@ -30,7 +31,7 @@ export function readIPv6(bytes: Buffer, at: number): Address {
       runStart = group - zeros + 1;
     }
   }
-  if (runStart === 0 && runLength === 5 && groupAt(bytes, at, 5) === 0xffff) return readIPv4(bytes, at + 12);
+  if (runStart === 0 && runLength === 5 && groupAt(bytes, at, 5) === 0xffff) return readInt32(bytes, at + 12);
 
   let length = 0;
   for (let group = 0; group < 8; group++) {

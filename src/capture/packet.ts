@@ -1,4 +1,4 @@
-import { type Address, readIPv4, readIPv6 } from '../address/address.ts';
+import { type Address, readInt32, readIPv6 } from '../address/address.ts';
 
 export const TCP = 6;
 export const UDP = 17;
@@ -61,8 +61,8 @@ function readIPv4Packet(frame: Buffer, at: number): Packet | undefined {
   if (start < at + 20 || start > end) return undefined;
   const flags = frame.readUInt16BE(at + 6);
   return {
-    source: readIPv4(frame, at + 12),
-    destination: readIPv4(frame, at + 16),
+    source: readInt32(frame, at + 12),
+    destination: readInt32(frame, at + 16),
     protocol: frame.readUInt8(at + 9),
     payload: frame.subarray(start, end),
     length: end - start,

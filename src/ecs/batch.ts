@@ -2,7 +2,8 @@ import { ACTIONS, type NatEvent, NOT_UNDERSTOOD } from '../nat/event.ts';
 import type { Message } from '../wire/message.ts';
 import { EventWriter } from './event-writer.ts';
 import { DocumentIds } from './id.ts';
-import { JsonWriter, Literal } from './json-writer.ts';
+import { Literal, writeLiteral } from './json-bytes.ts';
+import { JsonWriter } from './json-writer.ts';
 import { type Notice, noticeDocument, noticeId } from './notice.ts';
 import type { Observer } from './observer.ts';
 import { type StreamKind, streamName, streamOf } from './streams.ts';
@@ -57,9 +58,9 @@ export class BatchBuilder {
   addEvent(event: NatEvent, from: Provenance): void {
     const out = this.#out;
     out.reserve();
-    out.literal(this.#actions.get(event.action) as Literal);
-    out.ascii(this.#ids.of(from.message, from.offset));
-    out.literal(END_ACTION);
+    const { view } = out;
+    const idAt = writeLiteral(view, out.length, this.#actions.get(event.action) as Literal);
+    out.length = writeLiteral(view, this.#ids.write(view, idAt, from.message, from.offset), END_ACTION);
     this.#events.write(event, from.observer);
     this.#ends.push(out.length);
   }

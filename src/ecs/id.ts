@@ -1,6 +1,9 @@
 import { createHash } from 'node:crypto';
 import { type Message, readHeader } from '../wire/message.ts';
 
+const ID_LENGTH = 20;
+/** The characters that all ids of one message share. */
+const PREFIX_LENGTH = 16;
 const BASE64URL = Buffer.from('ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789-_');
 
 /**
@@ -10,17 +13,27 @@ const BASE64URL = Buffer.from('ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvw
  */
 export class DocumentIds {
   #message: Message | undefined;
-  readonly #id = Buffer.alloc(20);
+  readonly #id = Buffer.alloc(ID_LENGTH);
+  readonly #view = new DataView(this.#id.buffer);
   /** The digest byte that shares its base64 group with the offset. */
   #lastDigestByte = 0;
 
   /** The id as ASCII, valid until the next call. */
   of(message: Message, offset: number): Buffer {
-    if (message !== this.#message) this.#begin(message);
-    const group = (this.#lastDigestByte << 16) | offset;
-    for (let index = 0; index < 4; index++)
-      this.#id[16 + index] = BASE64URL[(group >> (18 - index * 6)) & 63] as number;
+    this.write(this.#view, 0, message, offset);
     return this.#id;
+  }
+
+  /** Returns where the id ends. */
+  write(view: DataView, at: number, message: Message, offset: number): number {
+    if (message !== this.#message) this.#begin(message);
+    view.setFloat64(at, this.#view.getFloat64(0));
+    view.setFloat64(at + 8, this.#view.getFloat64(8));
+    const group = (this.#lastDigestByte << 16) | offset;
+    for (let index = 0; index < 4; index++) {
+      view.setUint8(at + PREFIX_LENGTH + index, BASE64URL[(group >> (18 - index * 6)) & 63] as number);
+    }
+    return at + ID_LENGTH;
   }
 
   #begin(message: Message): void {

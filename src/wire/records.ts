@@ -1,4 +1,4 @@
-import { type Address, readIPv4, readIPv6 } from '../address/address.ts';
+import { type Address, readInt32, readIPv6 } from '../address/address.ts';
 import { shortestRecord, type Template, VARIABLE_LENGTH } from './template.ts';
 
 /**
@@ -85,16 +85,20 @@ export class Records {
   unsigned(field: number): number {
     const bytes = this.#bytes;
     const start = this.offset + (this.#offsets[field] as number);
-    const end = start + (this.#lengths[field] as number);
+    const length = this.#lengths[field] as number;
+    if (length === 1) return bytes[start] as number;
+    if (length === 2) return ((bytes[start] as number) << 8) | (bytes[start + 1] as number);
+    if (length === 4) return readInt32(bytes, start) >>> 0;
+    if (length === 8) return (readInt32(bytes, start) >>> 0) * 2 ** 32 + (readInt32(bytes, start + 4) >>> 0);
     let value = 0;
-    for (let at = start; at < end; at++) value = value * 256 + (bytes[at] as number);
+    for (let at = start; at < start + length; at++) value = value * 256 + (bytes[at] as number);
     return value;
   }
 
   /** For a field of 4 or 16 bytes. */
   address(field: number): Address {
     const at = this.offset + (this.#offsets[field] as number);
-    return this.#lengths[field] === 4 ? readIPv4(this.#bytes, at) : readIPv6(this.#bytes, at);
+    return this.#lengths[field] === 4 ? readInt32(this.#bytes, at) : readIPv6(this.#bytes, at);
   }
 
   octets(field: number): Buffer {
