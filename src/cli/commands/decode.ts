@@ -1,4 +1,5 @@
 import type { Command } from 'commander';
+import { openAccounts } from '../../accounts/open.ts';
 import { loadSettings } from '../../config/load.ts';
 import { EventWriter } from '../../ecs/event-writer.ts';
 import { JsonWriter } from '../../ecs/json-writer.ts';
@@ -30,9 +31,10 @@ export function register(program: Command): void {
 
 async function decode(files: string[], flags: { raw?: boolean }): Promise<void> {
   const settings = await loadSettings(flags);
+  const accounts = await openAccounts(settings, { warning: warn });
   const out = new JsonWriter();
   const documents = new EventWriter(out, settings.namespace);
-  const pipeline = new Pipeline(pipelineOptions(settings, 'files'), {
+  const pipeline = new Pipeline(pipelineOptions(settings, 'files', accounts), {
     event: (event, from) => documents.write(event, from.observer),
     // The summary gives the same counts.
     notice: () => {},

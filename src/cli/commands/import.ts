@@ -1,0 +1,93 @@
+import type { Command } from 'commander';
+import { openAccounts } from '../../accounts/open.ts';
+import { type Cluster, connect } from '../../cluster/connect.ts';
+import { prepareForWriting } from '../../cluster/prepare.ts';
+import { loadSettings } from '../../config/load.ts';
+import type { Settings } from '../../config/schema.ts';
+import { Delivery } from '../../delivery/delivery.ts';
+import { Failure, UsageError } from '../../errors.ts';
+import { feedFiles } from '../../pipeline/files.ts';
+import { pipelineOptions } from '../../pipeline/options.ts';
+import { Pipeline } from '../../pipeline/pipeline.ts';
+import { withCluster, withDecoding, withExamples } from '../options.ts';
+import { ProgressBar } from '../progress.ts';
+import { summarise } from '../summary.ts';
+import { counted, warn, writeOut } from '../terminal.ts';
+
+/** How long a cluster may take nothing before the import gives up. The files remain, so nothing is lost by that. */
+const PATIENCE_MS = 120_000;
+
+export function register(program: Command): void {
+  const command = program
+    .command('import')
+    .description('index the records in capture files; importing a file twice adds nothing')
+    .argument('<file...>', 'pcap, pcapng or IPFIX files, gzipped or not, oldest first; "-" is stdin')
+    .option('--data-dir <dir>', 'where documents that the cluster refuses are kept (default: ./cgnat-data)')
+    .action(run);
+  withExamples(
+    withCluster(withDecoding(command)),
+    'cgnat import --url https://es.example.net:9200 nat.pcap',
+    'cgnat import --url https://es.example.net:9200 --accounts accounts.csv archive/*.pcap.gz',
+  );
+}
+
+async function run(files: string[], flags: Record<string, unknown>): Promise<void> {
+  const settings = await loadSettings(flags);
+  const cluster = connect(settings);
+  try {
+    // A wrong URL or account fails here at once; later faults are waited out.
+    const created = await prepareForWriting(cluster, settings);
+    if (created.length > 0)
+      warn(`created ${created.join(', ')}; nothing is ever deleted unless cgnat setup --retention says so`);
+    await importFiles(files, cluster, settings);
+  } finally {
+    await cluster.close();
+  }
+}
+
+async function importFiles(files: string[], cluster: Cluster, settings: Settings): Promise<void> {
+  const bar = new ProgressBar();
+  const warning = (text: string): void => {
+    bar.clear();
+    warn(text);
+  };
+  const accounts = await openAccounts(settings, { warning });
+  const delivery = new Delivery(cluster, settings, {
+    patienceMs: PATIENCE_MS,
+    retrying: (error) => warning(`${error.message}; trying again`),
+  });
+  const { batch, sender } = delivery;
+  const pipeline = new Pipeline(pipelineOptions(settings, 'files', accounts), {
+    event: (event, from) => batch.addEvent(event, from),
+    notice: (notice) => batch.addNotice(notice),
+    warning,
+  });
+  const progress = (done: number, total: number | undefined): Promise<void> | undefined => {
+    bar.update(done, total, counted(pipeline.counters.events, 'event'));
+    // A pipe may be a live capture, whose events must not wait for a full batch.
+    return total === undefined && !delivery.busy ? delivery.flush() : undefined;
+  };
+  let unreadable: UsageError | undefined;
+  try {
+    await feedFiles(files, pipeline, {
+      pause: () => (batch.full ? delivery.flush() : undefined),
+      progress,
+      warning,
+    }).catch((error: unknown) => {
+      if (!(error instanceof UsageError)) throw error;
+      unreadable = error;
+    });
+    await delivery.finish();
+  } finally {
+    delivery.abort();
+    bar.clear();
+    process.stderr.write(summarise(pipeline.counters));
+    await writeOut(
+      `Indexed ${counted(sender.counts.created, 'document')}; ${sender.counts.duplicate.toLocaleString('en-US')} already there.\n`,
+    );
+  }
+  if (sender.counts.refused === 0 && !unreadable) return;
+  const refused = `the cluster refused ${counted(sender.counts.refused, 'document')}; they are in ${delivery.deadLetters.folder} with the reasons, and cgnat replay sends them again`;
+  if (unreadable && sender.counts.refused > 0) warn(refused);
+  throw unreadable ?? new Failure(refused);
+}
