@@ -14,7 +14,7 @@ const MAX_TALLIES = 4096;
 export function gapNotice(observer: Observer, origin: Origin, domain: number, gap: Gap): Notice {
   return {
     action: 'sequence-gap',
-    message: `${gap.missing} ${gap.unit} that the exporter numbered never arrived; check the network and the socket buffer`,
+    message: `${gap.unit} that the exporter numbered never arrived (${gap.missing}); check the network and the socket buffer`,
     start: gap.start,
     end: gap.end,
     exporter: streamOf(observer, origin, domain),

@@ -8,7 +8,7 @@ import { formatAddress } from '../../address/address.ts';
 import { type Arrivals, awaitArrivals } from '../../demo/arrivals.ts';
 import { startCollector } from '../../demo/collector.ts';
 import { sampleDocuments } from '../../demo/sample.ts';
-import { type DemoTraffic, demoTraffic } from '../../demo/traffic.ts';
+import { type DemoTraffic, demoTraffic, exportedNow } from '../../demo/traffic.ts';
 import { Failure, messageOf } from '../../errors.ts';
 import { NoRuntime } from '../../local/archive.ts';
 import { startLocalNode } from '../../local/start.ts';
@@ -71,7 +71,7 @@ async function tour(url: string, port: number, signal: AbortSignal): Promise<voi
   say(`${counted(sent, 'event')} to udp://127.0.0.1:${port}, losing ${traffic.lost} on purpose`);
   let count = 0;
   await sendMessages(
-    traffic.messages,
+    exportedNow(traffic),
     { transport: 'udp', host: '127.0.0.1', port },
     { dueAt: () => count++ * MS_PER_MESSAGE, signal },
   );

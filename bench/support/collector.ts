@@ -1,0 +1,62 @@
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { rmSync } from 'node:fs';
+import { createInterface } from 'node:readline';
+import { setTimeout } from 'node:timers/promises';
+import { CLI, scratchFolder } from './measure.ts';
+
+export interface RunningCollector {
+  readonly pid: number;
+  readonly port: number;
+  stop(): Promise<void>;
+}
+
+/** `cgnat collect` with its defaults, on a free loopback port and an empty data directory. */
+export async function startCollector(
+  url: string,
+  { transport = 'udp', args = [] as string[] } = {},
+): Promise<RunningCollector> {
+  const folder = scratchFolder();
+  const flags = [
+    '--url',
+    url,
+    '--listen',
+    `${transport}://127.0.0.1:0`,
+    '--data-dir',
+    folder,
+    '--metrics',
+    '127.0.0.1:0',
+  ];
+  const child = spawn(process.execPath, [CLI, 'collect', ...flags, ...args], { stdio: ['ignore', 'ignore', 'pipe'] });
+  process.once('exit', () => child.kill('SIGKILL'));
+  const closed = once(child, 'close');
+  const port = await new Promise<number>((resolve, reject) => {
+    createInterface({ input: child.stderr }).on('line', (line) => {
+      const listening = /"listen":"[^"]*:(\d+)"/.exec(line);
+      if (listening) resolve(Number(listening[1]));
+      else if (/^error|"level":"error"|rmem_max/.test(line)) console.error(line);
+    });
+    closed.then(() => reject(new Error('the collector ended before it listened')));
+  });
+  const stop = async (): Promise<void> => {
+    child.kill('SIGTERM');
+    await closed;
+    rmSync(folder, { recursive: true, force: true });
+  };
+  return { pid: child.pid as number, port, stop };
+}
+
+/** Waits until `count` reaches `target` or has stood still for `patienceMs`, and returns it. */
+export async function settledCount(
+  count: () => number | Promise<number>,
+  target: number,
+  patienceMs = 5000,
+): Promise<number> {
+  let last = await count();
+  for (let since = Date.now(); last < target && Date.now() - since < patienceMs; ) {
+    await setTimeout(20);
+    const now = await count();
+    if (now !== last) [last, since] = [now, Date.now()];
+  }
+  return last;
+}
