@@ -3,7 +3,7 @@ import { setImmediate } from 'node:timers/promises';
 import { type Network, parseNetwork } from '../address/network.ts';
 import { type Decoding, decodeText } from '../csv/decode.ts';
 import type { Row } from '../csv/rows.ts';
-import { type Columns, cellOf, isBlank, readTable, type Shape } from '../csv/table.ts';
+import { type Columns, cellOf, isBlank, overruns, readTable, type Shape } from '../csv/table.ts';
 import { messageOf, UsageError } from '../errors.ts';
 import { parseTime } from '../time/parse.ts';
 import type { TimeRules } from '../time/rules.ts';
@@ -59,7 +59,7 @@ export async function readAccounts(path: string, rules: TimeRules, decoding: Dec
     const network = parseNetwork(address);
     try {
       if (!network) throw new UsageError(`"${address}" is no address or prefix`);
-      if (row.cells.length > header.length && row.cells.slice(header.length).join('').trim()) {
+      if (overruns(row, header)) {
         throw new UsageError('it has more cells than the header; put quotes around a name that holds the separator');
       }
       table.add(assignmentOf(network, row, columns, rules));

@@ -2,7 +2,10 @@ import { UsageError } from '../errors.ts';
 import { parseZone } from '../time/zones.ts';
 import { type Row, rowsOf } from './rows.ts';
 
-/** For each role, the headers that mean it, best first. They are matched in lower case, without accents or punctuation. */
+/**
+ * For each role, the headers that mean it, best first. A column goes to the first role that wants it.
+ * They are matched in lower case, without accents or punctuation.
+ */
 export type Headers<Role extends string> = Readonly<Record<Role, readonly RegExp[]>>;
 
 export interface Column {
@@ -16,7 +19,6 @@ export type Columns<Role extends string> = Partial<Record<Role, Column>>;
 export interface Table<Role extends string> {
   readonly header: readonly string[];
   readonly columns: Columns<Role>;
-  readonly separator: string;
   readonly rows: Iterable<Row>;
 }
 
@@ -30,25 +32,39 @@ export interface Shape<Role extends string> {
 
 const SEPARATORS = [',', ';', '\t', '|'];
 const MAX_TITLE_ROWS = 50;
+const MAX_TITLE_LENGTH = 80;
 
-/** Finds the separator and the header, which may stand below a title. */
+/** Finds the separator and the header: of the first rows, the one that names the most columns. */
 export function readTable<Role extends string>(text: string, name: string, shape: Shape<Role>): Table<Role> {
-  const readers = SEPARATORS.map((separator) => ({ separator, rows: rowsOf(text, separator) }));
-  for (let skipped = 0; skipped <= MAX_TITLE_ROWS; skipped++) {
-    for (const { separator, rows } of readers) {
-      const header: string[] = rows.next().value?.cells ?? [];
+  const [best] = SEPARATORS.flatMap((separator) =>
+    firstRows(text, separator).map(({ cells: header, line }) => {
       const matches = matchHeaders(header, shape.headers);
       const columns = Object.fromEntries(matches.map(([role, [column]]) => [role, column])) as Columns<Role>;
-      if (!shape.suffices(columns)) continue;
-      for (const [role, found] of matches) {
-        if (found.length === 1) continue;
-        const titles = found.map(({ index }) => `"${header[index]}"`).join(' and ');
-        throw new UsageError(`${name}: ${titles} could each be the ${role}; rename the column that is not`);
-      }
-      return { header, columns, separator, rows: withoutRepeats(rows, header) };
-    }
+      return { separator, header, line, matches, columns };
+    }),
+  )
+    .filter(({ columns }) => shape.suffices(columns))
+    .sort((a, b) => b.matches.length - a.matches.length || a.line - b.line);
+  if (!best) throw new UsageError(`${name} needs a header row with ${shape.needs}`);
+
+  const { header, columns, separator, line } = best;
+  for (const [role, found] of best.matches) {
+    if (found.length === 1) continue;
+    const titles = found.map(({ index }) => `"${header[index]}"`).join(' and ');
+    throw new UsageError(`${name}: ${titles} could each be the ${role}; rename the column that is not`);
   }
-  throw new UsageError(`${name} needs a header row with ${shape.needs}`);
+  return { header, columns, rows: below(rowsOf(text, separator), line, header) };
+}
+
+function firstRows(text: string, separator: string): Row[] {
+  const rows: Row[] = [];
+  for (const row of rowsOf(text, separator)) if (rows.push(row) > MAX_TITLE_ROWS) break;
+  return rows;
+}
+
+/** Whether the row has more cells than the header, so that they may have shifted. */
+export function overruns({ cells }: Row, header: readonly string[]): boolean {
+  return cells.length > header.length && cells.slice(header.length).some((cell) => cell.trim() !== '');
 }
 
 /** A cell without the spaces, invisible marks and text guards (`'…`, `="…"`) that spreadsheets leave. */
@@ -67,11 +83,12 @@ export function isBlank(text: string): boolean {
 }
 
 function matchHeaders<Role extends string>(cells: readonly string[], headers: Headers<Role>): [Role, Column[]][] {
-  const titles = cells.map((cell, index) => ({ index, ...readTitle(cell) }));
+  let titles = cells.flatMap((cell, index) => (cell.length > MAX_TITLE_LENGTH ? [] : { index, ...readTitle(cell) }));
   return (Object.keys(headers) as Role[]).flatMap((role) => {
     const best = headers[role]
       .map((pattern) => titles.filter(({ word }) => pattern.test(word)))
       .find((found) => found.length > 0);
+    titles = titles.filter((title) => !best?.includes(title));
     return best ? [[role, best] as [Role, Column[]]] : [];
   });
 }
@@ -91,9 +108,9 @@ function readTitle(cell: string): { word: string; zone: string | undefined } {
   return { word: plain(cell.replace(zone ?? '', '')) || plain(cell), zone: zone?.trim() ?? unknown };
 }
 
-/** Files that were joined repeat their header. */
-function* withoutRepeats(rows: Iterable<Row>, header: readonly string[]): Generator<Row> {
+/** The rows after the header's line. Files that were joined repeat their header. */
+function* below(rows: Iterable<Row>, line: number, header: readonly string[]): Generator<Row> {
   for (const row of rows) {
-    if (!header.every((title, index) => row.cells[index]?.trim() === title.trim())) yield row;
+    if (row.line > line && !header.every((title, index) => row.cells[index]?.trim() === title.trim())) yield row;
   }
 }

@@ -37,14 +37,16 @@ export function noticesDuring({ from, to }: Period): Filter {
 export async function doubtsAbout(survey: Survey, question: Question, resolution: Resolution): Promise<Doubts> {
   const window = windowOf(question);
   const { exposed, candidates } = resolution;
-  const serves = ({ exporter }: LogRecord): Promise<boolean> => mayServe(survey, exporter, question.ip);
+  const serves = perExporter((exporter) => mayServe(survey, exporter, question.ip));
   const around = { from: window.from - SKEW_REACH_MS, to: window.to + SKEW_REACH_MS };
   const search = async (kind: Filter, filter: Filter, order: Order, bears = serves): Promise<LogRecord[]> =>
     (await survey.holds('collector', kind)) ? collect(survey, all(kind, filter), order, bears) : [];
 
+  const unproven = candidates.some(([best]) => best.closing?.start === undefined);
   const notice = lacks('publicIp');
+  const missesDeletes = perExporter((exporter) => deletesMatter(survey, exporter, unproven));
   const hidesDelete = async (gap: LogRecord): Promise<boolean> =>
-    isLoss(gap) && (await serves(gap)) && (await deletesMatter(survey, gap.exporter, candidates.length > 0));
+    isLoss(gap) && (await serves(gap)) && (await missesDeletes(gap));
   const [earlier, later, unread, skews] = await Promise.all([
     search(notice, noticesDuring({ from: exposed.from, to: window.to }), 'desc'),
     exposed.to > window.to ? search(notice, between('time', window.to + 1, exposed.to), 'asc', hidesDelete) : [],
@@ -62,6 +64,17 @@ export async function doubtsAbout(survey: Survey, question: Question, resolution
     moreGaps: [earlier, later, unread].some(({ length }) => length >= MAX_NOTICES),
     restarts: earlier.filter(({ action }) => action === RESTARTED),
     skews,
+  };
+}
+
+function perExporter(
+  test: (exporter: string | undefined) => Promise<boolean>,
+): (notice: LogRecord) => Promise<boolean> {
+  const known = new Map<string | undefined, Promise<boolean>>();
+  return ({ exporter }) => {
+    const result = known.get(exporter) ?? test(exporter);
+    known.set(exporter, result);
+    return result;
   };
 }
 
@@ -87,8 +100,8 @@ async function mayServe(survey: Survey, exporter: string | undefined, ip: string
 }
 
 /** After the time asked about, only a lost delete counts: one that closes a holding, or is the only trace of one. */
-async function deletesMatter(survey: Survey, exporter: string | undefined, holding: boolean): Promise<boolean> {
+async function deletesMatter(survey: Survey, exporter: string | undefined, unproven: boolean): Promise<boolean> {
   const logs = (actions: readonly string[]): Promise<boolean> =>
     survey.holds('translation', is('exporter', exporter), among('action', actions));
-  return (await logs(CLOSING_ACTIONS)) && (holding || !(await logs(OPENING_ACTIONS)));
+  return (await logs(CLOSING_ACTIONS)) && (unproven || !(await logs(OPENING_ACTIONS)));
 }

@@ -40,6 +40,8 @@ class Gathering {
   readonly #records = new Map<string, LogRecord>();
   readonly #followed = new Set<LogRecord>();
   readonly #cut: Gathered['cut'] = {};
+  /** The holdings in the records so far. */
+  #known: Holding[] | undefined;
   /** Some deletes have no public address, or no start. */
   #addressless = false;
   #startless = false;
@@ -145,7 +147,8 @@ class Gathering {
   }
 
   #holdings(): Holding[] {
-    return holdingsOf(this.#records.values(), this.#question);
+    this.#known ??= holdingsOf(this.#records.values(), this.#question);
+    return this.#known;
   }
 
   #scan(order: Order, times: Filter, firstPage = FIRST_PAGE[order]): Scan {
@@ -156,6 +159,7 @@ class Gathering {
   async #read(scan: Scan, narrowing?: Filter): Promise<LogRecord[]> {
     const page = await scan.next(narrowing);
     for (const record of page) if (!this.#records.has(record.id)) this.#records.set(record.id, record);
+    this.#known = undefined;
     return page;
   }
 

@@ -8,8 +8,8 @@ import { isWholeAddress, protocolOf } from './claim.ts';
 import type { Doubts } from './gaps.ts';
 import type { Gathered } from './gather.ts';
 import type { Holding } from './holdings.ts';
-import { momentOf, type Question } from './question.ts';
-import { isInferred, proves, type Resolution } from './resolve.ts';
+import type { Question } from './question.ts';
+import { encloses, isInferred, proves, type Resolution } from './resolve.ts';
 
 /** Each is a code, and its message where it applies. */
 type Row = readonly [code: string, message: string | false | undefined];
@@ -74,14 +74,13 @@ export function questionNotes(question: Question, { candidates }: Resolution, cu
 export function holdingNotes(question: Question, { candidates }: Resolution): Note[] {
   const best = candidates.map(([first]) => first);
   const tagged = (tag: string): boolean => recordsOf(best).some(({ tags }) => tags.includes(tag));
-  const { from, to } = momentOf(question);
   const contested = candidates.map(accountsOf).find(({ length }) => length > 1);
   return applying([
     ['open', best.some(({ closing }) => !closing) && 'No end was logged, so the holding may have been over by then.'],
     ['no-start', best.some(({ start }) => start === undefined) && 'No start was logged, so it may have begun later.'],
     [
       'within-tolerance',
-      best.some((holding) => holding.from > from || holding.to < to) &&
+      best.some((holding) => !encloses(holding, question)) &&
         'A holding does not enclose the time, but is within the tolerance of it.',
     ],
     [

@@ -47,6 +47,12 @@ export function proves(holding: Holding, question: Question): boolean {
   return start + margin(isInferred(holding) ? opening : closing) <= from && end - margin(closing) >= to;
 }
 
+/** Whether the holding can have lasted over the time, with no help from the tolerance. */
+export function encloses(holding: Holding, question: Question): boolean {
+  const { from, to } = momentOf(question);
+  return holding.from <= from && holding.to >= to;
+}
+
 /** Its delete has no start, so it rests on our pairing of two records. */
 export function isInferred({ opening, closing }: Holding): boolean {
   return opening !== undefined && closing !== undefined && closing.start === undefined;
@@ -55,7 +61,6 @@ export function isInferred({ opening, closing }: Holding): boolean {
 /** Leaves out old open holdings that a later one repeats, and puts the most telling first. */
 function telling(own: readonly Holding[], question: Question): [Holding, ...Holding[]] {
   const { from } = windowOf(question);
-  const moment = momentOf(question);
   const kept = [...groupBy(own, ({ record }) => laneOf(record)).values()].flatMap((lane) => {
     const latest = lane.reduce(
       (time, holding) => (holding.from < from ? Math.max(time, holding.from) : time),
@@ -65,7 +70,7 @@ function telling(own: readonly Holding[], question: Question): [Holding, ...Hold
   });
   const rank = (holding: Holding): number =>
     Number(proves(holding, question)) * 8 +
-    Number(holding.from <= moment.to && holding.to >= moment.from) * 4 +
+    Number(encloses(holding, question)) * 4 +
     Number(holding.claim === 'sure') * 2 +
     Number(holding.closing?.start !== undefined);
   return kept.sort((a, b) => rank(b) - rank(a) || b.from - a.from || (a.record.id < b.record.id ? -1 : 1)) as [Holding];
@@ -89,14 +94,16 @@ function withoutBoundedBlocks(near: readonly Holding[], question: Question): Hol
 function exposure(holdings: readonly Holding[], candidates: Resolution['candidates'], question: Question): Period {
   const window = windowOf(question);
   const idle = { from: -Infinity, to: Infinity };
-  for (const { start, end, claim } of holdings) {
+  for (const { start, end, claim, takenAt } of holdings) {
     if (claim !== 'sure') continue;
-    if (end !== undefined && end < window.from) idle.from = Math.max(idle.from, end);
-    if (start !== undefined && start > window.to) idle.to = Math.min(idle.to, start);
+    if (end !== undefined && end < question.time.at) idle.from = Math.max(idle.from, end);
+    // The next holder may have had an earlier session too, which can end at any time until they give the port up.
+    if (start !== undefined && start > window.to) idle.to = Math.min(idle.to, takenAt);
   }
   // A delete with its own start needs no other record.
-  const periods = candidates.map(([best]) => (best.closing?.start === undefined ? best : window));
-  return (candidates.length > 0 ? periods : [idle]).reduce<Period>(
+  const periods: Period[] = candidates.map(([best]) => (best.closing?.start === undefined ? best : window));
+  if (!candidates.some(([best]) => encloses(best, question))) periods.push(idle);
+  return periods.reduce(
     (whole, { from, to }) => ({ from: Math.min(whole.from, from), to: Math.max(whole.to, to) }),
     window,
   );

@@ -2,7 +2,7 @@ import { readFile } from 'node:fs/promises';
 import { buffer } from 'node:stream/consumers';
 import { type Decoding, decodeText } from '../csv/decode.ts';
 import type { Row } from '../csv/rows.ts';
-import { type Columns, cellOf, isBlank, readTable } from '../csv/table.ts';
+import { type Columns, cellOf, isBlank, overruns, readTable } from '../csv/table.ts';
 import { messageOf, UsageError } from '../errors.ts';
 import { parsePort, parseProtocol, parseTarget, type Question } from '../lookup/question.ts';
 import { parseTime } from '../time/parse.ts';
@@ -40,7 +40,7 @@ export async function readRequests(
   const { header, columns, rows } = readTable(decodeText(bytes, name, decoding), name, REQUEST_SHAPE);
   const requests = [...rows].map((row): Request => {
     try {
-      if (row.cells.slice(header.length).join('').trim()) {
+      if (overruns(row, header)) {
         throw new UsageError(
           'the row has more cells than the header; put quotes around a value that holds the separator',
         );

@@ -1,4 +1,5 @@
 import { stringify } from 'csv-stringify/sync';
+import { overruns } from '../csv/table.ts';
 import type { Answer, Candidate } from '../lookup/answer.ts';
 import type { Request } from './read.ts';
 
@@ -39,10 +40,11 @@ export function resultObject(header: readonly string[], { line, cells, error }: 
   return { ...(answer ?? { verdict: null, error }), line, request };
 }
 
-export function resultRow(header: readonly string[], { cells, error }: Request, answer?: Answer): string[] {
+export function resultRow(header: readonly string[], request: Request, answer?: Answer): string[] {
+  const { cells, error } = request;
   const own = header.map((_, index) => cells[index] ?? '');
   // A row that overruns the header keeps its surplus in its last cell.
-  if (cells.slice(header.length).some(Boolean)) own[header.length - 1] = cells.slice(header.length - 1).join(', ');
+  if (overruns(request, header)) own[header.length - 1] = cells.slice(header.length - 1).join(', ');
   const results = Object.entries(COLUMNS).map(([name, value]) =>
     answer ? value(answer) : name === 'verdict' ? 'error' : '',
   );

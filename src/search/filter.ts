@@ -53,8 +53,9 @@ export function is(field: Field, value: Value | undefined): Filter | undefined {
 
 export function matches(filter: Filter, record: LogRecord): boolean {
   if ('parts' in filter) {
-    const holds = (part: Filter): boolean => matches(part, record);
-    return filter.kind === 'all' ? filter.parts.every(holds) : filter.parts.some(holds) === (filter.kind === 'any');
+    const deciding = filter.kind !== 'all';
+    for (const part of filter.parts) if (matches(part, record) === deciding) return filter.kind === 'any';
+    return filter.kind !== 'any';
   }
   const value = record[filter.field];
   if (value === undefined || filter.kind === 'has') return value !== undefined;

@@ -2,6 +2,7 @@ import { IANAZone } from 'luxon';
 
 const MINUTE_MS = 60_000;
 const DAY_MS = 86_400_000;
+const WESTERN_HALVES = [-150, -210, -270, -570];
 
 /** One meaning of an abbreviation: its offset in minutes, and a place that uses it. */
 export type Meaning = readonly [offset: number, place: string];
@@ -103,8 +104,13 @@ export function parseZone(text: string): Zone | undefined {
 function readZone(text: string): Zone | undefined {
   const name = text.toUpperCase();
   if (['Z', 'UT', 'UTC', 'GMT'].includes(name)) return 0;
-  const [, sign, hours, minutes = 0] = /^(?:UTC|GMT|UT)? ?([+-]) ?(\d\d?)(?::?([0-5]\d))?$/.exec(name) ?? [];
-  if (sign) return Number(hours) > 14 ? undefined : (Number(hours) * 60 + Number(minutes)) * Number(`${sign}1`) + 0;
+  const [, sign, hours, minutes = 0] = /^(?:UTC|GMT|UT)? ?([+-]) ?(\d\d?)(?::?(00|30|45))?$/.exec(name) ?? [];
+  if (sign) {
+    const offset = (Number(hours) * 60 + Number(minutes)) * Number(`${sign}1`) + 0;
+    // An offset that no place has is more likely the end of a period, as in 10:00-10:30.
+    const real = offset >= 0 ? offset <= 840 : offset >= -720 && (offset % 60 === 0 || WESTERN_HALVES.includes(offset));
+    return real ? offset : undefined;
+  }
   if (Object.hasOwn(ABBREVIATIONS, name)) return ABBREVIATIONS[name];
   // The zone database also takes three-letter names, and picks one of their meanings.
   return name.length > 4 && IANAZone.isValidZone(text) ? new Place(text) : undefined;
