@@ -3,6 +3,7 @@ import { type StreamKind, streamName } from '../ecs/streams.ts';
 import type { Cluster } from './connect.ts';
 import { ClusterError, hasStatus } from './error.ts';
 import { detectLifecycle } from './lifecycle/detect.ts';
+import { detectFeatures } from './setup/features.ts';
 import { genericMessage, inspectStream } from './setup/inspect.ts';
 import { planPolicy } from './setup/retention-steps.ts';
 import { streamSteps } from './setup/stream-steps.ts';
@@ -55,15 +56,8 @@ async function ensure(cluster: Cluster, settings: Settings, kind: StreamKind): P
   if (existing?.mapping === 'generic') throw new ClusterError(genericMessage(existing.name));
   if (existing) return false;
   const lifecycle = await detectLifecycle(cluster, namespace);
-  const { steps } = await streamSteps({
-    cluster,
-    engine: await cluster.engine(),
-    kind,
-    namespace,
-    lifecycle,
-    existing,
-    pipeline,
-  });
+  const features = await detectFeatures(cluster);
+  const { steps } = await streamSteps({ cluster, features, kind, namespace, lifecycle, existing, pipeline });
   // Read last and written first, as ILM cannot refuse to overwrite a policy that setup has stored meanwhile.
   if (lifecycle) steps.unshift((await planPolicy(lifecycle, kind, namespace, undefined)).step);
   for (const step of steps) if (step.action === 'create') await step.apply?.().catch(unlessCreatedMeanwhile);

@@ -1,11 +1,11 @@
 import { fieldsOf } from '../../ecs/catalogue/catalogue.ts';
 import type { FieldSpec } from '../../ecs/catalogue/field.ts';
-import { DOCUMENT_FORMAT, datasetOf, type StreamKind } from '../../ecs/streams.ts';
-import { type Engine, isAtLeast } from '../engine.ts';
+import { DOCUMENT_FORMAT, type StreamKind } from '../../ecs/streams.ts';
+import type { Features } from './features.ts';
 
 /** One data stream on one engine. */
 export interface Target {
-  readonly engine: Engine;
+  readonly features: Features;
   readonly kind: StreamKind;
   readonly namespace: string;
 }
@@ -13,20 +13,23 @@ export interface Target {
 export interface Mapping {
   type?: string;
   properties?: Record<string, Mapping>;
-  _meta?: { managed_by?: string };
+  _meta?: { managed_by?: string; document_format?: number };
   [parameter: string]: unknown;
 }
 
 export const MANAGED_BY = 'cgnat-ingest';
 
 export function mappingsOf(target: Target): Mapping {
+  // Derived source refuses `ignore_above`.
+  const longest = target.kind === 'translation' && target.features.source === 'derived' ? {} : { ignore_above: 1024 };
   const root: Mapping = {
-    _meta: { managed_by: MANAGED_BY, ...{ document_format: DOCUMENT_FORMAT } },
-    // What a user's pipeline adds is mapped as it comes.
+    _meta: { managed_by: MANAGED_BY, document_format: DOCUMENT_FORMAT },
+    // What a user's pipeline adds is mapped as it comes, as a rebuilt `_source` holds only what is mapped.
     dynamic: true,
     date_detection: false,
     dynamic_templates: [
-      { strings: { match_mapping_type: 'string', mapping: { type: 'keyword', ignore_above: 1024 } } },
+      { strings: { match_mapping_type: 'string', mapping: { type: 'keyword', ...longest } } },
+      { fractions: { match_mapping_type: 'double', mapping: { type: 'double' } } },
     ],
   };
   for (const field of fieldsOf(target.kind)) {
@@ -41,11 +44,11 @@ export function mappingsOf(target: Target): Mapping {
   return root;
 }
 
-function mappingOf(field: FieldSpec, { engine, kind }: Target): Mapping {
+function mappingOf(field: FieldSpec, { features, kind }: Target): Mapping {
   if (field.opaque) return { type: field.type, index: false, doc_values: false };
+  // A keyword of one value takes next to no room, and every build of both engines has that type.
   const type = field.type === 'constant_keyword' ? 'keyword' : field.type;
-  void [engine, isAtLeast, datasetOf];
-  return kind === 'translation' && !field.searched ? { type, index: false } : { type };
+  return kind === 'translation' && features.docValueQueries && !field.searched ? { type, index: false } : { type };
 }
 
 /** The catalogue's fields that a mapping lacks, or has with a type that would answer queries differently. */

@@ -9,6 +9,7 @@ import type { Lifecycle } from '../lifecycle/lifecycle.ts';
 import { FOREVER, latestDeletion } from '../lifecycle/schedule.ts';
 import { backingIndices } from '../streams.ts';
 import { type DueIndex, dueIndices, longestSpan } from './expiry.ts';
+import { detectFeatures } from './features.ts';
 import { inspectStream } from './inspect.ts';
 import { planAttachment, planPolicy } from './retention-steps.ts';
 import type { Step } from './step.ts';
@@ -57,9 +58,10 @@ export async function planSetup(cluster: Cluster, settings: Settings): Promise<S
     keeping: [],
     warnings: lifecycle ? [] : [NO_LIFECYCLE],
   };
+  const features = await detectFeatures(cluster);
   for (const kind of STREAMS) {
     const existing = await inspectStream(cluster, kind, namespace);
-    const stream = { cluster, engine, kind, namespace, lifecycle, existing, pipeline };
+    const stream = { cluster, features, kind, namespace, lifecycle, existing, pipeline };
     // ISM attaches a policy only to indices that are made after it.
     if (lifecycle) await addRetention(plan, stream, lifecycle, retention);
     await addStream(plan, stream);

@@ -1,4 +1,5 @@
 import { datasetOf, type StreamKind, streamName } from '../../ecs/streams.ts';
+import type { Features } from './features.ts';
 import { MANAGED_BY, mappingsOf, type Target } from './mappings.ts';
 
 /** Raise it with every change to the templates or the catalogue, so that an older release leaves them alone. */
@@ -25,14 +26,32 @@ function defaultFields(kind: StreamKind): string[] {
   return ['cgnat.subscriber.ip', 'cgnat.public.ip', 'user.name', ...(kind === 'collector' ? ['message'] : [])];
 }
 
+/** For the one stream whose size and speed matter. Every acknowledged write is still synced to the translog. */
+function volumeSettings({ source, logsdb }: Features): object {
+  return {
+    // With no refresh interval set, a shard that nobody searches stops refreshing, and the next search waits for one.
+    'index.search.idle.after': '5s',
+    ...(source === 'derived' && { 'index.derived_source.enabled': true }),
+    ...(logsdb && {
+      'index.mode': 'logsdb',
+      // A subscriber's documents share most of their text, which pays only where the text is stored.
+      'index.sort.field': source === 'stored' ? ['cgnat.subscriber.ip', '@timestamp'] : ['@timestamp'],
+      // Otherwise synthetic source is left to the engine, which goes back to storing if the licence lapses.
+      ...(source === 'stored' && { 'index.mapping.source.mode': 'stored' }),
+    }),
+  };
+}
+
 /** Our component. It, the index template and the policy all take the stream's name. */
 export function componentTemplate(target: Target): object {
   const settings = {
     'index.codec': 'best_compression',
     // A replica wherever there is a node for it, and green health on a single node.
     'index.auto_expand_replicas': '0-1',
-    'index.refresh_interval': target.kind === 'translation' ? '5s' : '1s',
+    // Elasticsearch's log mode would accept a bad address, and leave it where no search finds it.
+    'index.mapping.ignore_malformed': false,
     'index.query.default_field': defaultFields(target.kind),
+    ...(target.kind === 'translation' && volumeSettings(target.features)),
   };
   return { template: { settings, mappings: mappingsOf(target) }, ...STAMP };
 }

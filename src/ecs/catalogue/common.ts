@@ -17,7 +17,17 @@ export const COMMON_FIELDS: readonly FieldSpec[] = fields(STREAMS, [
   ['event.type', 'keyword', 'ECS categorisation.'],
   ['event.action', 'keyword', 'What happened.', SEARCHED],
   ['event.outcome', 'keyword', '`success` or `failure`; absent where neither applies.'],
-  ['event.start', 'date', 'When what ended had begun; for a collector event, the start of the window it concerns.'],
+  [
+    'event.start',
+    'date',
+    'When what ended had begun; for a collector event, the start of the window it concerns.',
+    SEARCHED,
+  ],
   ['event.end', 'date', 'When it ended.'],
-  ['tags', 'keyword', '`export-time`, `borrowed-template` or `flow-record`: how far the record can be trusted.'],
+  [
+    'tags',
+    'keyword',
+    '`export-time`, `borrowed-template` or `flow-record`: how far the record can be trusted.',
+    SEARCHED,
+  ],
 ]);

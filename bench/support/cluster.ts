@@ -1,0 +1,69 @@
+import { type Cluster, connect } from '../../src/cluster/connect.ts';
+import { type Settings, settingsSchema } from '../../src/config/schema.ts';
+import { type Batch, BatchBuilder } from '../../src/ecs/batch.ts';
+import { pipelineOptions } from '../../src/pipeline/options.ts';
+import { Pipeline } from '../../src/pipeline/pipeline.ts';
+import type { Message } from '../../src/wire/message.ts';
+import { expectAll } from './measure.ts';
+
+const BODY_BYTES = 4 * 2 ** 20;
+const CONNECTIONS = 3;
+
+/** A namespace on a node. */
+export interface Place {
+  readonly cluster: Cluster;
+  readonly settings: Settings;
+  /** All its streams, or the plain indices of those names. */
+  readonly pattern: string;
+}
+
+export function placeOn(url: string, namespace: string): Place {
+  const settings = settingsSchema.parse({ url, namespace, request_timeout: '30m' });
+  return { cluster: connect(settings), settings, pattern: `logs-cgnat.*-${namespace}` };
+}
+
+/** The very bulk bodies that the collector would make of these messages. */
+export function bulkBodies(messages: readonly Message[], { settings }: Place): Batch[] {
+  const builder = new BatchBuilder(settings.namespace, BODY_BYTES);
+  const ignore = (): void => {};
+  const pipeline = new Pipeline(pipelineOptions(settings, 'sockets'), {
+    event: (event, from) => builder.addEvent(event, from),
+    notice: ignore,
+    undecoded: ignore,
+    warning: ignore,
+  });
+  const batches: Batch[] = [];
+  for (const message of messages) {
+    pipeline.push(message);
+    if (builder.full) batches.push(builder.take());
+  }
+  return builder.count > 0 ? [...batches, builder.take()] : batches;
+}
+
+/** Streams with nothing set: dynamic mapping and the engine's own codec and refresh. */
+export async function useDefaultMapping({ cluster, settings, pattern }: Place): Promise<void> {
+  const body = { index_patterns: [pattern], data_stream: {}, priority: 900 };
+  await cluster.request({ method: 'PUT', path: `/_index_template/${settings.namespace}`, body });
+}
+
+/** Returns the seconds that it took. */
+export async function sendBodies({ cluster }: Place, batches: readonly Batch[]): Promise<number> {
+  const began = performance.now();
+  const queue = batches.values();
+  const connection = async (): Promise<void> => {
+    for (const batch of queue) {
+      const refused = (await cluster.bulk(batch)).find(({ status }) => status !== 201);
+      if (refused) throw new Error(`a document was refused: ${JSON.stringify(refused)}`);
+    }
+  };
+  await Promise.all(Array.from({ length: CONNECTIONS }, connection));
+  return (performance.now() - began) / 1000;
+}
+
+/** Checks that every event can be found. */
+export async function expectIndexed({ cluster, pattern }: Place, events: number): Promise<void> {
+  await cluster.request({ method: 'POST', path: `/${pattern}/_refresh` });
+  const body = { query: { exists: { field: 'event.code' } } };
+  const { count } = await cluster.request<{ count: number }>({ method: 'POST', path: `/${pattern}/_count`, body });
+  expectAll(pattern, count, events);
+}

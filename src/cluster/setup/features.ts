@@ -1,0 +1,32 @@
+import type { Cluster } from '../connect.ts';
+import { type Engine, isAtLeast } from '../engine.ts';
+import { noneOn } from '../error.ts';
+
+/** The ways to store less that an engine has. docs/storage.md gives the reasons. */
+export interface Features {
+  /** A field with no index can still be searched, by its doc values. */
+  readonly docValueQueries: boolean;
+  /** Elasticsearch's index mode for logs, which compresses doc values better. */
+  readonly logsdb: boolean;
+  /** Whether `_source` is kept, or rebuilt from doc values by OpenSearch or Elasticsearch. */
+  readonly source: 'stored' | 'derived' | 'synthetic';
+}
+
+export function featuresOf(engine: Engine, licensed = false): Features {
+  const logsdb = isAtLeast(engine, 'elasticsearch', 8, 17);
+  return {
+    // OpenSearch has them from 2.12, but not for networks of addresses until later.
+    docValueQueries: isAtLeast(engine, 'elasticsearch', 8, 1) || isAtLeast(engine, 'opensearch', 2, 19),
+    logsdb,
+    source: isAtLeast(engine, 'opensearch', 3, 2) ? 'derived' : logsdb && licensed ? 'synthetic' : 'stored',
+  };
+}
+
+export async function detectFeatures(cluster: Cluster): Promise<Features> {
+  const engine = await cluster.engine();
+  if (!featuresOf(engine).logsdb) return featuresOf(engine);
+  const reply = await cluster
+    .request<{ license?: { type?: string; status?: string } }>({ method: 'GET', path: '/_license' })
+    .catch(noneOn(400, 403, 404, 405, 410, 501));
+  return featuresOf(engine, reply?.license?.type === 'enterprise' && reply.license.status === 'active');
+}
