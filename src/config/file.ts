@@ -6,20 +6,29 @@ export async function readConfigFile(path: string): Promise<Record<string, unkno
   const bytes = await readFile(path).catch((error: unknown) => {
     throw new UsageError(`cannot read the config file: ${messageOf(error)}; check --config or CGNAT_CONFIG`);
   });
-  const { parseDocument } = await import('yaml');
-  // Every scalar stays text, so that a password of digits or a name such as "no" arrives as it was typed.
-  const document = parseDocument(decode(bytes, path), { schema: 'failsafe' });
-  const [error] = document.errors;
-  if (error) {
-    // The parser's message goes on to quote the line, which may hold a secret.
-    throw new UsageError(`${path} is not valid YAML: ${error.message.split('\n')[0]?.replace(/:$/, '')}`);
-  }
-  const content: unknown = document.toJS() || {};
+  const content = (await parseYaml(decode(bytes, path), path)) || {};
   if (typeof content !== 'object' || Array.isArray(content)) {
     throw new UsageError(`${path} must hold settings as "key: value" lines; see docs/configuration.md`);
   }
   // A key whose items are all commented out is as good as absent.
   return Object.fromEntries(Object.entries(content as object).filter(([, value]) => value !== '' && value !== null));
+}
+
+async function parseYaml(text: string, path: string): Promise<unknown> {
+  const { parse, YAMLParseError } = await import('yaml');
+  try {
+    // Every scalar stays text, so that a password of digits or a name such as "no" arrives as it was typed.
+    return parse(text, { schema: 'failsafe', logLevel: 'error' });
+  } catch (error) {
+    // The parser's own message quotes the line, which may hold a secret.
+    const where =
+      error instanceof YAMLParseError
+        ? ` at line ${error.linePos?.[0].line} (${error.code.toLowerCase().replaceAll('_', ' ')})`
+        : '';
+    throw new UsageError(
+      `${path} is not valid YAML${where}; indent with spaces, and quote values that start with a symbol`,
+    );
+  }
 }
 
 function decode(bytes: Buffer, path: string): string {
