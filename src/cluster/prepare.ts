@@ -9,7 +9,7 @@ import { planPolicy } from './setup/retention-steps.ts';
 import { streamSteps } from './setup/stream-steps.ts';
 import { type DataStream, findStreams } from './streams.ts';
 
-const COLLECTED: readonly StreamKind[] = ['translation', 'failure', 'collector'];
+export const COLLECTED: readonly StreamKind[] = ['translation', 'failure', 'collector'];
 
 /**
  * Makes sure that each stream exists with our mappings, now and before every later bulk request: a write to a name that

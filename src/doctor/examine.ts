@@ -1,0 +1,61 @@
+import type { Cluster } from '../cluster/connect.ts';
+import { hasStatus } from '../cluster/error.ts';
+import type { Settings } from '../config/schema.ts';
+import { codeOf, Failure, messageOf } from '../errors.ts';
+import { checkCluster, checkPrivileges, checkTls } from './connection.ts';
+import { checkExporters } from './exporters.ts';
+import { type Finding, problem, skipped } from './finding.ts';
+import { checkBacklog, checkConfig, checkDataDir, checkDeadLetters, checkSocketBuffer } from './machine.ts';
+import { checkPolicies, checkRetention } from './retention.ts';
+import { checkTemplates } from './templates.ts';
+
+type Check = (settings: Settings, cluster: Cluster) => readonly Finding[] | Promise<readonly Finding[]>;
+
+export interface Result extends Finding {
+  readonly check: string;
+}
+
+const BEFORE: Record<string, Check> = {
+  config: checkConfig,
+  'data directory': checkDataDir,
+  'socket buffers': checkSocketBuffer,
+};
+const ON_CLUSTER: Record<string, Check> = {
+  cluster: checkCluster,
+  TLS: checkTls,
+  privileges: checkPrivileges,
+  templates: checkTemplates,
+  policies: checkPolicies,
+  retention: checkRetention,
+  exporters: checkExporters,
+};
+const AFTER: Record<string, Check> = { backlog: checkBacklog, 'dead letters': checkDeadLetters };
+
+/** Follows the way of the data. A problem stops no later check, unless it is that the cluster cannot be reached. */
+export async function* examine(settings: Settings, cluster: Cluster): AsyncGenerator<Result> {
+  async function* run(checks: Record<string, Check>): AsyncGenerator<Result> {
+    for (const [check, perform] of Object.entries(checks)) {
+      const findings = await (async () => perform(settings, cluster))().catch(asFindings);
+      yield* findings.map((finding) => ({ check, ...finding }));
+    }
+  }
+  yield* run(BEFORE);
+  const unreachable = await cluster.engine().then(
+    () => undefined,
+    (error: Error & { type?: string }) => error,
+  );
+  if (unreachable) {
+    const failed = unreachable.type === 'TLS' ? 'TLS' : 'cluster';
+    yield { check: failed, ...problem(unreachable.message) };
+    for (const check of Object.keys(ON_CLUSTER).slice(2)) yield { check, ...skipped('it needs the cluster') };
+  } else {
+    yield* run(ON_CLUSTER);
+  }
+  yield* run(AFTER);
+}
+
+function asFindings(error: unknown): Finding[] {
+  if (hasStatus(error, 403)) return [skipped('this account may not look; the setup role from deploy/roles/ may')];
+  if (error instanceof Failure || codeOf(error)) return [problem(messageOf(error))];
+  throw error;
+}

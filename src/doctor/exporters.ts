@@ -1,0 +1,59 @@
+import type { Cluster } from '../cluster/connect.ts';
+import type { Settings } from '../config/schema.ts';
+import { streamName } from '../ecs/streams.ts';
+import { age, type Finding, ok, skipped, warning } from './finding.ts';
+
+const RECENT_MS = 60_000;
+const MOST_EXPORTERS = 1000;
+
+interface Seen {
+  key: string;
+  last: { value: number };
+}
+
+export async function checkExporters(
+  { namespace, exporter_silence }: Settings,
+  cluster: Cluster,
+): Promise<readonly Finding[]> {
+  const streams = [streamName('translation', namespace), streamName('failure', namespace)].join();
+  // Busy exporters are found in the last minute, so that only the quiet ones' records are read any further back.
+  const busy = await lastEvents(cluster, streams, { range: { '@timestamp': { gte: Date.now() - RECENT_MS } } });
+  const quiet = await lastEvents(cluster, streams, {
+    bool: { must_not: { terms: { 'observer.ip': busy.seen.map(({ key }) => key) } } },
+  });
+  const findings = [...quiet.seen, ...busy.seen].map(({ key, last }) => {
+    const state = `the last event from ${key} is ${age(last.value)} old`;
+    const silent = exporter_silence > 0 && Date.now() - last.value > exporter_silence;
+    return silent ? warning(`${state}; check its log destination, its clock and the collector`) : ok(state);
+  });
+  if (quiet.partial) return [...findings, skipped('the search for silent exporters did not reach every index')];
+  if (findings.length > 0) return findings;
+  return [
+    warning("no event has come from any exporter; start cgnat collect, and point the device's log destination at it"),
+  ];
+}
+
+async function lastEvents(
+  cluster: Cluster,
+  streams: string,
+  query: object,
+): Promise<{ seen: Seen[]; partial: boolean }> {
+  const exporters = {
+    terms: { field: 'observer.ip', size: MOST_EXPORTERS },
+    aggs: { last: { max: { field: '@timestamp' } } },
+  };
+  const reply = await cluster.request<{
+    timed_out?: boolean;
+    _shards?: { failed?: number };
+    aggregations?: { exporters: { buckets: Seen[] } };
+  }>({
+    method: 'POST',
+    path: `/${streams}/_search`,
+    query: { ignore_unavailable: true },
+    body: { size: 0, timeout: '20s', query, aggs: { exporters } },
+  });
+  return {
+    seen: reply.aggregations?.exporters.buckets ?? [],
+    partial: Boolean(reply.timed_out || reply._shards?.failed),
+  };
+}

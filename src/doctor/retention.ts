@@ -1,0 +1,73 @@
+import type { Cluster } from '../cluster/connect.ts';
+import { detectLifecycle } from '../cluster/lifecycle/detect.ts';
+import { follows, type Lifecycle, type Management } from '../cluster/lifecycle/lifecycle.ts';
+import { FOREVER, inWords, latestDeletion, scheduleOf } from '../cluster/lifecycle/schedule.ts';
+import { NO_LIFECYCLE } from '../cluster/setup/plan.ts';
+import { findStreams } from '../cluster/streams.ts';
+import type { Settings } from '../config/schema.ts';
+import { STREAMS, streamName } from '../ecs/streams.ts';
+import { type Finding, ok, orOk, problem, skipped, warning } from './finding.ts';
+
+export async function checkPolicies({ namespace }: Settings, cluster: Cluster): Promise<readonly Finding[]> {
+  const lifecycle = await detectLifecycle(cluster, namespace);
+  if (!lifecycle) return [warning(`${NO_LIFECYCLE}; the engine's full distribution has one`)];
+  const findings: Finding[] = [];
+  for (const stream of STREAMS.map((kind) => streamName(kind, namespace))) {
+    const policy = await lifecycle.read(stream);
+    if (!policy) findings.push(problem(`the ${lifecycle.name} policy ${stream} is missing; run cgnat setup`));
+    const faults = (await managementOf(cluster, lifecycle, stream)).flatMap(
+      (index) => (policy && fault(index, stream, policy.retention)) ?? [],
+    );
+    if (faults.length > 0)
+      findings.push(problem(faults[0] + (faults.length > 1 ? ` (and ${faults.length - 1} more of ${stream})` : '')));
+  }
+  return orOk(findings, `every backing index follows its ${lifecycle.name} policy`);
+}
+
+async function managementOf(cluster: Cluster, lifecycle: Lifecycle, stream: string): Promise<Management[]> {
+  return (await findStreams(cluster, [stream])).length > 0 ? lifecycle.explain(stream) : [];
+}
+
+function fault(management: Management, stream: string, retention: number): string | undefined {
+  const { index, policy, failure } = management;
+  if (!policy) return `${index} has no policy, so it will not roll over or expire; run cgnat setup`;
+  if (policy !== stream) return `${index} follows another policy, ${policy}; run cgnat setup with --retention`;
+  if (!follows(management, stream, retention)) {
+    return `${index} still has an older copy of its policy; run cgnat setup, and give ISM ten minutes to take it up`;
+  }
+  return failure && `the policy of ${index} has failed: ${failure}; mend that, then have the cluster retry it`;
+}
+
+/** What is in force is the shortest time that the policy, or any index's own copy of it, allows. */
+export async function checkRetention(
+  { namespace, retention: wanted }: Settings,
+  cluster: Cluster,
+): Promise<readonly Finding[]> {
+  const lifecycle = await detectLifecycle(cluster, namespace);
+  const stream = streamName('translation', namespace);
+  const policy = await lifecycle?.read(stream);
+  const indices = lifecycle ? await managementOf(cluster, lifecycle, stream) : [];
+  if (indices.some((index) => index.policy && index.policy !== stream))
+    return [skipped('a policy that is not ours decides it')];
+  const inForce = Math.min(policy?.retention ?? FOREVER, ...indices.map((index) => index.retention ?? FOREVER));
+  const state =
+    inForce === FOREVER ? 'nothing is ever deleted' : `translations are kept for at least ${inWords(inForce)}`;
+  const promised = wanted ?? policy?.retention ?? FOREVER;
+  if (inForce !== promised) {
+    return [
+      problem(
+        `${state}, but the ${wanted === undefined ? 'policy' : 'retention setting'} says ${inWords(promised)}; run cgnat setup`,
+      ),
+    ];
+  }
+  const reports = (await lifecycle?.read(streamName('collector', namespace)))?.retention ?? FOREVER;
+  if (reports < scheduleOf('collector', inForce).retention) {
+    return [
+      problem(
+        `reports of loss go after ${inWords(reports)}, before the translations that they qualify; run cgnat setup`,
+      ),
+    ];
+  }
+  const latest = policy ? latestDeletion(policy) : FOREVER;
+  return [ok(latest === FOREVER ? state : `${state}, and new ones for at most ${inWords(latest)}`)];
+}
