@@ -68,7 +68,8 @@ async function opensearch(url: string, pool: Pool): Promise<Client> {
   return async ({ headers, ...params }, signal) => {
     signal.throwIfAborted();
     const request = transport.request(params, { headers });
-    signal.addEventListener('abort', () => request.abort());
+    // `abort` returns the request, whose rejection a listener must not hand on.
+    signal.addEventListener('abort', () => void request.abort());
     return await request;
   };
 }

@@ -111,7 +111,9 @@ async function addRetention(
     );
   }
   const indices = existing ? await backingIndices(cluster, existing) : [];
-  const changes = schedule.retention < (stored?.retention ?? FOREVER) || Boolean(attachment?.steps.length);
+  // What a longer retention finds overdue was going anyway.
+  const before = stored?.retention ?? FOREVER;
+  const changes = schedule.retention < before || (schedule.retention === before && Boolean(attachment?.steps.length));
   plan.keeping.push({
     kind,
     before: stored?.retention,

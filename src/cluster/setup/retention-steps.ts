@@ -1,5 +1,5 @@
 import { type StreamKind, streamName } from '../../ecs/streams.ts';
-import { follows, type Lifecycle, type Policy } from '../lifecycle/lifecycle.ts';
+import { follows, type Lifecycle, type Management, type Policy } from '../lifecycle/lifecycle.ts';
 import { FOREVER, inWords, type Schedule, scheduleOf } from '../lifecycle/schedule.ts';
 import type { Step } from './step.ts';
 
@@ -38,12 +38,14 @@ export async function planPolicy(
  */
 export async function planAttachment(
   lifecycle: Lifecycle,
-  { stream, schedule }: PolicyPlan,
+  { stream, schedule, step: policyStep }: PolicyPlan,
   takeOver: boolean,
 ): Promise<{ steps: Step[]; foreign: string[] }> {
-  const strays = async (): Promise<Awaited<ReturnType<Lifecycle['explain']>>> =>
-    (await lifecycle.explain(stream)).filter((index) => !follows(index, stream, schedule.retention));
-  const isOurs = ({ policy }: { policy: string | undefined }): boolean => takeOver || !policy || policy === stream;
+  // Under ISM even a copy that matches is renewed, as it may have an earlier change still waiting.
+  const renewAll = lifecycle.name === 'ISM' && policyStep.action !== 'keep';
+  const strays = async (): Promise<Management[]> =>
+    (await lifecycle.explain(stream)).filter((index) => renewAll || !follows(index, stream, schedule.retention));
+  const isOurs = ({ policy }: Management): boolean => takeOver || !policy || policy === stream;
   const found = await strays();
   const foreign = [...new Set(found.flatMap(({ policy }) => (policy && policy !== stream ? policy : [])))];
   const count = found.filter(isOurs).length;
