@@ -42,8 +42,9 @@ async function inTenant(server: DashboardsServer, settings: Settings): Promise<D
   if (settings.dashboards_space !== undefined) {
     throw new UsageError(`${server.url} is OpenSearch Dashboards, which has no spaces; use --dashboards-tenant`);
   }
-  // With no tenant named, the objects could land in the account's private one. "global_tenant" is only a role's name for it.
+  // With no tenant named, the objects could land in the account's private one.
   const { dashboards_tenant: named = 'global' } = settings;
+  // Roles call the global tenant "global_tenant", which as a header would name another.
   const tenant = named === 'global_tenant' ? 'global' : named;
   if (tenant !== 'global' && tenant !== 'private') {
     // Asked for a tenant that the account lacks, the security plugin silently uses another.

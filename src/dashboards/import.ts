@@ -40,7 +40,7 @@ export async function importDashboards(settings: Settings): Promise<Imported> {
     const target = { flavour, namespace: settings.namespace };
     const ndjson = exportNdjson(target);
     const { objects, moved } = await upload(server, destination, ndjson);
-    // Kibana 8 gives new ids to objects that another space already has, and mends their references but not their links.
+    // Kibana gives new ids to objects that another space already has, and mends their references but not their links.
     if (moved.size > 0) await upload(server, destination, relink(ndjson, moved));
     const app = `${server.url}${prefix}/app/dashboards${tenant ? `?security_tenant=${encodeURIComponent(tenant)}` : ''}`;
     const dashboards = BOARDS.map(({ name, title }) => {

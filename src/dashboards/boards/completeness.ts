@@ -20,8 +20,8 @@ const KINDS: Readonly<Record<NoticeAction | typeof NOT_UNDERSTOOD, string>> = {
 
 // One lost message can be reported twice, as a drop and as the gap that it leaves, so no sum spans two kinds.
 const LOST: readonly Metric[] = [
-  { type: 'sum', field: 'cgnat.loss.records', label: 'Records lost' },
-  { type: 'sum', field: 'cgnat.loss.messages', label: 'Messages lost' },
+  { type: 'sum', field: 'cgnat.loss.records', label: 'Records known lost' },
+  { type: 'sum', field: 'cgnat.loss.messages', label: 'Messages known lost' },
 ];
 
 const verdict: Chart = {
@@ -74,7 +74,7 @@ const exporters: Chart = {
   metrics: [
     REPORTS,
     ...LOST,
-    { type: 'sum', field: 'cgnat.loss.bytes', label: 'Data lost' },
+    { type: 'sum', field: 'cgnat.loss.bytes', label: 'Data known lost' },
     { type: 'min', field: 'event.start', label: 'From' },
     { type: 'max', field: 'event.end', label: 'Until' },
   ],

@@ -127,7 +127,8 @@ export const subscriber: Board = {
   description: "One subscriber's timeline, public addresses, failures and quota hits; or who used a public address.",
   guide: (search) =>
     [
-      'Type in the search bar above, or click an example and change its values.',
+      'Type in the search bar above, or click an example and change its values. One address in two VRFs is two ' +
+        'subscribers: if *Who matches* has several rows, choose a VRF.',
       '',
       ...Object.entries(EXAMPLES).map(([label, query]) => `- [${label}](${search(query)}): \`${query}\``),
       '',

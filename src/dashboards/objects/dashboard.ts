@@ -45,7 +45,7 @@ function dashboard({ target, board }: Place, cells: readonly Cell[]): SavedObjec
     panelRefName: `panel_${index}`,
     gridData: { ...grid, i: String(index) },
     title,
-    embeddableConfig: { title, hidePanelTitles: title === undefined },
+    embeddableConfig: { hidePanelTitles: title === undefined },
   }));
   const time = board.from && {
     timeFrom: board.from,

@@ -57,14 +57,8 @@ function sorting({ sort, metrics, splits = [] }: Chart): object {
 
 function search(place: Place, panel: Search): SavedObject {
   const { id, title } = naming(place, panel);
-  const attributes = {
-    title,
-    description: '',
-    columns: panel.columns,
-    sort: [['@timestamp', 'desc']],
-    hits: 0,
-    version: 1,
-  };
+  // Kibana 9's schema for a search is strict, and no longer has the `hits` and `version` of older exports.
+  const attributes = { title, description: '', columns: panel.columns, sort: [['@timestamp', 'desc']] };
   return reading(place, panel, { type: 'search', id, attributes, references: [] });
 }
 
