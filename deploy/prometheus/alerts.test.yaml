@@ -1,0 +1,149 @@
+# Run with: promtool test rules deploy/prometheus/alerts.test.yaml
+rule_files: [alerts.yaml]
+evaluation_interval: 1m
+
+tests:
+  - name: failures alert on a rise or a large share, not on a steady trickle
+    interval: 1m
+    input_series:
+      # Two a second all along, among 10,000 sessions a second.
+      - { series: 'cgnat_events_total{exporter="steady",action="translation-failed",instance="a"}', values: 0+120x300 }
+      - { series: 'cgnat_events_total{exporter="steady",action="session-created",instance="a"}', values: 0+600000x300 }
+      # From two hours on, two a second, which each collector alone would not alert on.
+      - { series: 'cgnat_events_total{exporter="rise",action="translation-failed",instance="a"}', values: 0x119 0+60x180 }
+      - { series: 'cgnat_events_total{exporter="rise",action="translation-failed",instance="b"}', values: 0x119 0+60x180 }
+      - { series: 'cgnat_events_total{exporter="rise",action="session-created",instance="a"}', values: 0+600000x300 }
+      # From three hours on, one attempt in ten.
+      - { series: 'cgnat_events_total{exporter="dry",action="translation-failed",instance="a"}', values: 0x179 0+600x120 }
+      - { series: 'cgnat_events_total{exporter="dry",action="session-created",instance="a"}', values: 0+5400x300 }
+      # A large share of very little.
+      - { series: 'cgnat_events_total{exporter="idle",action="translation-failed",instance="a"}', values: 0+6x300 }
+      - { series: 'cgnat_events_total{exporter="idle",action="session-created",instance="a"}', values: 0+6x300 }
+    alert_rule_test:
+      - { alertname: CgnatTranslationFailureSpike, eval_time: 115m }
+      - alertname: CgnatTranslationFailureSpike
+        eval_time: 135m
+        exp_alerts:
+          - exp_labels: { exporter: rise, severity: critical }
+            exp_annotations:
+              summary: rise fails 2 translations a second
+              description: &failures The Translation failures dashboard shows whether one pool is running dry.
+      - alertname: CgnatTranslationFailureSpike
+        eval_time: 300m
+        exp_alerts:
+          - exp_labels: { exporter: dry, severity: critical }
+            exp_annotations: { summary: dry fails 10 translations a second, description: *failures }
+
+  - name: quota hits of every kind add up to a burst, and a steady rate is none
+    interval: 1m
+    input_series:
+      - { series: 'cgnat_events_total{exporter="steady",action="port-quota-exceeded"}', values: 0+300x140 }
+      - { series: 'cgnat_events_total{exporter="burst",action="session-quota-exceeded"}', values: 0x119 0+60x20 }
+      - { series: 'cgnat_events_total{exporter="burst",action="port-quota-exceeded"}', values: 0x119 0+60x20 }
+      - { series: 'cgnat_events_total{exporter="burst",action="quota-exceeded"}', values: 0x119 0+60x20 }
+    alert_rule_test:
+      - { alertname: CgnatQuotaBurst, eval_time: 115m }
+      - alertname: CgnatQuotaBurst
+        eval_time: 135m
+        exp_alerts:
+          - exp_labels: { exporter: burst, severity: warning }
+            exp_annotations:
+              summary: Subscribers of burst hit a quota 3 times a second
+              description: The Quota events dashboard shows whether it is a few subscribers or many.
+
+  - name: an exporter is silent only if no collector hears it, and not for ever
+    interval: 1m
+    input_series:
+      - { series: 'cgnat_exporter_last_seen_timestamp_seconds{exporter="moved",instance="a"}', values: 0x20 }
+      - { series: 'cgnat_exporter_last_seen_timestamp_seconds{exporter="moved",instance="b"}', values: 0+60x20 }
+      - { series: 'cgnat_exporter_last_seen_timestamp_seconds{exporter="gone",instance="a"}', values: 0+60x10 600x9 }
+      - { series: 'cgnat_exporter_last_seen_timestamp_seconds{exporter="retired",instance="a"}', values: -90000x20 }
+    alert_rule_test:
+      - { alertname: CgnatExporterSilent, eval_time: 15m }
+      - alertname: CgnatExporterSilent
+        eval_time: 20m
+        exp_alerts:
+          - exp_labels: { exporter: gone, severity: critical }
+            exp_annotations:
+              summary: No collector has heard from gone for 10m 0s
+              description: Its translations are not being logged. Check the device's log publisher and the network.
+
+  - name: a clock that is behind alerts like one that is ahead, while its exporter sends
+    interval: 1m
+    input_series:
+      - { series: 'cgnat_exporter_clock_skew_seconds{exporter="behind"}', values: -30x20 }
+      - { series: 'cgnat_exporter_clock_skew_seconds{exporter="right"}', values: -1x20 }
+      - { series: 'cgnat_exporter_clock_skew_seconds{exporter="gone"}', values: 30x20 }
+      - { series: 'cgnat_exporter_last_seen_timestamp_seconds{exporter="behind"}', values: 0+60x20 }
+      - { series: 'cgnat_exporter_last_seen_timestamp_seconds{exporter="right"}', values: 0+60x20 }
+      - { series: 'cgnat_exporter_last_seen_timestamp_seconds{exporter="gone"}', values: 0x20 }
+    alert_rule_test:
+      - alertname: CgnatExporterClockSkewed
+        eval_time: 20m
+        exp_alerts:
+          - exp_labels: { exporter: behind, severity: warning }
+            exp_annotations:
+              summary: The clock of behind is 30s from the collector's
+              description: Lookups can name the wrong subscriber. Check NTP on both.
+
+  - name: a single loss of any kind alerts at once, and clears
+    interval: 1m
+    input_series:
+      - { series: 'cgnat_sequence_missing_total{instance="a",unit="records"}', values: &once 0x9 1x20 }
+      - { series: 'cgnat_sequence_missing_total{instance="a",unit="messages"}', values: 7x30 }
+      - { series: 'cgnat_socket_drops_total{instance="a"}', values: *once }
+      - { series: 'cgnat_discards_total{instance="a",reason="template-missing"}', values: *once }
+      - { series: 'cgnat_records_not_understood_total{instance="a",reason="unknown-event"}', values: _x10 1x20 }
+      - { series: 'cgnat_documents_total{instance="a",outcome="refused"}', values: *once }
+      - { series: 'cgnat_documents_total{instance="a",outcome="duplicate"}', values: *once }
+      - { series: 'cgnat_events_total{instance="a",exporter="nat",action="ports-exhausted"}', values: *once }
+    promql_expr_test:
+      - { expr: ALERTS, eval_time: 9m }
+      - expr: count by (alertname) (ALERTS{alertstate="firing"})
+        eval_time: 10m
+        exp_samples:
+          - { labels: '{alertname="CgnatRecordsLost"}', value: 1 }
+          - { labels: '{alertname="CgnatSocketDrops"}', value: 1 }
+          - { labels: '{alertname="CgnatDataDiscarded"}', value: 1 }
+          - { labels: '{alertname="CgnatRecordsNotUnderstood"}', value: 1 }
+          - { labels: '{alertname="CgnatDocumentsRefused"}', value: 1 }
+          - { labels: '{alertname="CgnatPoolExhausted"}', value: 1 }
+      - { expr: ALERTS, eval_time: 25m }
+
+  - name: a backlog alerts while it grows, not while it drains
+    interval: 1m
+    input_series:
+      - { series: 'cgnat_backlog_age_seconds{instance="stuck"}', values: 0+60x20 }
+      - { series: 'cgnat_backlog_bytes{instance="stuck"}', values: 0+1000x20 }
+      - { series: 'cgnat_backlog_age_seconds{instance="draining"}', values: 3600-60x20 }
+      - { series: 'cgnat_backlog_bytes{instance="draining"}', values: 60000-1000x20 }
+      - { series: 'cgnat_backlog_age_seconds{instance="busier"}', values: 1x20 }
+      - { series: 'cgnat_backlog_bytes{instance="busier"}', values: 0+10x20 }
+    alert_rule_test:
+      - { alertname: CgnatBacklogGrowing, eval_time: 8m }
+      - alertname: CgnatBacklogGrowing
+        eval_time: 15m
+        exp_alerts:
+          - exp_labels: { instance: stuck, severity: warning }
+            exp_annotations:
+              summary: stuck is 15m 0s behind, and its backlog is growing
+              description: The cluster is down or too slow. Nothing is lost until the journal is full; run cgnat doctor.
+
+  - name: a journal near its limit or on a full disk, and a dead collector
+    interval: 1m
+    input_series:
+      - { series: 'cgnat_journal_bytes{instance="limit"}', values: 90x5 }
+      - { series: 'cgnat_journal_limit_bytes{instance="limit"}', values: 100x5 }
+      - { series: 'cgnat_journal_full{instance="disk"}', values: 1x5 }
+      - { series: 'cgnat_journal_bytes{instance="well"}', values: 50x5 }
+      - { series: 'cgnat_journal_limit_bytes{instance="well"}', values: 100x5 }
+      - { series: 'cgnat_journal_full{instance="well"}', values: 0x5 }
+      - { series: 'up{job="cgnat",instance="dead"}', values: 0x5 }
+      - { series: 'up{job="another",instance="well"}', values: 0x5 }
+    promql_expr_test:
+      - expr: count by (alertname, instance) (ALERTS{alertstate="firing"})
+        eval_time: 5m
+        exp_samples:
+          - { labels: '{alertname="CgnatJournalNearlyFull",instance="limit"}', value: 1 }
+          - { labels: '{alertname="CgnatJournalNearlyFull",instance="disk"}', value: 1 }
+          - { labels: '{alertname="CgnatCollectorDown",instance="dead"}', value: 1 }

@@ -1,0 +1,138 @@
+# Alert rules for cgnat-ingest. They expect the collectors to be scraped as job "cgnat".
+# The thresholds are starting points; docs/dashboards.md explains each rule.
+groups:
+  # Summed over collectors, since a device spreads its records over them.
+  - name: cgnat-devices
+    rules:
+      # The share of attempts keeps it firing once a long incident has become its own baseline.
+      - alert: CgnatTranslationFailureSpike
+        expr: |
+          (
+            sum by (exporter) (rate(cgnat_events_total{action="translation-failed"}[5m])) > 1
+            unless
+            sum by (exporter) (rate(cgnat_events_total{action="translation-failed"}[5m]))
+              <= 3 * sum by (exporter) (rate(cgnat_events_total{action="translation-failed"}[1h] offset 30m))
+          )
+          or
+          (
+            sum by (exporter) (rate(cgnat_events_total{action="translation-failed"}[5m])) > 1
+              > 0.01 * sum by (exporter) (rate(cgnat_events_total{action=~"session-created|binding-created|port-block-allocated"}[5m]))
+          )
+        for: 5m
+        labels:
+          severity: critical
+        annotations:
+          summary: '{{ $labels.exporter }} fails {{ $value | humanize }} translations a second'
+          description: The Translation failures dashboard shows whether one pool is running dry.
+
+      - alert: CgnatPoolExhausted
+        expr: sum by (exporter, action) (increase(cgnat_events_total{action=~"addresses-exhausted|ports-exhausted"}[10m])) > 0
+        labels:
+          severity: critical
+        annotations:
+          summary: '{{ $labels.exporter }} reports {{ $labels.action }}'
+          description: Add addresses to the pool that the Translation failures dashboard names.
+
+      - alert: CgnatQuotaBurst
+        expr: |
+          sum by (exporter) (rate(cgnat_events_total{action=~".*quota-exceeded"}[5m])) > 1
+          unless
+          sum by (exporter) (rate(cgnat_events_total{action=~".*quota-exceeded"}[5m]))
+            <= 3 * sum by (exporter) (rate(cgnat_events_total{action=~".*quota-exceeded"}[1h] offset 30m))
+        for: 5m
+        labels:
+          severity: warning
+        annotations:
+          summary: 'Subscribers of {{ $labels.exporter }} hit a quota {{ $value | humanize }} times a second'
+          description: The Quota events dashboard shows whether it is a few subscribers or many.
+
+      # After a day it is taken as retired: the collectors remember it across restarts, and it would fire for ever.
+      - alert: CgnatExporterSilent
+        expr: time() - max by (exporter) (cgnat_exporter_last_seen_timestamp_seconds) > 300 < 86400
+        for: 1m
+        labels:
+          severity: critical
+        annotations:
+          summary: 'No collector has heard from {{ $labels.exporter }} for {{ $value | humanizeDuration }}'
+          description: Its translations are not being logged. Check the device's log publisher and the network.
+
+      - alert: CgnatExporterClockSkewed
+        expr: |
+          max by (exporter) (abs(cgnat_exporter_clock_skew_seconds) and time() - cgnat_exporter_last_seen_timestamp_seconds < 300) > 3
+        for: 15m
+        labels:
+          severity: warning
+        annotations:
+          summary: 'The clock of {{ $labels.exporter }} is {{ $value | humanizeDuration }} from the collector''s'
+          description: Lookups can name the wrong subscriber. Check NTP on both.
+
+  - name: cgnat-collectors
+    rules:
+      - alert: CgnatRecordsLost
+        expr: increase(cgnat_sequence_missing_total[10m]) > 0
+        labels:
+          severity: critical
+        annotations:
+          summary: '{{ $labels.instance }} is missing {{ $labels.unit }} that an exporter numbered'
+          description: The Log completeness dashboard shows the exporter and the time.
+
+      - alert: CgnatSocketDrops
+        expr: increase(cgnat_socket_drops_total[10m]) > 0
+        labels:
+          severity: critical
+        annotations:
+          summary: 'The kernel of {{ $labels.instance }} is dropping datagrams'
+          description: Raise net.core.rmem_max, or add a collector.
+
+      - alert: CgnatDataDiscarded
+        expr: increase(cgnat_discards_total[10m]) > 0
+        labels:
+          severity: warning
+        annotations:
+          summary: '{{ $labels.instance }} is discarding data: {{ $labels.reason }}'
+          description: The Log completeness dashboard gives the remedy for each reason.
+
+      # A reason's series may begin with its first record, which increase() does not see.
+      - alert: CgnatRecordsNotUnderstood
+        expr: |
+          increase(cgnat_records_not_understood_total[10m]) > 0
+          or (cgnat_records_not_understood_total > 0 unless cgnat_records_not_understood_total offset 10m)
+        labels:
+          severity: warning
+        annotations:
+          summary: '{{ $labels.instance }} gets NAT records that it does not understand: {{ $labels.reason }}'
+          description: The Log completeness dashboard names the exporter and the setting that it needs.
+
+      - alert: CgnatDocumentsRefused
+        expr: increase(cgnat_documents_total{outcome="refused"}[10m]) > 0
+        labels:
+          severity: warning
+        annotations:
+          summary: 'The cluster refuses documents from {{ $labels.instance }}'
+          description: They are kept as dead letters. Mend the cause, then run cgnat replay.
+
+      - alert: CgnatBacklogGrowing
+        expr: cgnat_backlog_age_seconds > 300 and deriv(cgnat_backlog_bytes[10m]) > 0
+        for: 5m
+        labels:
+          severity: warning
+        annotations:
+          summary: '{{ $labels.instance }} is {{ $value | humanizeDuration }} behind, and its backlog is growing'
+          description: The cluster is down or too slow. Nothing is lost until the journal is full; run cgnat doctor.
+
+      - alert: CgnatJournalNearlyFull
+        expr: cgnat_journal_bytes / cgnat_journal_limit_bytes > 0.8 or cgnat_journal_full == 1
+        labels:
+          severity: critical
+        annotations:
+          summary: 'The journal of {{ $labels.instance }} is full, or nearly'
+          description: While it is full, what arrives over UDP is lost. Bring the cluster back, or give the journal more room.
+
+      - alert: CgnatCollectorDown
+        expr: up{job="cgnat"} == 0
+        for: 2m
+        labels:
+          severity: critical
+        annotations:
+          summary: 'The collector {{ $labels.instance }} does not answer'
+          description: What is sent to it over UDP is lost until it is back.
