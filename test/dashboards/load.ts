@@ -1,0 +1,37 @@
+import { prepareForWriting } from '../../src/cluster/prepare.ts';
+import { BatchBuilder } from '../../src/ecs/batch.ts';
+import { pipelineOptions } from '../../src/pipeline/options.ts';
+import { Pipeline } from '../../src/pipeline/pipeline.ts';
+import { renderer } from './render.ts';
+import { savedObjects, shippedText } from './shipped.ts';
+
+/** Decodes messages into a test's namespace, with more notices. Gives all the notices. */
+export async function load({ cluster, settings, namespace, refresh }, messages, moreNotices) {
+  await prepareForWriting(cluster, settings);
+  const builder = new BatchBuilder(namespace, 1 << 20);
+  const notices = [...moreNotices];
+  const pipeline = new Pipeline(pipelineOptions(settings, 'files'), {
+    event: (event, from) => builder.addEvent(event, from),
+    notice: (notice) => notices.push(notice),
+  });
+  for (const message of messages) {
+    pipeline.push(message);
+    while (pipeline.resume());
+    if (builder.full) await cluster.bulk(builder.take());
+  }
+  pipeline.finish();
+  while (pipeline.resume());
+  for (const notice of notices) builder.addNotice(notice);
+  await cluster.bulk(builder.take());
+  await refresh();
+  return notices;
+}
+
+/** The shipped file, with nothing changed but the streams that its data views name. */
+export function shippedFor({ namespace }) {
+  return savedObjects(shippedText('opensearch-dashboards').replace(/(logs-cgnat\.\w+)-default/g, `$1-${namespace}`));
+}
+
+export function rendererFor({ request }, range) {
+  return renderer((index, body) => request('POST', `/${index}/_search`, body), range);
+}

@@ -1,0 +1,167 @@
+import { BAR_MS } from './render.ts';
+
+// What each panel should show, worked out from the facts in plain JavaScript.
+
+const group = (facts, key) => {
+  const groups = new Map();
+  for (const fact of facts)
+    groups
+      .set(key(fact), groups.get(key(fact)) ?? [])
+      .get(key(fact))
+      .push(fact);
+  return [...groups].filter(([value]) => value !== undefined);
+};
+const by = (key: string, absent?: string) => (facts) => group(facts, (fact) => fact[key] ?? absent);
+const byBar = (facts) => group(facts, ({ time }) => time - (time % BAR_MS));
+const byKind = (kinds) => (facts) => Object.entries(kinds).map(([label, pattern]) => [label, only(facts, pattern)]);
+const only = (facts, pattern) => facts.filter(({ action }) => pattern.test(action));
+
+const values = (facts, key) => facts.map((fact) => fact[key]).filter((value) => value !== undefined);
+const extreme = (pick, key) => (facts) => values(facts, key).reduce((a, b) => pick(a ?? b, b), null);
+const sum = (key) => (facts) => values(facts, key).reduce((a, b) => a + b, 0);
+const distinct = (key) => (facts) => new Set(values(facts, key)).size;
+const count = (facts) => facts.length;
+const perMinute = (facts) => facts.length * (60_000 / BAR_MS);
+const perSecond = (facts) => facts.length * (1000 / BAR_MS);
+const subscribers = (facts) => new Set(facts.filter(({ ip }) => ip).map(({ ip, vrf }) => `${ip} ${vrf}`)).size;
+const first = extreme(Math.min, 'time');
+const latest = extreme(Math.max, 'time');
+
+function table(facts, [split, ...rest], metrics) {
+  if (!split) return [metrics.map((metric) => metric(facts))];
+  return split(facts).flatMap(([key, part]) => table(part, rest, metrics).map((row) => [key, ...row]));
+}
+
+const FAILURE = /failed|exhausted/;
+const QUOTA = /quota/;
+const NOT_UNDERSTOOD = /not-understood/;
+const SUBSCRIBER = [by('ip'), by('vrf', '(not sent)'), by('realm', '-'), by('account', '-')];
+const EXPORTER = [by('exporter', '(any)'), by('name', '-')];
+const POOL = [by('pool', '(name not sent)'), by('poolId', '-')];
+const LOST = [sum('records'), sum('messages')];
+
+function streams(facts, notices) {
+  return {
+    translation: only(facts, /created|deleted|block/),
+    failure: only(facts, /failed|exhausted|quota|threshold/),
+    collector: [...notices, ...only(facts, NOT_UNDERSTOOD)],
+  };
+}
+
+export function trueRows(facts, notices) {
+  const { translation, failure, collector } = streams(facts, notices);
+  const [failures, quotas] = [only(facts, FAILURE), only(facts, QUOTA)];
+  const named = facts.filter(({ ip, publicIp }) => ip || publicIp);
+  const quotaKinds = byKind({
+    'Session quota': /^session-quota/,
+    'Port quota': /^port-quota/,
+    'Other quotas': /^quota/,
+  });
+  const ports = [distinct('port'), distinct('block')];
+  const causes = byKind({
+    'Translation failed': /failed/,
+    'Pool out of addresses': /addresses-exhausted/,
+    'Address out of ports': /ports-exhausted/,
+    'Threshold reached (a warning)': /threshold/,
+  });
+  const happenings = byKind({
+    'Sessions, bindings and blocks opened': /created|allocated/,
+    Failures: FAILURE,
+    'Quota hits': QUOTA,
+    'Records not understood': NOT_UNDERSTOOD,
+  });
+  const reports = byKind({
+    'Sequence gaps': /gap/,
+    'Collector outages': /outage/,
+    'Socket drops': /dropped/,
+    Discards: /discarded/,
+    'Refused by the cluster': /refused/,
+    'Silent exporters': /silent/,
+    'Exporter restarts': /restarted/,
+    'Skewed clocks': /skewed/,
+    'Records not understood': NOT_UNDERSTOOD,
+  });
+  return {
+    'overview-totals': table(translation, [], [count, subscribers, distinct('publicIp')]),
+    'overview-trouble': table(failure, [byKind({ Failures: FAILURE, 'Quota hits': QUOTA })], [count]),
+    'overview-rate': table(translation, [byBar, by('action')], [perSecond]),
+    'overview-active': table(translation, [byBar], [subscribers]),
+    'overview-addresses': table(translation, [by('publicIp')], [count, subscribers, ...ports]),
+    'overview-types': table(translation, [by('type', '(unknown)')], [count]),
+    'overview-exporters': table(translation, EXPORTER, [count, subscribers, latest]),
+
+    'failures-total': table(failures, [], [count, subscribers]),
+    'failures-since': table(failures, [], [first, latest]),
+    'failures-timeline': table(failures, [byBar, POOL[0]], [perMinute]),
+    'failures-pools': table(failures, POOL, [count, subscribers, first, latest]),
+    'failures-exporters': table(failures, EXPORTER, [count, subscribers]),
+    'failures-protocols': table(failures, [by('protocol', '(not sent)')], [count, subscribers]),
+    'failures-types': table(failures, [by('type', '(unknown)')], [count, subscribers]),
+    'failures-subscribers': table(failures, SUBSCRIBER, [count, latest]),
+    'failures-causes': table(failure, [causes], [count, latest]),
+
+    'quotas-total': table(quotas, [quotaKinds], [count]),
+    'quotas-subscribers': table(quotas, [], [subscribers]),
+    'quotas-timeline': table(quotas, [byBar, quotaKinds], [perMinute]),
+    'quotas-timeline-pools': table(quotas, [byBar, POOL[0]], [perMinute]),
+    'quotas-top': table(quotas, SUBSCRIBER, [count, latest]),
+    'quotas-repeat': table(quotas, SUBSCRIBER, [count, (hits) => byBar(hits).length]),
+    'quotas-pools': table(quotas, [...POOL, by('action')], [count, subscribers]),
+    'quotas-limits': table(
+      only(facts, /quota|threshold/),
+      [by('action'), by('limit', '(not sent)'), by('value', '(not sent)')],
+      [count, first, latest],
+    ),
+
+    'subscriber-matches': table(named, SUBSCRIBER, [count, first, latest]),
+    'subscriber-totals': table(named, [happenings], [count]),
+    'subscriber-timeline': table(named, [byBar, by('action')], [perMinute]),
+    'subscriber-addresses': table(translation, [by('publicIp')], [count, ...ports, first, latest]),
+
+    'completeness-verdict': [[collector.filter(({ possible }) => possible).length]],
+    'completeness-gaps': table(only(collector, /gap/), [], LOST),
+    'completeness-timeline': table(collector, [byBar, by('action')], [count]),
+    'completeness-kinds': table(collector, [reports], [count, ...LOST]),
+    'completeness-exporters': table(
+      collector,
+      [...EXPORTER, by('action'), by('reason', '-')],
+      [count, ...LOST, sum('bytes'), extreme(Math.min, 'start'), extreme(Math.max, 'end')],
+    ),
+    'completeness-skew': table(only(collector, /skewed/), EXPORTER, [
+      count,
+      extreme(Math.min, 'skewMs'),
+      extreme(Math.max, 'skewMs'),
+      latest,
+    ]),
+  };
+}
+
+/** The facts that each saved search lists. */
+export function trueLists(facts, notices) {
+  const { translation, failure, collector } = streams(facts, notices);
+  return {
+    'failures-latest': only(facts, /failed|exhausted|threshold/),
+    'quotas-latest': only(facts, /quota|threshold/),
+    'subscriber-translations': translation,
+    'subscriber-refusals': failure,
+    'completeness-latest': collector,
+    'completeness-not-understood': only(facts, NOT_UNDERSTOOD),
+  };
+}
+
+/** The choices of each drop-down list, and how many documents each leaves. */
+export function trueChoices(facts, notices) {
+  const { translation, failure, collector } = streams(facts, notices);
+  const lists = (source, keys) =>
+    Object.fromEntries(
+      Object.entries(keys).map(([label, key]) => [label, Object.fromEntries(table(source, [by(key)], [count]))]),
+    );
+  const usual = { Exporter: 'exporter', Pool: 'pool', 'NAT type': 'type', VRF: 'vrf' };
+  return {
+    'overview-filters': lists(translation, usual),
+    'failures-filters': lists(failure, usual),
+    'quotas-filters': lists(failure, usual),
+    'subscriber-filters': lists([...facts, ...notices], { ...usual, Account: 'account' }),
+    'completeness-filters': lists(collector, { Exporter: 'exporter', Collector: 'collector', Event: 'action' }),
+  };
+}
