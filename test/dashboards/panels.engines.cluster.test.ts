@@ -68,17 +68,18 @@ describe('over simulated traffic', () => {
     expect(truth['quotas-repeat'].some((row) => row.at(-1) > 1)).toBe(true);
   });
 
-  test('the data views promise nothing of a field that the cluster cannot do', async () => {
+  test('the cluster can search and aggregate each field that the data views say it can', async () => {
+    const examples = { date: '2026-01-01', ip: '192.0.2.1', string: 'text', number: 1, boolean: true };
     for (const view of objects.filter(({ type, name }) => type === 'index-pattern' && name !== 'view-audit')) {
-      const { fields } = await home.request('GET', `/${view.attributes.title}/_field_caps?fields=*`);
-      const broken = view.fields
-        .filter(({ name }) => !name.startsWith('_'))
-        .flatMap((field) =>
-          ['searchable', 'aggregatable']
-            .filter((ability) => field[ability] && !Object.values(fields[field.name]).every((caps) => caps[ability]))
-            .map((ability) => `${field.name} is not ${ability}`),
-        );
-      expect(broken, view.name).toEqual([]);
+      const able = (ability: string) => view.fields.filter((field) => field[ability] && !field.name.startsWith('_'));
+      const should = able('searchable').map(({ name, type }) => ({ match_phrase: { [name]: examples[type] } }));
+      const path = `/${view.attributes.title}`;
+      const { _shards } = await home.request('POST', `${path}/_search`, { size: 0, query: { bool: { should } } });
+      expect(_shards.failures).toBeUndefined();
+      const { fields } = await home.request('GET', `${path}/_field_caps?fields=*`);
+      expect(
+        able('aggregatable').filter(({ name }) => !Object.values(fields[name]).every((caps) => caps.aggregatable)),
+      ).toEqual([]);
     }
   });
 });

@@ -8,9 +8,9 @@ import {
   IS_FAILURE,
   IS_THRESHOLD,
   LATEST,
-  LIMIT,
   POOL,
   POOL_CAVEAT,
+  REFUSAL_COLUMNS,
   SUBSCRIBER,
   subscribers,
 } from './parts.ts';
@@ -70,17 +70,7 @@ const latest: Search = {
   title: 'Latest failures and threshold warnings',
   view: 'failure',
   query: `${IS_FAILURE} or ${IS_THRESHOLD}`,
-  columns: [
-    'event.action',
-    'cgnat.subscriber.ip',
-    'cgnat.subscriber.vrf',
-    'user.name',
-    ...POOL,
-    'cgnat.public.ip',
-    'network.transport',
-    ...LIMIT,
-    'observer.ip',
-  ],
+  columns: [...REFUSAL_COLUMNS, 'network.transport', 'cgnat.public.ip'],
 };
 
 export const failures: Board = {

@@ -45,6 +45,16 @@ export const EXPORTER: readonly FieldName[] = ['observer.ip', 'observer.name'];
 export const POOL: readonly FieldName[] = ['cgnat.pool.name', 'cgnat.pool.id'];
 export const LIMIT: readonly FieldName[] = ['cgnat.limit.kind', 'cgnat.limit.value'];
 
+export const REFUSAL_COLUMNS: readonly FieldName[] = [
+  'event.action',
+  'cgnat.subscriber.ip',
+  'cgnat.subscriber.vrf',
+  'user.name',
+  ...POOL,
+  ...LIMIT,
+  'observer.ip',
+];
+
 export function filters(view: View, ...more: FieldName[]): Controls {
   return {
     type: 'controls',

@@ -10,6 +10,7 @@ import {
   LIMIT,
   POOL,
   POOL_CAVEAT,
+  REFUSAL_COLUMNS,
   SUBSCRIBER,
   subscribers,
 } from './parts.ts';
@@ -99,15 +100,7 @@ const latest: Search = {
   type: 'search',
   name: 'latest',
   title: 'Latest quota and threshold events',
-  columns: [
-    'event.action',
-    'cgnat.subscriber.ip',
-    'cgnat.subscriber.vrf',
-    'user.name',
-    ...POOL,
-    ...LIMIT,
-    'observer.ip',
-  ],
+  columns: REFUSAL_COLUMNS,
 };
 
 export const quotas: Board = {

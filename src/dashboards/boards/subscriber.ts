@@ -9,9 +9,8 @@ import {
   IS_FAILURE,
   IS_QUOTA,
   LATEST,
-  LIMIT,
-  POOL,
   POOL_CAVEAT,
+  REFUSAL_COLUMNS,
   SUBSCRIBER,
 } from './parts.ts';
 
@@ -110,15 +109,7 @@ const refusals: Search = {
   name: 'refusals',
   title: 'Failures and quota hits',
   view: 'failure',
-  columns: [
-    'event.action',
-    'cgnat.subscriber.ip',
-    'cgnat.subscriber.vrf',
-    'user.name',
-    ...POOL,
-    ...LIMIT,
-    'observer.ip',
-  ],
+  columns: REFUSAL_COLUMNS,
 };
 
 export const subscriber: Board = {

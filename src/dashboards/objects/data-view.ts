@@ -39,7 +39,7 @@ export function dataView(target: Target, view: View): SavedObject {
   const shown = Object.entries(FIELDS).filter(([name]) => view !== 'audit' && specs.some((spec) => spec.name === name));
   const byField = (value: (field: Field, name: string) => object | undefined): string =>
     JSON.stringify(Object.fromEntries(shown.map(([name, field]) => [name, value(field, name)])));
-  const fields = [...META_FIELDS, ...specs.map((spec) => cachedField(spec, streams))].map((field) => ({
+  const fields = [...META_FIELDS, ...specs.map(cachedField)].map((field) => ({
     count: 0,
     scripted: false,
     ...field,
@@ -60,15 +60,13 @@ export function dataView(target: Target, view: View): SavedObject {
 }
 
 /** OpenSearch Dashboards knows only the fields in this list until someone refreshes it. */
-function cachedField({ name, type, opaque, searched, streams }: FieldSpec, viewed: readonly StreamKind[]): object {
-  // The translation stream indexes only what is marked as searched.
-  const unindexed = viewed.includes('translation') && streams.includes('translation') && !searched;
+function cachedField({ name, type, opaque }: FieldSpec): object {
   const aggregatable = !opaque && type !== 'text';
   return {
     name,
     type: VIEW_TYPES[type],
     esTypes: [type],
-    searchable: !opaque && !unindexed,
+    searchable: !opaque,
     aggregatable,
     readFromDocValues: aggregatable,
   };
