@@ -48,7 +48,7 @@ export class ExporterWatch {
 
   tick(now: number): void {
     for (const exporter of this.#exporters.values()) {
-      while (now - exporter.quietSince >= this.#silenceMs && !isRetired(exporter, exporter.quietSince)) {
+      while (now - exporter.quietSince >= this.#silenceMs && !isRetired(exporter)) {
         this.#reportSilence(exporter, exporter.quietSince + this.#silenceMs, exporter.silent ? 'continuing' : 'began');
         exporter.silent = true;
       }
@@ -58,8 +58,7 @@ export class ExporterWatch {
 
   /** The collector was not listening until now, which is no exporter's silence and has a notice of its own. */
   excuse(now: number): void {
-    for (const exporter of this.#exporters.values())
-      if (!exporter.silent || !isRetired(exporter, exporter.quietSince)) exporter.quietSince = now;
+    for (const exporter of this.#exporters.values()) if (!isRetired(exporter)) exporter.quietSince = now;
   }
 
   snapshot(): Watched[] {
@@ -75,7 +74,7 @@ export class ExporterWatch {
       // Looking at one only keeps a flood of new addresses cheap. It goes to the back if it stays.
       const [oldest] = this.#exporters.values() as unknown as [Watched];
       this.#exporters.delete(oldest.address);
-      if (!isRetired(oldest, now)) return void this.#exporters.set(oldest.address, oldest);
+      if (now - oldest.lastSeen < RETIRED_MS) return void this.#exporters.set(oldest.address, oldest);
     }
     const exporter = { address, lastSeen: now, quietSince: now, silent: false, skewMs: 0, skewFresh: false };
     this.#exporters.set(address, exporter);
@@ -119,6 +118,6 @@ export class ExporterWatch {
   }
 }
 
-function isRetired(exporter: Watched, now: number): boolean {
-  return now - exporter.lastSeen >= RETIRED_MS;
+function isRetired({ silent, quietSince, lastSeen }: Watched): boolean {
+  return silent && quietSince - lastSeen >= RETIRED_MS;
 }

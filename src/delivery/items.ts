@@ -5,11 +5,14 @@ export type Outcome = 'created' | 'duplicate' | 'refused';
 
 /** A 400 that is about the index and not the document, so that mending the cluster lets the document in. */
 const INDEX_FAULT = /index_closed|cluster_block|^validation_exception|pipeline with id/;
+/** An ingest pipeline's verdict on one document comes as a 500. */
+const PIPELINE_VERDICT = /^(fail_processor|ingest_processor|script)_exception$/;
 
 /** Undefined if the item must be sent again. */
 export function outcomeOf({ status, error, failure_store }: BulkItem): Outcome | undefined {
   if (status < 300) return failure_store === 'used' ? 'refused' : 'created';
   if (status === 409) return 'duplicate';
+  if (status === 500 && PIPELINE_VERDICT.test(error?.type ?? '')) return 'refused';
   return status === 400 && !INDEX_FAULT.test(`${error?.type} ${error?.reason}`) ? 'refused' : undefined;
 }
 
