@@ -9,19 +9,19 @@ interface CommandModule {
   register(program: Command): void;
 }
 
-const COMMANDS = [
-  'demo',
-  'setup',
-  'collect',
-  'import',
-  'decode',
-  'lookup',
-  'history',
-  'verify',
-  'replay',
-  'simulate',
-  'doctor',
-];
+const COMMANDS: Readonly<Record<string, () => Promise<CommandModule>>> = {
+  demo: () => import('./commands/demo.ts'),
+  setup: () => import('./commands/setup.ts'),
+  collect: () => import('./commands/collect.ts'),
+  import: () => import('./commands/import.ts'),
+  decode: () => import('./commands/decode.ts'),
+  lookup: () => import('./commands/lookup.ts'),
+  history: () => import('./commands/history.ts'),
+  verify: () => import('./commands/verify.ts'),
+  replay: () => import('./commands/replay.ts'),
+  simulate: () => import('./commands/simulate.ts'),
+  doctor: () => import('./commands/doctor.ts'),
+};
 
 async function run(): Promise<void> {
   const program = new Command('cgnat')
@@ -29,6 +29,8 @@ async function run(): Promise<void> {
     .version(VERSION)
     .enablePositionalOptions()
     .showHelpAfterError('(add --help for usage and examples)')
+    // The parser quotes an unknown flag whole, and its value may be a secret.
+    .configureOutput({ outputError: (text, write) => write(printableLines(text.replace(/(unknown option '[^=']*)=.*'/, "$1'"))) })
     .exitOverride();
   withExamples(
     program,
@@ -38,11 +40,8 @@ async function run(): Promise<void> {
     'cgnat lookup --url https://es.example.net:9200 203.0.113.7:40123 --at 2026-03-01T10:15:00Z',
   );
   // Only the command that runs is loaded: the cluster clients alone take longer to load than a small decode.
-  const named = COMMANDS.filter((name) => name === process.argv[2]);
-  for (const name of named.length > 0 ? named : COMMANDS) {
-    const command: CommandModule = await import(`./commands/${name}.js`);
-    command.register(program);
-  }
+  const named = Object.entries(COMMANDS).find(([name]) => name === process.argv[2]);
+  for (const load of named ? [named[1]] : Object.values(COMMANDS)) (await load()).register(program);
   await program.parseAsync();
 }
 

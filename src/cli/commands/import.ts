@@ -5,6 +5,7 @@ import { prepareForWriting } from '../../cluster/prepare.ts';
 import { loadSettings } from '../../config/load.ts';
 import type { Settings } from '../../config/schema.ts';
 import { Delivery } from '../../delivery/delivery.ts';
+import { STREAMS, streamName } from '../../ecs/streams.ts';
 import { Failure, UsageError } from '../../errors.ts';
 import { feedFiles } from '../../pipeline/files.ts';
 import { pipelineOptions } from '../../pipeline/options.ts';
@@ -46,7 +47,7 @@ async function run(files: string[], flags: Record<string, unknown>): Promise<voi
 }
 
 async function importFiles(files: string[], cluster: Cluster, settings: Settings): Promise<void> {
-  const bar = new ProgressBar();
+  const bar = new ProgressBar(process.stderr);
   const warning = (text: string): void => {
     bar.clear();
     warn(text);
@@ -78,6 +79,7 @@ async function importFiles(files: string[], cluster: Cluster, settings: Settings
       unreadable = error;
     });
     await delivery.finish();
+    await refresh(cluster, settings.namespace);
   } finally {
     delivery.abort();
     bar.clear();
@@ -90,4 +92,10 @@ async function importFiles(files: string[], cluster: Cluster, settings: Settings
   const refused = `the cluster refused ${counted(sender.counts.refused, 'document')}; they are in ${delivery.deadLetters.folder} with the reasons, and cgnat replay sends them again`;
   if (unreadable && sender.counts.refused > 0) warn(refused);
   throw unreadable ?? new Failure(refused);
+}
+
+/** So that a lookup right after the import finds it all. An account that may only write just waits a moment longer. */
+async function refresh(cluster: Cluster, namespace: string): Promise<void> {
+  const streams = STREAMS.filter((kind) => kind !== 'audit').map((kind) => streamName(kind, namespace));
+  await cluster.request({ method: 'POST', path: `/${streams.join()}/_refresh` }).catch(() => {});
 }
