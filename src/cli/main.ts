@@ -30,7 +30,9 @@ async function run(): Promise<void> {
     .enablePositionalOptions()
     .showHelpAfterError('(add --help for usage and examples)')
     // The parser quotes an unknown flag whole, and its value may be a secret.
-    .configureOutput({ outputError: (text, write) => write(printableLines(text.replace(/(unknown option '[^=']*)=.*'/, "$1'"))) })
+    .configureOutput({
+      outputError: (text, write) => write(printableLines(text.replace(/(unknown option '[^=']*)=.*'/, "$1'"))),
+    })
     .exitOverride();
   withExamples(
     program,

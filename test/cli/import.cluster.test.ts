@@ -32,7 +32,11 @@ test('what it indexes can be found at once', async () => {
 test('a bad file among good ones is exit 2, and the good ones are indexed', async () => {
   const cluster = testCluster();
   const { code, stderr } = await cgnat(['import', join(ROOT, 'README.md'), fixture('padding')], { env: cluster.env });
-  expect([code, stderr, await cluster.count('translation')]).toEqual([2, expect.stringContaining('README.md is not a pcap'), 7]);
+  expect([code, stderr, await cluster.count('translation')]).toEqual([
+    2,
+    expect.stringContaining('README.md is not a pcap'),
+    7,
+  ]);
 });
 
 test('refused documents are exit 1, and kept', async () => {
@@ -44,7 +48,10 @@ test('refused documents are exit 1, and kept', async () => {
   let bulks = 0;
   const proxy = await startProxy(cluster.url, ({ path }) => (path === '/_bulk' && bulks++ === 0 ? reply : undefined));
   onTestFinished(proxy.close);
-  const { code, stderr } = await cgnat(['import', '--url', proxy.url, fixture('reduced-size')], { env: cluster.env, cwd });
+  const { code, stderr } = await cgnat(['import', '--url', proxy.url, fixture('reduced-size')], {
+    env: cluster.env,
+    cwd,
+  });
   expect([code, stderr]).toEqual([1, expect.stringMatching(/refused 1 document; .*cgnat replay/)]);
   expect(readdirSync(join(cwd, 'cgnat-data/dead-letters'))).toHaveLength(1);
 });

@@ -39,14 +39,19 @@ test.each([
   expect(stderr).not.toMatch(/\n +at /);
 });
 
-test.each([['--password=hunter2'], ['--uri=https://me:hunter2@es.example.net']])('the mistaken %s is not echoed', async (flag) => {
-  const { code, stderr } = await cgnat(['setup', flag]);
-  expect([code, stderr.includes('unknown option'), stderr.includes('hunter2')]).toEqual([2, true, false]);
-});
+test.each([['--password=hunter2'], ['--uri=https://me:hunter2@es.example.net']])(
+  'the mistaken %s is not echoed',
+  async (flag) => {
+    const { code, stderr } = await cgnat(['setup', flag]);
+    expect([code, stderr.includes('unknown option'), stderr.includes('hunter2')]).toEqual([2, true, false]);
+  },
+);
 
 test('with neither Docker nor Java, the demo says so and shows documents', async () => {
   const empty = scratchDir();
-  const { code, stdout, stderr } = await cgnat(['demo'], { env: { PATH: empty, JAVA_HOME: '', HOME: empty, XDG_CACHE_HOME: empty, DOCKER_HOST: `unix://${empty}/none` } });
+  const { code, stdout, stderr } = await cgnat(['demo'], {
+    env: { PATH: empty, JAVA_HOME: '', HOME: empty, XDG_CACHE_HOME: empty, DOCKER_HOST: `unix://${empty}/none` },
+  });
   expect([code, stderr]).toEqual([0, expect.stringContaining('needs Docker, or Java and Maven')]);
   expect(stdout.match(/"action":"[a-z-]+"/g)).toHaveLength(5);
 });
@@ -54,7 +59,10 @@ test('with neither Docker nor Java, the demo says so and shows documents', async
 test('colour is for terminals without NO_COLOR, and never comes from data', () => {
   vi.stubEnv('TERM', 'xterm');
   vi.stubEnv('NO_COLOR', '');
-  expect([styled('red', 'x', { isTTY: true }), styled('red', 'x', { isTTY: false })]).toEqual(['\x1b[31mx\x1b[39m', 'x']);
+  expect([styled('red', 'x', { isTTY: true }), styled('red', 'x', { isTTY: false })]).toEqual([
+    '\x1b[31mx\x1b[39m',
+    'x',
+  ]);
   vi.stubEnv('NO_COLOR', '1');
   expect(styled('red', 'x', { isTTY: true })).toBe('x');
   expect(printable('pool\x1b[2J\n\u202eé')).toBe('pool\\u001b[2J\\u000a\\u202eé');

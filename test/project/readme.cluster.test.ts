@@ -8,26 +8,40 @@ import { cleanEnv, jsonLines, ROOT } from '../support/cli.ts';
 import { testCluster } from '../support/cluster.ts';
 
 const README = readFileSync(join(ROOT, 'README.md'), 'utf8');
-const blocks = (language: string) => Array.from(README.matchAll(new RegExp(`\`\`\`${language}\n([^]*?)\`\`\``, 'g')), (match) => match[1]);
+const blocks = (language: string) =>
+  Array.from(README.matchAll(new RegExp(`\`\`\`${language}\n([^]*?)\`\`\``, 'g')), (match) => match[1]);
 const [FRESH, INSTALL, RUN, TRY] = blocks('sh').map((block) => block.trim().split('\n'));
 
 // A clone with nothing installed, and a folder far from it to work in.
 const folder = mkdtempSync(join(tmpdir(), 'cgnat-readme-'));
 const [clone, prefix, elsewhere] = ['clone', 'prefix', 'elsewhere'].map((name) => join(folder, name));
-cpSync(ROOT, clone, { recursive: true, filter: (path) => !/^(node_modules|dist|\.git|cgnat-data)$|\.tgz$/.test(relative(ROOT, path)) });
+cpSync(ROOT, clone, {
+  recursive: true,
+  filter: (path) => !/^(node_modules|dist|\.git|cgnat-data)$|\.tgz$/.test(relative(ROOT, path)),
+});
 mkdirSync(elsewhere);
 afterAll(() => rmSync(folder, { recursive: true, force: true }));
 
 /** A user's shell: not the one that npm has prepared for this test run. */
 function shellEnv(extra = {}) {
-  const env = Object.fromEntries(Object.entries(cleanEnv()).filter(([name]) => !/^npm_(package|lifecycle|config_(local_)?prefix)/.test(name)));
+  const env = Object.fromEntries(
+    Object.entries(cleanEnv()).filter(([name]) => !/^npm_(package|lifecycle|config_(local_)?prefix)/.test(name)),
+  );
   const path = env.PATH.split(delimiter).filter((each) => !each.includes('node_modules/.bin'));
-  return { ...env, PATH: [join(prefix, 'bin'), ...path].join(delimiter), npm_config_prefix: prefix, npm_config_prefer_offline: 'true', ...extra };
+  return {
+    ...env,
+    PATH: [join(prefix, 'bin'), ...path].join(delimiter),
+    npm_config_prefix: prefix,
+    npm_config_prefer_offline: 'true',
+    ...extra,
+  };
 }
 
 function shell(command: string, cwd: string, env = {}) {
   return new Promise((resolve) =>
-    execFile('bash', ['-c', command], { cwd, env: shellEnv(env), maxBuffer: 1 << 26 }, (error, stdout, stderr) => resolve({ code: error?.code ?? 0, stdout, stderr })),
+    execFile('bash', ['-c', command], { cwd, env: shellEnv(env), maxBuffer: 1 << 26 }, (error, stdout, stderr) =>
+      resolve({ code: error?.code ?? 0, stdout, stderr }),
+    ),
   );
 }
 
@@ -45,7 +59,9 @@ function job(command: string, cwd: string, env = {}) {
   return {
     interrupt,
     async until(pattern: RegExp) {
-      await expect.poll(() => pattern.test(output) || child.exitCode !== null, { timeout: 300_000, interval: 200 }).toBe(true);
+      await expect
+        .poll(() => pattern.test(output) || child.exitCode !== null, { timeout: 300_000, interval: 200 })
+        .toBe(true);
       expect(output).toMatch(pattern);
       return output;
     },
@@ -57,7 +73,10 @@ test('the demo installs, runs, and leaves nothing after Ctrl-C', async () => {
   expect(FRESH[1]).toBe('npm test');
   const demo = job(FRESH[0], clone);
   const output = await demo.until(/Ctrl-C stops both/);
-  const [sent, lost, indexed] = /([\d,]+) events to .* losing (\d+)[\s\S]*?([\d,]+) +indexed in all/.exec(output).slice(1).map((text) => Number(text.replaceAll(',', '')));
+  const [sent, lost, indexed] = /([\d,]+) events to .* losing (\d+)[\s\S]*?([\d,]+) +indexed in all/
+    .exec(output)
+    .slice(1)
+    .map((text) => Number(text.replaceAll(',', '')));
   expect([indexed + lost, lost > 0]).toEqual([sent, true]);
   expect(output).toMatch(/^certain: /m);
 
@@ -65,13 +84,28 @@ test('the demo installs, runs, and leaves nothing after Ctrl-C', async () => {
   expect(history).toMatchObject({ code: 0, stdout: expect.stringContaining('session-created') });
   const [url] = /http:\/\/127\.0\.0\.1:\d+/.exec(output);
   await demo.interrupt();
-  await expect.poll(() => fetch(url).then(() => 'up', () => 'gone'), { timeout: 20_000 }).toBe('gone');
+  await expect
+    .poll(
+      () =>
+        fetch(url).then(
+          () => 'up',
+          () => 'gone',
+        ),
+      { timeout: 20_000 },
+    )
+    .toBe('gone');
 }, 400_000);
 
 test('the tarball installs, and the commands give what the README shows', async () => {
   for (const command of INSTALL) expect(await shell(command, clone)).toMatchObject({ code: 0 });
   rmSync(clone, { recursive: true });
-  for (const file of ['dashboards/opensearch-dashboards.ndjson', 'index-templates/README.md', 'deploy/cgnat.service', 'docs/install.md', 'LICENSE']) {
+  for (const file of [
+    'dashboards/opensearch-dashboards.ndjson',
+    'index-templates/README.md',
+    'deploy/cgnat.service',
+    'docs/install.md',
+    'LICENSE',
+  ]) {
     expect([file, existsSync(join(prefix, 'lib/node_modules/cgnat-ingest', file))]).toEqual([file, true]);
   }
 
@@ -83,7 +117,10 @@ test('the tarball installs, and the commands give what the README shows', async 
   const { code, stderr } = await run(setup);
   if (code !== 0) expect(stderr).toMatch(/neither ILM nor ISM/);
 
-  const collector = job(collect.replace('0.0.0.0:4739', '127.0.0.1:0'), elsewhere, { ...cluster.env, CGNAT_METRICS: 'off' });
+  const collector = job(collect.replace('0.0.0.0:4739', '127.0.0.1:0'), elsewhere, {
+    ...cluster.env,
+    CGNAT_METRICS: 'off',
+  });
   const [, listener] = /"listen":"([^"]+)"/.exec(await collector.until(/"listen":"/));
   await run(`cgnat simulate --to ${listener} --count 500`);
   const indexed = async () => (await cluster.count('translation')) + (await cluster.count('failure'));
