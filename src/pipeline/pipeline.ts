@@ -2,16 +2,14 @@ import type { AccountSource } from '../accounts/source.ts';
 import type { Provenance } from '../ecs/batch.ts';
 import type { Notice } from '../ecs/notice.ts';
 import type { NatEvent } from '../nat/event.ts';
-import { type Plan, planFor } from '../nat/plan.ts';
 import { readEvent } from '../nat/read.ts';
-import type { SkipReason } from '../nat/vendors.ts';
 import { type DataSet, Decoder, type DecoderOptions, type DecoderState } from '../wire/decoder.ts';
 import type { Message, Origin } from '../wire/message.ts';
-import type { Records } from '../wire/records.ts';
 import type { UndecodedSet } from '../wire/waiting.ts';
 import { Counters, count } from './counters.ts';
 import type { Exporters } from './exporters.ts';
 import { DiscardTallies, gapNotice, restartNotice, type Tally } from './notices.ts';
+import { Plans } from './plans.ts';
 
 export interface PipelineOptions extends DecoderOptions {
   readonly exporters: Exporters;
@@ -48,7 +46,7 @@ export class Pipeline {
   readonly #sink: PipelineSink;
   readonly #decoder: Decoder;
   readonly #tallies: DiscardTallies;
-  readonly #plans = new WeakMap<Records, Plan | SkipReason>();
+  readonly #plans = new Plans();
   readonly #warned = new Set<string>();
   #finishing = false;
 
@@ -145,11 +143,7 @@ export class Pipeline {
     const { counters } = this;
     const { accounts, dropDestinations, exporters } = this.#options;
     const exporter = exporters.get(message.origin.address);
-    let plan = this.#plans.get(records);
-    if (plan === undefined) {
-      plan = planFor(records.template, exporter);
-      this.#plans.set(records, plan);
-    }
+    const plan = this.#plans.of(records, exporter);
     const from = { observer: exporter, message, offset: 0 };
     while (records.next()) {
       const event = typeof plan === 'string' ? plan : readEvent(plan, set, dropDestinations);

@@ -42,6 +42,8 @@ interface Unverified {
 export interface SequenceState {
   /** RFC 7011 counts records and RFC 3954 messages, but some IPFIX exporters (VPP) count messages too. */
   unit?: SequenceUnit;
+  /** Whether the last step was the last message's number of records. */
+  likeRecords?: boolean;
   head?: Head;
   holes: Hole[];
   waitingSets: number;
@@ -68,14 +70,18 @@ export function observe(
   let restarted = false;
   if (head) {
     const step = (sequence - head.sequence) | 0;
-    if (step < 0 || (step === 0 && (state.unit === 'messages' || head.records > 0))) {
-      if (fill(state, sequence, records, partial) || step === 0) return false;
+    if (step === 0 && (state.unit === 'messages' || head.records > 0)) {
+      // A repeat; or the exporter left the last message's options records out of its count.
+      if (records === 0 && !partial) return false;
+    } else if (step < 0) {
+      if (fill(state, sequence, records, partial)) return false;
       // A late or repeated message was exported before the newest one; a restarted exporter's, after it.
       if (exportTime <= head.exportTime && receivedAt - head.receivedAt <= REORDER_WINDOW_MS) return false;
       restarted = true;
     } else if (sequence < head.sequence && sequence < RESTART_MARGIN && step > RESTART_MARGIN) {
       restarted = true;
     } else {
+      if (header.version !== NETFLOW_V9) learnUnit(state, head, step);
       advance(state, head, step, exportTime, receivedAt);
     }
   }
@@ -83,11 +89,19 @@ export function observe(
   return restarted;
 }
 
-function advance(state: SequenceState, head: Head, step: number, exportTime: number, receivedAt: number): void {
+function learnUnit(state: SequenceState, head: Head, step: number): void {
+  const likeRecords = !head.partial && step === head.records && step !== 1;
   if (step === 1 && head.records > 1) state.unit = 'messages';
-  else if (!head.partial && step === head.records && step !== 1) state.unit ??= 'records';
   else if (step < head.records) state.unit ??= 'messages';
+  else if (likeRecords && state.unit === 'messages' && state.likeRecords) {
+    // Twice in a row is no coincidence, so the unit was misjudged, and with it the gaps.
+    state.unit = 'records';
+    state.holes = [];
+  } else if (likeRecords) state.unit ??= 'records';
+  state.likeRecords = likeRecords;
+}
 
+function advance(state: SequenceState, head: Head, step: number, exportTime: number, receivedAt: number): void {
   const unit = state.unit ?? 'records';
   const used = unit === 'messages' || (state.unit === undefined && step === 1) ? 1 : head.records;
   const missing = step - used;

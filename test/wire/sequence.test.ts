@@ -31,6 +31,8 @@ test.each([
   ['a loss over the wrap', [[END - 4, 0], [END - 4, 3], [2, 3]], 3, 0],
   ['an exporter that counts messages', [[1, 0], [2, 5], [3, 5], [4, 0], [5, 2]], 0, 0],
   ['such an exporter losing two', [[1, 0], [2, 5], [3, 5], [6, 5], [7, 5]], 0, 2],
+  ['records that the exporter does not count', [[0, 0], [0, 2], [0, 5], [5, 5], [10, 5]], 0, 0],
+  ['one odd step, which looks like counting messages', [[0, 0], [0, 2], [1, 5], [6, 5], [11, 5], [19, 5]], 3, 0],
   ['data before its template', [[0, 3], [3, 3], [6, 0], [6, 3]], 0, 0],
   ['a loss while data waits', [[0, 3], [7, 3], [10, 0], [10, 3]], 4, 0],
   ['an exporter that counts messages, before its template', [[1, 3], [2, 3], [3, 0], [4, 3], [5, 3]], 0, 0],
