@@ -1,4 +1,5 @@
 import { type Cluster, connect } from '../../src/cluster/connect.ts';
+import { planSetup } from '../../src/cluster/setup/plan.ts';
 import { type Settings, settingsSchema } from '../../src/config/schema.ts';
 import { type Batch, BatchBuilder } from '../../src/ecs/batch.ts';
 import { pipelineOptions } from '../../src/pipeline/options.ts';
@@ -6,14 +7,11 @@ import { Pipeline } from '../../src/pipeline/pipeline.ts';
 import type { Message } from '../../src/wire/message.ts';
 import { expectAll } from './measure.ts';
 
-const BODY_BYTES = 4 * 2 ** 20;
-const CONNECTIONS = 3;
-
 /** A namespace on a node. */
 export interface Place {
   readonly cluster: Cluster;
   readonly settings: Settings;
-  /** All its streams, or the plain indices of those names. */
+  /** All its streams. */
   readonly pattern: string;
 }
 
@@ -24,7 +22,7 @@ export function placeOn(url: string, namespace: string): Place {
 
 /** The very bulk bodies that the collector would make of these messages. */
 export function bulkBodies(messages: readonly Message[], { settings }: Place): Batch[] {
-  const builder = new BatchBuilder(settings.namespace, BODY_BYTES);
+  const builder = new BatchBuilder(settings.namespace, settings.bulk_size);
   const ignore = (): void => {};
   const pipeline = new Pipeline(pipelineOptions(settings, 'sockets'), {
     event: (event, from) => builder.addEvent(event, from),
@@ -46,9 +44,12 @@ export async function useDefaultMapping({ cluster, settings, pattern }: Place): 
   await cluster.request({ method: 'PUT', path: `/_index_template/${settings.namespace}`, body });
 }
 
-/** Returns the seconds that it took. */
-export async function sendBodies({ cluster }: Place, batches: readonly Batch[]): Promise<number> {
-  const began = performance.now();
+export async function useOurTemplates({ cluster, settings }: Place): Promise<void> {
+  for (const step of (await planSetup(cluster, settings)).steps) await step.apply?.();
+}
+
+/** With as many requests at once as the collector makes. */
+export async function sendBodies({ cluster, settings }: Place, batches: readonly Batch[]): Promise<void> {
   const queue = batches.values();
   const connection = async (): Promise<void> => {
     for (const batch of queue) {
@@ -56,11 +57,10 @@ export async function sendBodies({ cluster }: Place, batches: readonly Batch[]):
       if (refused) throw new Error(`a document was refused: ${JSON.stringify(refused)}`);
     }
   };
-  await Promise.all(Array.from({ length: CONNECTIONS }, connection));
-  return (performance.now() - began) / 1000;
+  await Promise.all(Array.from({ length: settings.bulk_concurrency }, connection));
 }
 
-/** Checks that every event can be found. */
+/** Refreshes, and checks that every event can be found. */
 export async function expectIndexed({ cluster, pattern }: Place, events: number): Promise<void> {
   await cluster.request({ method: 'POST', path: `/${pattern}/_refresh` });
   const body = { query: { exists: { field: 'event.code' } } };

@@ -10,7 +10,7 @@ import { STREAMS, streamName } from '../../src/ecs/streams.ts';
 const ENGINES: readonly Engine[] = [
   { name: 'elasticsearch', version: '7.17' },
   { name: 'elasticsearch', version: '8.17' },
-  { name: 'opensearch', version: '2.0' },
+  { name: 'opensearch', version: '2.19' },
   { name: 'opensearch', version: '3.2' },
 ];
 

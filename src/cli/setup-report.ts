@@ -47,9 +47,8 @@ export function shorteningLines(shortened: readonly Keeping[]): string[] {
     due.length === 0
       ? 'No index is that old yet, so nothing would be deleted now; those that exist would be deleted sooner.'
       : `It would delete ${counted(records, 'record')} in ${counted(due.length, 'index', 'indices')} within minutes, for good:`,
-    ...due.map(
-      ({ name, records, span }) =>
-        `  ${name}  ${counted(records, 'record')}${span ? `, ${span.map(time).join(' to ')}` : ''}`,
+    ...due.flatMap(({ name, records, span }) =>
+      span ? `  ${name}  ${counted(records, 'record')}, ${span.map(time).join(' to ')}` : [],
     ),
   ];
 }

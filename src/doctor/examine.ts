@@ -1,5 +1,5 @@
 import type { Cluster } from '../cluster/connect.ts';
-import { hasStatus } from '../cluster/error.ts';
+import { hasStatus, isUnsupported } from '../cluster/error.ts';
 import type { Settings } from '../config/schema.ts';
 import { codeOf, Failure, messageOf } from '../errors.ts';
 import { checkCluster, checkPrivileges, checkTls } from './connection.ts';
@@ -20,9 +20,8 @@ const BEFORE: Record<string, Check> = {
   'data directory': checkDataDir,
   'socket buffers': checkSocketBuffer,
 };
+const CONNECTION: Record<string, Check> = { cluster: checkCluster, TLS: checkTls };
 const ON_CLUSTER: Record<string, Check> = {
-  cluster: checkCluster,
-  TLS: checkTls,
   privileges: checkPrivileges,
   templates: checkTemplates,
   policies: checkPolicies,
@@ -47,15 +46,16 @@ export async function* examine(settings: Settings, cluster: Cluster): AsyncGener
   if (unreachable) {
     const failed = unreachable.type === 'TLS' ? 'TLS' : 'cluster';
     yield { check: failed, ...problem(unreachable.message) };
-    for (const check of Object.keys(ON_CLUSTER).slice(2)) yield { check, ...skipped('it needs the cluster') };
+    for (const check of Object.keys(ON_CLUSTER)) yield { check, ...skipped('it needs the cluster') };
   } else {
-    yield* run(ON_CLUSTER);
+    yield* run({ ...CONNECTION, ...ON_CLUSTER });
   }
   yield* run(AFTER);
 }
 
 function asFindings(error: unknown): Finding[] {
   if (hasStatus(error, 403)) return [skipped('this account may not look; the setup role from deploy/roles/ may')];
+  if (isUnsupported(error)) return [skipped('this cluster lacks the API for it')];
   if (error instanceof Failure || codeOf(error)) return [problem(messageOf(error))];
   throw error;
 }

@@ -1,6 +1,6 @@
 import type { Cluster } from '../cluster/connect.ts';
 import { detectLifecycle } from '../cluster/lifecycle/detect.ts';
-import { follows, type Lifecycle, type Management } from '../cluster/lifecycle/lifecycle.ts';
+import type { Lifecycle, Management } from '../cluster/lifecycle/lifecycle.ts';
 import { FOREVER, inWords, latestDeletion, scheduleOf } from '../cluster/lifecycle/schedule.ts';
 import { NO_LIFECYCLE } from '../cluster/setup/plan.ts';
 import { findStreams } from '../cluster/streams.ts';
@@ -14,12 +14,15 @@ export async function checkPolicies({ namespace }: Settings, cluster: Cluster): 
   const findings: Finding[] = [];
   for (const stream of STREAMS.map((kind) => streamName(kind, namespace))) {
     const policy = await lifecycle.read(stream);
-    if (!policy) findings.push(problem(`the ${lifecycle.name} policy ${stream} is missing; run cgnat setup`));
-    const faults = (await managementOf(cluster, lifecycle, stream)).flatMap(
-      (index) => (policy && fault(index, stream, policy.retention)) ?? [],
-    );
-    if (faults.length > 0)
-      findings.push(problem(faults[0] + (faults.length > 1 ? ` (and ${faults.length - 1} more of ${stream})` : '')));
+    if (!policy) {
+      findings.push(problem(`the ${lifecycle.name} policy ${stream} is missing; run cgnat setup`));
+      continue;
+    }
+    const indices = await managementOf(cluster, lifecycle, stream);
+    const faults = indices.flatMap((index) => fault(index, stream, policy.retention) ?? []);
+    const worst = faults.find(({ level }) => level === 'problem') ?? faults[0];
+    const others = faults.length > 1 ? ` (and ${faults.length - 1} more of that stream)` : '';
+    if (worst) findings.push({ ...worst, text: worst.text + others });
   }
   return orOk(findings, `every backing index follows its ${lifecycle.name} policy`);
 }
@@ -28,14 +31,18 @@ async function managementOf(cluster: Cluster, lifecycle: Lifecycle, stream: stri
   return (await findStreams(cluster, [stream])).length > 0 ? lifecycle.explain(stream) : [];
 }
 
-function fault(management: Management, stream: string, retention: number): string | undefined {
-  const { index, policy, failure } = management;
-  if (!policy) return `${index} has no policy, so it will not roll over or expire; run cgnat setup`;
-  if (policy !== stream) return `${index} follows another policy, ${policy}; run cgnat setup with --retention`;
-  if (!follows(management, stream, retention)) {
-    return `${index} still has an older copy of its policy; run cgnat setup, and give ISM ten minutes to take it up`;
-  }
-  return failure && `the policy of ${index} has failed: ${failure}; mend that, then have the cluster retry it`;
+function fault(
+  { index, policy, retention: own, failure }: Management,
+  stream: string,
+  retention: number,
+): Finding | undefined {
+  if (!policy) return problem(`${index} has no policy, so it will not roll over or expire; run cgnat setup`);
+  if (policy !== stream) return problem(`${index} follows another policy, ${policy}; run cgnat setup with --retention`);
+  if (failure)
+    return problem(`the policy of ${index} has failed: ${failure}; mend that, then have the cluster retry it`);
+  if (own === undefined || own === retention) return undefined;
+  const text = `${index} has an older copy of its policy, which keeps it ${inWords(own)}`;
+  return (own < retention ? problem : warning)(`${text}; run cgnat setup, and give ISM ten minutes to take it up`);
 }
 
 /** What is in force is the shortest time that the policy, or any index's own copy of it, allows. */

@@ -30,11 +30,6 @@ export interface Lifecycle {
   attach(stream: string, indices: readonly Management[]): Promise<void>;
 }
 
-/** Whether the index will be kept for the policy's time. */
-export function follows(index: Management, stream: string, retention: number): boolean {
-  return index.policy === stream && (index.retention ?? retention) === retention;
-}
-
 /** Index names between commas, few enough at a time for a request line of 4 kB. */
 export function indexLists(indices: readonly Management[]): string[] {
   const size = 20;

@@ -1,5 +1,5 @@
 import { type StreamKind, streamName } from '../../ecs/streams.ts';
-import { follows, type Lifecycle, type Management, type Policy } from '../lifecycle/lifecycle.ts';
+import type { Lifecycle, Management, Policy } from '../lifecycle/lifecycle.ts';
 import { FOREVER, inWords, type Schedule, scheduleOf } from '../lifecycle/schedule.ts';
 import type { Step } from './step.ts';
 
@@ -43,8 +43,10 @@ export async function planAttachment(
 ): Promise<{ steps: Step[]; foreign: string[] }> {
   // Under ISM even a copy that matches is renewed, as it may have an earlier change still waiting.
   const renewAll = lifecycle.name === 'ISM' && policyStep.action !== 'keep';
+  const follows = ({ policy, retention = schedule.retention }: Management): boolean =>
+    !renewAll && policy === stream && retention === schedule.retention;
   const strays = async (): Promise<Management[]> =>
-    (await lifecycle.explain(stream)).filter((index) => renewAll || !follows(index, stream, schedule.retention));
+    (await lifecycle.explain(stream)).filter((index) => !follows(index));
   const isOurs = ({ policy }: Management): boolean => takeOver || !policy || policy === stream;
   const found = await strays();
   const foreign = [...new Set(found.flatMap(({ policy }) => (policy && policy !== stream ? policy : [])))];

@@ -1,0 +1,81 @@
+import { expect, test } from 'vitest';
+import { connect } from '../../src/cluster/connect.ts';
+import { ismSchedule } from '../../src/cluster/lifecycle/ism-policy.ts';
+import { timeValue } from '../../src/cluster/lifecycle/schedule.ts';
+import { prepareForWriting } from '../../src/cluster/prepare.ts';
+import { cgnat } from '../support/cli.ts';
+import { testCluster } from '../support/cluster.ts';
+import { withLifecycle } from '../support/cluster-lifecycle.ts';
+
+async function managed() {
+  const place = testCluster();
+  const lifecycle = await withLifecycle(place);
+  const { elastic, policies, indices, env } = lifecycle;
+  const keptBy = (policy) => {
+    if (elastic) return policy.phases.delete?.min_age;
+    const { retention } = ismSchedule(policy);
+    return Number.isFinite(retention) ? timeValue(retention) : undefined;
+  };
+  return {
+    ...place,
+    ...lifecycle,
+    setup: (...args) => cgnat(['setup', ...args], { env }),
+    kept: (kind) => keptBy(policies.get(place.stream(kind)).policy),
+    /** For each backing index of the translations. Only ISM keeps copies. */
+    inForce: () =>
+      [...indices]
+        .filter(([name]) => name.includes('translation'))
+        .map(([, index]) => keptBy(elastic ? policies.get(index.policy_id).policy : index.policy)),
+    async collect() {
+      const collector = connect({ ...place.settings, url: [lifecycle.url] });
+      await prepareForWriting(collector, { ...place.settings, retention: 1000 }).finally(() => collector.close());
+    },
+  };
+}
+
+test('a retention is set, kept, lengthened on existing indices, shortened only when confirmed, and removed', async () => {
+  const { setup, kept, inForce, collect, stream, url } = await managed();
+  await collect();
+  expect(inForce()).toEqual([undefined]);
+
+  expect((await setup('--retention', '365d')).stdout).toMatch(
+    /translations.* at least 365 days.* 373 days at the latest/,
+  );
+  expect(['translation', 'failure', 'collector', 'audit'].map(kept)).toEqual(['365d', '365d', '373d', '365d']);
+  await fetch(`${url}/${stream('translation')}/_rollover`, { method: 'POST' });
+  const again = await setup();
+  expect(again.stdout).toContain('at least 365 days');
+  expect(again.stdout).not.toMatch(/created|updated/);
+
+  expect((await setup('--retention', '2y')).code).toBe(0);
+  expect(inForce()).toEqual(['732d', '732d']);
+
+  const refused = await setup('--retention', '30d');
+  expect(refused).toMatchObject({ code: 2, stderr: expect.stringContaining('--yes') });
+  expect(refused.stdout).toContain('from 732 days to 30 days');
+  expect(inForce()).toEqual(['732d', '732d']);
+  expect((await setup('--retention', '30d', '--yes')).code).toBe(0);
+  expect(inForce()).toEqual(['30d', '30d']);
+
+  expect((await setup('--retention', 'forever')).stdout).toContain('nothing is ever deleted');
+  expect(inForce()).toEqual([undefined, undefined]);
+});
+
+test('a first retention that records are already past lists them, and takes over other indices once confirmed', async () => {
+  const { setup, inForce, indices, request, stream } = await managed();
+  await setup();
+  const name = stream('translation');
+  await request('POST', `/${name}/_doc?refresh=true`, { '@timestamp': '2026-03-01T10:15:00Z' });
+  // Past the proxy, so the new index has no policy.
+  const { old_index } = await request('POST', `/${name}/_rollover`);
+  indices.set(old_index, { policy_id: 'theirs', enabled: true });
+  expect((await setup()).stderr).toContain('follow another policy (theirs)');
+  expect(indices.get(old_index).policy_id).toBe('theirs');
+
+  await expect
+    .poll(async () => (await setup('--retention', '1s', '--dry-run')).stdout, { timeout: 30_000 })
+    .toContain(`${old_index}  1 record, 2026-03-01T10:15:00Z to 2026-03-01T10:15:00Z`);
+  expect((await setup('--retention', '1s')).code).toBe(2);
+  expect((await setup('--retention', '1s', '--yes')).code).toBe(0);
+  expect(inForce()).toEqual(['1s', '1s']);
+});

@@ -1,0 +1,75 @@
+import { pbkdf2Sync } from 'node:crypto';
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, onTestFinished, test } from 'vitest';
+import { stringify } from 'yaml';
+import { connect } from '../../src/cluster/connect.ts';
+import { settingsSchema } from '../../src/config/schema.ts';
+import { startLocalNode } from '../../src/local/start.ts';
+import { cgnat, ROOT, scratchDir } from '../support/cli.ts';
+import { completeElasticsearch } from '../support/cluster-elasticsearch.ts';
+
+const ROLES = ['setup', 'writer', 'investigator'];
+const password = 'only-for-this-test';
+
+/** A real Elasticsearch with security on, and one account for each of the shipped roles. */
+async function securedNode() {
+  const salt = Buffer.alloc(32);
+  const hash = `{PBKDF2}1000$${salt.toString('base64')}$${pbkdf2Sync(password, salt, 1000, 32, 'sha512').toString('base64')}`;
+  const role = (name) => JSON.parse(readFileSync(join(ROOT, `deploy/roles/elasticsearch/cgnat_${name}.json`), 'utf8'));
+  const node = await startLocalNode({
+    engine: 'elasticsearch8',
+    heapMb: 512,
+    settings: { 'xpack.security.enabled': 'true' },
+    configFiles: {
+      'roles.yml': stringify(Object.fromEntries(ROLES.map((name) => [`cgnat_${name}`, role(name)]))),
+      users: ROLES.map((name) => `${name}:${hash}\n`).join(''),
+      users_roles: ROLES.map((name) => `cgnat_${name}:${name}\n`).join(''),
+    },
+  });
+  onTestFinished(() => node.close());
+  if (node.runtime === 'docker') return node.url;
+  const proxy = await completeElasticsearch(node.url);
+  onTestFinished(proxy.close);
+  return proxy.url;
+}
+
+test('each Elasticsearch role does its job and no other', { timeout: 400_000 }, async () => {
+  const url = await securedNode();
+  const cwd = scratchDir();
+  const as = (name, ...args) =>
+    cgnat(args, { cwd, env: { CGNAT_URL: url, CGNAT_USERNAME: name, CGNAT_PASSWORD: password } });
+  const request = (username, method, path, body?) => {
+    const cluster = connect(settingsSchema.parse({ url, username, password }));
+    return cluster.request({ method, path, body }).finally(() => cluster.close());
+  };
+  const fails = (text) => ({ code: 1, stderr: expect.stringContaining(text) });
+  await cgnat(['simulate', '--out', 'nat.pcap', '--count', '200'], { cwd });
+
+  expect(await as('writer', 'import', 'nat.pcap')).toMatchObject(fails('cgnat setup'));
+  expect(await as('writer', 'setup')).toMatchObject(fails('403'));
+  expect(await as('setup', 'setup')).toMatchObject({ code: 0 });
+  expect(await as('writer', 'import', 'nat.pcap')).toMatchObject({ code: 0 });
+  await request('writer', 'POST', '/logs-cgnat.failure-default/_doc', { '@timestamp': 0, added: 'by a pipeline' });
+
+  const lookup = ['lookup', '203.0.113.7:40123', '--at', '2026-03-01T10:15:00Z'];
+  expect(await as('investigator', ...lookup)).toMatchObject({ code: 0 });
+  expect(await as('writer', ...lookup)).toMatchObject(fails('403'));
+  await request('setup', 'POST', '/logs-cgnat.audit-default/_refresh');
+  const audited = await request('setup', 'GET', '/logs-cgnat.audit-default/_count?q=user.name:investigator');
+  expect(audited.count).toBe(1);
+  for (const [name, method, path] of [
+    ['investigator', 'GET', '/logs-cgnat.audit-default/_search'],
+    ['investigator', 'POST', '/logs-cgnat.translation-default/_doc'],
+    ['writer', 'POST', '/logs-cgnat.translation-other/_doc'],
+    ['setup', 'PUT', '/other'],
+  ]) {
+    await expect(request(name, method, path, method === 'GET' ? undefined : {}), path).rejects.toMatchObject({
+      status: 403,
+    });
+  }
+
+  expect(await as('setup', 'doctor')).toMatchObject({ code: 0, stdout: expect.not.stringContaining('skipped') });
+  expect(await as('writer', 'doctor')).toMatchObject({ code: 0, stdout: expect.stringMatching(/skipped +templates/) });
+  expect(await as('investigator', 'doctor')).toMatchObject(fails('no privilege to write'));
+});

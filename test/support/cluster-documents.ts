@@ -1,0 +1,68 @@
+import { parseAddress } from '../../src/address/address.ts';
+import { BatchBuilder } from '../../src/ecs/batch.ts';
+import { NOTICE_ACTIONS } from '../../src/ecs/notice.ts';
+import { streamOf } from '../../src/ecs/streams.ts';
+import { ACTIONS, NatEvent, NOT_UNDERSTOOD } from '../../src/nat/event.ts';
+
+const TIME = Date.UTC(2026, 2, 1, 10, 15, 0, 123);
+const observer = { address: '192.0.2.1', name: 'bigip "one"' };
+
+/** Every member set, to the largest value that the wire can give it. */
+const FULL = {
+  code: 255,
+  start: TIME - 5000,
+  end: TIME,
+  durationMs: 5000,
+  type: 'dslite',
+  direction: 'outbound',
+  protocol: 6,
+  sourceIp: parseAddress('192.0.0.2'),
+  sourcePort: 65_535,
+  sourceNatIp: parseAddress('203.0.113.7'),
+  sourceNatPort: 40_123,
+  destinationIp: parseAddress('198.51.100.9'),
+  destinationPort: 443,
+  destinationNatIp: parseAddress('198.51.100.10'),
+  destinationNatPort: 8443,
+  subscriberIp: parseAddress('2001:db8::9'),
+  subscriberVrf: 2 ** 32 - 1,
+  subscriberRealm: 'réalm',
+  publicIp: parseAddress('203.0.113.7'),
+  publicPort: 40_123,
+  publicVrf: 2 ** 32 - 1,
+  portStart: 1024,
+  portEnd: 65_535,
+  portStep: 2,
+  poolName: '/Common/pool\n',
+  poolId: 2 ** 32 - 1,
+  userName: 'account-1',
+  tags: ['borrowed-template', 'export-time', 'flow-record'],
+};
+
+function eventsOf(action) {
+  const problem = action === NOT_UNDERSTOOD && {
+    problem: { reason: 'unknown-event', message: 'Unknown.' },
+    original: JSON.stringify({ long: 'x'.repeat(40_000) }),
+  };
+  const limit = streamOf(action) === 'failure' && { limitKind: 'entries-per-user', limit: 2 ** 32 - 1 };
+  return [{ ...FULL, ...limit }, {}].map((members) =>
+    Object.assign(new NatEvent(), { action, time: TIME }, members, problem),
+  );
+}
+
+/** A bulk body with each action's fullest and barest document. */
+export function everyDocument(namespace: string) {
+  const builder = new BatchBuilder(namespace, 1 << 20);
+  const message = { origin: { transport: 'udp', address: observer.address, port: 1 }, bytes: Buffer.alloc(16) };
+  for (const [offset, event] of [...ACTIONS, NOT_UNDERSTOOD].flatMap(eventsOf).entries()) {
+    builder.addEvent(event, { observer, message, offset });
+  }
+  for (const action of Object.keys(NOTICE_ACTIONS)) {
+    const bare = { action, message: 'Something happened.', start: TIME, end: TIME + 1, key: 'bare' };
+    const exporter = { ...observer, port: 65_535, domain: 2 ** 32 - 1 };
+    const lost = { records: 2 ** 40, messages: 2, bytes: 3 };
+    builder.addNotice(bare);
+    builder.addNotice({ ...bare, key: 'full', reason: 'why', exporter, lost, skewMs: -(2 ** 40), collector: 'one' });
+  }
+  return builder.take();
+}
