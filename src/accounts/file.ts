@@ -51,6 +51,14 @@ export async function readAccounts(path: string, rules: TimeRules, decoding: Dec
   });
   const text = decodeText(bytes, path, decoding);
   const { columns, header, rows } = readTable(text, path, SHAPE);
+  const unused = header.filter(
+    (title, index) => title.trim() && !Object.values(columns).some((each) => each.index === index),
+  );
+  if (unused.length > 0 && !(columns.vrf && columns.from && columns.until)) {
+    decoding.warning(
+      `${path}: "${unused.join('", "')}" is not read; if it is a VRF or a time, call it vrf, valid_from or valid_until`,
+    );
+  }
   const table = new AccountTable(text.length / ROW_LENGTH);
   let [count, badRows] = [0, 0];
   let firstProblem: string | undefined;
@@ -87,11 +95,12 @@ function assignmentOf(network: Network, row: Row, columns: Columns<Role>, rules:
   };
   const [from = -Infinity, until = Infinity] = [timeOf('from'), timeOf('until')];
   if (until < from) throw new UsageError('it ends before it begins');
-  return { network, vrf: vrfOf(cellOf(row, columns.vrf)), name, from, until };
+  return { network, vrf: vrfOf(cellOf(row, columns.vrf)), name: isBlank(name) ? '' : name, from, until };
 }
 
 function vrfOf(text: string): number | undefined {
-  if (/^\d{1,10}(\.0)?$/.test(text) && Number(text) < 2 ** 32) return Number(text);
+  const [digits] = /^\d{1,10}(?=(\.00?)?$)/.exec(text.normalize('NFKC')) ?? [];
+  if (Number(digits) < 2 ** 32) return Number(digits);
   if (isBlank(text) || /^(\*|any|all)$/i.test(text)) return undefined;
   throw new UsageError(`the VRF "${text}" is no number; write the id that the NAT logs`);
 }

@@ -18,7 +18,14 @@ export function decodeText(bytes: Buffer, name: string, { encoding, encodingName
   if (start === 'fffe0000' || start === '0000feff') throw new UsageError(`${name} is UTF-32; save it as UTF-8`);
   if (start.startsWith('fffe') || /^..00/.test(start)) return new TextDecoder('utf-16le').decode(bytes);
   if (start.startsWith('feff') || start.startsWith('00')) return new TextDecoder('utf-16be').decode(bytes);
-  if (start.startsWith('efbbbf') || isUtf8(bytes)) return new TextDecoder().decode(bytes);
+  const text = new TextDecoder().decode(bytes);
+  if (isUtf8(bytes)) return text;
+  // A code page's bytes are now and then valid UTF-8 by chance, but seldom most of them.
+  const count = (pattern: RegExp): number => text.length - text.replace(pattern, '').length;
+  if (start.startsWith('efbbbf') || (!encoding && count(/\P{ASCII}/gu) > 4 * count(/\ufffd/g))) {
+    warning(`${name} has bytes that are not UTF-8, which are read as \ufffd; save it again, or give ${encodingName}`);
+    return text;
+  }
   if (!encoding)
     warning(`${name} is not Unicode, so it is read as windows-1252; if names look wrong, give ${encodingName}`);
   try {

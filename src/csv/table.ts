@@ -79,7 +79,7 @@ export function cellOf({ cells }: Row, column: Column | undefined): string {
 
 /** What people write in a cell that they mean to leave empty. */
 export function isBlank(text: string): boolean {
-  return text === '' || /^(-+|\?|n\/?a|#n\/a|null|none|unknown|\\N)$/i.test(text);
+  return text === '' || /^(-+|n\/a|null|none|\\N)$/i.test(text);
 }
 
 function matchHeaders<Role extends string>(cells: readonly string[], headers: Headers<Role>): [Role, Column[]][] {

@@ -5,7 +5,6 @@ import { EventWriter } from '../ecs/event-writer.ts';
 import { DocumentIds } from '../ecs/id.ts';
 import { JsonWriter } from '../ecs/json-writer.ts';
 import { noticeDocument, noticeId } from '../ecs/notice.ts';
-import type { Observer } from '../ecs/observer.ts';
 import { streamOf } from '../ecs/streams.ts';
 import { type NatEvent, TAG_EXPORT_TIME } from '../nat/event.ts';
 import { feedFiles } from '../pipeline/files.ts';
@@ -35,7 +34,6 @@ export async function storeOfFiles(captures: Captures, questions: readonly Quest
     warning,
   });
   await feedFiles(paths, pipeline, { warning });
-  sieve.keepEnds();
 
   // Deletes that have no public address are found by subscriber, and only now are the subscribers known.
   if (sieve.sawAddressless && rereadable) {
@@ -54,7 +52,6 @@ class Sieve {
   readonly #subscribers = new Set<Address | undefined>();
   /** One record of each kind is kept, to show which exporter logs what, and for which address. */
   readonly #kinds = new Set<string>();
-  readonly #ends: { event: NatEvent; observer: Observer; kept: boolean }[] = [];
   readonly #ids = new DocumentIds();
   readonly #out = new JsonWriter();
   readonly #writer: EventWriter;
@@ -77,37 +74,23 @@ class Sieve {
       if (asked || publicIp === undefined) this.#keep(event, from);
       return;
     }
+    this.store.sawTranslationAt(time);
     if (asked) this.#subscribers.add(event.subscriberIp);
     if (publicIp === undefined) this.sawAddressless = true;
     // A pipe has no second pass, so all is kept that might be of a device that sends such deletes.
     const spare = !this.#rereadable && (publicIp === undefined || event.tags?.includes(TAG_EXPORT_TIME));
     const place = publicIp === undefined ? 'none' : ports ? formatAddress(publicIp) : 'other';
     const kind = `${from.observer.address} ${event.action} ${place}`;
-    const kept = Boolean(asked || spare) || !this.#kinds.has(kind);
+    if (asked || spare || !this.#kinds.has(kind)) this.#keep(event, from);
     this.#kinds.add(kind);
-    if (kept) this.#keep(event, from);
-
-    const [first, last] = this.#ends;
-    if (!first || time < first.event.time) this.#ends[0] = { event, observer: from.observer, kept };
-    if (!last || time > last.event.time) this.#ends[1] = { event, observer: from.observer, kept };
   }
 
   offerAgain(event: NatEvent, from: Provenance): void {
     if (streamOf(event.action) === 'translation' && this.#subscribers.has(event.subscriberIp)) this.#keep(event, from);
   }
 
-  /** The first and the last translation show the period held. Their ids sort after any real one, so they are never cited. */
-  keepEnds(): void {
-    for (const [index, { event, observer, kept }] of this.#ends.entries()) {
-      if (!kept) this.#add(`~${index}`, event, observer);
-    }
-  }
-
   #keep(event: NatEvent, { message, offset, observer }: Provenance): void {
-    this.#add(this.#ids.of(message, offset).toString('latin1'), event, observer);
-  }
-
-  #add(id: string, event: NatEvent, observer: Observer): void {
+    const id = this.#ids.of(message, offset).toString('latin1');
     this.#out.length = 0;
     this.#writer.write(event, observer);
     this.store.add(streamOf(event.action), recordOf(id, JSON.parse(this.#out.written.toString())));

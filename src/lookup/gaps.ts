@@ -3,8 +3,8 @@ import { CLOSING_ACTIONS, NOT_UNDERSTOOD, OPENING_ACTIONS } from '../nat/event.t
 import { all, among, any, atLeast, atMost, between, type Filter, has, is, lacks } from '../search/filter.ts';
 import { byTime, type LogRecord } from '../search/record.ts';
 import { Scan } from '../search/scan.ts';
-import type { Order } from '../search/store.ts';
-import type { Period, Survey } from '../search/survey.ts';
+import type { Order, Period } from '../search/store.ts';
+import type { Survey } from '../search/survey.ts';
 import { claimFilter, claimOf } from './claim.ts';
 import { type Question, windowOf } from './question.ts';
 import type { Resolution } from './resolve.ts';

@@ -96,22 +96,21 @@ class Gathering {
   #settledLanes(reached: number): LogRecord[] {
     const question = this.#question;
     const { from } = windowOf(question);
-    const begun = this.#holdings().filter(({ start = -Infinity }) => start >= reached && start < from);
-    const settled = [...groupBy(begun, ({ record }) => laneOf(record)).values()].filter(
-      ([{ record, subscriber }, ...rest]) =>
-        takes(record, record, question) && rest.some((each) => each.subscriber !== subscriber),
+    const holdings = this.#holdings();
+    const candidates = new Set(holdings.filter((each) => isNear(each, question)).map(({ subscriber }) => subscriber));
+    const begun = holdings.filter(({ start = -Infinity }) => start >= reached && start < from);
+    const settled = [...groupBy(begun, ({ record }) => laneOf(record)).values()]
+      .filter(([{ record }]) => takes(record, record, question))
+      .filter(
+        ([{ subscriber }, ...rest]) =>
+          candidates.has(subscriber) || rest.some((each) => each.subscriber !== subscriber),
+      )
+      .map(([{ record }]) => record);
+    // Such as blocks whose step passes over the port.
+    const beside = [...this.#records.values()].filter(
+      (record) => record.publicIp === question.ip && !claimOf(record, question),
     );
-    const held = begun.filter(
-      (holding) => takes(holding.record, holding.record, question) && isNear(holding, question),
-    );
-    const beside = [...this.#records.values()].filter((record) => !claimOf(record, question));
-    const records = [...settled.map(([{ record }]) => record), ...held.map(({ record }) => record), ...beside];
-    return [
-      ...groupBy(
-        records.filter(({ publicIp }) => publicIp === question.ip),
-        laneOf,
-      ).values(),
-    ].map(([first]) => first);
+    return [...settled, ...[...groupBy(beside, laneOf).values()].map(([first]) => first)];
   }
 
   async #readOn(scan: Scan): Promise<void> {

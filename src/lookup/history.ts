@@ -3,8 +3,7 @@ import { UsageError } from '../errors.ts';
 import { all, between, type Filter, is } from '../search/filter.ts';
 import type { LogRecord } from '../search/record.ts';
 import { Scan } from '../search/scan.ts';
-import type { Store } from '../search/store.ts';
-import type { Period } from '../search/survey.ts';
+import type { Period, Store } from '../search/store.ts';
 import { isLoss, noticesDuring } from './gaps.ts';
 
 /** An address, a prefix, or else an account name. The cluster itself matches a prefix. */

@@ -1,7 +1,7 @@
 import { parseAddress } from '../address/address.ts';
 import { isInsideOnly } from '../address/network.ts';
 import { NOT_UNDERSTOOD, TAG_BORROWED_TEMPLATE, TAG_EXPORT_TIME, TAG_FLOW } from '../nat/event.ts';
-import type { Period } from '../search/survey.ts';
+import type { Period } from '../search/store.ts';
 import { iso } from '../time/parse.ts';
 import { accountsOf, type Note, recordsOf } from './answer.ts';
 import { isWholeAddress, protocolOf } from './claim.ts';
@@ -76,7 +76,11 @@ export function holdingNotes(question: Question, { candidates }: Resolution): No
   const tagged = (tag: string): boolean => recordsOf(best).some(({ tags }) => tags.includes(tag));
   const contested = candidates.map(accountsOf).find(({ length }) => length > 1);
   return applying([
-    ['open', best.some(({ closing }) => !closing) && 'No end was logged, so the holding may have been over by then.'],
+    [
+      'open',
+      best.some(({ closing }) => !closing) &&
+        "No end was logged, so the holding may have been over by then, and the subscriber's address someone else's.",
+    ],
     ['no-start', best.some(({ start }) => start === undefined) && 'No start was logged, so it may have begun later.'],
     [
       'within-tolerance',

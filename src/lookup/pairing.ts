@@ -22,7 +22,26 @@ export function subscriberOf({ subscriberIp, vrf, realm }: LogRecord): string {
 /** The result does not depend on the records' order, nor on repeats. */
 export function pairUp(records: Iterable<LogRecord>): Pair[] {
   const distinct = [...groupBy([...records].sort(byTime), contentOf).values()].map(([first]) => first);
-  return [...groupBy(distinct, insideOf).values()].flatMap(pairGroup);
+  return joinByStart([...groupBy(distinct, insideOf).values()].flatMap(pairGroup));
+}
+
+/** A subscriber, a public port and a start to the ms are one session, whatever else its two records leave out. */
+function joinByStart(pairs: Pair[]): Pair[] {
+  const keyOf = (record: LogRecord, start?: number): string =>
+    `${start} ${kindOf(record)} ${subscriberOf(record)} ${record.publicIp} ${laneOf(record)}`;
+  const open = groupBy(
+    pairs.filter(({ closing }) => !closing),
+    ({ opening }) => opening && keyOf(opening, opening.time),
+  );
+  return pairs.filter(({ opening, closing }) => {
+    const pair = !opening && closing && open.get(keyOf(closing, closing.start))?.pop();
+    if (pair) pair.closing = closing;
+    return !pair;
+  });
+}
+
+function kindOf({ action }: LogRecord): string {
+  return action.slice(0, action.lastIndexOf('-'));
 }
 
 /** An exporter that sends a record again gives it another id. */
@@ -33,8 +52,7 @@ function contentOf(record: LogRecord): string {
 
 /** What every vendor's delete repeats of its create. Cisco IOS XR sends no more than this. */
 function insideOf(record: LogRecord): string {
-  const kind = record.action.replace(/-\w+$/, '');
-  return `${kind} ${record.portStart ?? record.insidePort} ${record.subscriberIp} ${record.realm ?? ''}`;
+  return `${kindOf(record)} ${record.portStart ?? record.insidePort} ${record.subscriberIp} ${record.realm ?? ''}`;
 }
 
 function pairGroup(records: readonly LogRecord[]): Pair[] {

@@ -1,7 +1,7 @@
 import { canonicalAddress } from '../address/address.ts';
 import { protocolNumber } from '../ecs/protocols.ts';
 import { UsageError } from '../errors.ts';
-import type { Period } from '../search/survey.ts';
+import type { Period } from '../search/store.ts';
 import type { Time } from '../time/parse.ts';
 
 /** Who had this address, and perhaps port, at this time? */

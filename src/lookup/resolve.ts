@@ -1,6 +1,6 @@
 import { TAG_EXPORT_TIME, TAG_FLOW } from '../nat/event.ts';
 import type { LogRecord } from '../search/record.ts';
-import type { Period } from '../search/survey.ts';
+import type { Period } from '../search/store.ts';
 import { differ, laneOf, protocolOf } from './claim.ts';
 import { groupBy } from './group.ts';
 import { type Holding, holdingsOf, isNear } from './holdings.ts';

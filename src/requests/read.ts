@@ -56,8 +56,8 @@ export async function readRequests(
 
 function questionOf(row: Row, columns: Columns<Role>, rules: TimeRules, defaults: Defaults): Question {
   const cell = (role: Role): string | undefined => {
-    const text = cellOf(row, columns[role]);
-    return isBlank(text) ? undefined : text;
+    const text = cellOf(row, columns[role]).normalize('NFKC');
+    return isBlank(text) || /^(\?|unknown)$/i.test(text) ? undefined : text;
   };
   const [address, portText, protocol] = [cell('address'), cell('port'), cell('protocol')];
   if (address === undefined) throw new UsageError('the row has no address');

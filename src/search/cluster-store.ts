@@ -5,13 +5,14 @@ import { type StreamKind, streamName } from '../ecs/streams.ts';
 import { Failure } from '../errors.ts';
 import { toQuery } from './filter.ts';
 import { type LogRecord, recordOf } from './record.ts';
-import type { Order, Search, Store } from './store.ts';
+import type { Order, Period, Search, Store } from './store.ts';
 
 interface Reply {
   readonly status?: number;
   readonly error?: ErrorCause & { readonly root_cause?: ErrorCause[] };
   readonly timed_out?: boolean;
   readonly _shards?: { total: number; successful: number; failed: number; failures?: { reason?: ErrorCause }[] };
+  readonly aggregations?: Readonly<Record<'from' | 'to', { readonly value: number | null }>>;
   readonly hits?: { readonly hits: { readonly _id: string; readonly _source: Document }[] };
 }
 
@@ -41,19 +42,41 @@ export class ClusterStore implements Store {
     this.#namespace = namespace;
   }
 
-  async find(search: Search, size: number, order?: Order): Promise<LogRecord[]> {
-    const streams = search.streams.filter((stream) => !this.missing.has(stream));
-    if (streams.length === 0) return [];
-    const index = streams.map((stream) => streamName(stream, this.#namespace)).join(',');
-    const sort = order && [{ '@timestamp': order }];
-    const body = { size, track_total_hits: false, query: toQuery(search.filter), sort };
-    const reply = await this.#send(`${JSON.stringify({ index })}\n${JSON.stringify(body)}\n`, size);
-    if (reply?.error?.type !== 'index_not_found_exception') return recordsOf(reply, index);
-    const absent = streams.find((stream) => reply.error?.reason?.includes(streamName(stream, this.#namespace)));
-    if (absent === undefined) return recordsOf(reply, index);
+  async find({ streams, filter }: Search, size: number, order?: Order): Promise<LogRecord[]> {
+    const reply = await this.#search(streams, {
+      size,
+      query: toQuery(filter),
+      sort: order && [{ '@timestamp': order }],
+    });
+    return reply?.hits?.hits.map(({ _id, _source }) => recordOf(_id, _source)) ?? [];
+  }
+
+  /** With no query, the engines take these from each segment's own bounds, whatever its size. */
+  async period(): Promise<Period | undefined> {
+    const field = { field: '@timestamp' };
+    const reply = await this.#search(['translation'], { size: 0, aggs: { from: { min: field }, to: { max: field } } });
+    const [from, to] = [reply?.aggregations?.from.value, reply?.aggregations?.to.value];
+    return typeof from === 'number' && typeof to === 'number' ? { from, to } : undefined;
+  }
+
+  /** Undefined if none of the streams exists. */
+  async #search(
+    wanted: readonly StreamKind[],
+    body: { size: number; [part: string]: unknown },
+  ): Promise<Reply | undefined> {
+    const streams = wanted.filter((stream) => !this.missing.has(stream));
+    if (streams.length === 0) return undefined;
+    const names = streams.map((stream) => streamName(stream, this.#namespace));
+    const lines = [{ index: names.join() }, { ...body, track_total_hits: false }].map(
+      (line) => `${JSON.stringify(line)}\n`,
+    );
+    const reply = await this.#send(lines.join(''), body.size);
+    const notFound = reply?.error?.type === 'index_not_found_exception' ? reply.error.reason : undefined;
+    const absent = streams[names.findIndex((name) => notFound?.includes(name))];
+    if (absent === undefined) return complete(reply, names.join());
     if (absent === 'translation') throw await this.#noTranslations();
     this.missing.add(absent);
-    return this.find(search, size, order);
+    return this.#search(streams, body);
   }
 
   #send(lines: string, size: number): Promise<Reply | undefined> {
@@ -103,7 +126,7 @@ export class ClusterStore implements Store {
 }
 
 /** A record on a shard that did not answer could be the one that changes the answer. */
-function recordsOf(reply: Reply | undefined, index: string): LogRecord[] {
+function complete(reply: Reply | undefined, index: string): Reply {
   if (reply?.error) {
     const error = { ...reply.error, caused_by: reply.error.caused_by ?? reply.error.root_cause?.[0] };
     throw refusal(`a search of ${index}`, reply.status ?? 500, { error });
@@ -119,5 +142,5 @@ function recordsOf(reply: Reply | undefined, index: string): LogRecord[] {
         "check the cluster's health and ask again",
     );
   }
-  return reply.hits.hits.map(({ _id, _source }) => recordOf(_id, _source));
+  return reply;
 }

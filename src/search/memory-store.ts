@@ -1,12 +1,23 @@
 import type { StreamKind } from '../ecs/streams.ts';
 import { matches } from './filter.ts';
 import { byTime, type LogRecord } from './record.ts';
-import type { Order, Search, Store } from './store.ts';
+import type { Order, Period, Search, Store } from './store.ts';
 
 export class MemoryStore implements Store {
   /** Each record is listed under its stream, its address, and its port or lack of one. */
   readonly #lists = new Map<string, LogRecord[]>();
   readonly #ids = new Set<string>();
+  readonly #period = { from: Infinity, to: -Infinity };
+
+  /** Call it for every translation, added or not. */
+  sawTranslationAt(time: number): void {
+    this.#period.from = Math.min(this.#period.from, time);
+    this.#period.to = Math.max(this.#period.to, time);
+  }
+
+  async period(): Promise<Period | undefined> {
+    return this.#period.from <= this.#period.to ? this.#period : undefined;
+  }
 
   add(stream: StreamKind, record: LogRecord): void {
     if (this.#ids.has(record.id)) return;

@@ -53,13 +53,24 @@ export class Scan {
   }
 
   async #wholeInstant(search: Search, time: number): Promise<LogRecord[]> {
-    const records: LogRecord[] = [];
-    for (;;) {
-      const ids = records.map(({ id }) => id);
-      const filter = all(search.filter, between('time', time, time), ids.length ? none(among('id', ids)) : undefined);
-      const page = await this.#store.find({ ...search, filter }, MAX_PAGE);
-      records.push(...page);
-      if (page.length < MAX_PAGE) return records;
-    }
+    const pages: LogRecord[][] = [];
+    do {
+      // A clause for each page, since an engine may limit the ids in one.
+      const unseen = none(
+        ...pages.map((page) =>
+          among(
+            'id',
+            page.map(({ id }) => id),
+          ),
+        ),
+      );
+      pages.push(
+        await this.#store.find(
+          { ...search, filter: all(search.filter, between('time', time, time), unseen) },
+          MAX_PAGE,
+        ),
+      );
+    } while (pages.at(-1)?.length === MAX_PAGE);
+    return pages.flat();
   }
 }

@@ -11,8 +11,16 @@ export interface Search {
 
 export type Order = 'asc' | 'desc';
 
+/** Epoch ms, both included. */
+export interface Period {
+  readonly from: number;
+  readonly to: number;
+}
+
 /** Where records are: a cluster, or what was kept of capture files. */
 export interface Store {
   /** The first `size` by time, or with no order, any. A record comes twice if a rollover stored it twice. */
   find(search: Search, size: number, order?: Order): Promise<LogRecord[]>;
+  /** From the first translation's time to the last's; undefined if there is none. */
+  period(): Promise<Period | undefined>;
 }

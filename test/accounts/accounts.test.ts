@@ -72,10 +72,16 @@ it("warns of a bad row, and does not hand its address to a wider prefix's owner"
 });
 
 it.each([
+  [`${HEADER}100.64.0.1,#N/A,a\n`, /the VRF "#N\/A"/],
   ['a,b\n1,2\n', /needs a header row/],
   [`${HEADER}100.64.0.1,blue,a\n`, /line 2: the VRF "blue"/],
 ])('refuses to start with %j', async (content, cause) => {
   await expect(open(content)).rejects.toThrow(cause);
+});
+
+it('warns of a column that might limit the rows, and is not read', async () => {
+  const { warnings } = await open('address,account,gültig ab\n100.64.0.1,a,2026-01-01\n');
+  expect(warnings).toEqual([expect.stringContaining('"gültig ab" is not read')]);
 });
 
 it('reloads a replaced file, and keeps the old one while the new is bad or gone', async () => {

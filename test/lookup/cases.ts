@@ -42,6 +42,10 @@ export const CASES = {
     [create(0.004, A), remove(0, 10, A)],
     [50, {}, 'none'],
   ],
+  'a delete that hides the inside port': [
+    [create(0, A), remove(0, 10, A, { inside: 0 })],
+    [50, {}, 'none'],
+  ],
   'TCP and UDP on one port': [
     [create(0, B, { protocol: 17 }), many(30, (index) => both(10 + index * 10, 15 + index * 10, index % 2 ? A : C))],
     [303, {}, `ambiguous ${B} ${A}`, { note: 'several-protocols' }],

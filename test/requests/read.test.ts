@@ -63,6 +63,14 @@ it('warns of a code page that it had to assume, and takes one that is given', as
   });
 });
 
+it('reads UTF-8 with a stray byte as UTF-8', async () => {
+  const content = Buffer.concat([Buffer.from(`ip,time,name\n203.0.113.7,${T},Žluťoučký kůň`), Buffer.of(0xff)]);
+  expect(await read(content)).toMatchObject({
+    requests: [{ cells: { 2: 'Žluťoučký kůň\ufffd' } }],
+    warnings: { length: 1 },
+  });
+});
+
 it('marks each bad row, with its line, and goes on', async () => {
   const rows = [
     `203.0.113.7,40123,${T},"two\nlines"`,

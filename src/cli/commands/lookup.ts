@@ -23,6 +23,7 @@ type Flags = InquiryFlags & {
   readonly encoding?: string;
   readonly protocol?: string;
   readonly publicVrf?: string;
+  readonly accounts?: string;
 };
 
 /** Rows that are answered, audited and printed together. */
@@ -52,6 +53,8 @@ export function register(program: Command): void {
 async function lookup(argument: string | undefined, flags: Flags): Promise<void> {
   const settings = await loadSettings(flags);
   if (!flags.file && !settings.url?.length) throw new UsageError('say where the records are: give --url or --file');
+  if (flags.accounts && !flags.file)
+    warn('--accounts applies to --file only; a cluster holds the names given at ingest');
   const defaults = {
     protocol: flags.protocol === undefined ? undefined : parseProtocol(flags.protocol),
     publicVrf: vrfOf('--public-vrf', flags.publicVrf),
