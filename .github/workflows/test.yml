@@ -52,4 +52,21 @@ jobs:
       - uses: actions/setup-node@v4
         with: { node-version: "${{ matrix.node }}", cache: npm }
       - run: npm ci
-      - run: npm test
+      - run: npm test -- --project cluster
+
+  # The check job opens the dashboards in OpenSearch Dashboards.
+  kibana:
+    runs-on: ubuntu-latest
+    timeout-minutes: 30
+    strategy:
+      fail-fast: false
+      matrix:
+        version: [7.17.29, 8.19.21, 9.2.0]
+    env:
+      CLUSTER_IMAGE: docker.elastic.co/elasticsearch/elasticsearch:${{ matrix.version }}
+      DASHBOARDS_IMAGE: docker.elastic.co/kibana/kibana:${{ matrix.version }}
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/setup-node@v4
+        with: { node-version: 22, cache: npm }
+      - run: npm test -- test/dashboards/browser.test.ts
