@@ -1,7 +1,15 @@
 import type { Address } from '../address/address.ts';
 import type { NatEvent } from '../nat/event.ts';
 import { type Blank, Forms } from './forms.ts';
-import { Literal, writeAddress, writeInteger, writeLiteral, writeNanoseconds, writeTime } from './json-bytes.ts';
+import {
+  Literal,
+  writeAddress,
+  writeInteger,
+  writeLiteral,
+  writeNanoseconds,
+  writePlainString,
+  writeTime,
+} from './json-bytes.ts';
 import type { JsonWriter } from './json-writer.ts';
 import { type Observer, observerFields } from './observer.ts';
 import { ADDRESS, INTEGER, LITERAL, NANOSECONDS, TIME, valuesOf } from './variables.ts';
@@ -28,10 +36,9 @@ export class EventWriter {
   write(event: NatEvent, observer: Observer): void {
     if (observer !== this.#observer) this.#choose(observer);
     const out = this.#out;
-    const room = this.#observerText.length;
     const values = valuesOf(event, this.#observerText);
     const { opening, blanks } = this.#forms.of(event, values);
-    out.reserve(room);
+    out.reserve(this.#observerText.length);
     let { view } = out;
     let at = writeLiteral(view, out.length, opening);
     for (let each = 0; each < blanks.length; each++) {
@@ -43,10 +50,8 @@ export class EventWriter {
       else if (format === NANOSECONDS) at = writeNanoseconds(view, at, value as number);
       else if (format === LITERAL) at = writeLiteral(view, at, value as Literal);
       else {
-        out.length = at;
-        out.text(JSON.stringify(value));
-        out.reserve(room);
-        ({ view, length: at } = out);
+        at = this.#writeJson(at, value);
+        view = out.view;
       }
       if (after.length < LONG_TEXT) {
         at = writeLiteral(view, at, after);
@@ -56,6 +61,17 @@ export class EventWriter {
       }
     }
     out.length = at;
+  }
+
+  /** It may move the output to a larger buffer. */
+  #writeJson(at: number, value: unknown): number {
+    const out = this.#out;
+    const end = writePlainString(out.view, at, value);
+    if (end > at) return end;
+    out.length = at;
+    out.text(JSON.stringify(value));
+    out.reserve(this.#observerText.length);
+    return out.length;
   }
 
   #choose(observer: Observer): void {

@@ -1,9 +1,11 @@
-import { createHash } from 'node:crypto';
+import { hash } from 'node:crypto';
 import { type Message, readHeader } from '../wire/message.ts';
 
 const ID_LENGTH = 20;
 /** The characters that all ids of one message share. */
 const PREFIX_LENGTH = 16;
+/** Room for an exporter's address and port, and the largest message. */
+const input = Buffer.alloc(128 + 65_535);
 const BASE64URL = Buffer.from('ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789-_');
 
 /**
@@ -15,6 +17,7 @@ export class DocumentIds {
   #message: Message | undefined;
   readonly #id = Buffer.alloc(ID_LENGTH);
   readonly #view = new DataView(this.#id.buffer);
+  readonly #digest = Buffer.alloc(32);
   /** The digest byte that shares its base64 group with the offset. */
   #lastDigestByte = 0;
 
@@ -38,7 +41,11 @@ export class DocumentIds {
 
   #begin(message: Message): void {
     const { origin, bytes } = message;
-    const digest = createHash('sha256').update(`${origin.address} ${origin.port} `).update(bytes).digest();
+    // One call over one buffer: a Hash object for each message keeps the garbage collector busy.
+    const prefixLength = input.write(`${origin.address} ${origin.port} `, 'latin1');
+    const length = prefixLength + bytes.copy(input, prefixLength);
+    const digest = this.#digest;
+    digest.write(hash('sha256', input.subarray(0, length), 'binary'), 'latin1');
     this.#lastDigestByte = digest[12] as number;
     digest.writeUInt32BE((readHeader(bytes)?.exportTime ?? 0) / 1000);
     this.#id.write(digest.toString('base64url', 0, 12), 'latin1');

@@ -74,6 +74,25 @@ function writeOctet(view: DataView, at: number, octet: number): number {
   return at + (DIGIT_COUNTS[octet] as number) + 1;
 }
 
+const QUOTE = 0x22;
+const BACKSLASH = 0x5c;
+/** Every string of a document together must fit the writer's headroom. */
+const MAX_PLAIN_LENGTH = 128;
+
+/** A short string that needs no escapes, with its quotes. For any other value it returns `start`. */
+export function writePlainString(view: DataView, start: number, value: unknown): number {
+  if (typeof value !== 'string' || value.length > MAX_PLAIN_LENGTH) return start;
+  let at = start;
+  view.setUint8(at++, QUOTE);
+  for (let index = 0; index < value.length; index++) {
+    const code = value.charCodeAt(index);
+    if (code < 0x20 || code > 0x7e || code === QUOTE || code === BACKSLASH) return start;
+    view.setUint8(at++, code);
+  }
+  view.setUint8(at++, QUOTE);
+  return at;
+}
+
 const DAY_MS = 86_400_000;
 /** Two days, since a long session's start and end alternate. */
 const days = [0, 1].map((day) => ({ day, text: midnight(day) }));

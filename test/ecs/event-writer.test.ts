@@ -15,6 +15,7 @@ const time = fc.integer({ min: 0, max: 2 ** 42 });
 const number = maybe(fc.oneof(fc.nat(65535), fc.integer({ min: 0, max: 2 ** 32 - 1 })));
 const anyText = fc.oneof(
   fc.string({ unit: 'binary' }),
+  fc.string({ maxLength: 140, size: 'max' }),
   fc.constantFrom('"}}\n{"create":{}}', '<time>', '\ud800', '\0'.repeat(3000)),
 );
 const text = maybe(anyText);
