@@ -28,7 +28,6 @@ export class Consumer {
     const reader = this.#reader;
     const interpreter = this.#interpreter;
     let turnAt = reader.position + TURN_BYTES;
-    await this.#resume();
     for (let entry = reader.next(end); entry; entry = reader.next(end)) {
       if ('torn' in entry) {
         interpreter.damaged({ ...entry, reason: entry.torn ? 'journal-torn' : 'journal-damaged' });
@@ -37,8 +36,8 @@ export class Consumer {
       this.#checkpointer.reading(entry.time);
       if (interpreter.advance(entry.time, { listening: entry.kind !== ENTRY.started })) await this.#resume();
       interpreter.take(entry, reader.position);
-      if (this.#output.full || interpreter.pipeline.resume()) await this.#resume();
-      if (reader.position < turnAt) continue;
+      if (interpreter.pipeline.resume()) await this.#resume();
+      if (!this.#output.full && reader.position < turnAt) continue;
       turnAt = reader.position + TURN_BYTES;
       await this.#pause();
     }
@@ -56,10 +55,10 @@ export class Consumer {
     await this.#checkpointer.saveNow();
   }
 
-  /** One template can release a million records, so the cluster sets the pace here too. */
+  /** One template can release a million records, so the cluster sets the pace here too. No checkpoint falls inside. */
   async #resume(): Promise<void> {
     do {
-      if (this.#output.full) await this.#pause();
+      if (this.#output.full) await this.#output.flush();
     } while (this.#interpreter.pipeline.resume());
   }
 

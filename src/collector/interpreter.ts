@@ -1,7 +1,7 @@
 import type { Entry } from '../journal/entry.ts';
 import { count } from '../pipeline/counters.ts';
 import { Pipeline, type PipelineOptions } from '../pipeline/pipeline.ts';
-import { ENTRY, messageIn, noticeIn } from '../receive/entries.ts';
+import { ENTRY, messageIn, noticeIn, sameOrigin } from '../receive/entries.ts';
 import type { Checkpoint } from './checkpoint.ts';
 import { type Damaged, type DamageReason, damageNotice } from './damage.ts';
 import type { Output } from './output.ts';
@@ -83,9 +83,7 @@ export class Interpreter {
       this.pipeline.push(message);
     } else if (entry.kind === ENTRY.closed) {
       const closed = messageIn(entry).origin;
-      this.pipeline.endSessions(
-        ({ transport, address, port }) => transport === 'tcp' && address === closed.address && port === closed.port,
-      );
+      this.pipeline.endSessions((origin) => sameOrigin(origin, closed));
     } else if (entry.kind === ENTRY.started) {
       this.pipeline.endSessions(({ transport }) => transport === 'tcp');
     } else if (entry.kind === ENTRY.notice) {

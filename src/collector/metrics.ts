@@ -56,7 +56,7 @@ const METRICS: readonly Metric[] = [
     ({ interpreter }) => interpreter.watch.snapshot().map(({ address, skewMs }) => [skewMs / 1000, address])],
   ['events_total', ['exporter', 'action'], 'NAT events decoded.',
     ({ output }) => [...output.events].flatMap(([address, counts]) =>
-      ACTIONS.map((action): Sample => [counts[action], address, action]))],
+      ACTIONS.map((action, index): Sample => [counts[index], address, action]))],
   ['records_skipped_total', ['reason'], 'Records that are no NAT events.',
     ({ interpreter }) => byKey(interpreter.pipeline.counters.skipped)],
   ['records_not_understood_total', ['reason'], 'Records kept raw in the collector stream.',

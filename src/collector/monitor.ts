@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import { createServer, type IncomingMessage } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { prometheusContentType } from 'prom-client';
-import { DEFAULT_METRICS, type Endpoint, formatEndpoint } from '../config/collector.ts';
+import { DEFAULT_METRICS, type Endpoint, formatEndpoint } from '../config/endpoint.ts';
 import { messageOf } from '../errors.ts';
 import { cannotListen } from '../receive/inputs.ts';
 import type { Log } from './log.ts';

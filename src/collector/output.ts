@@ -7,7 +7,7 @@ import type { RetryReason } from '../delivery/sender.ts';
 import type { Provenance } from '../ecs/batch.ts';
 import type { Notice, NoticeAction } from '../ecs/notice.ts';
 import { messageOf } from '../errors.ts';
-import type { NatEvent } from '../nat/event.ts';
+import { ACTIONS, type NatEvent } from '../nat/event.ts';
 import { count } from '../pipeline/counters.ts';
 import type { Exporters } from '../pipeline/exporters.ts';
 import type { PipelineSink } from '../pipeline/pipeline.ts';
@@ -20,12 +20,11 @@ import { undecodedLine } from './undecoded.ts';
 const LINGER_MS = 300;
 const UNDECODED_BYTES = 1024 * 1024;
 
-type EventCounts = Partial<Record<NatEvent['action'], number>>;
-
 /** Where all that the pipeline puts out goes: the cluster, or the files that a replay reads. */
 export class Output implements PipelineSink {
   readonly delivery: Delivery;
-  readonly events = new Map<string, EventCounts>();
+  /** For each exporter, a count for each of ACTIONS. */
+  readonly events = new Map<string, Float64Array>();
   readonly notices: Partial<Record<NoticeAction, number>> = {};
   readonly retries: Partial<Record<RetryReason, number>> = {};
   readonly unkept: Partial<Record<KeptKind, number>> = {};
@@ -38,7 +37,7 @@ export class Output implements PipelineSink {
   #undecoded: string[] = [];
   #undecodedBytes = 0;
   #flushedAt = 0;
-  #last = { address: '', counts: {} as EventCounts };
+  #last: { address?: string; counts: Float64Array } = { counts: new Float64Array() };
 
   constructor(cluster: Cluster, settings: Settings, exporters: Exporters, log: Log) {
     this.#exporters = exporters;
@@ -77,7 +76,8 @@ export class Output implements PipelineSink {
     this.delivery.batch.addEvent(event, from);
     if (from.observer.address !== this.#last.address) this.#countFor(from.observer.address);
     const { counts } = this.#last;
-    counts[event.action] = (counts[event.action] ?? 0) + 1;
+    const index = (ACTIONS as readonly string[]).indexOf(event.action);
+    if (index >= 0) counts[index] = (counts[index] as number) + 1;
   }
 
   notice(notice: Notice): void {
@@ -120,7 +120,7 @@ export class Output implements PipelineSink {
 
   #countFor(address: string): void {
     const label = labelFor(address, this.events);
-    this.#last = { address, counts: this.events.get(label) ?? {} };
+    this.#last = { address, counts: this.events.get(label) ?? new Float64Array(ACTIONS.length) };
     this.events.set(label, this.#last.counts);
   }
 

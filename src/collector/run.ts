@@ -7,6 +7,7 @@ import { VERSION } from '../version.ts';
 import { Collector } from './collector.ts';
 import { lockDataDir } from './data-dir.ts';
 import type { Log } from './log.ts';
+import { keepMemoryLow } from './memory.ts';
 import { serveMonitor } from './monitor.ts';
 
 export interface StopSignals {
@@ -17,6 +18,7 @@ export interface StopSignals {
 
 /** Runs a collector until it is told to stop. */
 export async function runCollector(settings: Settings, log: Log, { stop, hurry }: StopSignals): Promise<void> {
+  keepMemoryLow();
   const stopped = once(stop, 'abort');
   const cluster = connect(settings);
   const closers: (() => unknown)[] = [await lockDataDir(settings.data_dir, 'collector')];

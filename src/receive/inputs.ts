@@ -1,7 +1,7 @@
 import { lookup } from 'node:dns/promises';
 import { isIPv4 } from 'node:net';
 import type { TlsOptions } from 'node:tls';
-import { formatListener, type Listener } from '../config/collector.ts';
+import { formatListener, type Listener } from '../config/endpoint.ts';
 import { codeOf, Failure, messageOf } from '../errors.ts';
 import type { Intake } from './intake.ts';
 import { socketBufferWarning } from './socket-buffer.ts';

@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import { type AddressInfo, createServer, type Server, type Socket } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { createServer as createTlsServer, type TlsOptions } from 'node:tls';
-import type { Listener } from '../config/collector.ts';
+import type { Listener } from '../config/endpoint.ts';
 import { Framer } from '../wire/framer.ts';
 import type { Intake, Peer } from './intake.ts';
 

@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import { readdirSync, readFileSync, readlinkSync } from 'node:fs';
 import { isIPv6 } from 'node:net';
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import type { Listener } from '../config/collector.ts';
+import type { Listener } from '../config/endpoint.ts';
 import type { Intake } from './intake.ts';
 import { sizeSocketBuffer } from './socket-buffer.ts';
 
