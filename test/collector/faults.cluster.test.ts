@@ -20,7 +20,7 @@ test('a proxy gives 429s, 413s, 5xx, stalls, and drops replies after the write',
     () => ({ status: 429, body: {} }),
     () => new Promise(() => {}),
     (forward) => forward().then(() => Promise.reject(new Error('dropped'))),
-    () => ({ status: 503, body: 'down' }),
+    () => ({ status: 503, body: {} }),
     (forward) => forward().then(() => new Promise(() => {})),
     () => ({ status: 200, body: { items: [] } }),
     async (forward) => {
