@@ -61,13 +61,13 @@ async function measureLoad(path: string, subscribers: readonly Subscriber[]): Pr
   const began = performance.now();
   pauses.enable();
   const rules = timeRules({ zone: '', order: '' });
-  const { table } = await readAccounts(path, rules, { encodingName: '', warning: console.error });
+  const { source, rows } = await readAccounts(path, rules, { encodingName: '', warning: console.error });
   pauses.disable();
   const seconds = ((performance.now() - began) / 1000).toFixed(1);
   console.log(
-    `${whole(table.size)} rows load in ${seconds} s, and hold other work up for at most ${whole(pauses.max / 1e6)} ms`,
+    `${whole(rows)} rows load in ${seconds} s, and hold other work up for at most ${whole(pauses.max / 1e6)} ms`,
   );
-  const named = subscribers.filter(({ address, vrf }) => table.nameAt(address, vrf, BENCH_TRAFFIC.start));
+  const named = subscribers.filter(({ address, vrf }) => source.nameAt(address, vrf, BENCH_TRAFFIC.start));
   expectAll('the accounts file', named.length, subscribers.length);
 }
 

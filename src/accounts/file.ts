@@ -7,6 +7,8 @@ import { type Columns, cellOf, isBlank, overruns, readTable, type Shape } from '
 import { messageOf, UsageError } from '../errors.ts';
 import { parseTime } from '../time/parse.ts';
 import type { TimeRules } from '../time/rules.ts';
+import { RecentAccounts } from './recent.ts';
+import type { AccountSource } from './source.ts';
 import { AccountTable, type Assignment, MAX_NAME_LENGTH } from './table.ts';
 
 type Role = 'address' | 'vrf' | 'account' | 'from' | 'until';
@@ -39,7 +41,8 @@ const ROWS_PER_TURN = 2000;
 const ROW_LENGTH = 32;
 
 export interface AccountsFile {
-  readonly table: AccountTable;
+  readonly source: AccountSource;
+  readonly rows: number;
   readonly badRows: number;
   /** The first of those, with its line, cause and remedy. */
   readonly firstProblem: string | undefined;
@@ -82,7 +85,7 @@ export async function readAccounts(path: string, rules: TimeRules, decoding: Dec
   }
   if (firstProblem && badRows === count) throw new UsageError(firstProblem);
   table.seal();
-  return { table, badRows, firstProblem };
+  return { source: new RecentAccounts(table), rows: count, badRows, firstProblem };
 }
 
 function assignmentOf(network: Network, row: Row, columns: Columns<Role>, rules: TimeRules): Assignment {

@@ -26,7 +26,7 @@ export async function openAccounts(
   const load = async (old?: AccountsFile): Promise<AccountsFile> => {
     const file = await readAccounts(path, rules, decoding);
     if (old && file.badRows > old.badRows) throw new UsageError(file.firstProblem);
-    if (old && file.table.size === 0 && old.table.size > 0) throw new UsageError(`${path} has no rows`);
+    if (old && file.rows === 0 && old.rows > 0) throw new UsageError(`${path} has no rows`);
     if (file.firstProblem)
       warning(`${file.firstProblem}; rows that name nobody as they cannot be read: ${file.badRows}`);
     return file;
@@ -41,7 +41,7 @@ export async function openAccounts(
     });
   };
   return {
-    nameAt: (address, vrf, time) => current.table.nameAt(address, vrf, time),
+    nameAt: (address, vrf, time) => current.source.nameAt(address, vrf, time),
     close: watch ? onChange(path, version, reload) : () => {},
   };
 }

@@ -26,10 +26,11 @@ export function writeWords(address: Address, words: Words): void {
       value = -1;
     }
   }
-  const zeros = 8 - count;
-  const group = (index: number): number =>
-    index < gap ? (groups[index] as number) : index < gap + zeros ? 0 : (groups[index - zeros] as number);
-  for (let word = 0; word < 4; word++) words[word] = (group(word * 2) << 16) | group(word * 2 + 1);
+  words[0] = words[1] = words[2] = words[3] = 0;
+  for (let index = 0; index < count; index++) {
+    const place = index < gap ? index : index + 8 - count;
+    words[place >> 1] = (words[place >> 1] as number) | ((groups[index] as number) << (place & 1 ? 0 : 16));
+  }
 }
 
 /** The mask of one of the four words under a prefix length. */

@@ -1,7 +1,6 @@
 import type { Address } from '../address/address.ts';
 import type { Network } from '../address/network.ts';
 import { maskOf, writeWords } from './prefix.ts';
-import type { AccountSource } from './source.ts';
 
 export interface Assignment {
   readonly network: Network;
@@ -12,6 +11,13 @@ export interface Assignment {
   /** Epoch ms; `until` is the first instant at which it no longer holds. */
   readonly from: number;
   readonly until: number;
+}
+
+/** An answer, and the period around the time asked about in which it stays the same. */
+export interface Finding {
+  name: string | undefined;
+  from: number;
+  until: number;
 }
 
 /** Rows with one prefix length, all with a VRF or all without. */
@@ -43,8 +49,8 @@ interface Block {
 }
 
 /** A hash table in typed arrays: a million rows as objects would take five times the memory, and slow every GC. */
-export class AccountTable implements AccountSource {
-  size = 0;
+export class AccountTable {
+  #size = 0;
   readonly #buckets: Int32Array;
   readonly #blocks: Block[] = [];
   readonly #levels = { ipv4: [] as Level[], ipv6: [] as Level[] };
@@ -57,7 +63,7 @@ export class AccountTable implements AccountSource {
   }
 
   add({ network, vrf, name, from, until }: Assignment): void {
-    const row = this.size++;
+    const row = this.#size++;
     if (row % BLOCK_ROWS === 0) this.#addBlock();
     const { words, times } = this.#blocks[row >> BLOCK_BITS] as Block;
     const at = (row % BLOCK_ROWS) * ROW_WORDS;
@@ -85,31 +91,33 @@ export class AccountTable implements AccountSource {
   }
 
   /** The longest prefix wins, then a row with a VRF. Rows that tie and disagree name nobody. */
-  nameAt(address: Address, vrf: number | undefined, time: number): string | undefined {
-    const levels = typeof address === 'number' ? this.#levels.ipv4 : this.#levels.ipv6;
-    if (levels.length > 0) writeWords(address, this.#key);
-    for (const level of levels) {
+  find(address: Address, vrf: number | undefined, time: number): Finding {
+    const finding: Finding = { name: undefined, from: -Infinity, until: Infinity };
+    writeWords(address, this.#key);
+    for (const level of typeof address === 'number' ? this.#levels.ipv4 : this.#levels.ipv6) {
       if (level.byVrf && vrf === undefined) continue;
-      const name = this.#find(level, level.byVrf ? (vrf as number) | 0 : 0, time);
-      if (name !== undefined) return name || undefined;
+      this.#search(level, level.byVrf ? (vrf as number) | 0 : 0, time, finding);
+      if (finding.name !== undefined) break;
     }
-    return undefined;
+    finding.name ||= undefined;
+    return finding;
   }
 
-  #find(level: Level, vrf: number, time: number): string | undefined {
-    let found: string | undefined;
+  #search(level: Level, vrf: number, time: number, finding: Finding): void {
     for (let row = this.#buckets[this.#bucketOf(level, vrf)] as number; row !== NONE; ) {
       const { words, times, names } = this.#blocks[row >> BLOCK_BITS] as Block;
       const at = (row & (BLOCK_ROWS - 1)) * ROW_WORDS;
       row = words[at + NEXT] as number;
       if (words[at + LEVEL] !== level.id || words[at + VRF] !== vrf || !this.#holdsKey(words, at, level)) continue;
-      if (time < (times[(at >> 1) + FROM] as number) || time >= (times[(at >> 1) + UNTIL] as number)) continue;
+      const from = times[(at >> 1) + FROM] as number;
+      const until = times[(at >> 1) + UNTIL] as number;
+      narrow(finding, from, time);
+      narrow(finding, until, time);
+      if (time < from || time >= until) continue;
       const place = words[at + NAME] as number;
       const name = names.slice(place >> NAME_BITS, (place >> NAME_BITS) + (place & MAX_NAME_LENGTH));
-      if (found !== undefined && found !== name) return '';
-      found = name;
+      finding.name = finding.name === undefined || finding.name === name ? name : '';
     }
-    return found;
   }
 
   #holdsKey(words: Int32Array, at: number, { masks }: Level): boolean {
@@ -146,4 +154,9 @@ export class AccountTable implements AccountSource {
     const words = new Int32Array(BLOCK_ROWS * ROW_WORDS);
     this.#blocks.push({ words, times: new Float64Array(words.buffer), names: '' });
   }
+}
+
+function narrow(finding: Finding, change: number, time: number): void {
+  if (change <= time) finding.from = Math.max(finding.from, change);
+  else finding.until = Math.min(finding.until, change);
 }

@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import fc from 'fast-check';
 import { expect, it, onTestFinished } from 'vitest';
 import { openAccounts } from '../../src/accounts/open.ts';
+import { RecentAccounts } from '../../src/accounts/recent.ts';
 import { AccountTable } from '../../src/accounts/table.ts';
 import { parseAddress } from '../../src/address/address.ts';
 import { contains, parseNetwork } from '../../src/address/network.ts';
@@ -111,10 +112,37 @@ it('matches a prefix exactly when it contains the address', () => {
     const table = new AccountTable(1);
     table.add({ network, vrf: undefined, name: 'a', from: -Infinity, until: Infinity });
     table.seal();
-    expect(table.nameAt(parseAddress(base), 1, 0)).toBe('a');
-    expect(table.nameAt(parseAddress(other), 1, 0) === 'a').toBe(contains(network, parseAddress(other)));
+    expect(table.find(parseAddress(base), 1, 0).name).toBe('a');
+    expect(table.find(parseAddress(other), 1, 0).name === 'a').toBe(contains(network, parseAddress(other)));
   });
   fc.assert(property, { seed: 1, numRuns: 2000 });
+});
+
+it('remembers an answer only for as long as it holds', () => {
+  const instant = fc.nat(40).map((quarter) => quarter * 250);
+  const vrf = fc.constantFrom(undefined, 0, 1);
+  const row = fc.record({
+    network: fc.constantFrom('10.0.0.0/8', '10.0.0.1').map(parseNetwork),
+    vrf,
+    name: fc.constantFrom('a', 'b'),
+    from: instant,
+    until: instant,
+  });
+  const property = fc.property(
+    fc.array(row, { maxLength: 5 }),
+    fc.array(fc.tuple(vrf, instant), { minLength: 50 }),
+    (rows, asked) => {
+      const table = new AccountTable(5);
+      for (const each of rows) table.add(each);
+      table.seal();
+      const recent = new RecentAccounts(table);
+      const address = parseAddress('10.0.0.1');
+      expect(asked.map((each) => recent.nameAt(address, ...each))).toEqual(
+        asked.map((each) => table.find(address, ...each).name),
+      );
+    },
+  );
+  fc.assert(property, { seed: 1, numRuns: 100 });
 });
 
 it('keeps every name of a table of many blocks', async () => {
