@@ -62,7 +62,7 @@ async function ensure(cluster: Cluster, settings: Settings, kind: StreamKind): P
   if (lifecycle) steps.unshift((await planPolicy(lifecycle, kind, namespace, undefined)).step);
   for (const step of steps) if (step.action === 'create') await step.apply?.().catch(unlessCreatedMeanwhile);
   const made = await inspectStream(cluster, kind, namespace);
-  if (!made || made.mapping === 'generic') throw new ClusterError(genericMessage(streamName(kind, namespace)));
+  if (made?.mapping === 'generic') throw new ClusterError(genericMessage(made.name));
   return true;
 }
 

@@ -12,7 +12,8 @@ export async function findStreams(cluster: Cluster, names: readonly string[]): P
   const get = <T>(api: string): Promise<{ data_streams?: T[] } | undefined> =>
     cluster.request<object>({ method: 'GET', path: `/${api}/${names.join()}` }).catch(noneOn(404));
   try {
-    return (await get<DataStream>('_data_stream'))?.data_streams ?? [];
+    const streams = (await get<Partial<DataStream> & { name: string }>('_data_stream'))?.data_streams ?? [];
+    return streams.map(({ name, indices = [] }) => ({ name, indices }));
   } catch (error) {
     // A role may allow only the other way of asking.
     if (!hasStatus(error, 400, 403) && !isUnsupported(error)) throw error;
