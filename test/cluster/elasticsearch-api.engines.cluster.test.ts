@@ -44,6 +44,8 @@ function strictValidator() {
       };
     }
     const { type, enum: values, items, additionalProperties: others, oneOf, anyOf = oneOf } = parts(node)[0];
+    // The schema spells a constant boolean as text.
+    if (values?.length === 1 && /^(true|false)$/.test(values[0])) return { const: values[0] === 'true' };
     // Free-form metadata is declared as a map of objects, but takes any value.
     const free = others?.type === 'object' && !others.properties && !others.additionalProperties;
     const extra = typeof others === 'object' && !free ? strict(others) : undefined;
@@ -90,8 +92,7 @@ test.skipIf(!existsSync(SCHEMA))(
   "what the test proxies take and give fits Elastic's API schema, made strict",
   async ({ skip }) => {
     const place = testCluster();
-    if ((await place.cluster.engine()).name !== 'elasticsearch' || process.env.CGNAT_TEST_URL)
-      skip('it is about the local Elasticsearch');
+    if ((await place.request('GET', '/')).cluster_uuid !== 'test') skip('this cluster has no test proxy');
     const { env, requests, url, policies } = await withLifecycle(place);
     expect((await cgnat(['setup', '--retention', '365d'], { env })).code).toBe(0);
     const faults = strictValidator();

@@ -25,7 +25,7 @@ export function mappingsOf(target: Target): Mapping {
   const root: Mapping = {
     _meta: { managed_by: MANAGED_BY, document_format: DOCUMENT_FORMAT },
     // What a user's pipeline adds is mapped as it comes, as a rebuilt `_source` holds only what is mapped.
-    dynamic: true,
+    dynamic: 'true',
     date_detection: false,
     dynamic_templates: [
       { strings: { match_mapping_type: 'string', mapping: { type: 'keyword', ...longest } } },
