@@ -8,7 +8,7 @@ const INTERVAL_MS = 1000;
 /** A checkpoint that is slow to write, as one full of waiting data is, is followed by this many times as long a rest. */
 const REST_FACTOR = 20;
 
-export interface CheckpointerOptions {
+interface CheckpointerOptions {
   readonly file: CheckpointFile;
   readonly interpreter: Interpreter;
   readonly output: Output;

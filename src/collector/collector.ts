@@ -38,6 +38,7 @@ export class Collector implements Monitored {
   readonly #renderMetrics = createMetrics();
   #progress: Progress = { end: 0, time: Date.now(), bytes: 0, full: undefined };
   #state: Health['state'] = 'starting';
+  /** Set for as long as the consumer runs. */
   #consuming: Promise<void> | undefined;
   #receiving = true;
   #clusterWasDown = false;
@@ -98,7 +99,9 @@ export class Collector implements Monitored {
       // The first batch meets the same error.
       () => {},
     );
-    this.#consuming = this.#consume();
+    this.#consuming = this.#consume().finally(() => {
+      this.#consuming = undefined;
+    });
     return Promise.race([this.#consuming, this.#receiver.died]);
   }
 
@@ -106,19 +109,17 @@ export class Collector implements Monitored {
   async stop(hurry: AbortSignal): Promise<void> {
     const began = performance.now();
     const { end } = this.#progress;
-    let done = false;
-    const waitFor = async (condition: () => boolean, share: number): Promise<void> => {
-      const deadline = began + this.#settings.shutdown_timeout * share;
-      while (!condition() && performance.now() < deadline && !hurry.aborted && !this.#hopeless()) await sleep(10);
-    };
+    const worthWaiting = (share: number): boolean =>
+      this.#consuming !== undefined &&
+      performance.now() - began < this.#settings.shutdown_timeout * share &&
+      !hurry.aborted &&
+      !this.#hopeless();
     this.#state = 'stopping';
-    await waitFor(() => this.#interpreter.position >= end, 0.75);
+    while (this.#interpreter.position < end && worthWaiting(0.75)) await sleep(10);
     await this.#receiver.stop();
     this.#receiving = false;
     this.#progressed.emit('progress');
-    const ended = (): boolean => (done = true);
-    this.#consuming?.then(ended, ended);
-    await waitFor(() => done || !this.#consuming, 1);
+    while (worthWaiting(1)) await sleep(10);
     const backlog_bytes = this.#progress.end - this.#checkpointer.saved;
     const rest =
       backlog_bytes > 0 ? 'the rest of the journal is delivered after the next start' : 'the journal is empty';

@@ -12,7 +12,7 @@ import type { Interpreter } from './interpreter.ts';
 import type { Output } from './output.ts';
 
 /** The stages count in plain numbers, which are read only when someone asks. */
-export interface Readings {
+interface Readings {
   readonly settings: { readonly data_dir: string; readonly journal_size: number };
   readonly receiver: ReceiverCounters;
   readonly progress: Progress;

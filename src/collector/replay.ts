@@ -18,7 +18,7 @@ const CHUNK_LINES = 1000;
 
 const letterSchema = z.object({ index: z.string(), id: z.string().regex(/^[\w-]+$/), document: z.looseObject({}) });
 
-export interface ReplayOptions {
+interface ReplayOptions {
   readonly settings: Settings;
   readonly templates: readonly StreamState[];
   readonly accounts: AccountSource | undefined;

@@ -10,7 +10,7 @@ import type { Log } from './log.ts';
 import { keepMemoryLow } from './memory.ts';
 import { serveMonitor } from './monitor.ts';
 
-export interface StopSignals {
+interface StopSignals {
   readonly stop: AbortSignal;
   /** Ends the draining that follows `stop`. */
   readonly hurry: AbortSignal;

@@ -7,7 +7,7 @@ import { type DeadLetter, refusalNotices } from './dead-letters.ts';
 import { KeptWriter } from './kept.ts';
 import { Sender, type SenderOptions } from './sender.ts';
 
-export interface DeliveryOptions extends SenderOptions {
+interface DeliveryOptions extends SenderOptions {
   /** Told of the data streams that had to be created, which no retention applies to yet. */
   created?(streams: string[]): void;
   /** Told of each notice of refused documents. */

@@ -10,7 +10,7 @@ import { diskSpace, FILE_MODE, FOLDER_MODE, filesIn, syncFolder } from '../journ
 export const KEPT_KINDS = ['dead-letters', 'undecoded'] as const;
 export type KeptKind = (typeof KEPT_KINDS)[number];
 
-export interface KeptSettings {
+interface KeptSettings {
   readonly data_dir: string;
   readonly journal_size: number;
   readonly namespace: string;

@@ -6,7 +6,7 @@ import { fileOffset, listSegments, type Segment } from './segments.ts';
 const READ_BYTES = 1024 * 1024;
 
 /** Bytes that hold no entry. */
-export interface Damage {
+interface Damage {
   readonly position: number;
   readonly bytes: number;
   /** Whether they end their segment, as a write cut short by a crash does. */

@@ -8,7 +8,7 @@ import { StateFile } from '../journal/state-file.ts';
 const CRASH_MARGIN_MS = 1000;
 
 /** What the next start needs to account for the end of this run, however it comes. */
-export interface Beat {
+interface Beat {
   /** All that was received before this is synced to the journal, or counted in `notices`. */
   readonly aliveAt: number;
   readonly stopped: boolean;

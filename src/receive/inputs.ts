@@ -49,7 +49,8 @@ export class Inputs {
     const listening: Listening[] = [];
     for (const listener of this.#options.listen) {
       try {
-        listening.push(await this.#open({ ...listener, host: (await lookup(listener.host)).address }));
+        const { address } = await lookup(listener.host, { order: 'ipv4first' });
+        listening.push(await this.#open({ ...listener, host: address }));
       } catch (error) {
         throw cannotListen(formatListener(listener), error);
       }

@@ -10,7 +10,7 @@ export const RECEIVE_LOSSES = {
   'socket-buffer': 'the kernel dropped datagrams; raise net.core.rmem_max and socket_buffer, or add a collector',
 } as const;
 
-export type ReceiveLoss = keyof typeof RECEIVE_LOSSES;
+type ReceiveLoss = keyof typeof RECEIVE_LOSSES;
 
 /** A flood becomes one notice for each sender and reason in this time. */
 const WINDOW_MS = 5000;
@@ -26,7 +26,7 @@ interface Tally {
   bytes: number;
 }
 
-export interface Amount {
+interface Amount {
   readonly messages?: number;
   readonly bytes?: number;
   /** When it began, if before now. */
