@@ -1,6 +1,6 @@
 import { spawnSync } from 'node:child_process';
 import { once } from 'node:events';
-import { readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
+import { mkdirSync, readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
 import { createServer } from 'node:net';
 import { join } from 'node:path';
 import { expect, onTestFinished, test, vi } from 'vitest';
@@ -8,7 +8,7 @@ import { dataDirProblem } from '../../src/collector/data-dir.ts';
 import { backlog } from '../../src/collector/inspect.ts';
 import { Log } from '../../src/collector/log.ts';
 import { cgnat, ROOT, scratchDir } from '../support/cli.ts';
-import { journalMessages, noCluster, spawnCollector, startCollector } from '../support/collector.ts';
+import { journalMessages, noCluster, spawnCollector, startCollector, until } from '../support/collector.ts';
 import { device, udpSender } from '../support/device.ts';
 
 test("one collector has a directory, however long its path, and a dead one's lock does not block the next", async () => {
@@ -96,6 +96,18 @@ test('wrong settings and an unusable directory are explained', async () => {
   }
   expect(dataDirProblem(join(file, 'data'))).toMatch(/cannot be used/);
   expect(dataDirProblem(join(scratchDir(), 'new/deeper'))).toBeUndefined();
+});
+
+test('undecoded data that there is no room to keep is counted', async () => {
+  const dir = scratchDir();
+  mkdirSync(join(dir, 'undecoded'));
+  writeFileSync(join(dir, 'undecoded/default-earlier.ndjson'), Buffer.alloc(65_536));
+  const env = { ...(await noCluster()), CGNAT_JOURNAL_SIZE: '64kb', CGNAT_TEMPLATE_WAIT: '0' };
+  const collector = await startCollector(dir, env);
+  await (await udpSender(collector.port()))(device().data());
+  await collector.reaches('unkept_total', 'undecoded', 1);
+  expect(await collector.metric('discards_total', 'template-missing')).toBe(1);
+  await until(() => /reached journal_size; run cgnat replay/.test(collector.text()));
 });
 
 test('the metrics pass promtool, and the manual lists each', async ({ skip }) => {
