@@ -9,7 +9,19 @@ export interface BulkItem {
 }
 
 /** The status keeps every item in the reply, so that positions still match. */
-export const BULK_FILTER = 'items.*.status,items.*.error,items.*.failure_store';
+export const BULK_FILTER = 'errors,items.*.status,items.*.error,items.*.failure_store';
+
+const CREATED = { create: { status: 201 } };
+const CREATED_TEXT = `${JSON.stringify(CREATED)},`;
+const [OPEN, CLOSE] = ['{"errors":false,"items":[', ']}'];
+
+/** Nearly every reply is thousands of identical successes. Recognising that text costs far less than parsing it. */
+export function allCreated(text: string): object | undefined {
+  const count = (text.length - OPEN.length - CLOSE.length + 1) / CREATED_TEXT.length;
+  if (count < 1 || !Number.isInteger(count) || !text.startsWith(OPEN)) return undefined;
+  const usual = OPEN + CREATED_TEXT.repeat(count).slice(0, -1) + CLOSE;
+  return text === usual ? { errors: false, items: new Array(count).fill(CREATED) } : undefined;
+}
 
 /** Throws unless the reply accounts for every document, as anything less is no acknowledgement. */
 export function bulkItems(reply: { items?: { create?: BulkItem }[] }, count: number): BulkItem[] {

@@ -1,5 +1,6 @@
 import type { IncomingMessage } from 'node:http';
 import type { Dispatcher, Pool } from 'undici';
+import { allCreated } from './bulk.ts';
 import type { Engine } from './engine.ts';
 
 /** A request, ready to go. */
@@ -31,8 +32,17 @@ export async function openClient(engine: Engine, url: string, pool: Pool): Promi
     });
 }
 
+/** Either client's serializer, which skips parsing the usual bulk reply. */
+function quick<Class>(Serializer: Class): Class {
+  return class extends (Serializer as new () => { deserialize(text: string): unknown }) {
+    override deserialize(text: string): unknown {
+      return allCreated(text) ?? super.deserialize(text);
+    }
+  } as Class;
+}
+
 async function elasticsearch(url: string, pool: Pool): Promise<Client> {
-  const { Client, Transport } = await import('@elastic/elasticsearch');
+  const { Client, Serializer, Transport } = await import('@elastic/elasticsearch');
   /** Plain JSON suits 7.17, 8 and 9 alike, where the client's versioned media types suit only its own major. */
   class AnyVersion extends Transport {
     constructor(options: ConstructorParameters<typeof Transport>[0]) {
@@ -42,12 +52,18 @@ async function elasticsearch(url: string, pool: Pool): Promise<Client> {
       super({ ...options, vendoredHeaders, productCheck: undefined });
     }
   }
-  const { transport } = new Client({ node: url, Transport: AnyVersion, agent: () => pool, maxRetries: 0 });
+  const { transport } = new Client({
+    node: url,
+    Transport: AnyVersion,
+    Serializer: quick(Serializer),
+    agent: () => pool,
+    maxRetries: 0,
+  });
   return ({ headers, ...params }, signal) => transport.request(params, { headers, signal, meta: true });
 }
 
 async function opensearch(url: string, pool: Pool): Promise<Client> {
-  const { Client, Connection, errors } = await import('@opensearch-project/opensearch');
+  const { Client, Connection, errors, Serializer } = await import('@opensearch-project/opensearch');
   type Request = InstanceType<typeof Connection>['request'];
   /** The client's own connection uses node:http, and waits for ever on a reply that stalls after its headers. */
   class OverUndici extends Connection {
@@ -64,7 +80,13 @@ async function opensearch(url: string, pool: Pool): Promise<Client> {
       return { abort: () => abort.abort() } as ReturnType<Request>;
     }
   }
-  const { transport } = new Client({ node: url, Connection: OverUndici, agent: false, maxRetries: 0 });
+  const { transport } = new Client({
+    node: url,
+    Connection: OverUndici,
+    Serializer: quick(Serializer),
+    agent: false,
+    maxRetries: 0,
+  });
   return async ({ headers, ...params }, signal) => {
     signal.throwIfAborted();
     const request = transport.request(params, { headers });

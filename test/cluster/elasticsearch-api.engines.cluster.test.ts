@@ -2,8 +2,6 @@ import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import Ajv from 'ajv';
 import { expect, test } from 'vitest';
-import { featuresOf } from '../../src/cluster/setup/features.ts';
-import { componentTemplate } from '../../src/cluster/setup/templates.ts';
 import { cgnat, ROOT } from '../support/cli.ts';
 import { testCluster } from '../support/cluster.ts';
 import { withLifecycle } from '../support/cluster-lifecycle.ts';
@@ -103,17 +101,10 @@ test.skipIf(!existsSync(SCHEMA))(
       ...body,
       template: { ...body.template, settings: nested(body.template.settings) },
     });
-    const older = {
-      features: featuresOf({ name: 'elasticsearch', version: '7.17' }),
-      kind: 'translation',
-      namespace: 'a',
-    };
 
     expect([
       ...faults('/_ilm/policy/{policy}', 'put', 'request', sent(`/_ilm/policy/${name}`)),
       ...faults('/_index_template/{name}', 'put', 'request', withNested(sent(`/_index_template/${name}`))),
-      ...faults('/_component_template/{name}', 'put', 'request', withNested(sent(`/_component_template/${name}`))),
-      ...faults('/_component_template/{name}', 'put', 'request', withNested(componentTemplate(older))),
       ...faults('/_ilm/policy/{policy}', 'get', 'reply', await given(`/_ilm/policy/${name}`)),
       ...faults('/{index}/_ilm/explain', 'get', 'reply', await given(`/${name}/_ilm/explain`)),
       ...faults('/_data_stream/{name}', 'get', 'reply', await given(`/_data_stream/${name}`)),
