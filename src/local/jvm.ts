@@ -40,8 +40,8 @@ export async function prepareJvmNode(
   const distribution = DISTRIBUTIONS[engine];
   const { product, version } = distribution;
   const archive = await cachedArchive(distribution, options);
-  // Root's own temporary folder may be closed to the server's account.
-  const folder = await mkdtemp(join(SERVER_ACCOUNT.uid ? '/tmp' : tmpdir(), 'cgnat-node-'));
+  // Root's own temporary folder may be closed to the server's account, and the start scripts split paths at spaces.
+  const folder = await mkdtemp(join(SERVER_ACCOUNT.uid || /\s/.test(tmpdir()) ? '/tmp' : tmpdir(), 'cgnat-node-'));
   const janitor = spawn('/bin/sh', ['-c', CLEAN_UP, 'sh', folder], {
     detached: true,
     stdio: ['pipe', 'ignore', 'ignore'],
