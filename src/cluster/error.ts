@@ -25,6 +25,11 @@ export function noneOn(...statuses: number[]): (error: unknown) => undefined {
   };
 }
 
+/** For `catch`: another collector or setup got there first. */
+export function unlessCreatedMeanwhile(error: unknown): void {
+  if (!(hasStatus(error, 400, 409) && /already.exists/.test(error.message))) throw error;
+}
+
 /** How an engine answers a request for a module or plugin that it does not have. */
 export function isUnsupported(error: unknown): boolean {
   return (
@@ -46,6 +51,7 @@ export function reasonOf(cause: ErrorCause): string {
 const REMEDIES: Readonly<Record<number, string>> = {
   401: 'check --username and CGNAT_PASSWORD, or CGNAT_API_KEY',
   403: 'give the account its role from deploy/roles/, or lift the block if one is named',
+  409: 'something else changed it at the same time; try again',
   413: "raise the cluster's http.max_content_length, or the limit of a proxy in front of it",
   429: 'the cluster is overloaded or its disks are full',
 };

@@ -1,7 +1,7 @@
 import type { Settings } from '../config/schema.ts';
 import { type StreamKind, streamName } from '../ecs/streams.ts';
 import type { Cluster } from './connect.ts';
-import { ClusterError, hasStatus } from './error.ts';
+import { ClusterError, hasStatus, unlessCreatedMeanwhile } from './error.ts';
 import { detectLifecycle } from './lifecycle/detect.ts';
 import { detectFeatures } from './setup/features.ts';
 import { genericMessage, inspectStream } from './setup/inspect.ts';
@@ -64,10 +64,6 @@ async function ensure(cluster: Cluster, settings: Settings, kind: StreamKind): P
   const made = await inspectStream(cluster, kind, namespace);
   if (made?.mapping === 'generic') throw new ClusterError(genericMessage(made.name));
   return true;
-}
-
-function unlessCreatedMeanwhile(error: unknown): void {
-  if (!(hasStatus(error, 400, 409) && /already.exists/.test(error.message))) throw error;
 }
 
 /** A sender takes a status such as 400 for a verdict on its documents, so only those about the cluster are kept. */

@@ -28,7 +28,6 @@ export interface Keeping {
 /** All that setup would do. Making it changes nothing. */
 export interface SetupPlan {
   readonly engine: Engine;
-  readonly lifecycle: Lifecycle['name'] | undefined;
   readonly steps: Step[];
   /** Empty on a cluster that has no lifecycle management. */
   readonly keeping: Keeping[];
@@ -51,13 +50,7 @@ export async function planSetup(cluster: Cluster, settings: Settings): Promise<S
       `cannot set a retention: ${NO_LIFECYCLE}; use the engine's full distribution, or leave out --retention`,
     );
   }
-  const plan: SetupPlan = {
-    engine,
-    lifecycle: lifecycle?.name,
-    steps: [],
-    keeping: [],
-    warnings: lifecycle ? [] : [NO_LIFECYCLE],
-  };
+  const plan: SetupPlan = { engine, steps: [], keeping: [], warnings: lifecycle ? [] : [NO_LIFECYCLE] };
   const features = await detectFeatures(cluster);
   for (const kind of STREAMS) {
     const existing = await inspectStream(cluster, kind, namespace);
@@ -111,14 +104,12 @@ async function addRetention(
     );
   }
   const indices = existing ? await backingIndices(cluster, existing) : [];
-  // What a longer retention finds overdue was going anyway.
-  const before = stored?.retention ?? FOREVER;
-  const changes = schedule.retention < before || (schedule.retention === before && Boolean(attachment?.steps.length));
+  const hastens = schedule.retention < (stored?.retention ?? FOREVER) || attachment?.hastens;
   plan.keeping.push({
     kind,
     before: stored?.retention,
     least: schedule.retention,
     most: latestDeletion({ ...schedule, rollover: Math.max(schedule.rollover, longestSpan(indices)) }),
-    due: changes ? await dueIndices(cluster, stream, indices, schedule.retention) : [],
+    due: hastens ? await dueIndices(cluster, stream, indices, schedule.retention) : [],
   });
 }

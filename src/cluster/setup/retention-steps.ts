@@ -34,13 +34,13 @@ export async function planPolicy(
 
 /**
  * Brings existing indices under the policy. One that an operator has put under another is moved only if `takeOver`;
- * `foreign` names those other policies.
+ * `foreign` names those other policies. `hastens` says that some index may now go sooner than it would have.
  */
 export async function planAttachment(
   lifecycle: Lifecycle,
   { stream, schedule, step: policyStep }: PolicyPlan,
   takeOver: boolean,
-): Promise<{ steps: Step[]; foreign: string[] }> {
+): Promise<{ steps: Step[]; foreign: string[]; hastens: boolean }> {
   // Under ISM even a copy that matches is renewed, as it may have an earlier change still waiting.
   const renewAll = lifecycle.name === 'ISM' && policyStep.action !== 'keep';
   const follows = ({ policy, retention = schedule.retention }: Management): boolean =>
@@ -50,12 +50,14 @@ export async function planAttachment(
   const isOurs = ({ policy }: Management): boolean => takeOver || !policy || policy === stream;
   const found = await strays();
   const foreign = [...new Set(found.flatMap(({ policy }) => (policy && policy !== stream ? policy : [])))];
-  const count = found.filter(isOurs).length;
+  const moved = found.filter(isOurs);
+  const count = moved.length;
+  const hastens = moved.some(({ policy, retention = 0 }) => policy !== stream || retention > schedule.retention);
   const step: Step = {
     subject: `the policy of ${count} existing ${count === 1 ? 'index' : 'indices'} of ${stream}`,
     action: 'update',
     // Asked again, as the stream may roll over while someone reads the plan.
     apply: async () => lifecycle.attach(stream, (await strays()).filter(isOurs)),
   };
-  return { steps: count > 0 ? [step] : [], foreign };
+  return { steps: count > 0 ? [step] : [], foreign, hastens };
 }

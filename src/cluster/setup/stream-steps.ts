@@ -1,6 +1,6 @@
 import { streamName } from '../../ecs/streams.ts';
 import type { Cluster } from '../connect.ts';
-import { ClusterError, noneOn } from '../error.ts';
+import { ClusterError, noneOn, unlessCreatedMeanwhile } from '../error.ts';
 import type { Lifecycle } from '../lifecycle/lifecycle.ts';
 import { writeIndex } from '../streams.ts';
 import type { InspectedStream } from './inspect.ts';
@@ -73,7 +73,11 @@ function templateStep(
   const subject = `${kind.replace('_', ' ')} ${name}`;
   if (installed && isCurrent(installed, body)) return { subject, action: 'keep' };
   const request = { method: 'PUT', path: templatePath(kind, name), query: { create: !installed }, body } as const;
-  return { subject, action: installed ? 'update' : 'create', apply: () => cluster.request(request) };
+  return {
+    subject,
+    action: installed ? 'update' : 'create',
+    apply: () => cluster.request(request).catch(unlessCreatedMeanwhile),
+  };
 }
 
 function pipelineStep(cluster: Cluster, index: string, pipeline: string | undefined): Step {
@@ -84,11 +88,8 @@ function pipelineStep(cluster: Cluster, index: string, pipeline: string | undefi
 function dataStreamStep(cluster: Cluster, name: string, existing: InspectedStream | undefined): Step {
   const subject = `data stream ${name}`;
   if (!existing) {
-    return {
-      subject,
-      action: 'create',
-      apply: () => cluster.request({ method: 'PUT', path: `/_data_stream/${name}` }),
-    };
+    const request = { method: 'PUT', path: `/_data_stream/${name}` } as const;
+    return { subject, action: 'create', apply: () => cluster.request(request).catch(unlessCreatedMeanwhile) };
   }
   if (existing.mapping === 'current') return { subject, action: 'keep' };
   // A template reaches only the indices that are made after it.
