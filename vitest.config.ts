@@ -1,3 +1,4 @@
+import { availableParallelism } from 'node:os';
 import { defineConfig } from 'vitest/config';
 
 /** A project starts its node only if one of its files is to run. */
@@ -11,6 +12,8 @@ const otherEngines = process.env.CGNAT_TEST_URL ? [] : ['opensearch2', 'elastics
 export default defineConfig({
   test: {
     globalSetup: ['test/support/build.ts'],
+    // Cluster tests mostly wait, so even two cores get two workers.
+    maxWorkers: Math.max(2, availableParallelism() - 1),
     projects: [
       {
         test: { name: 'unit', include: ['test/**/*.test.ts'], exclude: ['**/*.cluster.test.ts'], testTimeout: 60_000 },

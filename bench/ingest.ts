@@ -31,7 +31,7 @@ const CONTENDERS: Record<string, Contender> = {
 
 /** Events a second into a real OpenSearch on the same machine. The first round only warms the JVM. */
 export async function run({ quick }: { quick: boolean }): Promise<void> {
-  const [events, rounds] = quick ? [100_000, 1] : [1_000_000, 3];
+  const [events, rounds] = quick ? [200_000, 2] : [1_000_000, 3];
   const loadOf = (count: number): Load => ({ messages: benchMessages({ count }), events: count });
   const loads = [loadOf(Math.min(events, 300_000)), ...Array<Load>(rounds).fill(loadOf(events))];
   const rates = new Map(Object.keys(CONTENDERS).map((name) => [name, [] as number[]]));
@@ -39,7 +39,9 @@ export async function run({ quick }: { quick: boolean }): Promise<void> {
   let engine = '';
   try {
     for (const [round, load] of loads.entries()) {
-      for (const [at, [name, contender]] of Object.entries(CONTENDERS).entries()) {
+      // The JVM goes on getting faster, so no contender is always first.
+      const order = round % 2 === 0 ? Object.entries(CONTENDERS) : Object.entries(CONTENDERS).reverse();
+      for (const [at, [name, contender]] of order.entries()) {
         const place = placeOn(node.url, `bench${round}_${at}`);
         const seconds = await contender(place, load);
         if (round > 0) rates.get(name)?.push(load.events / seconds);
