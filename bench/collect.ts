@@ -1,5 +1,5 @@
 import { settledCount, startCollector } from './support/collector.ts';
-import { cpuSeconds, expectAll, median, peakMegabytes, whole } from './support/measure.ts';
+import { cpuSeconds, expectAll, growthCases, median, peakMegabytes, whole } from './support/measure.ts';
 import { prepareNfdump } from './support/nfdump.ts';
 import { startSink } from './support/sink.ts';
 import { benchMessages, type CountedMessage, sendAt } from './support/traffic.ts';
@@ -30,11 +30,7 @@ export async function run({ quick }: { quick: boolean }): Promise<void> {
   });
 
   const rows = [];
-  for (const options of [
-    { count: million, exporters: 1 },
-    { count: 10 * million, exporters: 1 },
-    { count: 10 * million, exporters: 100 },
-  ]) {
+  for (const options of growthCases(million)) {
     const result = await collect(benchMessages(options), options.count);
     rows.push({
       ...options,

@@ -1,5 +1,5 @@
 import { join } from 'node:path';
-import { CLI, type Cost, costOf, expectAll, median, scratchFolder, whole } from './support/measure.ts';
+import { CLI, type Cost, costOf, expectAll, growthCases, median, scratchFolder, whole } from './support/measure.ts';
 import { byteCounter, prepareNfdump } from './support/nfdump.ts';
 import { benchMessages, type CountedMessage, writeCapture } from './support/traffic.ts';
 
@@ -25,11 +25,7 @@ export async function run({ quick }: { quick: boolean }): Promise<void> {
   });
 
   const rows = [];
-  for (const options of [
-    { count: million, exporters: 1 },
-    { count: 10 * million, exporters: 1 },
-    { count: 10 * million, exporters: 100 },
-  ]) {
+  for (const options of growthCases(million)) {
     const measure = await prepareDecode(benchMessages(options), options.count);
     const costs = [await measure(), await measure(), await measure()];
     rows.push({

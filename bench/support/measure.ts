@@ -11,6 +11,9 @@ export const CLI = fileURLToPath(new URL('../../dist/cli/main.js', import.meta.u
 
 const TICKS_PER_SECOND = 100;
 
+// Every scratch folder and collector cleans up on exit.
+process.setMaxListeners(0);
+
 export function median(values: readonly number[]): number {
   const sorted = values.toSorted((a, b) => a - b);
   return ((sorted[(sorted.length - 1) >> 1] ?? Number.NaN) + (sorted[sorted.length >> 1] ?? Number.NaN)) / 2;
@@ -46,6 +49,15 @@ export async function costOf(command: string, args: string[], read?: (chunk: Buf
   const [code] = await once(child, 'close').finally(() => clearInterval(watch));
   if (code !== 0) throw new Error(`${command} exited with ${code}`);
   return { cpuSeconds: cpuSeconds(process.pid, 'children') - before, peakMegabytes: peak };
+}
+
+/** Time per event and peak memory should stay level over these. */
+export function growthCases(million: number): { count: number; exporters: number }[] {
+  return [
+    { count: million, exporters: 1 },
+    { count: 10 * million, exporters: 1 },
+    { count: 10 * million, exporters: 100 },
+  ];
 }
 
 /** A folder that goes when the benchmark ends. */

@@ -1,5 +1,6 @@
 import type { NatEvent } from '../nat/event.ts';
 import { categorise } from './categories.ts';
+import { withoutEmptyObjects } from './document.ts';
 import { protocolName } from './protocols.ts';
 import { datasetOf, envelope, streamOf } from './streams.ts';
 import { relatedAddresses, type Variable } from './variables.ts';
@@ -63,13 +64,4 @@ export function eventDocument(event: NatEvent, namespace: string, value: (variab
     tags: value('tags'),
     message: value('message'),
   }) as object;
-}
-
-function withoutEmptyObjects(value: unknown): unknown {
-  if (Array.isArray(value)) return value.length > 0 ? value : undefined;
-  if (typeof value !== 'object' || value === null) return value;
-  const members = Object.entries(value)
-    .map(([key, member]) => [key, withoutEmptyObjects(member)])
-    .filter(([, member]) => member !== undefined);
-  return members.length > 0 ? Object.fromEntries(members) : undefined;
 }

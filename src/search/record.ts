@@ -1,5 +1,5 @@
 import { canonicalAddress } from '../address/address.ts';
-import type { Document, OneOrMany } from '../ecs/document.ts';
+import { type Document, type OneOrMany, withoutEmptyObjects } from '../ecs/document.ts';
 import { iso } from '../time/parse.ts';
 
 export type Identified = { readonly _id: string } & Document;
@@ -8,7 +8,7 @@ export type Identified = { readonly _id: string } & Document;
 export type LogRecord = ReturnType<typeof recordOf>;
 
 export function recordOf(id: string, source: Document) {
-  const document = asWritten(id, pruned(source) as Document);
+  const document = asWritten(id, withoutEmptyObjects(source) as Document);
   const { event, cgnat, network, source: from, destination: to } = document;
   const publicIp = addressOf(cgnat?.public?.ip);
   // Only sessions state their direction.
@@ -37,19 +37,6 @@ export function recordOf(id: string, source: Document) {
     portStep: cgnat?.public?.port_step,
     tags: listOf(document.tags) ?? [],
   } as const;
-}
-
-/** OpenSearch's derived source has an empty object for each one that is mapped. */
-function pruned(value: unknown): unknown {
-  if (typeof value !== 'object' || value === null || Array.isArray(value)) return value;
-  let kept: Record<string, unknown> | undefined;
-  for (const [key, member] of Object.entries(value)) {
-    const rest = pruned(member);
-    if (rest === undefined) continue;
-    kept ??= {};
-    kept[key] = rest;
-  }
-  return kept;
 }
 
 /** Undoes what an engine changes when it rebuilds `_source`: lists of one, their order, and the spelling of dates. */
