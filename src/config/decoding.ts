@@ -16,7 +16,10 @@ const elementName = parsed('the name of an IANA element, such as sourceIPv4Addre
 
 const exporter = z.strictObject({
   address: network.describe('The address that it sends from, or a network of them. The narrowest match wins.'),
-  name: text.optional().describe('Its name in documents (`observer.name`).'),
+  name: text
+    .refine((name) => name.length <= 256, 'must have 256 characters or fewer')
+    .optional()
+    .describe('Its name in documents (`observer.name`).'),
   dialect: oneOf(DIALECTS).optional().describe('Its `dialect`.'),
   nat64_prefix: nat64Prefix.optional().describe('Its `nat64_prefix`.'),
   elements: z

@@ -56,13 +56,10 @@ export class BatchBuilder {
   }
 
   addEvent(event: NatEvent, from: Provenance): void {
-    const out = this.#out;
-    out.reserve();
-    const { view } = out;
-    const idAt = writeLiteral(view, out.length, this.#actions.get(event.action) as Literal);
-    out.length = writeLiteral(view, this.#ids.write(view, idAt, from.message, from.offset), END_ACTION);
-    this.#events.write(event, from.observer);
-    this.#ends.push(out.length);
+    const idAt = writeLiteral(0, this.#actions.get(event.action) as Literal);
+    const documentAt = writeLiteral(this.#ids.write(idAt, from.message, from.offset), END_ACTION);
+    this.#events.write(event, from.observer, documentAt);
+    this.#ends.push(this.#out.length);
   }
 
   addNotice(notice: Notice): void {

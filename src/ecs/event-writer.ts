@@ -2,6 +2,7 @@ import type { Address } from '../address/address.ts';
 import type { NatEvent } from '../nat/event.ts';
 import { type Blank, Forms } from './forms.ts';
 import {
+  copyDraft,
   Literal,
   writeAddress,
   writeInteger,
@@ -13,9 +14,6 @@ import {
 import type { JsonWriter } from './json-writer.ts';
 import { type Observer, observerFields } from './observer.ts';
 import { ADDRESS, INTEGER, LITERAL, NANOSECONDS, TIME, valuesOf } from './variables.ts';
-
-/** From this length on, a call to `set` is the quicker copy. */
-const LONG_TEXT = 96;
 
 /**
  * Writes events as ECS documents, one line each, by filling in forms: several times faster than building objects for
@@ -33,45 +31,33 @@ export class EventWriter {
     this.#forms = new Forms(namespace);
   }
 
-  write(event: NatEvent, observer: Observer): void {
+  /** `start` is where the document begins in the draft, if something has been put before it there. */
+  write(event: NatEvent, observer: Observer, start = 0): void {
     if (observer !== this.#observer) this.#choose(observer);
-    const out = this.#out;
     const values = valuesOf(event, this.#observerText);
     const { opening, blanks } = this.#forms.of(event, values);
-    out.reserve(this.#observerText.length);
-    let { view } = out;
-    let at = writeLiteral(view, out.length, opening);
+    let at = writeLiteral(start, opening);
     for (let each = 0; each < blanks.length; each++) {
       const { index, format, after } = blanks[each] as Blank;
       const value = values[index];
-      if (format === ADDRESS) at = writeAddress(view, at, value as Address);
-      else if (format === INTEGER) at = writeInteger(view, at, value as number);
-      else if (format === TIME) at = writeTime(view, at, value as number);
-      else if (format === NANOSECONDS) at = writeNanoseconds(view, at, value as number);
-      else if (format === LITERAL) at = writeLiteral(view, at, value as Literal);
-      else {
-        at = this.#writeJson(at, value);
-        view = out.view;
-      }
-      if (after.length < LONG_TEXT) {
-        at = writeLiteral(view, at, after);
-      } else {
-        out.bytes.set(after.bytes, at);
-        at += after.length;
-      }
+      if (format === ADDRESS) at = writeAddress(at, value as Address);
+      else if (format === INTEGER) at = writeInteger(at, value as number);
+      else if (format === TIME) at = writeTime(at, value as number);
+      else if (format === NANOSECONDS) at = writeNanoseconds(at, value as number);
+      else if (format === LITERAL) at = writeLiteral(at, value as Literal);
+      else at = this.#writeJson(at, value);
+      at = writeLiteral(at, after);
     }
-    out.length = at;
+    copyDraft(this.#out, at);
   }
 
-  /** It may move the output to a larger buffer. */
+  /** What is long or needs escapes bypasses the draft, which then starts again. */
   #writeJson(at: number, value: unknown): number {
-    const out = this.#out;
-    const end = writePlainString(out.view, at, value);
+    const end = writePlainString(at, value);
     if (end > at) return end;
-    out.length = at;
-    out.text(JSON.stringify(value));
-    out.reserve(this.#observerText.length);
-    return out.length;
+    copyDraft(this.#out, at);
+    this.#out.text(JSON.stringify(value));
+    return 0;
   }
 
   #choose(observer: Observer): void {

@@ -50,7 +50,9 @@ export class Forms {
       const sameKind = form.action === action && form.code === code && form.type === type;
       if (form.traits === traits && sameKind && form.direction === direction) return form;
     }
-    const form = { ...this.#cut(event, values), action, code, type, direction, traits };
+    // Not spread: each such object would get a hidden class of its own, and slow every read of a form.
+    const { opening, blanks } = this.#cut(event, values);
+    const form = { opening, blanks, action, code, type, direction, traits };
     if (this.#forms.size >= MAX_SETS) this.#forms.clear();
     this.#forms.set(present, [...forms.slice(0, MAX_FORMS_PER_SET - 1), form]);
     return form;

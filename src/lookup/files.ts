@@ -90,7 +90,7 @@ class Sieve {
   }
 
   #keep(event: NatEvent, { message, offset, observer }: Provenance): void {
-    const id = this.#ids.of(message, offset).toString('latin1');
+    const id = this.#ids.of(message, offset);
     this.#out.length = 0;
     this.#writer.write(event, observer);
     this.store.add(streamOf(event.action), recordOf(id, JSON.parse(this.#out.written.toString())));

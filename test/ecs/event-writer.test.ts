@@ -56,7 +56,10 @@ test('the fast path equals JSON.stringify of the same events', () => {
   // One writer for all, and near-twins in a row: a form must never serve an event that it does not fit.
   const out = new JsonWriter();
   const writer = new EventWriter(out, 'blue');
-  const observers = fc.record({ address: fc.constantFrom('', '192.0.2.1'), name: text });
+  const observers = fc.record({
+    address: fc.constantFrom('', '192.0.2.1'),
+    name: text.map((name) => name?.slice(0, 256)),
+  });
   const property = fc.property(events, events, observers, (event, other, observer) => {
     const twins = Object.keys(event).map((name) => Object.assign(new NatEvent(), event, { [name]: other[name] }));
     out.length = 0;
