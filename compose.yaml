@@ -15,44 +15,44 @@ services:
     image: ${CLUSTER_IMAGE:-opensearchproject/opensearch:3.6.0}
     environment:
       discovery.type: single-node
-      DISABLE_INSTALL_DEMO_CONFIG: 'true'
-      DISABLE_SECURITY_PLUGIN: 'true'
+      DISABLE_INSTALL_DEMO_CONFIG: "true"
+      DISABLE_SECURITY_PLUGIN: "true"
       OPENSEARCH_JAVA_OPTS: -Xms1g -Xmx1g
-      ES_SETTING_XPACK_SECURITY_ENABLED: 'false'
+      ES_SETTING_XPACK_SECURITY_ENABLED: "false"
       ES_JAVA_OPTS: -Xms1g -Xmx1g
-    ports: ['127.0.0.1:${CLUSTER_PORT:-9200}:9200']
+    ports: ["127.0.0.1:${CLUSTER_PORT:-9200}:9200"]
     healthcheck:
-      test: [CMD, curl, -fs, 'http://127.0.0.1:9200/_cluster/health?wait_for_status=yellow&timeout=2s']
+      test: [CMD, curl, -fs, "http://127.0.0.1:9200/_cluster/health?wait_for_status=yellow&timeout=2s"]
       interval: 5s
       retries: 60
 
   dashboards:
     image: ${DASHBOARDS_IMAGE:-opensearchproject/opensearch-dashboards:3.6.0}
     environment:
-      DISABLE_SECURITY_DASHBOARDS_PLUGIN: 'true'
+      DISABLE_SECURITY_DASHBOARDS_PLUGIN: "true"
       OPENSEARCH_HOSTS: '["http://cluster:9200"]'
       ELASTICSEARCH_HOSTS: '["http://cluster:9200"]'
-    ports: ['127.0.0.1:${DASHBOARDS_PORT:-5601}:5601']
+    ports: ["127.0.0.1:${DASHBOARDS_PORT:-5601}:5601"]
     depends_on:
       cluster: { condition: service_healthy }
     healthcheck:
-      test: [CMD, curl, -fs, 'http://127.0.0.1:5601/api/status']
+      test: [CMD, curl, -fs, "http://127.0.0.1:5601/api/status"]
       interval: 5s
       retries: 60
 
   setup:
     <<: *cgnat
-    command: [setup, --dashboards-url, 'http://dashboards:5601']
+    command: [setup, --dashboards-url, "http://dashboards:5601"]
     depends_on:
       dashboards: { condition: service_healthy }
 
   collector:
     <<: *cgnat
-    command: [collect, --listen, 'udp://0.0.0.0:4739', --data-dir, /var/lib/cgnat, --metrics, '0.0.0.0:9739']
-    volumes: ['journal:/var/lib/cgnat']
+    command: [collect, --listen, "udp://0.0.0.0:4739", --data-dir, /var/lib/cgnat, --metrics, "0.0.0.0:9739"]
+    volumes: ["journal:/var/lib/cgnat"]
     ports:
-      - '127.0.0.1:${IPFIX_PORT:-4739}:4739/udp'
-      - '127.0.0.1:${METRICS_PORT:-9739}:9739'
+      - "127.0.0.1:${IPFIX_PORT:-4739}:4739/udp"
+      - "127.0.0.1:${METRICS_PORT:-9739}:9739"
     depends_on:
       setup: { condition: service_completed_successfully }
     healthcheck:
@@ -62,7 +62,7 @@ services:
 
   simulator:
     <<: *cgnat
-    command: [simulate, --to, 'udp://collector:4739', --rate, '200']
+    command: [simulate, --to, "udp://collector:4739", --rate, "200"]
     depends_on:
       collector: { condition: service_healthy }
 

@@ -26,9 +26,21 @@ jobs:
       fail-fast: false
       matrix:
         include:
-          - { node: 20, image: "docker.elastic.co/elasticsearch/elasticsearch:7.17.29", open: xpack.security.enabled=false }
-          - { node: 22, image: "docker.elastic.co/elasticsearch/elasticsearch:8.19.21", open: xpack.security.enabled=false }
-          - { node: 24, image: "docker.elastic.co/elasticsearch/elasticsearch:9.2.0", open: xpack.security.enabled=false }
+          - {
+              node: 20,
+              image: "docker.elastic.co/elasticsearch/elasticsearch:7.17.29",
+              open: xpack.security.enabled=false,
+            }
+          - {
+              node: 22,
+              image: "docker.elastic.co/elasticsearch/elasticsearch:8.19.21",
+              open: xpack.security.enabled=false,
+            }
+          - {
+              node: 24,
+              image: "docker.elastic.co/elasticsearch/elasticsearch:9.2.0",
+              open: xpack.security.enabled=false,
+            }
           - { node: 20, image: "opensearchproject/opensearch:2.19.6", open: DISABLE_SECURITY_PLUGIN=true }
           - { node: 24, image: "opensearchproject/opensearch:3.6.0", open: DISABLE_SECURITY_PLUGIN=true }
     services:

@@ -10,11 +10,20 @@ tests:
       - { series: 'cgnat_events_total{exporter="steady",action="translation-failed",instance="a"}', values: 0+120x300 }
       - { series: 'cgnat_events_total{exporter="steady",action="session-created",instance="a"}', values: 0+600000x300 }
       # From two hours on, two a second, which each collector alone would not alert on.
-      - { series: 'cgnat_events_total{exporter="rise",action="translation-failed",instance="a"}', values: 0x119 0+60x180 }
-      - { series: 'cgnat_events_total{exporter="rise",action="translation-failed",instance="b"}', values: 0x119 0+60x180 }
+      - {
+          series: 'cgnat_events_total{exporter="rise",action="translation-failed",instance="a"}',
+          values: 0x119 0+60x180,
+        }
+      - {
+          series: 'cgnat_events_total{exporter="rise",action="translation-failed",instance="b"}',
+          values: 0x119 0+60x180,
+        }
       - { series: 'cgnat_events_total{exporter="rise",action="session-created",instance="a"}', values: 0+600000x300 }
       # From three hours on, one attempt in ten.
-      - { series: 'cgnat_events_total{exporter="dry",action="translation-failed",instance="a"}', values: 0x179 0+600x120 }
+      - {
+          series: 'cgnat_events_total{exporter="dry",action="translation-failed",instance="a"}',
+          values: 0x179 0+600x120,
+        }
       - { series: 'cgnat_events_total{exporter="dry",action="session-created",instance="a"}', values: 0+5400x300 }
       # A large share of very little.
       - { series: 'cgnat_events_total{exporter="idle",action="translation-failed",instance="a"}', values: 0+6x300 }

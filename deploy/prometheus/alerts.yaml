@@ -22,7 +22,7 @@ groups:
         labels:
           severity: critical
         annotations:
-          summary: '{{ $labels.exporter }} fails {{ $value | humanize }} translations a second'
+          summary: "{{ $labels.exporter }} fails {{ $value | humanize }} translations a second"
           description: The Translation failures dashboard shows whether one pool is running dry.
 
       - alert: CgnatPoolExhausted
@@ -30,7 +30,7 @@ groups:
         labels:
           severity: critical
         annotations:
-          summary: '{{ $labels.exporter }} reports {{ $labels.action }}'
+          summary: "{{ $labels.exporter }} reports {{ $labels.action }}"
           description: Add addresses to the pool that the Translation failures dashboard names.
 
       - alert: CgnatQuotaBurst
@@ -43,7 +43,7 @@ groups:
         labels:
           severity: warning
         annotations:
-          summary: 'Subscribers of {{ $labels.exporter }} hit a quota {{ $value | humanize }} times a second'
+          summary: "Subscribers of {{ $labels.exporter }} hit a quota {{ $value | humanize }} times a second"
           description: The Quota events dashboard shows whether it is a few subscribers or many.
 
       # After a day it is taken as retired: the collectors remember it across restarts, and it would fire for ever.
@@ -53,7 +53,7 @@ groups:
         labels:
           severity: critical
         annotations:
-          summary: 'No collector has heard from {{ $labels.exporter }} for {{ $value | humanizeDuration }}'
+          summary: "No collector has heard from {{ $labels.exporter }} for {{ $value | humanizeDuration }}"
           description: Its translations are not being logged. Check the device's log publisher and the network.
 
       - alert: CgnatExporterClockSkewed
@@ -63,7 +63,7 @@ groups:
         labels:
           severity: warning
         annotations:
-          summary: 'The clock of {{ $labels.exporter }} is {{ $value | humanizeDuration }} from the collector''s'
+          summary: "The clock of {{ $labels.exporter }} is {{ $value | humanizeDuration }} from the collector's"
           description: Lookups can name the wrong subscriber. Check NTP on both.
 
   - name: cgnat-collectors
@@ -73,7 +73,7 @@ groups:
         labels:
           severity: critical
         annotations:
-          summary: '{{ $labels.instance }} is missing {{ $labels.unit }} that an exporter numbered'
+          summary: "{{ $labels.instance }} is missing {{ $labels.unit }} that an exporter numbered"
           description: The Log completeness dashboard shows the exporter and the time.
 
       - alert: CgnatSocketDrops
@@ -81,7 +81,7 @@ groups:
         labels:
           severity: critical
         annotations:
-          summary: 'The kernel of {{ $labels.instance }} is dropping datagrams'
+          summary: "The kernel of {{ $labels.instance }} is dropping datagrams"
           description: Raise net.core.rmem_max, or add a collector.
 
       - alert: CgnatDataDiscarded
@@ -89,7 +89,7 @@ groups:
         labels:
           severity: warning
         annotations:
-          summary: '{{ $labels.instance }} is discarding data: {{ $labels.reason }}'
+          summary: "{{ $labels.instance }} is discarding data: {{ $labels.reason }}"
           description: The Log completeness dashboard gives the remedy for each reason.
 
       # A reason's series may begin with its first record, which increase() does not see.
@@ -100,7 +100,7 @@ groups:
         labels:
           severity: warning
         annotations:
-          summary: '{{ $labels.instance }} gets NAT records that it does not understand: {{ $labels.reason }}'
+          summary: "{{ $labels.instance }} gets NAT records that it does not understand: {{ $labels.reason }}"
           description: The Log completeness dashboard names the exporter and the setting that it needs.
 
       - alert: CgnatDocumentsRefused
@@ -108,7 +108,7 @@ groups:
         labels:
           severity: warning
         annotations:
-          summary: 'The cluster refuses documents from {{ $labels.instance }}'
+          summary: "The cluster refuses documents from {{ $labels.instance }}"
           description: They are kept as dead letters. Mend the cause, then run cgnat replay.
 
       - alert: CgnatBacklogGrowing
@@ -117,7 +117,7 @@ groups:
         labels:
           severity: warning
         annotations:
-          summary: '{{ $labels.instance }} is {{ $value | humanizeDuration }} behind, and its backlog is growing'
+          summary: "{{ $labels.instance }} is {{ $value | humanizeDuration }} behind, and its backlog is growing"
           description: The cluster is down or too slow. Nothing is lost until the journal is full; run cgnat doctor.
 
       - alert: CgnatJournalNearlyFull
@@ -125,7 +125,7 @@ groups:
         labels:
           severity: critical
         annotations:
-          summary: 'The journal of {{ $labels.instance }} is full, or nearly'
+          summary: "The journal of {{ $labels.instance }} is full, or nearly"
           description: While it is full, what arrives over UDP is lost. Bring the cluster back, or give the journal more room.
 
       - alert: CgnatCollectorDown
@@ -134,5 +134,5 @@ groups:
         labels:
           severity: critical
         annotations:
-          summary: 'The collector {{ $labels.instance }} does not answer'
+          summary: "The collector {{ $labels.instance }} does not answer"
           description: What is sent to it over UDP is lost until it is back.
