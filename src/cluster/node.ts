@@ -1,10 +1,11 @@
 import type { ConnectionOptions } from 'node:tls';
-import { Pool } from 'undici';
+import { buildConnector, Pool } from 'undici';
 import { type Call, type Client, openClient } from './clients.ts';
 import { type Engine, identify } from './engine.ts';
 import { ClusterError, noReply, refusal } from './error.ts';
 
 const CONNECT_TIMEOUT_MS = 5000;
+const PIECE_BYTES = 16 * 1024;
 
 /** One address of the cluster. */
 export class ClusterNode {
@@ -22,7 +23,7 @@ export class ClusterNode {
     this.url = url.origin + this.#prefix;
     this.#headers = authorization ? { authorization } : {};
     // Each request has one deadline of its own, in place of undici's two.
-    const connect = { ...tls, timeout: CONNECT_TIMEOUT_MS };
+    const connect = readingInPieces(buildConnector({ ...tls, timeout: CONNECT_TIMEOUT_MS }));
     this.#pool = new Pool(url.origin, { connect, headersTimeout: 0, bodyTimeout: 0 });
   }
 
@@ -66,4 +67,20 @@ export class ClusterNode {
       clearTimeout(timer);
     }
   }
+}
+
+/**
+ * A larger piece of a reply makes undici's parser grow its WebAssembly memory. That detaches a buffer, after which V8
+ * checks for detachment at every typed-array access in the process, and decoding is a tenth slower for good.
+ */
+function readingInPieces(connect: buildConnector.connector): buildConnector.connector {
+  return (options, callback) =>
+    connect(options, (...result) => {
+      const [, socket] = result;
+      if (socket) {
+        const read = socket.read.bind(socket);
+        socket.read = (size) => read(size ?? (socket.readableLength > PIECE_BYTES ? PIECE_BYTES : undefined));
+      }
+      callback(...result);
+    });
 }
