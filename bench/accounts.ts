@@ -17,7 +17,7 @@ const RATE = 200_000;
 
 /** What a million accounts cost `cgnat collect`, when every event finds a name. */
 export async function run({ quick }: { quick: boolean }): Promise<void> {
-  const [count, runs] = quick ? [1_000_000, 3] : [5_000_000, 5];
+  const [count, runs] = quick ? [1_000_000, 3] : [3_000_000, 3];
   const subscribers = makeSubscribers(BENCH_TRAFFIC.subscribers, 1, new Random(BENCH_TRAFFIC.seed));
   const path = join(scratchFolder(), 'accounts.csv');
   writeFileSync(path, accountsFile(subscribers));

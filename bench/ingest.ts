@@ -31,7 +31,7 @@ const CONTENDERS: Record<string, Contender> = {
 
 /** Events a second into a real OpenSearch on the same machine. The first round only warms the JVM. */
 export async function run({ quick }: { quick: boolean }): Promise<void> {
-  const [events, rounds] = quick ? [200_000, 2] : [1_000_000, 3];
+  const [events, rounds] = quick ? [200_000, 2] : [600_000, 3];
   const loadOf = (count: number): Load => ({ messages: benchMessages({ count }), events: count });
   const loads = [loadOf(Math.min(events, 300_000)), ...Array<Load>(rounds).fill(loadOf(events))];
   const rates = new Map(Object.keys(CONTENDERS).map((name) => [name, [] as number[]]));

@@ -16,7 +16,7 @@ import { benchMessages } from './support/traffic.ts';
 
 /** Bytes on disk for each event, after a merge. Sizes repeat within about 1%, so each is measured once. */
 export async function run({ quick }: { quick: boolean }): Promise<void> {
-  const events = quick ? 50_000 : 1_000_000;
+  const events = quick ? 50_000 : 500_000;
   const messages = benchMessages({ count: events });
   const rows: Record<string, object> = {};
   for (const engine of ['opensearch3', 'opensearch2', 'elasticsearch8'] as const) {

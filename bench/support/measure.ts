@@ -51,15 +51,6 @@ export async function costOf(command: string, args: string[], read?: (chunk: Buf
   return { cpuSeconds: cpuSeconds(process.pid, 'children') - before, peakMegabytes: peak };
 }
 
-/** Time per event and peak memory should stay level over these. */
-export function growthCases(million: number): { count: number; exporters: number }[] {
-  return [
-    { count: million, exporters: 1 },
-    { count: 10 * million, exporters: 1 },
-    { count: 10 * million, exporters: 100 },
-  ];
-}
-
 /** A folder that goes when the benchmark ends. */
 export function scratchFolder(): string {
   const path = mkdtempSync(join(tmpdir(), 'cgnat-bench-'));

@@ -4,13 +4,13 @@ import { once } from 'node:events';
 import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout } from 'node:timers/promises';
-import { costOf, expectAll, scratchFolder } from './measure.ts';
+import { type Cost, costOf, expectAll, scratchFolder } from './measure.ts';
 import { type CountedMessage, sendAt } from './traffic.ts';
 
 /** Slow enough that nfcapd loses nothing. */
 const LOAD_RATE = 150_000;
 
-export async function freeUdpPort(): Promise<number> {
+async function freeUdpPort(): Promise<number> {
   const socket = createSocket('udp4');
   await once(socket.bind(0, '127.0.0.1'), 'listening');
   const { port } = socket.address();
@@ -31,13 +31,10 @@ export function byteCounter(character: string): { add(chunk: Buffer): void; coun
 }
 
 /**
- * The peer. nfcapd stores the messages, and the function returned times `nfdump -o json` on them, in events per
- * CPU-second. nfcapd's own time is not counted against it.
+ * The peer. nfcapd stores the messages, and the function returned times `nfdump -o json` on them. nfcapd's
+ * own time is not counted against it.
  */
-export async function prepareNfdump(
-  messages: readonly CountedMessage[],
-  events: number,
-): Promise<() => Promise<number>> {
+export async function prepareNfdump(messages: readonly CountedMessage[], events: number): Promise<() => Promise<Cost>> {
   if (spawnSync('nfdump', ['-V']).error)
     throw new Error('this benchmark needs nfdump; on Debian: apt-get install nfdump');
   const folder = scratchFolder();
@@ -57,5 +54,5 @@ export async function prepareNfdump(
   const objects = byteCounter('{');
   await costOf('nfdump', args, objects.add);
   expectAll('nfdump', objects.count, events);
-  return async () => events / (await costOf('nfdump', args)).cpuSeconds;
+  return () => costOf('nfdump', args);
 }
