@@ -4,7 +4,7 @@ export const ADDRESS = 0;
 export const INTEGER = 1;
 export const TIME = 2;
 export const NANOSECONDS = 3;
-export const JSON_VALUE = 4;
+const JSON_VALUE = 4;
 export const LITERAL = 5;
 
 /** The parts of a document that change from record to record, and how each is written. There is room for 31. */

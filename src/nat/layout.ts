@@ -1,6 +1,6 @@
 import { type ElementName, elementKey, elementName, elementType } from '../wire/elements.ts';
 import type { ElementType } from '../wire/registry.ts';
-import { type Template, VARIABLE_LENGTH } from '../wire/template.ts';
+import type { Template } from '../wire/template.ts';
 import type { Aliases } from './profile.ts';
 
 /** The position of a field that the template lacks. */
@@ -42,5 +42,5 @@ function suits(type: ElementType, length: number): boolean {
   if (type === 'ipv4') return length === 4;
   if (type === 'ipv6') return length === 16;
   if (type === 'string' || type === 'octets') return length > 0;
-  return length > 0 && length <= 8 && length !== VARIABLE_LENGTH;
+  return length > 0 && length <= 8;
 }

@@ -5,7 +5,7 @@ import { ABSENT } from './layout.ts';
 /** Lucene refuses a term over 32,766 bytes, and a refused document is a lost record. */
 const MAX_TEXT_LENGTH = 1024;
 
-/** Undefined too for a value that its mapping cannot hold, which only an oversized field can have. */
+/** Undefined too for a value that its mapping cannot hold, which only an oversized field has. */
 export function numberAt(records: Records, field: number, max = 0xffff_ffff): number | undefined {
   if (field === ABSENT) return undefined;
   const value = records.unsigned(field);

@@ -9,10 +9,6 @@ export function isElementName(text: string): text is ElementName {
   return Object.hasOwn(REGISTRY, text);
 }
 
-export function elementId(name: ElementName): number {
-  return REGISTRY[name][0];
-}
-
 export function elementType(name: ElementName): ElementType {
   return REGISTRY[name][1];
 }

@@ -1,7 +1,7 @@
 import { type Header, NETFLOW_V9 } from './message.ts';
 
 /** How long a missing message may take to turn up before it counts as lost. */
-export const REORDER_WINDOW_MS = 5000;
+const REORDER_WINDOW_MS = 5000;
 const MAX_HOLES = 256;
 /** A counter that wraps to below this, after skipping more than this, started again. */
 const RESTART_MARGIN = 65_536;
