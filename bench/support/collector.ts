@@ -34,7 +34,7 @@ export async function startCollector(
     createInterface({ input: child.stderr }).on('line', (line) => {
       const listening = /"listen":"[^"]*:(\d+)"/.exec(line);
       if (listening) resolve(Number(listening[1]));
-      else if (/^error|"level":"error"|rmem_max/.test(line)) console.error(line);
+      else if (/^error|"level":"error"/.test(line)) console.error(line);
     });
     closed.then(() => reject(new Error('the collector ended before it listened')));
   });

@@ -16,9 +16,11 @@ const CREATED = '{"create":{"status":201}}';
 export async function startSink(): Promise<Sink> {
   let events = 0;
   const bulk = async (request: IncomingMessage): Promise<string> => {
-    const body = Buffer.concat(await request.toArray());
-    const items = occurrences(body, 0x0a) / 2;
-    events += items - occurrences(body, NOTICE);
+    const chunks: Buffer[] = await request.toArray();
+    const items = chunks.reduce((lines, chunk) => lines + occurrences(chunk, 0x0a), 0) / 2;
+    // The sink shares the machine with what is measured, so it searches for notices only where there is prose.
+    const hasProse = chunks.some((chunk) => chunk.includes(0x20));
+    events += items - (hasProse ? occurrences(Buffer.concat(chunks), NOTICE) : 0);
     return `{"errors":false,"items":[${Array(items).fill(CREATED)}]}`;
   };
   const server = createServer(async (request, response) => {
