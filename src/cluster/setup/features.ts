@@ -2,12 +2,14 @@ import type { Cluster } from '../connect.ts';
 import { type Engine, isAtLeast } from '../engine.ts';
 import { noneOn } from '../error.ts';
 
-/** The ways to store less that an engine has. docs/storage.md gives the reasons. */
+/** What an engine can do to store less or index faster. docs/storage.md gives the reasons. */
 export interface Features {
   /** A field with no index can still be searched, by its doc values. */
   readonly docValueQueries: boolean;
   /** Elasticsearch's index mode for logs, which compresses doc values better. */
   readonly logsdb: boolean;
+  /** Its default date format is slow to parse, as it has optional parts. Elasticsearch has a fast path for that. */
+  readonly slowDates: boolean;
   /** Whether `_source` is kept, or rebuilt from doc values by OpenSearch or Elasticsearch. */
   readonly source: 'stored' | 'derived' | 'synthetic';
 }
@@ -18,6 +20,7 @@ export function featuresOf(engine: Engine, licensed = false): Features {
     // OpenSearch has them from 2.12, but not for networks of addresses until later.
     docValueQueries: isAtLeast(engine, 'elasticsearch', 8, 1) || isAtLeast(engine, 'opensearch', 2, 19),
     logsdb,
+    slowDates: engine.name === 'opensearch',
     source: isAtLeast(engine, 'opensearch', 3, 2) ? 'derived' : logsdb && licensed ? 'synthetic' : 'stored',
   };
 }

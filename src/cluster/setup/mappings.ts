@@ -18,6 +18,8 @@ export interface Mapping {
 }
 
 export const MANAGED_BY = 'cgnat-ingest';
+/** The one spelling that documents have, then the engine's default for queries and pipelines. */
+const DATE_FORMAT = "uuuu-MM-dd'T'HH:mm:ss.SSSXXX||strict_date_optional_time||epoch_millis";
 
 export function mappingsOf(target: Target): Mapping {
   // Derived source refuses `ignore_above`.
@@ -48,7 +50,12 @@ function mappingOf(field: FieldSpec, { features, kind }: Target): Mapping {
   if (field.opaque) return { type: field.type, index: false, doc_values: false };
   // A keyword of one value takes next to no room, and every build of both engines has that type.
   const type = field.type === 'constant_keyword' ? 'keyword' : field.type;
-  return kind === 'translation' && features.docValueQueries && !field.searched ? { type, index: false } : { type };
+  if (kind !== 'translation') return { type };
+  return {
+    type,
+    ...(features.docValueQueries && !field.searched && { index: false }),
+    ...(features.slowDates && type === 'date' && { format: DATE_FORMAT }),
+  };
 }
 
 /** The catalogue's fields that a mapping lacks, or has with a type that would answer queries differently. */
