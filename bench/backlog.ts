@@ -30,9 +30,10 @@ export async function run({ quick }: { quick: boolean }): Promise<void> {
 async function measure(backlog: string, messages: readonly CountedMessage[], records: number) {
   const sink = await startSink();
   const gate = await closedGate(Number(new URL(sink.url).port));
-  const collector = await startCollector(gate.url);
+  const collector = await startCollector(gate.url, { transport: 'tcp' });
   try {
-    await sendAt(messages, collector.port, RATE);
+    // Over TCP, so that a busy machine cannot shrink the backlog by dropping datagrams.
+    await sendAt(messages, collector.port, RATE, 'tcp');
     await setTimeout(1000);
     const whileDown = peakMegabytes(collector.pid);
     gate.open();
