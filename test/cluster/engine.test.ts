@@ -16,7 +16,8 @@ test.each([
 ])('%s is %s, and gets only the features that it has', (banner, name, features) => {
   const engine = identify('url', 200, false, banner);
   expect(describeEngine(engine)).toBe(name);
-  expect(Object.values(featuresOf(engine))).toEqual(features);
+  const [docValueQueries, logsdb, source] = features;
+  expect(featuresOf(engine)).toEqual({ docValueQueries, logsdb, source, slowDates: name.startsWith('OpenSearch') });
 });
 
 test('synthetic source needs the licence as well as the version', () => {
