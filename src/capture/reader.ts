@@ -1,6 +1,6 @@
 import { codeOf, messageOf, UsageError } from '../errors.ts';
 import { Framer } from '../wire/framer.ts';
-import { type Message, type Origin, readHeader } from '../wire/message.ts';
+import { type Message, type Origin, readHeader, sameOrigin } from '../wire/message.ts';
 import type { Container } from './container.ts';
 import { formatOf } from './formats.ts';
 import { Fragments } from './fragments.ts';
@@ -43,10 +43,7 @@ export class CaptureReader {
     this.#events = events;
     this.#sink = {
       message: (origin, bytes) => this.#items.push({ origin, receivedAt: this.#time, bytes }),
-      closed: ({ transport, address, port }) =>
-        this.#items.push({
-          ended: (each) => each.transport === transport && each.address === address && each.port === port,
-        }),
+      closed: (origin) => this.#items.push({ ended: (each) => sameOrigin(each, origin) }),
       skipped: (reason, amount) => {
         if (amount > 0) this.skipped[reason] = (this.skipped[reason] ?? 0) + amount;
       },

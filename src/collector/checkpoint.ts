@@ -1,8 +1,7 @@
 import { join } from 'node:path';
 import { StateFile } from '../journal/state-file.ts';
 import type { PipelineState } from '../pipeline/pipeline.ts';
-import { sameOrigin } from '../receive/entries.ts';
-import type { Message, Origin } from '../wire/message.ts';
+import { type Message, type Origin, sameOrigin } from '../wire/message.ts';
 import type { StreamState } from '../wire/streams.ts';
 import type { Template } from '../wire/template.ts';
 import type { Watched } from './watch.ts';

@@ -1,7 +1,8 @@
 import type { Entry } from '../journal/entry.ts';
 import { count } from '../pipeline/counters.ts';
 import { Pipeline, type PipelineOptions } from '../pipeline/pipeline.ts';
-import { ENTRY, messageIn, noticeIn, sameOrigin } from '../receive/entries.ts';
+import { ENTRY, messageIn, noticeIn } from '../receive/entries.ts';
+import { sameOrigin } from '../wire/message.ts';
 import type { Checkpoint } from './checkpoint.ts';
 import { type Damaged, type DamageReason, damageNotice } from './damage.ts';
 import type { Output } from './output.ts';

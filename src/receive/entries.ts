@@ -32,10 +32,6 @@ export function messageIn({ payload, time }: Entry): Message {
   return { origin, receivedAt: time, bytes: payload.subarray(end) };
 }
 
-export function sameOrigin(a: Origin, b: Origin | undefined): boolean {
-  return a.transport === b?.transport && a.address === b.address && a.port === b.port;
-}
-
 export function encodeNotice(notice: Notice): Buffer {
   return Buffer.from(JSON.stringify(notice));
 }

@@ -16,6 +16,10 @@ export interface Origin {
   readonly port: number;
 }
 
+export function sameOrigin(a: Origin, b: Origin | undefined): boolean {
+  return a.transport === b?.transport && a.address === b.address && a.port === b.port;
+}
+
 /** One IPFIX or NetFlow v9 message, not yet checked. */
 export interface Message {
   readonly origin: Origin;
