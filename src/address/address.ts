@@ -16,22 +16,27 @@ export function readInt32(bytes: Buffer, at: number): number {
   );
 }
 
-const HEX = Buffer.from('0123456789abcdef');
+const HEX_PAIRS = Uint16Array.from({ length: 256 }, (_, byte) =>
+  Buffer.from(byte.toString(16).padStart(2, '0')).readUInt16BE(),
+);
 const COLON = 0x3a;
+const groups = new Uint16Array(8);
 const scratch = Buffer.alloc(40);
+const scratchView = new DataView(scratch.buffer);
 
 export function readIPv6(bytes: Buffer, at: number): Address {
   // RFC 5952 4.2: "::" replaces the first longest run of two or more zero groups.
   let runStart = -1;
   let runLength = 1;
   for (let group = 0, zeros = 0; group < 8; group++) {
-    zeros = groupAt(bytes, at, group) === 0 ? zeros + 1 : 0;
+    groups[group] = ((bytes[at + group * 2] as number) << 8) | (bytes[at + group * 2 + 1] as number);
+    zeros = groups[group] === 0 ? zeros + 1 : 0;
     if (zeros > runLength) {
       runLength = zeros;
       runStart = group - zeros + 1;
     }
   }
-  if (runStart === 0 && runLength === 5 && groupAt(bytes, at, 5) === 0xffff) return readInt32(bytes, at + 12);
+  if (runStart === 0 && runLength === 5 && groups[5] === 0xffff) return readInt32(bytes, at + 12);
 
   let length = 0;
   for (let group = 0; group < 8; group++) {
@@ -42,16 +47,17 @@ export function readIPv6(bytes: Buffer, at: number): Address {
       continue;
     }
     if (group > 0) scratch[length++] = COLON;
-    const value = groupAt(bytes, at, group);
-    for (let shift = (31 - Math.clz32(value | 1)) & 12; shift >= 0; shift -= 4) {
-      scratch[length++] = HEX[(value >> shift) & 15] as number;
-    }
+    length = writeGroup(length, groups[group] as number);
   }
   return scratch.toString('latin1', 0, length);
 }
 
-function groupAt(bytes: Buffer, at: number, group: number): number {
-  return ((bytes[at + group * 2] as number) << 8) | (bytes[at + group * 2 + 1] as number);
+/** In hex, less its leading zeros. */
+function writeGroup(at: number, value: number): number {
+  const zeros = (Math.clz32(value | 1) - 16) >> 2;
+  const digits = ((HEX_PAIRS[value >> 8] as number) << 16) | (HEX_PAIRS[value & 255] as number);
+  scratchView.setInt32(at, digits << (zeros * 8));
+  return at + 4 - zeros;
 }
 
 export function formatAddress(address: Address): string {

@@ -25,8 +25,13 @@ export function allCreated(text: string): object | undefined {
 
 /** Throws unless the reply accounts for every document, as anything less is no acknowledgement. */
 export function bulkItems(reply: { items?: { create?: BulkItem }[] }, count: number): BulkItem[] {
-  const items = Array.isArray(reply.items) ? reply.items.map((item) => item?.create) : [];
-  if (items.length === count && items.every((item) => typeof item?.status === 'number')) return items as BulkItem[];
+  const replies = Array.isArray(reply.items) ? reply.items : [];
+  const items: BulkItem[] = [];
+  for (let index = 0; index < replies.length; index++) {
+    const item = replies[index]?.create;
+    if (typeof item?.status === 'number') items.push(item);
+  }
+  if (replies.length === count && items.length === count) return items;
   throw new ClusterError(
     `the reply to a bulk request does not account for its ${count} documents; check any proxy in front of the cluster`,
   );

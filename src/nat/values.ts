@@ -20,7 +20,9 @@ export function portAt(records: Records, field: number): number | undefined {
 export function addressAt(records: Records, field: number): Address | undefined {
   if (field === ABSENT) return undefined;
   const address = records.address(field);
-  return address === 0 || address === '::' ? undefined : address;
+  // With the type known, V8 compares in place.
+  const zero = typeof address === 'number' ? address === 0 : address === '::';
+  return zero ? undefined : address;
 }
 
 export function textAt(records: Records, field: number): string | undefined {
