@@ -2,7 +2,7 @@ import { ACTIONS, type NatEvent, NOT_UNDERSTOOD } from '../nat/event.ts';
 import type { Message } from '../wire/message.ts';
 import { EventWriter } from './event-writer.ts';
 import { DocumentIds } from './id.ts';
-import { Literal, writeLiteral } from './json-bytes.ts';
+import { type Literal, literal, writeLiteral } from './json-bytes.ts';
 import { JsonWriter } from './json-writer.ts';
 import { type Notice, noticeDocument, noticeId } from './notice.ts';
 import type { Observer } from './observer.ts';
@@ -22,7 +22,7 @@ export interface Provenance {
   readonly offset: number;
 }
 
-const END_ACTION = new Literal('"}}\n');
+const END_ACTION = literal('"}}\n');
 /** Room for the message that crosses the size limit, so that the buffer rarely has to grow. */
 const SLACK_BYTES = 128 * 1024;
 
@@ -43,7 +43,7 @@ export class BatchBuilder {
     this.#out = new JsonWriter(this.#buffer());
     this.#events = new EventWriter(this.#out, namespace);
     for (const action of [...ACTIONS, NOT_UNDERSTOOD] as const) {
-      this.#actions.set(action, new Literal(this.#actionStart(streamOf(action))));
+      this.#actions.set(action, literal(this.#actionStart(streamOf(action))));
     }
   }
 

@@ -3,17 +3,19 @@ import type { NatEvent } from '../nat/event.ts';
 import { type Blank, Forms } from './forms.ts';
 import {
   copyDraft,
-  Literal,
+  type Literal,
+  literal,
   writeAddress,
   writeInteger,
   writeLiteral,
   writeNanoseconds,
+  writePart,
   writePlainString,
   writeTime,
 } from './json-bytes.ts';
 import type { JsonWriter } from './json-writer.ts';
 import { type Observer, observerFields } from './observer.ts';
-import { ADDRESS, INTEGER, LITERAL, NANOSECONDS, TIME, valuesOf } from './variables.ts';
+import { valuesOf } from './variables.ts';
 
 /**
  * Writes events as ECS documents, one line each, by filling in forms: several times faster than building objects for
@@ -24,7 +26,7 @@ export class EventWriter {
   readonly #forms: Forms;
   readonly #observers = new WeakMap<Observer, Literal>();
   #observer: Observer | undefined;
-  #observerText = new Literal('');
+  #observerText = literal('');
 
   constructor(out: JsonWriter, namespace: string) {
     this.#out = out;
@@ -35,18 +37,20 @@ export class EventWriter {
   write(event: NatEvent, observer: Observer, start = 0): void {
     if (observer !== this.#observer) this.#choose(observer);
     const values = valuesOf(event, this.#observerText);
-    const { opening, blanks } = this.#forms.of(event, values);
-    let at = writeLiteral(start, opening);
+    const { text, opening, blanks } = this.#forms.of(event, values);
+    let at = writePart(start, text, 0, opening);
+    let from = opening;
     for (let each = 0; each < blanks.length; each++) {
       const { index, format, after } = blanks[each] as Blank;
       const value = values[index];
-      if (format === ADDRESS) at = writeAddress(at, value as Address);
-      else if (format === INTEGER) at = writeInteger(at, value as number);
-      else if (format === TIME) at = writeTime(at, value as number);
-      else if (format === NANOSECONDS) at = writeNanoseconds(at, value as number);
-      else if (format === LITERAL) at = writeLiteral(at, value as Literal);
+      if (format === 'address') at = writeAddress(at, value as Address);
+      else if (format === 'integer') at = writeInteger(at, value as number);
+      else if (format === 'time') at = writeTime(at, value as number);
+      else if (format === 'nanoseconds') at = writeNanoseconds(at, value as number);
+      else if (format === 'literal') at = writeLiteral(at, value as Literal);
       else at = this.#writeJson(at, value);
-      at = writeLiteral(at, after);
+      at = writePart(at, text, from, after);
+      from += after;
     }
     copyDraft(this.#out, at);
   }
@@ -61,7 +65,7 @@ export class EventWriter {
   }
 
   #choose(observer: Observer): void {
-    const text = this.#observers.get(observer) ?? new Literal(JSON.stringify(observerFields(observer)));
+    const text = this.#observers.get(observer) ?? literal(JSON.stringify(observerFields(observer)));
     this.#observers.set(observer, text);
     this.#observer = observer;
     this.#observerText = text;

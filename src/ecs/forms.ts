@@ -1,19 +1,22 @@
 import type { NatEvent } from '../nat/event.ts';
 import { eventDocument } from './event-document.ts';
-import { Literal } from './json-bytes.ts';
-import { ADDRESS, relatedBits, TIME, VARIABLES, type Variable } from './variables.ts';
+import { literal } from './json-bytes.ts';
+import { presentBits, relatedBits, VARIABLES, type Variable } from './variables.ts';
 
-/** A place for one value in a form, and the constant text that follows it. */
+/** A place for one value in a form. */
 export interface Blank {
   /** The variable's place in `valuesOf`. */
   readonly index: number;
   readonly format: (typeof VARIABLES)[Variable];
-  readonly after: Literal;
+  /** The length of the constant text that follows. */
+  readonly after: number;
 }
 
 /** The JSON of all documents of one shape, with blanks for what differs between them. */
 export interface Form {
-  readonly opening: Literal;
+  /** All the constant text, and the length of what comes before the first blank. */
+  readonly text: DataView;
+  readonly opening: number;
   readonly blanks: readonly Blank[];
   readonly action: NatEvent['action'];
   readonly code: number | undefined;
@@ -25,13 +28,13 @@ export interface Form {
 
 const NAMES = Object.keys(VARIABLES) as Variable[];
 /** Real traffic needs a few dozen. Odd records must cost neither memory nor a long search. */
-const MAX_SETS = 256;
-const MAX_FORMS_PER_SET = 32;
+const MAX_KEYS = 512;
+const MAX_FORMS_PER_KEY = 16;
 
 /** Finds an event's form, and makes it with `JSON.stringify` the first time. */
 export class Forms {
   readonly #namespace: string;
-  /** By the set of variables that are present. */
+  /** By the variables that are present, mixed with the traits. Equal traits then mean equal variables. */
   readonly #forms = new Map<number, Form[]>();
 
   constructor(namespace: string) {
@@ -39,38 +42,44 @@ export class Forms {
   }
 
   of(event: NatEvent, values: readonly unknown[]): Form {
-    let present = 0;
-    for (let index = 0; index < values.length; index++) if (values[index] !== undefined) present |= 1 << index;
+    const present = presentBits(values);
     const { action, code, type, direction } = event;
     const ipv6 = typeof (event.sourceIp ?? event.destinationIp) === 'string';
     const traits = ((event.protocol ?? 256) << 6) | (ipv6 ? 32 : 0) | relatedBits(event);
 
-    const forms = this.#forms.get(present) ?? [];
-    for (const form of forms) {
-      const sameKind = form.action === action && form.code === code && form.type === type;
-      if (form.traits === traits && sameKind && form.direction === direction) return form;
+    const key = present ^ traits;
+    const forms = this.#forms.get(key) ?? [];
+    for (let each = 0; each < forms.length; each++) {
+      const form = forms[each] as Form;
+      if (form.traits !== traits || form.action !== action) continue;
+      if (form.code === code && form.type === type && form.direction === direction) return form;
     }
     // Not spread: each such object would get a hidden class of its own, and slow every read of a form.
-    const { opening, blanks } = this.#cut(event, values);
-    const form = { opening, blanks, action, code, type, direction, traits };
-    if (this.#forms.size >= MAX_SETS) this.#forms.clear();
-    this.#forms.set(present, [...forms.slice(0, MAX_FORMS_PER_SET - 1), form]);
+    const { text, opening, blanks } = this.#cut(event, values);
+    const form = { text, opening, blanks, action, code, type, direction, traits };
+    if (this.#forms.size >= MAX_KEYS) this.#forms.clear();
+    this.#forms.set(key, [...forms.slice(0, MAX_FORMS_PER_KEY - 1), form]);
     return form;
   }
 
   /** Only marks and the product's own constants pass through here, never a device's text. */
-  #cut(event: NatEvent, values: readonly unknown[]): Pick<Form, 'opening' | 'blanks'> {
+  #cut(event: NatEvent, values: readonly unknown[]): Pick<Form, 'text' | 'opening' | 'blanks'> {
     const mark = (name: Variable): string | undefined =>
       values[NAMES.indexOf(name)] === undefined ? undefined : `<${name}>`;
     const json = JSON.stringify(eventDocument(event, this.#namespace, mark));
     const unquoted = json.replace(/"<(\w+)>"/g, (quoted, name: Variable) =>
-      VARIABLES[name] === ADDRESS || VARIABLES[name] === TIME ? quoted : `<${name}>`,
+      VARIABLES[name] === 'address' || VARIABLES[name] === 'time' ? quoted : `<${name}>`,
     );
     const [opening = '', ...rest] = `${unquoted}\n`.split('<');
-    const blanks = rest.map((part) => {
-      const [name, after] = part.split('>') as [Variable, string];
-      return { index: NAMES.indexOf(name), format: VARIABLES[name], after: new Literal(after) };
-    });
-    return { opening: new Literal(opening), blanks };
+    const parts = rest.map((part) => part.split('>') as [Variable, string]);
+    return {
+      text: literal(opening + parts.map(([, after]) => after).join('')).bytes,
+      opening: Buffer.byteLength(opening),
+      blanks: parts.map(([name, after]) => ({
+        index: NAMES.indexOf(name),
+        format: VARIABLES[name],
+        after: Buffer.byteLength(after),
+      })),
+    };
   }
 }

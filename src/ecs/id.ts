@@ -1,6 +1,6 @@
 import { hash } from 'node:crypto';
 import { type Message, readHeader } from '../wire/message.ts';
-import { writeBase64 } from './json-bytes.ts';
+import { literal, writeBase64, writeLiteral } from './json-bytes.ts';
 
 /** Room for an exporter's address and port, and the largest message. */
 const input = Buffer.alloc(128 + 65_535);
@@ -13,31 +13,38 @@ const ID_BYTES = 15;
  */
 export class DocumentIds {
   #message: Message | undefined;
-  /** Its first bytes are the id. */
-  readonly #digest = Buffer.alloc(32);
+  /** The message's first 12 bytes of id, in base64url, and its 13th. */
+  readonly #head = literal(' '.repeat(16));
+  #last = 0;
 
   of(message: Message, offset: number): string {
-    return this.#bytes(message, offset).toString('base64url', 0, ID_BYTES);
+    const id = idOf(message);
+    id.writeUInt16BE(offset, ID_BYTES - 2);
+    return id.toString('base64url', 0, ID_BYTES);
   }
 
   /** The same, into the draft. */
   write(at: number, message: Message, offset: number): number {
-    return writeBase64(at, this.#bytes(message, offset), ID_BYTES);
-  }
-
-  #bytes(message: Message, offset: number): Buffer {
-    const digest = this.#digest;
     if (message !== this.#message) {
-      const { origin, bytes } = message;
-      // One call over one buffer: a Hash object for each message keeps the garbage collector busy.
-      const prefixLength = input.write(`${origin.address} ${origin.port} `, 'latin1');
-      const length = prefixLength + bytes.copy(input, prefixLength);
-      digest.write(hash('sha256', input.subarray(0, length), 'binary'), 'latin1');
-      digest.writeUInt32BE((readHeader(bytes)?.exportTime ?? 0) / 1000);
+      const id = idOf(message);
+      const text = id.toString('base64url', 0, 12);
+      for (let index = 0; index < text.length; index++) this.#head.bytes.setUint8(index, text.charCodeAt(index));
+      this.#last = id[12] as number;
       this.#message = message;
     }
-    digest[ID_BYTES - 2] = offset >> 8;
-    digest[ID_BYTES - 1] = offset;
-    return digest;
+    return writeBase64(writeLiteral(at, this.#head), (this.#last << 16) | offset);
   }
+}
+
+const digest = Buffer.alloc(32);
+
+/** Its first 13 bytes are what all ids in the message share. It is valid until the next call. */
+function idOf({ origin, bytes }: Message): Buffer {
+  // One call over one buffer: a Hash object for each message keeps the garbage collector busy.
+  const prefixLength = input.write(`${origin.address} ${origin.port} `, 'latin1');
+  input.set(bytes, prefixLength);
+  const text = hash('sha256', input.subarray(0, prefixLength + bytes.length), 'binary');
+  for (let index = 4; index < ID_BYTES; index++) digest[index] = text.charCodeAt(index);
+  digest.writeUInt32BE((readHeader(bytes)?.exportTime ?? 0) / 1000);
+  return digest;
 }

@@ -2,8 +2,8 @@ import type { Address } from '../address/address.ts';
 import type { JsonWriter } from './json-writer.ts';
 
 // JSON values as bytes. A line is drafted in one small buffer and then copied out, since V8 compiles a write to a
-// constant DataView to a third of the instructions. Each function writes at `at`, may scribble on up to 8 bytes more,
-// and returns where it ended.
+// constant DataView to a third of the instructions. Each function writes at `at`, may scribble on up to 24 bytes more,
+// and returns where it ended. The tables are small, as what is written keeps flushing the CPU's first cache.
 
 /** Holds an action line and a document whose plain strings and exporter's name are all as long as they may be. */
 const draft = new Uint8Array(8192);
@@ -11,64 +11,78 @@ const view = new DataView(draft.buffer);
 const STEP = 32;
 /** The draft's beginnings, made once: a subarray for each line would cost more than the copy. */
 const BEGINNINGS = Array.from({ length: draft.length / STEP }, (_, index) => draft.subarray(0, (index + 1) * STEP));
-/** From this length on, a call to `set` is the quicker copy. */
-const LONG_TEXT = 128;
+/** Looking it up on each array costs as much as a short copy. */
+const { set } = Uint8Array.prototype;
 
 /** Appends the draft up to `end`. */
 export function copyDraft(out: JsonWriter, end: number): void {
   out.reserve(end + STEP);
-  out.bytes.set(BEGINNINGS[(end / STEP) | 0] as Uint8Array, out.length);
+  set.call(out.bytes, BEGINNINGS[(end / STEP) | 0] as Uint8Array, out.length);
   out.length += end;
 }
 
-/** Constant text, held as 8-byte words: for short text, copying those beats both a byte loop and a call to `set`. */
-export class Literal {
-  readonly bytes: Uint8Array;
-  readonly length: number;
-  /** UTF-8 never has the bit pattern of a NaN, so every word survives as a float. */
-  readonly words: number[] = [];
+const PIECE = 24;
 
-  constructor(text: string) {
-    this.bytes = new TextEncoder().encode(text);
-    this.length = this.bytes.length;
-    const padded = Buffer.concat([this.bytes], Math.ceil(this.length / 8) * 8);
-    for (let at = 0; at < padded.length; at += 8) this.words.push(padded.readDoubleLE(at));
-  }
+/** Constant text, with room after it for `writePart` to read on. */
+export interface Literal {
+  readonly bytes: DataView;
+  readonly length: number;
 }
 
-export function writeLiteral(at: number, literal: Literal): number {
-  const { words, length } = literal;
-  if (length >= LONG_TEXT) draft.set(literal.bytes, at);
-  else for (let index = 0; index < words.length; index++) view.setFloat64(at + index * 8, words[index] as number, true);
+export function literal(text: string): Literal {
+  const length = Buffer.byteLength(text);
+  const padded = new Uint8Array(length + PIECE);
+  new TextEncoder().encodeInto(text, padded);
+  return { bytes: new DataView(padded.buffer), length };
+}
+
+export function writeLiteral(at: number, text: Literal): number {
+  return writePart(at, text.bytes, 0, text.length);
+}
+
+/** Copies floats, which beats both a byte loop and a call to `set`. UTF-8 never has the bit pattern of a NaN. */
+export function writePart(at: number, text: DataView, from: number, length: number): number {
+  let done = 0;
+  do {
+    const first = text.getFloat64(from + done, true);
+    const second = text.getFloat64(from + done + 8, true);
+    const third = text.getFloat64(from + done + 16, true);
+    view.setFloat64(at + done, first, true);
+    view.setFloat64(at + done + 8, second, true);
+    view.setFloat64(at + done + 16, third, true);
+    done += PIECE;
+  } while (done < length);
   return at + length;
 }
 
-const ascii = (text: string): number => Buffer.from(text.padEnd(4)).readInt32LE();
-const FOUR_DIGITS = Int32Array.from({ length: 10_000 }, (_, value) => digitsOf(value));
-const DIGIT_COUNTS = Uint8Array.from({ length: 10_000 }, (_, value) => String(value).length);
+const ascii = (text: string): number => Buffer.from(text.padEnd(4, '\0')).readInt32LE();
+const TWO_DIGITS = Uint16Array.from({ length: 100 }, (_, value) => ascii(String(value).padStart(2, '0')));
 const OCTETS = Int32Array.from({ length: 256 }, (_, octet) => ascii(`${octet}.`));
+const OCTET_LENGTHS = Uint8Array.from({ length: 256 }, (_, octet) => `${octet}.`.length);
 
-function digitsOf(value: number): number {
-  const digit = (place: number): number => 0x30 + (Math.floor(value / place) % 10);
-  return digit(1000) | (digit(100) << 8) | (digit(10) << 16) | (digit(1) << 24);
+function fourDigits(value: number): number {
+  const high = (value / 100) | 0;
+  return (TWO_DIGITS[high] as number) | ((TWO_DIGITS[value - high * 100] as number) << 16);
 }
 
 /** Zero or more, up to 2^53. */
 export function writeInteger(at: number, value: number): number {
-  if (value < 10_000) return writeShort(at, value);
-  const high = Math.floor(value / 10_000);
+  if (value < 10_000) return writeShort(at, value | 0);
+  // Integer division, where it will do, is several times quicker.
+  const high = value < 100_000_000 ? ((value | 0) / 10_000) | 0 : Math.floor(value / 10_000);
   const next = high < 10_000 ? writeShort(at, high) : writeInteger(at, high);
-  view.setInt32(next, FOUR_DIGITS[value - high * 10_000] as number, true);
+  view.setInt32(next, fourDigits((value - high * 10_000) | 0), true);
   return next + 4;
 }
 
 function writeShort(at: number, value: number): number {
-  const count = DIGIT_COUNTS[value] as number;
-  view.setInt32(at, (FOUR_DIGITS[value] as number) >> (32 - count * 8), true);
+  // Sign bits count the digits, as a branch would be guessed wrong.
+  const count = 1 + ((9 - value) >>> 31) + ((99 - value) >>> 31) + ((999 - value) >>> 31);
+  view.setInt32(at, fourDigits(value) >> (32 - count * 8), true);
   return at + count;
 }
 
-const MILLION = new Literal('000000');
+const MILLION = literal('000000');
 
 /** Nanoseconds pass 2^53 after 104 days, so the zeros are appended, not multiplied in. */
 export function writeNanoseconds(at: number, ms: number): number {
@@ -78,13 +92,8 @@ export function writeNanoseconds(at: number, ms: number): number {
 
 /** Without quotes. */
 export function writeAddress(start: number, address: Address): number {
-  let at = start;
-  if (typeof address === 'string') {
-    const { length } = address;
-    for (let index = 0; index < length; index++) draft[at + index] = address.charCodeAt(index);
-    return at + length;
-  }
-  at = writeOctet(at, address >>> 24);
+  if (typeof address === 'string') return writeIPv6(start, address);
+  let at = writeOctet(start, address >>> 24);
   at = writeOctet(at, (address >> 16) & 255);
   at = writeOctet(at, (address >> 8) & 255);
   return writeOctet(at, address & 255) - 1;
@@ -92,23 +101,38 @@ export function writeAddress(start: number, address: Address): number {
 
 function writeOctet(at: number, octet: number): number {
   view.setInt32(at, OCTETS[octet] as number, true);
-  return at + (DIGIT_COUNTS[octet] as number) + 1;
+  return at + (OCTET_LENGTHS[octet] as number);
 }
 
-const BASE64URL = 'ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789-_';
-const TWO_LETTERS = Uint16Array.from(
-  { length: 4096 },
-  (_, bits) => BASE64URL.charCodeAt(bits >> 6) | (BASE64URL.charCodeAt(bits & 63) << 8),
-);
+const IPV6_BYTES = 2 * PIECE;
+/** A document has two IPv6 addresses, up to three times each, and a string is slow to read. So the last two are kept. */
+const recent = { first: '', second: '', older: 0 };
+const recentBytes = new Uint8Array(2 * IPV6_BYTES);
+const recentView = new DataView(recentBytes.buffer);
 
-/** `length` is a multiple of 3. */
-export function writeBase64(start: number, bytes: Uint8Array, length: number): number {
-  let at = start;
-  for (let index = 0; index < length; index += 3, at += 4) {
-    const bits = ((bytes[index] as number) << 16) | ((bytes[index + 1] as number) << 8) | (bytes[index + 2] as number);
-    view.setInt32(at, (TWO_LETTERS[bits >> 12] as number) | ((TWO_LETTERS[bits & 4095] as number) << 16), true);
-  }
-  return at;
+function writeIPv6(at: number, text: string): number {
+  const from = text === recent.first ? 0 : text === recent.second ? IPV6_BYTES : keep(text);
+  return writePart(at, recentView, from, text.length);
+}
+
+function keep(text: string): number {
+  const from = recent.older;
+  for (let index = 0; index < text.length; index++) recentBytes[from + index] = text.charCodeAt(index);
+  if (from === 0) recent.first = text;
+  else recent.second = text;
+  recent.older = IPV6_BYTES - from;
+  return from;
+}
+
+const BASE64URL = Buffer.from('ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789-_');
+
+/** Three bytes, as four letters. */
+export function writeBase64(at: number, bits: number): number {
+  draft[at] = BASE64URL[bits >> 18] as number;
+  draft[at + 1] = BASE64URL[(bits >> 12) & 63] as number;
+  draft[at + 2] = BASE64URL[(bits >> 6) & 63] as number;
+  draft[at + 3] = BASE64URL[bits & 63] as number;
+  return at + 4;
 }
 
 const QUOTE = 0x22;
@@ -130,25 +154,39 @@ export function writePlainString(start: number, value: unknown): number {
 }
 
 const DAY_MS = 86_400_000;
-/** Two days, since a long session's start and end alternate. */
-const days = [0, 1].map((day) => ({ day, text: midnight(day) }));
 
-function midnight(day: number): Literal {
-  return new Literal(new Date(day * DAY_MS).toISOString());
+interface Day {
+  readonly start: number;
+  readonly midnight: Literal;
+}
+
+function dayOf(epochMs: number): Day {
+  const start = Math.floor(epochMs / DAY_MS) * DAY_MS;
+  return { start, midnight: literal(new Date(start).toISOString()) };
+}
+
+/** Two days, since a long session's start and end alternate. */
+const days = { last: dayOf(0), other: dayOf(0) };
+
+function isWithin({ start }: Day, epochMs: number): boolean {
+  return epochMs >= start && epochMs < start + DAY_MS;
 }
 
 /** Epoch ms as `toISOString` spells it, without quotes. */
 export function writeTime(at: number, epochMs: number): number {
-  const day = Math.floor(epochMs / DAY_MS);
-  let known = days[day & 1];
-  if (known?.day !== day) known = days[day & 1] = { day, text: midnight(day) };
-  const end = writeLiteral(at, known.text);
+  if (!isWithin(days.last, epochMs)) {
+    [days.last, days.other] = [isWithin(days.other, epochMs) ? days.other : dayOf(epochMs), days.last];
+  }
+  const { start, midnight } = days.last;
+  const end = writeLiteral(at, midnight);
   // The text ends in 00:00:00.000Z, which is written over.
-  const ms = (epochMs - day * DAY_MS) | 0;
+  const ms = (epochMs - start) | 0;
   const seconds = (ms / 1000) | 0;
-  view.setUint16(end - 13, (FOUR_DIGITS[(seconds / 3600) | 0] as number) >> 16, true);
-  view.setUint16(end - 10, (FOUR_DIGITS[((seconds / 60) | 0) % 60] as number) >> 16, true);
-  view.setUint16(end - 7, (FOUR_DIGITS[seconds % 60] as number) >> 16, true);
-  view.setInt32(end - 4, ((FOUR_DIGITS[ms % 1000] as number) >> 8) | (0x5a << 24), true);
+  const minutes = (seconds / 60) | 0;
+  const hours = (minutes / 60) | 0;
+  view.setUint16(end - 13, TWO_DIGITS[hours] as number, true);
+  view.setUint16(end - 10, TWO_DIGITS[minutes - hours * 60] as number, true);
+  view.setUint16(end - 7, TWO_DIGITS[seconds - minutes * 60] as number, true);
+  view.setInt32(end - 4, (fourDigits(ms - seconds * 1000) >> 8) | (0x5a << 24), true);
   return end;
 }

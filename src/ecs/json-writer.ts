@@ -2,9 +2,12 @@
 export class JsonWriter {
   length = 0;
   bytes: Buffer;
+  /** V8 looks a Buffer's length up anew each time. */
+  #capacity: number;
 
   constructor(buffer: Buffer = Buffer.allocUnsafeSlow(1 << 16)) {
     this.bytes = buffer;
+    this.#capacity = buffer.length;
   }
 
   /** What has been written, valid until the next write. */
@@ -16,13 +19,14 @@ export class JsonWriter {
   swap(next: Buffer): Buffer {
     const { written } = this;
     this.bytes = next;
+    this.#capacity = next.length;
     this.length = 0;
     return written;
   }
 
   reserve(extra: number): void {
     const { length } = this;
-    if (length + extra <= this.bytes.length) return;
+    if (length + extra <= this.#capacity) return;
     this.swap(Buffer.allocUnsafeSlow((length + extra) * 2)).copy(this.bytes);
     this.length = length;
   }

@@ -1,50 +1,43 @@
 import type { NatEvent } from '../nat/event.ts';
 
-export const ADDRESS = 0;
-export const INTEGER = 1;
-export const TIME = 2;
-export const NANOSECONDS = 3;
-const JSON_VALUE = 4;
-export const LITERAL = 5;
-
-/** The parts of a document that change from record to record, and how each is written. There is room for 31. */
+/** The parts of a document that change from record to record, and how each is written. There is room for 32. */
 export const VARIABLES = {
-  sourceIp: ADDRESS,
-  sourceNatIp: ADDRESS,
-  destinationIp: ADDRESS,
-  destinationNatIp: ADDRESS,
-  subscriberIp: ADDRESS,
-  publicIp: ADDRESS,
-  time: TIME,
-  start: TIME,
-  end: TIME,
-  durationMs: NANOSECONDS,
-  sourcePort: INTEGER,
-  sourceNatPort: INTEGER,
-  destinationPort: INTEGER,
-  destinationNatPort: INTEGER,
-  subscriberVrf: INTEGER,
-  publicPort: INTEGER,
-  publicVrf: INTEGER,
-  portStart: INTEGER,
-  portEnd: INTEGER,
-  portStep: INTEGER,
-  poolId: INTEGER,
-  limit: INTEGER,
-  subscriberRealm: JSON_VALUE,
-  poolName: JSON_VALUE,
-  limitKind: JSON_VALUE,
-  userName: JSON_VALUE,
-  tags: JSON_VALUE,
-  reason: JSON_VALUE,
-  message: JSON_VALUE,
-  original: JSON_VALUE,
-  observer: LITERAL,
+  sourceIp: 'address',
+  sourceNatIp: 'address',
+  destinationIp: 'address',
+  destinationNatIp: 'address',
+  subscriberIp: 'address',
+  publicIp: 'address',
+  time: 'time',
+  start: 'time',
+  end: 'time',
+  durationMs: 'nanoseconds',
+  sourcePort: 'integer',
+  sourceNatPort: 'integer',
+  destinationPort: 'integer',
+  destinationNatPort: 'integer',
+  subscriberVrf: 'integer',
+  publicPort: 'integer',
+  publicVrf: 'integer',
+  portStart: 'integer',
+  portEnd: 'integer',
+  portStep: 'integer',
+  poolId: 'integer',
+  limit: 'integer',
+  subscriberRealm: 'json',
+  poolName: 'json',
+  limitKind: 'json',
+  userName: 'json',
+  tags: 'json',
+  reason: 'json',
+  message: 'json',
+  original: 'json',
+  observer: 'literal',
 } as const;
 
 export type Variable = keyof typeof VARIABLES;
 
-/** In the order of VARIABLES. Spelt out, as reading members by a name in a variable is several times slower. */
+/** In the order of VARIABLES, filled up to 32. Spelt out, as reading members by a name in a variable is several times slower. */
 export function valuesOf(event: NatEvent, observer: unknown): unknown[] {
   return [
     event.sourceIp,
@@ -78,7 +71,19 @@ export function valuesOf(event: NatEvent, observer: unknown): unknown[] {
     event.problem?.message,
     event.original,
     observer,
+    undefined,
   ];
+}
+
+/** A bit for each value that is there. Four at a time, as a loop's own checks cost more than the comparisons. */
+export function presentBits(values: readonly unknown[]): number {
+  const low = fourBits(values, 0) | fourBits(values, 4) | fourBits(values, 8) | fourBits(values, 12);
+  return low | fourBits(values, 16) | fourBits(values, 20) | fourBits(values, 24) | fourBits(values, 28);
+}
+
+function fourBits(values: readonly unknown[], at: number): number {
+  const low = (values[at] === undefined ? 0 : 1) | (values[at + 1] === undefined ? 0 : 2);
+  return (low | (values[at + 2] === undefined ? 0 : 4) | (values[at + 3] === undefined ? 0 : 8)) << at;
 }
 
 const RELATED: readonly Variable[] = ['sourceIp', 'sourceNatIp', 'destinationIp', 'destinationNatIp', 'subscriberIp'];

@@ -3,6 +3,7 @@ import { expect, test } from 'vitest';
 import { formatAddress, parseAddress } from '../../src/address/address.ts';
 import { eventDocument } from '../../src/ecs/event-document.ts';
 import { EventWriter } from '../../src/ecs/event-writer.ts';
+import { DocumentIds } from '../../src/ecs/id.ts';
 import { JsonWriter } from '../../src/ecs/json-writer.ts';
 import { observerFields } from '../../src/ecs/observer.ts';
 import { ACTIONS, NatEvent } from '../../src/nat/event.ts';
@@ -11,8 +12,10 @@ import { CREATE, created, dataSet, message, T0, templateSet } from '../support/w
 
 const maybe = (arbitrary) => fc.option(arbitrary, { nil: undefined, freq: 3 });
 const address = maybe(fc.oneof(fc.integer(), fc.ipV6().map(parseAddress), fc.constantFrom(1, '2001:db8::1')));
-const time = fc.integer({ min: 0, max: 2 ** 42 });
-const number = maybe(fc.oneof(fc.nat(65535), fc.integer({ min: 0, max: 2 ** 32 - 1 })));
+const aroundMidnight = fc.constantFrom(-1, 0, 1, 86_399_999, 86_400_000).map((ms) => Date.UTC(2026, 0, 2) + ms);
+const time = fc.oneof(fc.integer({ min: 0, max: 2 ** 42 }), aroundMidnight);
+const aroundPowers = fc.tuple(fc.nat(9), fc.nat(1)).map(([power, less]) => 10 ** power - less);
+const number = maybe(fc.oneof(fc.nat(65535), aroundPowers, fc.integer({ min: 0, max: 2 ** 32 - 1 })));
 const anyText = fc.oneof(
   fc.string({ unit: 'binary' }),
   fc.string({ maxLength: 140, size: 'max' }),
@@ -81,6 +84,8 @@ test('ids are those of format 1: the export second, a digest of exporter and mes
     [15, T0 / 1000, 76],
     [15, T0 / 1000, 113],
   ]);
+  const sent = { origin: { transport: 'udp', address: '192.0.2.1', port: 50000 }, receivedAt: T0, bytes };
+  expect([76, 113].map((offset) => new DocumentIds().of(sent, offset))).toEqual(ids);
   expect(idsFrom({ at: T0 + 5000 })).toEqual(ids);
   expect(new Set([...ids, ...idsFrom({ port: 1 }), ...idsFrom({ address: '192.0.2.2' })]).size).toBe(6);
 });
