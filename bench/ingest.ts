@@ -20,6 +20,9 @@ interface Load {
   readonly events: number;
 }
 
+/** More events than the node takes in a second. */
+const NEAR_THE_END = 60_000;
+
 /** Gives the seconds from the first byte sent until every event can be found. */
 type Contender = (place: Place, load: Load) => Promise<number>;
 
@@ -31,7 +34,7 @@ const CONTENDERS: Record<string, Contender> = {
 
 /** Events a second into a real OpenSearch on the same machine. The first round only warms the JVM. */
 export async function run({ quick }: { quick: boolean }): Promise<void> {
-  const [events, rounds] = quick ? [200_000, 2] : [600_000, 3];
+  const [events, rounds] = quick ? [200_000, 2] : [1_000_000, 5];
   const loadOf = (count: number): Load => ({ messages: benchMessages({ count }), events: count });
   const loads = [loadOf(Math.min(events, 300_000)), ...Array<Load>(rounds).fill(loadOf(events))];
   const rates = new Map(Object.keys(CONTENDERS).map((name) => [name, [] as number[]]));
@@ -82,14 +85,16 @@ async function collect(place: Place, load: Load): Promise<number> {
   await useOurTemplates(place);
   const collector = await startCollector(cluster.url, { transport: 'tcp', args: ['--namespace', settings.namespace] });
   const streams = (['translation', 'failure'] as const).map((kind) => streamName(kind, settings.namespace));
-  // Statistics, as a search would make the shards refresh.
+  let seen = 0;
+  // Statistics, as a search would make the shards refresh. They cost the node time, so they are rare until near the end.
   const indexed = async (): Promise<number> => {
-    await setTimeout(100);
+    await setTimeout(load.events - seen > NEAR_THE_END ? 1000 : 50);
     const { _all } = await cluster.request<{ _all: { primaries: { indexing: { index_total: number } } } }>({
       method: 'GET',
       path: `/${streams.join()}/_stats/indexing`,
     });
-    return _all.primaries.indexing.index_total;
+    seen = _all.primaries.indexing.index_total;
+    return seen;
   };
   return timed(place, load, async () => {
     await sendAt(load.messages, collector.port, Number.POSITIVE_INFINITY, 'tcp');

@@ -17,46 +17,31 @@ import { benchMessages, type CountedMessage, sendAt, writeCapture } from './supp
 
 /** Five times what 100,000 subscribers make. The sender and the sink share the machine with the collector. */
 const RATE = 200_000;
-const ROUNDS = 3;
+const PEER_ROUNDS = 5;
+const GROWTH_ROUNDS = 3;
+
+type Measure = () => Promise<Cost>;
 
 /** `decode` and `collect` against `nfdump -o json` on the same messages, then alone as the input grows and varies. */
 export async function run({ quick }: { quick: boolean }): Promise<void> {
   const million = quick ? 200_000 : 1_000_000;
-  const capture = join(scratchFolder(), 'traffic.pcap');
-  await againstPeer(3 * million, capture);
-  const rows = [];
-  for (const [count, exporters] of [
-    [million, 1],
-    [10 * million, 1],
-    [10 * million, 100],
-  ] as const) {
-    const messages = benchMessages({ count, exporters });
-    const decode = await prepareDecode(messages, count, capture);
-    for (const [command, cost] of Object.entries({ decode: await decode(), collect: await collect(messages, count) })) {
-      rows.push({
-        command,
-        events: whole(count),
-        exporters,
-        'CPU ns per event': whole((cost.cpuSeconds * 1e9) / count),
-        'peak MB': whole(cost.peakMegabytes),
-      });
-    }
-  }
-  console.table(rows);
+  await againstPeer(3 * million);
+  await asInputGrows(million);
 }
 
-async function againstPeer(count: number, capture: string): Promise<void> {
+async function againstPeer(count: number): Promise<void> {
   const messages = benchMessages({ count });
-  const contenders = {
-    'cgnat decode': await prepareDecode(messages, count, capture),
-    'nfdump -o json': await prepareNfdump(messages, count),
-    'cgnat collect': () => collect(messages, count),
-  };
-  const rates = new Map(Object.keys(contenders).map((name) => [name, [] as number[]]));
-  // In turns, so that a change in the machine's pace falls on all.
-  for (let round = 0; round < ROUNDS; round++) {
-    for (const [name, measure] of Object.entries(contenders))
-      rates.get(name)?.push(count / (await measure()).cpuSeconds);
+  const contenders = new Map([
+    ['cgnat decode', await prepareDecode(messages, count)],
+    ['nfdump -o json', await prepareNfdump(messages, count)],
+    ['cgnat collect', () => collect(messages, count)],
+  ]);
+  const rates = new Map<string, number[]>();
+  for (const [name, costs] of await inTurns(PEER_ROUNDS, contenders)) {
+    rates.set(
+      name,
+      costs.map(({ cpuSeconds }) => count / cpuSeconds),
+    );
   }
   const peer = median(rates.get('nfdump -o json') ?? []);
   console.log(`${whole(count)} events, in events per CPU-second; collect gets ${whole(RATE)} a second and loses none`);
@@ -68,12 +53,43 @@ async function againstPeer(count: number, capture: string): Promise<void> {
   console.table(Object.fromEntries([...rates].map(([name, runs]) => [name, row(runs)])));
 }
 
+async function asInputGrows(million: number): Promise<void> {
+  const contenders = new Map<{ command: string; events: number; exporters: number }, Measure>();
+  for (const [events, exporters] of [
+    [million, 1],
+    [10 * million, 1],
+    [10 * million, 100],
+  ] as const) {
+    const messages = benchMessages({ count: events, exporters });
+    contenders.set({ command: 'decode', events, exporters }, await prepareDecode(messages, events));
+    contenders.set({ command: 'collect', events, exporters }, () => collect(messages, events));
+  }
+  const rows = [...(await inTurns(GROWTH_ROUNDS, contenders))].map(([{ command, events, exporters }, costs]) => {
+    const nanoseconds = costs.map(({ cpuSeconds }) => (cpuSeconds * 1e9) / events);
+    return {
+      command,
+      events: whole(events),
+      exporters,
+      'CPU ns per event': whole(median(nanoseconds)),
+      runs: nanoseconds.map(whole).join('  '),
+      'peak MB': whole(median(costs.map(({ peakMegabytes }) => peakMegabytes))),
+    };
+  });
+  console.table(rows);
+}
+
+/** So that a change in the machine's pace falls on all. */
+async function inTurns<Name>(rounds: number, contenders: ReadonlyMap<Name, Measure>): Promise<Map<Name, Cost[]>> {
+  const costs = new Map([...contenders.keys()].map((name) => [name, [] as Cost[]]));
+  for (let round = 0; round < rounds; round++) {
+    for (const [name, measure] of contenders) costs.get(name)?.push(await measure());
+  }
+  return costs;
+}
+
 /** Checks once that every event comes out; the timed runs write to /dev/null, as the peer's do. */
-async function prepareDecode(
-  messages: readonly CountedMessage[],
-  events: number,
-  capture: string,
-): Promise<() => Promise<Cost>> {
+async function prepareDecode(messages: readonly CountedMessage[], events: number): Promise<Measure> {
+  const capture = join(scratchFolder(), 'traffic.pcap');
   await writeCapture(capture, messages);
   const args = [CLI, 'decode', capture];
   const lines = byteCounter('\n');
