@@ -1,7 +1,7 @@
 import type { Address } from '../address/address.ts';
 import { writeWords } from './prefix.ts';
 import type { AccountSource } from './source.ts';
-import type { AccountTable } from './table.ts';
+import type { AccountTable, Finding } from './table.ts';
 
 const SLOT_BITS = 18;
 // A slot is eight words: four of address, and these. Its answer holds from one epoch second until another.
@@ -10,6 +10,8 @@ const HAS_VRF = 5;
 const FROM = 6;
 const UNTIL = 7;
 const SLOT_WORDS = 8;
+/** A subscriber may have any of so many neighbouring slots. With one, a tenth of 65,000 would find theirs taken. */
+const WAYS = 4;
 /** A slot in use is given up on one miss in so many, so that more subscribers than slots cost little extra. */
 const EVICT_EVERY = 8;
 
@@ -31,28 +33,46 @@ export class RecentAccounts implements AccountSource {
 
   nameAt(address: Address, vrf: number | undefined, time: number): string | undefined {
     const key = this.#key;
-    const slots = this.#slots;
-    const seconds = this.#seconds;
     writeWords(address, key);
     key[VRF] = vrf ?? 0;
     key[HAS_VRF] = vrf === undefined ? 0 : 1;
     let hash = 0;
     for (let word = 0; word <= VRF; word++) hash = Math.imul(hash ^ (hash >>> 15) ^ (key[word] as number), 0x9e3779b1);
-    const slot = hash >>> (32 - SLOT_BITS);
-    const at = slot * SLOT_WORDS;
-    let same = time >= (seconds[at + FROM] as number) * 1000 && time < (seconds[at + UNTIL] as number) * 1000;
-    for (let word = 0; same && word <= HAS_VRF; word++) same = slots[at + word] === key[word];
-    if (same) return this.#names[slot];
-
-    const { name, from, until } = this.#table.find(address, vrf, time);
-    if (seconds[at + UNTIL] === 0 || ++this.#misses % EVICT_EVERY === 0) {
-      slots.set(key, at);
-      seconds[at + FROM] = toWord(Math.ceil(from / 1000));
-      seconds[at + UNTIL] = toWord(Math.floor(until / 1000));
-      // A copy, since a slice would point back into the table.
-      this.#names[slot] = name && Buffer.from(name).toString();
+    const home = hash >>> (32 - SLOT_BITS);
+    let slot = home;
+    for (let way = 0; way < WAYS; way++) {
+      const free = this.#seconds[(home ^ way) * SLOT_WORDS + UNTIL] === 0;
+      if (!free && !this.#holdsKey(home ^ way)) continue;
+      slot = home ^ way;
+      if (this.#holdsAt(slot, time)) return this.#names[slot];
+      break;
     }
-    return name;
+
+    const finding = this.#table.find(address, vrf, time);
+    if (this.#seconds[slot * SLOT_WORDS + UNTIL] === 0 || ++this.#misses % EVICT_EVERY === 0) this.#keep(slot, finding);
+    return finding.name;
+  }
+
+  #holdsKey(slot: number): boolean {
+    for (let word = HAS_VRF; word >= 0; word--) {
+      if (this.#slots[slot * SLOT_WORDS + word] !== this.#key[word]) return false;
+    }
+    return true;
+  }
+
+  /** Never, for a free slot. */
+  #holdsAt(slot: number, time: number): boolean {
+    const at = slot * SLOT_WORDS;
+    return time >= (this.#seconds[at + FROM] as number) * 1000 && time < (this.#seconds[at + UNTIL] as number) * 1000;
+  }
+
+  #keep(slot: number, { name, from, until }: Finding): void {
+    const at = slot * SLOT_WORDS;
+    this.#slots.set(this.#key, at);
+    this.#seconds[at + FROM] = toWord(Math.ceil(from / 1000));
+    this.#seconds[at + UNTIL] = toWord(Math.floor(until / 1000));
+    // A copy, since a slice would point back into the table.
+    this.#names[slot] = name && Buffer.from(name).toString();
   }
 }
 

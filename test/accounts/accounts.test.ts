@@ -145,6 +145,18 @@ it('remembers an answer only for as long as it holds', () => {
   fc.assert(property, { seed: 1, numRuns: 100 });
 });
 
+it('never gives one subscriber the name of another, with more of them than it can remember', () => {
+  const addresses = Array.from({ length: 300_000 }, (_, index) => parseAddress('10.0.0.0') + index);
+  const table = new AccountTable(addresses.length);
+  for (const address of addresses) {
+    table.add({ network: { address, prefixLength: 32 }, name: `of ${address}`, from: -Infinity, until: Infinity });
+  }
+  table.seal();
+  const recent = new RecentAccounts(table);
+  const wrong = [...addresses, ...addresses].filter((address) => recent.nameAt(address, 1, 1000) !== `of ${address}`);
+  expect(wrong).toEqual([]);
+});
+
 it('keeps every name of a table of many blocks', async () => {
   const addresses = Array.from({ length: 5000 }, (_, index) => `100.64.${index >> 8}.${index & 255}`);
   const { name } = await open(HEADER + addresses.map((address) => `${address},,of ${address}\n`).join(''));
