@@ -36,6 +36,9 @@ export class BatchBuilder {
   readonly #actions = new Map<NatEvent['action'], Literal>();
   readonly #spare: Buffer[] = [];
   #ends: number[] = [];
+  /** The records of a set nearly always have one action, so its line is looked up once. */
+  #action: NatEvent['action'] | '' = '';
+  #actionLine = END_ACTION;
 
   constructor(namespace: string, targetBytes: number) {
     this.#namespace = namespace;
@@ -56,7 +59,11 @@ export class BatchBuilder {
   }
 
   addEvent(event: NatEvent, from: Provenance): void {
-    const idAt = writeLiteral(0, this.#actions.get(event.action) as Literal);
+    if (event.action !== this.#action) {
+      this.#action = event.action;
+      this.#actionLine = this.#actions.get(event.action) as Literal;
+    }
+    const idAt = writeLiteral(0, this.#actionLine);
     const documentAt = writeLiteral(this.#ids.write(idAt, from.message, from.offset), END_ACTION);
     this.#events.write(event, from.observer, documentAt);
     this.#ends.push(this.#out.length);

@@ -4,6 +4,7 @@ import { literal, writeBase64, writeLiteral } from './json-bytes.ts';
 
 /** Room for an exporter's address and port, and the largest message. */
 const input = Buffer.alloc(128 + 65_535);
+const { buffer: inputMemory } = input;
 const ID_BYTES = 15;
 
 /**
@@ -43,7 +44,7 @@ function idOf({ origin, bytes }: Message): Buffer {
   // One call over one buffer: a Hash object for each message keeps the garbage collector busy.
   const prefixLength = input.write(`${origin.address} ${origin.port} `, 'latin1');
   input.set(bytes, prefixLength);
-  const text = hash('sha256', input.subarray(0, prefixLength + bytes.length), 'binary');
+  const text = hash('sha256', new Uint8Array(inputMemory, 0, prefixLength + bytes.length), 'binary');
   for (let index = 4; index < ID_BYTES; index++) digest[index] = text.charCodeAt(index);
   digest.writeUInt32BE((readHeader(bytes)?.exportTime ?? 0) / 1000);
   return digest;

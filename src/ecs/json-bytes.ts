@@ -154,15 +154,20 @@ export function writePlainString(start: number, value: unknown): number {
 }
 
 const DAY_MS = 86_400_000;
+const COLON_AND_POINT = ascii(':\0\0.');
+const ZULU = ascii('\0\0\0Z');
 
 interface Day {
   readonly start: number;
-  readonly midnight: Literal;
+  /** `2026-01-` and `01T00:00`. */
+  readonly month: number;
+  readonly day: number;
 }
 
 function dayOf(epochMs: number): Day {
   const start = Math.floor(epochMs / DAY_MS) * DAY_MS;
-  return { start, midnight: literal(new Date(start).toISOString()) };
+  const text = Buffer.from(new Date(start).toISOString());
+  return { start, month: text.readDoubleLE(0), day: text.readDoubleLE(8) };
 }
 
 /** Two days, since a long session's start and end alternate. */
@@ -172,21 +177,21 @@ function isWithin({ start }: Day, epochMs: number): boolean {
   return epochMs >= start && epochMs < start + DAY_MS;
 }
 
-/** Epoch ms as `toISOString` spells it, without quotes. */
+/** Epoch ms as `toISOString` spells it, without quotes. An event's times all have years of four digits. */
 export function writeTime(at: number, epochMs: number): number {
   if (!isWithin(days.last, epochMs)) {
     [days.last, days.other] = [isWithin(days.other, epochMs) ? days.other : dayOf(epochMs), days.last];
   }
-  const { start, midnight } = days.last;
-  const end = writeLiteral(at, midnight);
-  // The text ends in 00:00:00.000Z, which is written over.
+  const { start, month, day } = days.last;
   const ms = (epochMs - start) | 0;
   const seconds = (ms / 1000) | 0;
   const minutes = (seconds / 60) | 0;
   const hours = (minutes / 60) | 0;
-  view.setUint16(end - 13, TWO_DIGITS[hours] as number, true);
-  view.setUint16(end - 10, TWO_DIGITS[minutes - hours * 60] as number, true);
-  view.setUint16(end - 7, TWO_DIGITS[seconds - minutes * 60] as number, true);
-  view.setInt32(end - 4, (fourDigits(ms - seconds * 1000) >> 8) | (0x5a << 24), true);
-  return end;
+  view.setFloat64(at, month, true);
+  view.setFloat64(at + 8, day, true);
+  view.setUint16(at + 11, TWO_DIGITS[hours] as number, true);
+  view.setUint16(at + 14, TWO_DIGITS[minutes - hours * 60] as number, true);
+  view.setInt32(at + 16, COLON_AND_POINT | ((TWO_DIGITS[seconds - minutes * 60] as number) << 8), true);
+  view.setInt32(at + 20, (fourDigits(ms - seconds * 1000) >> 8) | ZULU, true);
+  return at + 24;
 }

@@ -1,4 +1,4 @@
-import { type Address, readInt32, readIPv6 } from '../address/address.ts';
+import { type Address, readIPv6 } from '../address/address.ts';
 import { shortestRecord, type Template, VARIABLE_LENGTH } from './template.ts';
 
 /**
@@ -14,6 +14,7 @@ export class Records {
   /** Whether the set ended inside a record. */
   truncated = false;
   #bytes: Buffer = NO_BYTES;
+  #view: DataView = NO_VIEW;
   #next = 0;
   #end = 0;
   readonly #shortest: number;
@@ -35,6 +36,7 @@ export class Records {
 
   open(bytes: Buffer, start: number, end: number): void {
     this.#bytes = bytes;
+    this.#view = viewOf(bytes);
     this.#next = start;
     this.#end = end;
     this.count = 0;
@@ -47,6 +49,7 @@ export class Records {
     if (length === 0) {
       // An idle template must not keep a caller's large buffer alive.
       this.#bytes = NO_BYTES;
+      this.#view = NO_VIEW;
       return false;
     }
     this.offset = this.#next;
@@ -83,22 +86,16 @@ export class Records {
 
   /** Any size, as reduced-size encoding needs (RFC 7011 6.2). Exact up to 2^53. */
   unsigned(field: number): number {
-    const bytes = this.#bytes;
-    const start = this.offset + (this.#offsets[field] as number);
+    const at = this.offset + (this.#offsets[field] as number);
     const length = this.#lengths[field] as number;
-    if (length === 1) return bytes[start] as number;
-    if (length === 2) return ((bytes[start] as number) << 8) | (bytes[start + 1] as number);
-    if (length === 4) return readInt32(bytes, start) >>> 0;
-    if (length === 8) return (readInt32(bytes, start) >>> 0) * 2 ** 32 + (readInt32(bytes, start + 4) >>> 0);
-    let value = 0;
-    for (let at = start; at < start + length; at++) value = value * 256 + (bytes[at] as number);
-    return value;
+    if (length === 2) return this.#view.getUint16(at);
+    return length === 4 ? this.#view.getUint32(at) : readUnsigned(this.#view, at, length);
   }
 
   /** For a field of 4 or 16 bytes. */
   address(field: number): Address {
     const at = this.offset + (this.#offsets[field] as number);
-    return this.#lengths[field] === 4 ? readInt32(this.#bytes, at) : readIPv6(this.#bytes, at);
+    return this.#lengths[field] === 4 ? this.#view.getInt32(at) : readIPv6(this.#bytes, at);
   }
 
   octets(field: number): Buffer {
@@ -117,3 +114,22 @@ export class Records {
 }
 
 const NO_BYTES = Buffer.alloc(0);
+const NO_VIEW = new DataView(NO_BYTES.buffer);
+/** A DataView is quick to read but slow to make, so the sets of a message share one. */
+const latest: { bytes: Buffer; view: DataView } = { bytes: NO_BYTES, view: NO_VIEW };
+
+function viewOf(bytes: Buffer): DataView {
+  if (bytes !== latest.bytes) {
+    latest.bytes = bytes;
+    latest.view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+  }
+  return latest.view;
+}
+
+function readUnsigned(view: DataView, start: number, length: number): number {
+  if (length === 1) return view.getUint8(start);
+  if (length === 8) return view.getUint32(start) * 2 ** 32 + view.getUint32(start + 4);
+  let value = 0;
+  for (let at = start; at < start + length; at++) value = value * 256 + view.getUint8(at);
+  return value;
+}

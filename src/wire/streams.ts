@@ -29,13 +29,18 @@ export interface StreamState extends Omit<Stream, 'templates'> {
 }
 
 interface Exporter {
-  readonly streams: Map<string, Stream>;
+  readonly streams: Map<number, Stream>;
   templates: number;
   fields: number;
 }
 
-export function streamKey(origin: Origin, scope: Pick<Header, 'domain' | 'version'>): string {
-  return `${origin.transport} ${origin.port} ${scope.domain} ${scope.version}`;
+/** Domain (32 bits), port (16), transport (2) and version (1). Making a string for each message would cost far more. */
+export function streamKey(
+  { transport, port }: Origin,
+  { domain, version }: Pick<Header, 'domain' | 'version'>,
+): number {
+  const kind = transport === 'udp' ? 0 : transport === 'tcp' ? 1 : 2;
+  return domain * 2 ** 19 + ((port << 3) | (kind << 1) | (version & 1));
 }
 
 /** Every stream's templates. Limits are per exporter address, so that one exporter never costs another anything. */
