@@ -7,8 +7,7 @@ import { relatedAddresses, type Variable } from './variables.ts';
 
 /**
  * What an event's document holds, and where. `value` supplies each part that changes from record to record, or undefined
- * if the event lacks it. Whatever else is read from the event here must also tell `Forms` apart. This order of
- * fields compresses best where the engine stores the text.
+ * if the event lacks it. Whatever else is read from the event here must also tell `Forms` apart.
  */
 export function eventDocument(event: NatEvent, namespace: string, value: (variable: Variable) => unknown): object {
   const { action, code, protocol } = event;
@@ -17,13 +16,6 @@ export function eventDocument(event: NatEvent, namespace: string, value: (variab
   return withoutEmptyObjects({
     '@timestamp': value('time'),
     ...envelope(stream, namespace),
-    observer: value('observer'),
-    network: {
-      type: packetAddress === undefined ? undefined : typeof packetAddress === 'number' ? 'ipv4' : 'ipv6',
-      direction: event.direction,
-      transport: protocol === undefined ? undefined : protocolName(protocol),
-      iana_number: protocol?.toString(),
-    },
     event: {
       ...categorise(action),
       action,
@@ -35,14 +27,26 @@ export function eventDocument(event: NatEvent, namespace: string, value: (variab
       reason: value('reason'),
       original: value('original'),
     },
+    observer: value('observer'),
+    network: {
+      type: packetAddress === undefined ? undefined : typeof packetAddress === 'number' ? 'ipv4' : 'ipv6',
+      transport: protocol === undefined ? undefined : protocolName(protocol),
+      iana_number: protocol?.toString(),
+      direction: event.direction,
+    },
     source: {
       ip: value('sourceIp'),
       port: value('sourcePort'),
       nat: { ip: value('sourceNatIp'), port: value('sourceNatPort') },
     },
+    destination: {
+      ip: value('destinationIp'),
+      port: value('destinationPort'),
+      nat: { ip: value('destinationNatIp'), port: value('destinationNatPort') },
+    },
     cgnat: {
-      subscriber: { ip: value('subscriberIp'), vrf: value('subscriberVrf'), realm: value('subscriberRealm') },
       type: event.type,
+      subscriber: { ip: value('subscriberIp'), vrf: value('subscriberVrf'), realm: value('subscriberRealm') },
       public: {
         ip: value('publicIp'),
         port: value('publicPort'),
@@ -54,11 +58,6 @@ export function eventDocument(event: NatEvent, namespace: string, value: (variab
       pool: { name: value('poolName'), id: value('poolId') },
       limit: { kind: value('limitKind'), value: value('limit') },
       loss: { possible: stream === 'collector' || undefined },
-    },
-    destination: {
-      ip: value('destinationIp'),
-      port: value('destinationPort'),
-      nat: { ip: value('destinationNatIp'), port: value('destinationNatPort') },
     },
     related: { ip: relatedAddresses(event).map(value) },
     user: { name: value('userName') },
