@@ -14,38 +14,34 @@ const ID_BYTES = 15;
  */
 export class DocumentIds {
   #message: Message | undefined;
-  /** The message's first 12 bytes of id, in base64url, and its 13th. */
+  /** Its first 13 bytes are what all ids in that message share. */
+  readonly #id = Buffer.alloc(ID_BYTES);
+  /** The first 12 of them in base64url. */
   readonly #head = literal(' '.repeat(16));
-  #last = 0;
 
   of(message: Message, offset: number): string {
-    const id = idOf(message);
-    id.writeUInt16BE(offset, ID_BYTES - 2);
-    return id.toString('base64url', 0, ID_BYTES);
+    if (message !== this.#message) this.#digest(message);
+    this.#id.writeUInt16BE(offset, ID_BYTES - 2);
+    return this.#id.toString('base64url');
   }
 
   /** The same, into the draft. */
   write(at: number, message: Message, offset: number): number {
-    if (message !== this.#message) {
-      const id = idOf(message);
-      const text = id.toString('base64url', 0, 12);
-      for (let index = 0; index < text.length; index++) this.#head.bytes.setUint8(index, text.charCodeAt(index));
-      this.#last = id[12] as number;
-      this.#message = message;
-    }
-    return writeBase64(writeLiteral(at, this.#head), (this.#last << 16) | offset);
+    if (message !== this.#message) this.#digest(message);
+    return writeBase64(writeLiteral(at, this.#head), ((this.#id[12] as number) << 16) | offset);
   }
-}
 
-const digest = Buffer.alloc(32);
-
-/** Its first 13 bytes are what all ids in the message share. It is valid until the next call. */
-function idOf({ origin, bytes }: Message): Buffer {
-  // One call over one buffer: a Hash object for each message keeps the garbage collector busy.
-  const prefixLength = input.write(`${origin.address} ${origin.port} `, 'latin1');
-  input.set(bytes, prefixLength);
-  const text = hash('sha256', new Uint8Array(inputMemory, 0, prefixLength + bytes.length), 'binary');
-  for (let index = 4; index < ID_BYTES; index++) digest[index] = text.charCodeAt(index);
-  digest.writeUInt32BE((readHeader(bytes)?.exportTime ?? 0) / 1000);
-  return digest;
+  #digest(message: Message): void {
+    const { origin, bytes } = message;
+    const id = this.#id;
+    // One call over one buffer: a Hash object for each message keeps the garbage collector busy.
+    const prefixLength = input.write(`${origin.address} ${origin.port} `, 'latin1');
+    input.set(bytes, prefixLength);
+    const digest = hash('sha256', new Uint8Array(inputMemory, 0, prefixLength + bytes.length), 'binary');
+    for (let index = 4; index < ID_BYTES; index++) id[index] = digest.charCodeAt(index);
+    id.writeUInt32BE((readHeader(bytes)?.exportTime ?? 0) / 1000);
+    const head = id.toString('base64url', 0, 12);
+    for (let index = 0; index < head.length; index++) this.#head.bytes.setUint8(index, head.charCodeAt(index));
+    this.#message = message;
+  }
 }
