@@ -41,16 +41,19 @@ export class RecentAccounts implements AccountSource {
     const home = hash >>> (32 - SLOT_BITS);
     let slot = home;
     for (let way = 0; way < WAYS; way++) {
-      const free = this.#seconds[(home ^ way) * SLOT_WORDS + UNTIL] === 0;
-      if (!free && !this.#holdsKey(home ^ way)) continue;
+      if (!this.#isFree(home ^ way) && !this.#holdsKey(home ^ way)) continue;
       slot = home ^ way;
       if (this.#holdsAt(slot, time)) return this.#names[slot];
       break;
     }
 
     const finding = this.#table.find(address, vrf, time);
-    if (this.#seconds[slot * SLOT_WORDS + UNTIL] === 0 || ++this.#misses % EVICT_EVERY === 0) this.#keep(slot, finding);
+    if (this.#isFree(slot) || ++this.#misses % EVICT_EVERY === 0) this.#keep(slot, finding);
     return finding.name;
+  }
+
+  #isFree(slot: number): boolean {
+    return this.#seconds[slot * SLOT_WORDS + UNTIL] === 0;
   }
 
   #holdsKey(slot: number): boolean {
