@@ -1,7 +1,7 @@
 import { setTimeout } from 'node:timers/promises';
 import { describeEngine } from '../src/cluster/engine.ts';
 import { streamName } from '../src/ecs/streams.ts';
-import { startLocalNode } from '../src/local/start.ts';
+import { startLocalNode } from '../src/trial/local/start.ts';
 import {
   bulkBodies,
   expectIndexed,

@@ -1,6 +1,6 @@
 import { describeEngine } from '../src/cluster/engine.ts';
-import { startLocalNode } from '../src/local/start.ts';
-import type { Message } from '../src/wire/message.ts';
+import type { Message } from '../src/decode/wire/message.ts';
+import { startLocalNode } from '../src/trial/local/start.ts';
 import { completeElasticsearch } from '../test/support/cluster-elasticsearch.ts';
 import {
   bulkBodies,

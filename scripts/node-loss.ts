@@ -6,7 +6,7 @@ import { connect } from '../src/cluster/connect.ts';
 import { prepareForWriting } from '../src/cluster/prepare.ts';
 import { settingsSchema } from '../src/config/schema.ts';
 import { streamName } from '../src/ecs/streams.ts';
-import { startLocalCluster } from '../src/local/start.ts';
+import { startLocalCluster } from '../src/trial/local/start.ts';
 import { startCollector, until } from '../test/support/collector.ts';
 import { device, expectAccounted, udpSender, underLoad } from '../test/support/device.ts';
 

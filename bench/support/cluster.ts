@@ -1,10 +1,10 @@
 import { type Cluster, connect } from '../../src/cluster/connect.ts';
 import { planSetup } from '../../src/cluster/setup/plan.ts';
+import { pipelineOptions } from '../../src/collect/pipeline/options.ts';
+import { Pipeline } from '../../src/collect/pipeline/pipeline.ts';
 import { type Settings, settingsSchema } from '../../src/config/schema.ts';
+import type { Message } from '../../src/decode/wire/message.ts';
 import { type Batch, BatchBuilder } from '../../src/ecs/batch.ts';
-import { pipelineOptions } from '../../src/pipeline/options.ts';
-import { Pipeline } from '../../src/pipeline/pipeline.ts';
-import type { Message } from '../../src/wire/message.ts';
 import { expectAll } from './measure.ts';
 
 /** A namespace on a node. */

@@ -1,10 +1,10 @@
 import { createWriteStream } from 'node:fs';
 import { pipeline } from 'node:stream/promises';
-import { exportMessages } from '../../src/simulate/exporter.ts';
-import { pcapOf } from '../../src/simulate/pcap.ts';
-import { sendMessages } from '../../src/simulate/send.ts';
-import { DEFAULT_TRAFFIC, type TrafficOptions, traffic } from '../../src/simulate/traffic.ts';
-import type { Message } from '../../src/wire/message.ts';
+import type { Message } from '../../src/decode/wire/message.ts';
+import { exportMessages } from '../../src/trial/simulate/exporter.ts';
+import { pcapOf } from '../../src/trial/simulate/pcap.ts';
+import { sendMessages } from '../../src/trial/simulate/send.ts';
+import { DEFAULT_TRAFFIC, type TrafficOptions, traffic } from '../../src/trial/simulate/traffic.ts';
 
 /** 65,000 subscribers on 1,016 public addresses, at the rate of a large ISP, with all 18 templates. */
 export const BENCH_TRAFFIC: TrafficOptions = { ...DEFAULT_TRAFFIC, subscribers: 65_000, rate: 38_000 };

@@ -1,12 +1,12 @@
 import { readFile } from 'node:fs/promises';
 import { setImmediate } from 'node:timers/promises';
-import { type Network, parseNetwork } from '../address/network.ts';
-import { type Decoding, decodeText } from '../csv/decode.ts';
-import type { Row } from '../csv/rows.ts';
-import { type Columns, cellOf, isBlank, overruns, readTable, type Shape } from '../csv/table.ts';
 import { messageOf, UsageError } from '../errors.ts';
-import { parseTime } from '../time/parse.ts';
-import type { TimeRules } from '../time/rules.ts';
+import { type Network, parseNetwork } from '../values/address/network.ts';
+import { type Decoding, decodeText } from '../values/csv/decode.ts';
+import type { Row } from '../values/csv/rows.ts';
+import { type Columns, cellOf, isBlank, overruns, readTable, type Shape } from '../values/csv/table.ts';
+import { parseTime } from '../values/time/parse.ts';
+import type { TimeRules } from '../values/time/rules.ts';
 import { RecentAccounts } from './recent.ts';
 import type { AccountSource } from './source.ts';
 import { AccountTable, type Assignment, MAX_NAME_LENGTH } from './table.ts';

@@ -1,7 +1,7 @@
 import { stat } from 'node:fs/promises';
 import type { Settings } from '../config/schema.ts';
 import { messageOf, UsageError } from '../errors.ts';
-import { timeRules } from '../time/rules.ts';
+import { timeRules } from '../values/time/rules.ts';
 import { type AccountsFile, readAccounts } from './file.ts';
 import type { AccountSource } from './source.ts';
 

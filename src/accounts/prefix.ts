@@ -1,4 +1,4 @@
-import type { Address } from '../address/address.ts';
+import type { Address } from '../values/address/address.ts';
 
 /** An address as four words. IPv4 takes its mapped form, so that one table holds both families. */
 export type Words = Int32Array;

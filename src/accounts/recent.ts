@@ -1,4 +1,4 @@
-import type { Address } from '../address/address.ts';
+import type { Address } from '../values/address/address.ts';
 import { writeWords } from './prefix.ts';
 import type { AccountSource } from './source.ts';
 import type { AccountTable, Finding } from './table.ts';

@@ -1,4 +1,4 @@
-import type { Address } from '../address/address.ts';
+import type { Address } from '../values/address/address.ts';
 
 /** Who had an inside address when. A file feeds it; RADIUS accounting could too. */
 export interface AccountSource {

@@ -1,5 +1,5 @@
-import type { Address } from '../address/address.ts';
-import type { Network } from '../address/network.ts';
+import type { Address } from '../values/address/address.ts';
+import type { Network } from '../values/address/network.ts';
 import { maskOf, writeWords } from './prefix.ts';
 
 export interface Assignment {

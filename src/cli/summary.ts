@@ -1,5 +1,5 @@
-import type { Counters } from '../pipeline/counters.ts';
-import { DISCARD_REASONS, type DiscardReason } from '../wire/discards.ts';
+import type { Counters } from '../collect/pipeline/counters.ts';
+import { DISCARD_REASONS, type DiscardReason } from '../decode/wire/discards.ts';
 import { counted } from './terminal.ts';
 
 /** What became of a set of files, for stderr: every record and every discard under its reason. */

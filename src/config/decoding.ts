@@ -1,8 +1,8 @@
 import { z } from 'zod';
-import { NAT64_PREFIX_LENGTHS, parseNetwork } from '../address/network.ts';
-import { ACTIONS } from '../nat/event.ts';
-import { DIALECTS } from '../nat/profile.ts';
-import { isElementName } from '../wire/elements.ts';
+import { ACTIONS } from '../decode/nat/event.ts';
+import { DIALECTS } from '../decode/nat/profile.ts';
+import { isElementName } from '../decode/wire/elements.ts';
+import { NAT64_PREFIX_LENGTHS, parseNetwork } from '../values/address/network.ts';
 import { duration, network, oneOf, onOff, parsed, size, text } from './values.ts';
 
 const nat64Prefix = parsed(`an IPv6 prefix of length ${NAT64_PREFIX_LENGTHS.join(', ')}`, (value) => {

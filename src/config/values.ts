@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { parseNetwork } from '../address/network.ts';
+import { parseNetwork } from '../values/address/network.ts';
 
 // A setting comes typed from YAML, or as text from a flag or variable, so each of these takes both.
 

@@ -1,11 +1,11 @@
 import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { openAccounts } from '../accounts/open.ts';
-import { dataDirProblem } from '../collector/data-dir.ts';
-import { backlog, freeBytes, socketBufferProblem } from '../collector/inspect.ts';
+import { keptBytes } from '../collect/delivery/replay-files.ts';
+import { listenerTls } from '../collect/receive/tls.ts';
+import { dataDirProblem } from '../collect/service/data-dir.ts';
+import { backlog, freeBytes, socketBufferProblem } from '../collect/service/inspect.ts';
 import type { Settings } from '../config/schema.ts';
-import { keptBytes } from '../delivery/kept.ts';
-import { listenerTls } from '../receive/tls.ts';
 import { age, bytes, type Finding, ok, orOk, problem, skipped, warning } from './finding.ts';
 
 // The checks of the machine that the collector runs on.

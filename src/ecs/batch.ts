@@ -1,5 +1,5 @@
-import { ACTIONS, type NatEvent, NOT_UNDERSTOOD } from '../nat/event.ts';
-import type { Message } from '../wire/message.ts';
+import { ACTIONS, type NatEvent, NOT_UNDERSTOOD } from '../decode/nat/event.ts';
+import type { Message } from '../decode/wire/message.ts';
 import { EventWriter } from './event-writer.ts';
 import { DocumentIds } from './id.ts';
 import { type Literal, literal, writeLiteral } from './json-bytes.ts';

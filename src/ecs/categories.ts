@@ -1,4 +1,4 @@
-import { CLOSING_ACTIONS, type NatEvent, NOT_UNDERSTOOD } from '../nat/event.ts';
+import { CLOSING_ACTIONS, type NatEvent, NOT_UNDERSTOOD } from '../decode/nat/event.ts';
 import { streamOf } from './streams.ts';
 
 export interface Categorisation {

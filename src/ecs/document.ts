@@ -1,4 +1,4 @@
-import type { NatType } from '../nat/event.ts';
+import type { NatType } from '../decode/nat/event.ts';
 import type { Envelope } from './streams.ts';
 
 /** An engine that rebuilds `_source` returns a one-item array as its item. */

@@ -1,4 +1,4 @@
-import type { NatEvent } from '../nat/event.ts';
+import type { NatEvent } from '../decode/nat/event.ts';
 import { categorise } from './categories.ts';
 import { withoutEmptyObjects } from './document.ts';
 import { protocolName } from './protocols.ts';

@@ -1,5 +1,5 @@
-import type { Address } from '../address/address.ts';
-import type { NatEvent } from '../nat/event.ts';
+import type { NatEvent } from '../decode/nat/event.ts';
+import type { Address } from '../values/address/address.ts';
 import { type Blank, Forms } from './forms.ts';
 import {
   copyDraft,

@@ -1,4 +1,4 @@
-import type { NatEvent } from '../nat/event.ts';
+import type { NatEvent } from '../decode/nat/event.ts';
 import { eventDocument } from './event-document.ts';
 import { literal } from './json-bytes.ts';
 import { presentBits, relatedBits, VARIABLES, type Variable } from './variables.ts';

@@ -1,5 +1,5 @@
 import { hash } from 'node:crypto';
-import { type Message, readHeader } from '../wire/message.ts';
+import { type Message, readHeader } from '../decode/wire/message.ts';
 import { literal, writeBase64, writeLiteral } from './json-bytes.ts';
 
 /** Room for an exporter's address and port, and the largest message. */

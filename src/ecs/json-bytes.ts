@@ -1,4 +1,4 @@
-import type { Address } from '../address/address.ts';
+import type { Address } from '../values/address/address.ts';
 import type { JsonWriter } from './json-writer.ts';
 
 // JSON values as bytes. A line is drafted in one small buffer and then copied out, since V8 compiles a write to a

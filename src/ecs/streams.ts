@@ -1,4 +1,4 @@
-import { FAILURE_ACTIONS, type NatEvent, NOT_UNDERSTOOD } from '../nat/event.ts';
+import { FAILURE_ACTIONS, type NatEvent, NOT_UNDERSTOOD } from '../decode/nat/event.ts';
 
 export const ECS_VERSION = '9.4.0';
 

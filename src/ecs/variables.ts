@@ -1,4 +1,4 @@
-import type { NatEvent } from '../nat/event.ts';
+import type { NatEvent } from '../decode/nat/event.ts';
 
 /** The parts of a document that change from record to record, and how each is written. There is room for 32. */
 export const VARIABLES = {

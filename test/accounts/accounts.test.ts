@@ -5,9 +5,9 @@ import { expect, it, onTestFinished } from 'vitest';
 import { openAccounts } from '../../src/accounts/open.ts';
 import { RecentAccounts } from '../../src/accounts/recent.ts';
 import { AccountTable } from '../../src/accounts/table.ts';
-import { parseAddress } from '../../src/address/address.ts';
-import { contains, parseNetwork } from '../../src/address/network.ts';
 import { settingsSchema } from '../../src/config/schema.ts';
+import { parseAddress } from '../../src/values/address/address.ts';
+import { contains, parseNetwork } from '../../src/values/address/network.ts';
 import { scratchDir } from '../support/cli.ts';
 
 const HEADER = 'address,vrf,account,valid_from,valid_until\n';

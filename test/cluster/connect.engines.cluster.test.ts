@@ -6,7 +6,7 @@ import { connect } from '../../src/cluster/connect.ts';
 import { authorization } from '../../src/cluster/credentials.ts';
 import { prepareForWriting } from '../../src/cluster/prepare.ts';
 import { settingsSchema } from '../../src/config/schema.ts';
-import { freePort } from '../../src/local/ready.ts';
+import { freePort } from '../../src/trial/local/ready.ts';
 import { cgnat, scratchDir } from '../support/cli.ts';
 import { testCluster } from '../support/cluster.ts';
 import { everyDocument } from '../support/cluster-documents.ts';

@@ -4,7 +4,7 @@ import { beforeAll, describe, expect, test } from 'vitest';
 import { prepareForWriting } from '../../src/cluster/prepare.ts';
 import { fieldsOf } from '../../src/ecs/catalogue/catalogue.ts';
 import { STREAMS } from '../../src/ecs/streams.ts';
-import { Audit } from '../../src/evidence/audit.ts';
+import { Audit } from '../../src/inquiry/evidence/audit.ts';
 import { jsonLines } from '../support/cli.ts';
 import { testCluster } from '../support/cluster.ts';
 import { everyDocument } from '../support/cluster-documents.ts';

@@ -5,7 +5,7 @@ import { expect, onTestFinished, test } from 'vitest';
 import { stringify } from 'yaml';
 import { connect } from '../../src/cluster/connect.ts';
 import { settingsSchema } from '../../src/config/schema.ts';
-import { startLocalNode } from '../../src/local/start.ts';
+import { startLocalNode } from '../../src/trial/local/start.ts';
 import { cgnat, ROOT, scratchDir } from '../support/cli.ts';
 import { completeElasticsearch } from '../support/cluster-elasticsearch.ts';
 

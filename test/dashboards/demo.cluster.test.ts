@@ -1,6 +1,6 @@
 import { beforeAll, expect, test } from 'vitest';
-import { ExporterWatch } from '../../src/collector/watch.ts';
-import { demoTraffic } from '../../src/demo/traffic.ts';
+import { ExporterWatch } from '../../src/collect/service/exporter-health.ts';
+import { demoTraffic } from '../../src/trial/demo/traffic.ts';
 import { testCluster } from '../support/cluster.ts';
 import { T0 } from '../support/wire.ts';
 import { load, rendererFor, shippedFor } from './load.ts';

@@ -1,7 +1,7 @@
 import { prepareForWriting } from '../../src/cluster/prepare.ts';
+import { pipelineOptions } from '../../src/collect/pipeline/options.ts';
+import { Pipeline } from '../../src/collect/pipeline/pipeline.ts';
 import { BatchBuilder } from '../../src/ecs/batch.ts';
-import { pipelineOptions } from '../../src/pipeline/options.ts';
-import { Pipeline } from '../../src/pipeline/pipeline.ts';
 import { renderer } from './render.ts';
 import { savedObjects, shippedText } from './shipped.ts';
 

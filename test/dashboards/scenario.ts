@@ -1,6 +1,6 @@
-import { formatAddress } from '../../src/address/address.ts';
-import { exportMessages } from '../../src/simulate/exporter.ts';
-import { DEFAULT_TRAFFIC, traffic } from '../../src/simulate/traffic.ts';
+import { exportMessages } from '../../src/trial/simulate/exporter.ts';
+import { DEFAULT_TRAFFIC, traffic } from '../../src/trial/simulate/traffic.ts';
+import { formatAddress } from '../../src/values/address/address.ts';
 import { dataSet, message, T0, templateSet } from '../support/wire.ts';
 
 // What the devices send, beside the truth about it as flat "facts" that owe nothing to the decoder.

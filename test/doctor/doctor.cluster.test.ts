@@ -4,7 +4,7 @@ import { expect, test } from 'vitest';
 import { connect } from '../../src/cluster/connect.ts';
 import { findStreams } from '../../src/cluster/streams.ts';
 import { examine } from '../../src/doctor/examine.ts';
-import { freePort } from '../../src/local/ready.ts';
+import { freePort } from '../../src/trial/local/ready.ts';
 import { cgnat, scratchDir } from '../support/cli.ts';
 import { testCluster } from '../support/cluster.ts';
 import { everyDocument } from '../support/cluster-documents.ts';

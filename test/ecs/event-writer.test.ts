@@ -1,12 +1,12 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { formatAddress, parseAddress } from '../../src/address/address.ts';
+import { ACTIONS, NatEvent } from '../../src/decode/nat/event.ts';
 import { eventDocument } from '../../src/ecs/event-document.ts';
 import { EventWriter } from '../../src/ecs/event-writer.ts';
 import { DocumentIds } from '../../src/ecs/id.ts';
 import { JsonWriter } from '../../src/ecs/json-writer.ts';
 import { observerFields } from '../../src/ecs/observer.ts';
-import { ACTIONS, NatEvent } from '../../src/nat/event.ts';
+import { formatAddress, parseAddress } from '../../src/values/address/address.ts';
 import { testPipeline } from '../support/pipeline.ts';
 import { CREATE, created, dataSet, message, T0, templateSet } from '../support/wire.ts';
 

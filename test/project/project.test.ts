@@ -22,17 +22,53 @@ test('generated files are current; if not, run npm run generate', async () => {
   expect({ stale, leftOver }).toEqual({ stale: [], leftOver: [] });
 });
 
-test('no folders import each other in a circle', () => {
+/** docs/architecture.md has the same table. */
+const ROWS = [
+  ['errors.ts', 'version.ts'],
+  ['values'],
+  ['decode'],
+  ['config', 'ecs'],
+  ['archive'],
+  ['accounts'],
+  ['cluster'],
+  ['collect'],
+  ['dashboards'],
+  ['inquiry'],
+  ['trial', 'doctor'],
+  ['cli'],
+];
+
+/** For each folder `depth` levels below src/, the other such folders that it imports. */
+function importsByFolder(depth: number) {
+  const folderOf = (path) => {
+    const parts = path.split('/').slice(1);
+    return parts.slice(0, Math.max(1, Math.min(depth, parts.length - 1))).join('/');
+  };
   const imports = new Map();
   for (const file of filesIn('src')) {
-    const folder = file.split('/')[1];
-    const targets = Array.from(
-      read(file).matchAll(/'(\.[^']+\.ts)'/g),
-      ([, path]) => join(dirname(file), path).split('/')[1],
+    const folder = folderOf(file);
+    const targets = Array.from(read(file).matchAll(/'(\.[^']+\.ts)'/g), ([, path]) =>
+      folderOf(join(dirname(file), path)),
     );
     imports.set(folder, new Set([...(imports.get(folder) ?? []), ...targets.filter((target) => target !== folder)]));
   }
-  expect(imports.get('nat')).toEqual(new Set(['address', 'wire']));
+  return imports;
+}
+
+test('a folder imports only from earlier rows of the table', () => {
+  const rowOf = (folder) => ROWS.findIndex((row) => row.includes(folder));
+  const imports = [...importsByFolder(1)];
+  expect(imports.map(([folder]) => folder).filter((folder) => rowOf(folder) < 0)).toEqual([]);
+  const upwards = imports.flatMap(([folder, targets]) =>
+    [...targets].filter((target) => rowOf(target) >= rowOf(folder)).map((target) => `${folder} imports ${target}`),
+  );
+  expect(upwards).toEqual([]);
+});
+
+test('the stages inside a folder import each other in no circle', () => {
+  const stages = /^(values|decode|collect|inquiry|trial)\//;
+  const imports = new Map([...importsByFolder(2)].filter(([folder]) => stages.test(folder)));
+  expect(imports.get('decode/nat')).toEqual(new Set(['values/address', 'decode/wire']));
   // Whatever imports nothing that is left can go; a circle stays.
   for (let size = 0; size !== imports.size; ) {
     size = imports.size;
@@ -40,6 +76,13 @@ test('no folders import each other in a circle', () => {
       if (![...targets].some((target) => imports.has(target))) imports.delete(folder);
   }
   expect([...imports.keys()]).toEqual([]);
+});
+
+test('test/ mirrors src/', () => {
+  const mirrored = filesIn('test')
+    .filter((path) => path.endsWith('.test.ts') && !path.startsWith('test/project/'))
+    .map((path) => dirname(path).replace('test', 'src'));
+  expect(mirrored.filter((folder) => !existsSync(join(ROOT, folder)))).toEqual([]);
 });
 
 test("the manual's links lead somewhere, and the README lists every page", () => {

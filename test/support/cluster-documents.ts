@@ -1,8 +1,8 @@
-import { parseAddress } from '../../src/address/address.ts';
+import { ACTIONS, NatEvent, NOT_UNDERSTOOD } from '../../src/decode/nat/event.ts';
 import { BatchBuilder } from '../../src/ecs/batch.ts';
 import { NOTICE_ACTIONS } from '../../src/ecs/notice.ts';
 import { streamOf } from '../../src/ecs/streams.ts';
-import { ACTIONS, NatEvent, NOT_UNDERSTOOD } from '../../src/nat/event.ts';
+import { parseAddress } from '../../src/values/address/address.ts';
 
 const TIME = Date.UTC(2026, 2, 1, 10, 15, 0, 123);
 const observer = { address: '192.0.2.1', name: 'bigip "one"' };

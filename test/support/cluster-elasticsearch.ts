@@ -1,4 +1,4 @@
-import { DISTRIBUTIONS } from '../../src/local/distributions.ts';
+import { DISTRIBUTIONS } from '../../src/trial/local/distributions.ts';
 import { startProxy } from './cluster-proxy.ts';
 
 const headers = { 'x-elastic-product': 'Elasticsearch' };

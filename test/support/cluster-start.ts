@@ -1,4 +1,4 @@
-import { startLocalNode } from '../../src/local/start.ts';
+import { startLocalNode } from '../../src/trial/local/start.ts';
 import { completeElasticsearch } from './cluster-elasticsearch.ts';
 
 const PREFIX = 'CGNAT_TEST_';

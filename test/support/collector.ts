@@ -3,11 +3,11 @@ import { once } from 'node:events';
 import { createInterface } from 'node:readline';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { onTestFinished } from 'vitest';
-import { JournalReader } from '../../src/journal/reader.ts';
-import { journalFolder, listSegments } from '../../src/journal/segments.ts';
-import { freePort } from '../../src/local/ready.ts';
-import { ENTRY, messageIn } from '../../src/receive/entries.ts';
-import { Heartbeat } from '../../src/receive/heartbeat.ts';
+import { JournalReader } from '../../src/collect/journal/reader.ts';
+import { journalFolder, listSegments } from '../../src/collect/journal/segments.ts';
+import { ENTRY, messageIn } from '../../src/collect/receive/entries.ts';
+import { Heartbeat } from '../../src/collect/receive/heartbeat.ts';
+import { freePort } from '../../src/trial/local/ready.ts';
 import { CLI, cleanEnv } from './cli.ts';
 
 /** Polls until `check` gives something truthy, and returns that. */

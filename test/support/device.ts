@@ -3,7 +3,7 @@ import { createSocket } from 'node:dgram';
 import { once } from 'node:events';
 import { connect } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { formatAddress, parseAddress } from '../../src/address/address.ts';
+import { formatAddress, parseAddress } from '../../src/values/address/address.ts';
 import { until } from './collector.ts';
 import { CREATE, created, dataSet, message, templateSet } from './wire.ts';
 

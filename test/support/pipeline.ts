@@ -1,7 +1,7 @@
+import { pipelineOptions } from '../../src/collect/pipeline/options.ts';
+import { Pipeline } from '../../src/collect/pipeline/pipeline.ts';
 import { settingsSchema } from '../../src/config/schema.ts';
 import { BatchBuilder } from '../../src/ecs/batch.ts';
-import { pipelineOptions } from '../../src/pipeline/options.ts';
-import { Pipeline } from '../../src/pipeline/pipeline.ts';
 import { jsonLines } from './cli.ts';
 import { T0 } from './wire.ts';
 

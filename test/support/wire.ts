@@ -1,5 +1,5 @@
-import { addressBytes, parseAddress } from '../../src/address/address.ts';
-import { REGISTRY } from '../../src/wire/registry.ts';
+import { REGISTRY } from '../../src/decode/wire/registry.ts';
+import { addressBytes, parseAddress } from '../../src/values/address/address.ts';
 
 // Messages built by hand from RFC 7011 and RFC 3954, apart from the simulator's encoder.
 

@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
-import { Log } from '../../collector/log.ts';
-import { runCollector } from '../../collector/run.ts';
+import { Log } from '../../collect/service/log.ts';
+import { runCollector } from '../../collect/service/run.ts';
 import { loadSettings } from '../../config/load.ts';
 import { repeatable, withCluster, withDecoding, withExamples } from '../options.ts';
 

@@ -1,13 +1,13 @@
 import type { Command } from 'commander';
 import { openAccounts } from '../../accounts/open.ts';
+import { feedFiles } from '../../collect/pipeline/files.ts';
+import { pipelineOptions } from '../../collect/pipeline/options.ts';
+import { Pipeline } from '../../collect/pipeline/pipeline.ts';
 import { loadSettings } from '../../config/load.ts';
+import type { DataSet } from '../../decode/wire/decoder.ts';
+import { rawRecord } from '../../decode/wire/raw.ts';
 import { EventWriter } from '../../ecs/event-writer.ts';
 import { JsonWriter } from '../../ecs/json-writer.ts';
-import { feedFiles } from '../../pipeline/files.ts';
-import { pipelineOptions } from '../../pipeline/options.ts';
-import { Pipeline } from '../../pipeline/pipeline.ts';
-import type { DataSet } from '../../wire/decoder.ts';
-import { rawRecord } from '../../wire/raw.ts';
 import { withConfig, withDecoding, withExamples } from '../options.ts';
 import { summarise } from '../summary.ts';
 import { warn, writeOut } from '../terminal.ts';

@@ -1,12 +1,12 @@
 import type { Command } from 'commander';
 import { loadSettings } from '../../config/load.ts';
 import { UsageError } from '../../errors.ts';
-import { gapOf } from '../../lookup/answer.ts';
-import { gapsDuring, historyOf, subscriberFilter } from '../../lookup/history.ts';
-import { periodNotes } from '../../lookup/notes.ts';
-import type { Period } from '../../search/store.ts';
-import { Survey } from '../../search/survey.ts';
-import { iso, parseTime } from '../../time/parse.ts';
+import { gapOf } from '../../inquiry/lookup/answer.ts';
+import { gapsDuring, historyOf, subscriberFilter } from '../../inquiry/lookup/history.ts';
+import { periodNotes } from '../../inquiry/lookup/notes.ts';
+import { Survey } from '../../inquiry/search/cached-store.ts';
+import type { Period } from '../../inquiry/search/store.ts';
+import { iso, parseTime } from '../../values/time/parse.ts';
 import { type InquiryFlags, rulesOf, vrfOf, withInquiry } from '../inquiry/flags.ts';
 import { clusterSource, inquire } from '../inquiry/source.ts';
 import { gapLine, noteLine, recordLine } from '../inquiry/text.ts';

@@ -2,12 +2,12 @@ import { createWriteStream } from 'node:fs';
 import { pipeline } from 'node:stream/promises';
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import { integer } from '../../config/values.ts';
+import { IPFIX, NETFLOW_V9 } from '../../decode/wire/message.ts';
 import { codeOf, messageOf, UsageError } from '../../errors.ts';
-import { exportMessages, type SimulatedMessage } from '../../simulate/exporter.ts';
-import { pcapOf } from '../../simulate/pcap.ts';
-import { sendMessages, type Target } from '../../simulate/send.ts';
-import { DEFAULT_TRAFFIC, type TrafficOptions, traffic } from '../../simulate/traffic.ts';
-import { IPFIX, NETFLOW_V9 } from '../../wire/message.ts';
+import { exportMessages, type SimulatedMessage } from '../../trial/simulate/exporter.ts';
+import { pcapOf } from '../../trial/simulate/pcap.ts';
+import { sendMessages, type Target } from '../../trial/simulate/send.ts';
+import { DEFAULT_TRAFFIC, type TrafficOptions, traffic } from '../../trial/simulate/traffic.ts';
 import { withExamples } from '../options.ts';
 import { counted, writeOut } from '../terminal.ts';
 

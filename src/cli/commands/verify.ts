@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
-import { readKey } from '../../evidence/format.ts';
-import { verifyEvidence } from '../../evidence/verify.ts';
+import { readKey } from '../../inquiry/evidence/format.ts';
+import { verifyEvidence } from '../../inquiry/evidence/verify.ts';
 import { withExamples } from '../options.ts';
 import { counted, printableLines, styled, writeOut } from '../terminal.ts';
 

@@ -3,7 +3,7 @@ import type { z } from 'zod';
 import { dateOrder } from '../../config/lookup.ts';
 import { integer } from '../../config/values.ts';
 import { UsageError } from '../../errors.ts';
-import { type TimeRules, timeRules } from '../../time/rules.ts';
+import { type TimeRules, timeRules } from '../../values/time/rules.ts';
 
 /** What `lookup` and `history` share. */
 export type InquiryFlags = {

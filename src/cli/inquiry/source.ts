@@ -1,14 +1,14 @@
 import { openAccounts } from '../../accounts/open.ts';
+import { pipelineOptions } from '../../collect/pipeline/options.ts';
 import type { Settings } from '../../config/schema.ts';
 import { UsageError } from '../../errors.ts';
-import { askerOf } from '../../evidence/asker.ts';
-import type { AuditEntry } from '../../evidence/audit.ts';
-import { describeFile, EvidenceWriter } from '../../evidence/write.ts';
-import type { Note } from '../../lookup/answer.ts';
-import { storeOfFiles } from '../../lookup/files.ts';
-import type { Question } from '../../lookup/question.ts';
-import { pipelineOptions } from '../../pipeline/options.ts';
-import type { Store } from '../../search/store.ts';
+import { askerOf } from '../../inquiry/evidence/asker.ts';
+import type { AuditEntry } from '../../inquiry/evidence/audit.ts';
+import { describeFile, EvidenceWriter } from '../../inquiry/evidence/write.ts';
+import type { Note } from '../../inquiry/lookup/answer.ts';
+import { storeOfFiles } from '../../inquiry/lookup/capture-store.ts';
+import type { Question } from '../../inquiry/lookup/question.ts';
+import type { Store } from '../../inquiry/search/store.ts';
 import { printable, warn } from '../terminal.ts';
 import type { InquiryFlags } from './flags.ts';
 
@@ -26,8 +26,8 @@ export async function clusterSource(settings: Settings, flags: InquiryFlags): Pr
   // A lookup in files need not wait for the cluster clients to load.
   const [{ connect }, { ClusterStore }, { Audit }] = await Promise.all([
     import('../../cluster/connect.ts'),
-    import('../../search/cluster-store.ts'),
-    import('../../evidence/audit.ts'),
+    import('../../inquiry/search/cluster-store.ts'),
+    import('../../inquiry/evidence/audit.ts'),
   ]);
   const cluster = connect(settings);
   const store = new ClusterStore(cluster, settings.namespace);

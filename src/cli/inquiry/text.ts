@@ -1,7 +1,7 @@
 import type { Document } from '../../ecs/document.ts';
-import type { Answer, Candidate, Gap, Note } from '../../lookup/answer.ts';
-import { formatTarget } from '../../lookup/question.ts';
-import type { Identified } from '../../search/record.ts';
+import type { Answer, Candidate, Gap, Note } from '../../inquiry/lookup/answer.ts';
+import { formatTarget } from '../../inquiry/lookup/question.ts';
+import type { Identified } from '../../inquiry/search/record.ts';
 import { counted, printable, styled } from '../terminal.ts';
 
 /** Of a list that --json gives in full. */

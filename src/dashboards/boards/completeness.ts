@@ -1,5 +1,5 @@
+import { NOT_UNDERSTOOD } from '../../decode/nat/event.ts';
 import type { NoticeAction } from '../../ecs/notice.ts';
-import { NOT_UNDERSTOOD } from '../../nat/event.ts';
 import type { Board, Chart, Metric, Search } from '../model.ts';
 import { actions, count, EXPORTER, LATEST } from './parts.ts';
 

@@ -1,4 +1,4 @@
-import type { Action } from '../../nat/event.ts';
+import type { Action } from '../../decode/nat/event.ts';
 import type { FieldName } from '../fields.ts';
 import type { Controls, Metric, View } from '../model.ts';
 

@@ -1,4 +1,4 @@
-import { NOT_UNDERSTOOD, OPENING_ACTIONS } from '../../nat/event.ts';
+import { NOT_UNDERSTOOD, OPENING_ACTIONS } from '../../decode/nat/event.ts';
 import type { Board, Chart, Search } from '../model.ts';
 import {
   actions,

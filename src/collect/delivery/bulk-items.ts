@@ -1,0 +1,39 @@
+import type { BulkItem } from '../../cluster/bulk.ts';
+import type { Batch } from '../../ecs/batch.ts';
+
+export type Outcome = 'created' | 'duplicate' | 'refused';
+
+/** A 400 that is about the index and not the document, so that mending the cluster lets the document in. */
+const INDEX_FAULT = /index_closed|cluster_block|^validation_exception|pipeline with id/;
+/** An ingest pipeline's verdict on one document comes as a 500. */
+const PIPELINE_VERDICT = /^(fail_processor|ingest_processor|script)_exception$/;
+
+/** Undefined if the item must be sent again. */
+export function outcomeOf({ status, error, failure_store }: BulkItem): Outcome | undefined {
+  if (status < 300) return failure_store === 'used' ? 'refused' : 'created';
+  if (status === 409) return 'duplicate';
+  if (status === 500 && PIPELINE_VERDICT.test(error?.type ?? '')) return 'refused';
+  return status === 400 && !INDEX_FAULT.test(`${error?.type} ${error?.reason}`) ? 'refused' : undefined;
+}
+
+export function itemAt({ body, ends }: Batch, index: number): Buffer {
+  return body.subarray(ends[index - 1] ?? 0, ends[index]);
+}
+
+/** A copy that holds only these items. */
+export function pick(batch: Batch, indices: readonly number[]): Batch {
+  if (indices.length === batch.ends.length) return batch;
+  const items = indices.map((index) => itemAt(batch, index));
+  let end = 0;
+  return { body: Buffer.concat(items), ends: items.map((item) => (end += item.length)) };
+}
+
+/** For a batch of two items or more. */
+export function halves({ body, ends }: Batch): Batch[] {
+  const count = ends.length >> 1;
+  const cut = ends[count - 1] as number;
+  return [
+    { body: body.subarray(0, cut), ends: ends.slice(0, count) },
+    { body: body.subarray(cut), ends: ends.slice(count).map((end) => end - cut) },
+  ];
+}

@@ -1,0 +1,110 @@
+import type { Cluster } from '../../cluster/connect.ts';
+import { prepareForWriting } from '../../cluster/prepare.ts';
+import type { Settings } from '../../config/schema.ts';
+import { type Batch, BatchBuilder } from '../../ecs/batch.ts';
+import type { Notice } from '../../ecs/notice.ts';
+import { type DeadLetter, refusalNotices } from './dead-letters.ts';
+import { KeptWriter } from './replay-files.ts';
+import { Sender, type SenderOptions } from './sender.ts';
+
+interface DeliveryOptions extends SenderOptions {
+  /** Told of the data streams that had to be created, which no retention applies to yet. */
+  created?(streams: string[]): void;
+  /** Told of each notice of refused documents. */
+  refused?(notice: Notice): void;
+  /** Told of dead letters that could not be written. Without it, that ends the delivery. */
+  notKept?(error: unknown, count: number): void;
+  /** For documents whose refusal the collector stream has been told of already. */
+  readonly replaying?: boolean;
+}
+
+/**
+ * Documents to the cluster, several bulk requests at a time. Add to `batch`; `await flush()` whenever it is full; end
+ * with `await finish()`. Once it has given up or been aborted, every call rejects with the reason.
+ */
+export class Delivery {
+  readonly batch: BatchBuilder;
+  readonly sender: Sender;
+  readonly deadLetters: KeptWriter;
+  readonly #settings: Settings;
+  readonly #options: DeliveryOptions;
+  readonly #stop = new AbortController();
+  readonly #underWay = new Set<Promise<void>>();
+  #onRoom: (() => void) | undefined;
+
+  constructor(cluster: Cluster, settings: Settings, options: DeliveryOptions = {}) {
+    this.#settings = settings;
+    this.#options = options;
+    this.batch = new BatchBuilder(settings.namespace, settings.bulk_size);
+    this.deadLetters = new KeptWriter(settings, 'dead-letters');
+    const prepare = async (): Promise<void> => {
+      const streams = await prepareForWriting(cluster, settings);
+      if (streams.length > 0) options.created?.(streams);
+    };
+    this.sender = new Sender({ prepare, bulk: (batch) => cluster.bulk(batch) }, options, this.#stop.signal);
+  }
+
+  /** Whether a flush would have to wait. */
+  get busy(): boolean {
+    return this.#underWay.size >= this.#settings.bulk_concurrency;
+  }
+
+  /** Starts sending what is in `batch`, once there is room for another request. One call at a time. */
+  async flush(): Promise<void> {
+    while (this.batch.count > 0 && this.busy) {
+      await new Promise<void>((resolve) => {
+        this.#onRoom = resolve;
+      });
+    }
+    this.#stop.signal.throwIfAborted();
+    if (this.batch.count === 0) return;
+    const sending = this.#deliver(this.batch.take())
+      .catch((error) => this.abort(error))
+      .finally(() => {
+        this.#underWay.delete(sending);
+        this.#onRoom?.();
+      });
+    this.#underWay.add(sending);
+  }
+
+  /** Resolves when each document flushed so far is in the cluster or among the dead letters. */
+  async settled(): Promise<void> {
+    await Promise.all(this.#underWay);
+    this.#stop.signal.throwIfAborted();
+  }
+
+  async finish(): Promise<void> {
+    await this.flush();
+    await this.settled();
+  }
+
+  /** Ends all retries. Requests under way end when the cluster is closed. */
+  abort(reason?: unknown): void {
+    this.#stop.abort(reason);
+  }
+
+  async #deliver(batch: Batch): Promise<void> {
+    const letters = await this.sender.send(batch);
+    this.batch.recycle(batch);
+    if (letters.length === 0) return;
+    const notices = refusalNotices(letters, await this.#keep(letters));
+    if (notices.length === 0 || this.#options.replaying) return;
+    const report = new BatchBuilder(this.#settings.namespace, 0);
+    for (const notice of notices) {
+      report.addNotice(notice);
+      this.#options.refused?.(notice);
+    }
+    await this.#keep(await this.sender.send(report.take()));
+  }
+
+  async #keep(letters: readonly DeadLetter[]): Promise<boolean> {
+    try {
+      if (letters.length > 0) await this.deadLetters.append(letters.map((letter) => JSON.stringify(letter)));
+      return true;
+    } catch (error) {
+      if (!this.#options.notKept) throw error;
+      this.#options.notKept(error, letters.length);
+      return false;
+    }
+  }
+}

@@ -1,0 +1,54 @@
+import type { Profile } from '../../decode/nat/profile.ts';
+import type { Observer } from '../../ecs/observer.ts';
+import { parseAddress } from '../../values/address/address.ts';
+import { contains, type Network } from '../../values/address/network.ts';
+
+/** What the config file says about the exporters in one network. */
+export interface ExporterRule extends Partial<Profile> {
+  readonly network: Network;
+  readonly name?: string | undefined;
+}
+
+export type Exporter = Observer & Profile;
+
+const MAX_CACHED = 65_536;
+
+/** Gives each address its settings: each one from the narrowest rule that has it, else the default. */
+export class Exporters {
+  readonly #rules: readonly ExporterRule[];
+  readonly #defaults: Profile;
+  readonly #known = new Map<string, Exporter>();
+
+  constructor(rules: readonly ExporterRule[], defaults: Profile) {
+    this.#rules = rules.toSorted((a, b) => b.network.prefixLength - a.network.prefixLength);
+    this.#defaults = defaults;
+  }
+
+  get(address: string): Exporter {
+    let exporter = this.#known.get(address);
+    if (!exporter) {
+      if (this.#known.size >= MAX_CACHED) this.#known.clear();
+      exporter = this.#resolve(address);
+      this.#known.set(address, exporter);
+    }
+    return exporter;
+  }
+
+  #resolve(address: string): Exporter {
+    const parsed = parseAddress(address);
+    // An IPFIX file names no exporter, so only a rule for every address covers it.
+    const rules = this.#rules.filter(({ network }) =>
+      parsed === undefined ? network.prefixLength === 0 : contains(network, parsed),
+    );
+    const pick = <Key extends keyof ExporterRule>(key: Key): ExporterRule[Key] | undefined =>
+      rules.find((rule) => rule[key] !== undefined)?.[key];
+    return {
+      address,
+      name: pick('name'),
+      dialect: pick('dialect') ?? this.#defaults.dialect,
+      nat64Prefix: pick('nat64Prefix') ?? this.#defaults.nat64Prefix,
+      elements: pick('elements'),
+      events: pick('events'),
+    };
+  }
+}

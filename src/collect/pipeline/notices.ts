@@ -1,0 +1,116 @@
+import type { Discard } from '../../decode/wire/decoder.ts';
+import { DISCARD_REASONS, type DiscardReason } from '../../decode/wire/discards.ts';
+import { type Header, type Origin, readHeader } from '../../decode/wire/message.ts';
+import type { Gap } from '../../decode/wire/sequence.ts';
+import { DocumentIds } from '../../ecs/id.ts';
+import type { Notice } from '../../ecs/notice.ts';
+import type { Observer } from '../../ecs/observer.ts';
+
+/** A flood of bad messages becomes one notice per exporter and reason in this time. */
+const TALLY_WINDOW_MS = 10_000;
+/** Beyond this many, tallies no longer name their exporter: spoofed addresses must not cost memory. */
+const MAX_TALLIES = 4096;
+
+export function gapNotice(observer: Observer, origin: Origin, domain: number, gap: Gap): Notice {
+  return {
+    action: 'sequence-gap',
+    message: `${gap.unit} that the exporter numbered never arrived (${gap.missing}); check the network and the socket buffer`,
+    start: gap.start,
+    end: gap.end,
+    exporter: streamOf(observer, origin, domain),
+    lost: { [gap.unit]: gap.missing },
+    key: `${origin.address} ${origin.port} ${domain} ${gap.start} ${gap.firstSequence}`,
+  };
+}
+
+export function restartNotice(observer: Observer, origin: Origin, header: Header): Notice {
+  return {
+    action: 'exporter-restarted',
+    message: 'the exporter started its sequence numbers again, as it does after a restart',
+    start: header.exportTime,
+    end: header.exportTime,
+    exporter: streamOf(observer, origin, header.domain),
+    key: `${origin.address} ${origin.port} ${header.domain} ${header.exportTime} ${header.sequence}`,
+  };
+}
+
+function streamOf({ address, name }: Observer, origin: Origin, domain: number): Notice['exporter'] {
+  return { address, name, port: origin.port, domain };
+}
+
+/** Plain data, so that a checkpoint can hold it. */
+export interface Tally {
+  readonly reason: DiscardReason;
+  readonly exporter: Observer | undefined;
+  readonly key: string;
+  readonly dueAt: number;
+  start: number;
+  end: number;
+  messages: number;
+  bytes: number;
+}
+
+/** Sums discards into notices. */
+export class DiscardTallies {
+  readonly #tallies = new Map<string, Tally>();
+  readonly #ids = new DocumentIds();
+  readonly #emit: (notice: Notice) => void;
+  #last: { readonly tally: Tally; readonly message: Discard['message'] } | undefined;
+
+  constructor(emit: (notice: Notice) => void) {
+    this.#emit = emit;
+  }
+
+  add({ address, name }: Observer, { reason, message, offset, bytes }: Discard): void {
+    const named = this.#tallies.size < MAX_TALLIES || this.#tallies.has(slot(reason, address));
+    const place = slot(reason, named ? address : undefined);
+    // Lookups compare the window with event times, so it is on the exporter's clock where that can be read.
+    const time = readHeader(message.bytes)?.exportTime ?? message.receivedAt;
+    let tally = this.#tallies.get(place);
+    if (tally && tally.dueAt <= message.receivedAt) {
+      this.#emit(noticeOf(tally));
+      tally = undefined;
+    }
+    tally ??= {
+      reason,
+      exporter: named ? { address, name } : undefined,
+      key: `${reason} ${message.receivedAt} ${this.#ids.of(message, offset)}`,
+      dueAt: message.receivedAt + TALLY_WINDOW_MS,
+      start: time,
+      end: time,
+      messages: 0,
+      bytes: 0,
+    };
+    this.#tallies.set(place, tally);
+    tally.start = Math.min(tally.start, time);
+    tally.end = Math.max(tally.end, time + 1000);
+    tally.bytes += bytes;
+    if (bytes > 0 && (this.#last?.tally !== tally || this.#last.message !== message)) tally.messages++;
+    this.#last = { tally, message };
+  }
+
+  expire(now: number): void {
+    for (const [place, tally] of this.#tallies) {
+      if (tally.dueAt > now) continue;
+      this.#tallies.delete(place);
+      this.#emit(noticeOf(tally));
+    }
+  }
+
+  snapshot(): Tally[] {
+    return structuredClone([...this.#tallies.values()]);
+  }
+
+  restore(tallies: readonly Tally[]): void {
+    for (const tally of tallies) this.#tallies.set(slot(tally.reason, tally.exporter?.address), { ...tally });
+  }
+}
+
+function slot(reason: DiscardReason, address: string | undefined): string {
+  return `${reason} ${address}`;
+}
+
+function noticeOf({ reason, exporter, key, start, end, messages, bytes }: Tally): Notice {
+  const message = `data was discarded: ${DISCARD_REASONS[reason]}`;
+  return { action: 'data-discarded', reason, message, start, end, exporter, lost: { messages, bytes }, key };
+}

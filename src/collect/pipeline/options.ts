@@ -1,0 +1,24 @@
+import type { AccountSource } from '../../accounts/source.ts';
+import type { Settings } from '../../config/schema.ts';
+import { DEFAULT_LIMITS } from '../../decode/wire/discards.ts';
+import { Exporters } from './exporters.ts';
+import type { PipelineOptions } from './pipeline.ts';
+
+export function pipelineOptions(
+  settings: Settings,
+  input: 'sockets' | 'files',
+  accounts?: AccountSource,
+): PipelineOptions {
+  const rules = settings.exporters.map(({ address, nat64_prefix, ...rest }) => ({
+    ...rest,
+    network: address,
+    nat64Prefix: nat64_prefix,
+  }));
+  return {
+    exporters: new Exporters(rules, { dialect: settings.dialect, nat64Prefix: settings.nat64_prefix }),
+    dropDestinations: settings.drop_destinations,
+    accounts,
+    templateWaitMs: input === 'files' ? Infinity : settings.template_wait,
+    limits: { ...DEFAULT_LIMITS, waitingBytes: settings.template_wait_size },
+  };
+}

@@ -1,0 +1,153 @@
+import { randomUUID } from 'node:crypto';
+import type { Notice } from '../../ecs/notice.ts';
+import { messageOf } from '../../errors.ts';
+import type { Network } from '../../values/address/network.ts';
+import { journalFolder } from '../journal/segments.ts';
+import { JournalWriter } from '../journal/writer.ts';
+import { ENTRY, encodeNotice } from './entries.ts';
+import { Heartbeat, outageNotice } from './heartbeat.ts';
+import { type InputOptions, Inputs, type Listening } from './inputs.ts';
+import { Intake, type Traffic } from './intake.ts';
+import { Losses } from './losses.ts';
+
+/** Half of the 200 ms that are promised, which leaves the other half to the disk. */
+const SYNC_MS = 100;
+const BEAT_MS = 500;
+
+export interface ReceiverOptions extends InputOptions {
+  readonly data_dir: string;
+  readonly journal_size: number;
+  readonly allow: readonly Network[];
+  /** The checkpoint's position. */
+  readonly position: number;
+}
+
+export interface Progress {
+  /** The journal can be read up to here, and all later entries will have `time` or a later one. */
+  readonly end: number;
+  readonly time: number;
+  readonly bytes: number;
+  /** Why it takes no more, if so. */
+  readonly full: string | undefined;
+}
+
+export interface ReceiverCounters {
+  readonly traffic: ReadonlyMap<string, Traffic>;
+  readonly losses: Losses['totals'];
+  readonly connections: number;
+}
+
+export interface ReceiverEvents {
+  progress(progress: Progress): void;
+  /** A loss has begun. Its whole count comes later, through the journal. */
+  losing(notice: Notice): void;
+  warning(text: string): void;
+}
+
+/** Sockets to the journal, with an account of what did not get there. It runs in a thread of its own. */
+export class Receiver {
+  readonly #events: ReceiverEvents;
+  readonly #run = randomUUID();
+  readonly #journal: JournalWriter;
+  readonly #losses: Losses;
+  readonly #intake: Intake;
+  readonly #inputs: Inputs;
+  readonly #heartbeat: Heartbeat;
+  /** Finished notices that the journal has had no room for, and those that it has not synced yet. */
+  readonly #waiting: Notice[];
+  readonly #unsynced: Notice[] = [];
+  #syncedAt = Date.now();
+  #beatAt = 0;
+  #timer: NodeJS.Timeout | undefined;
+  #saving: Promise<void> | undefined;
+
+  constructor(options: ReceiverOptions, events: ReceiverEvents) {
+    this.#events = events;
+    this.#heartbeat = new Heartbeat(options.data_dir);
+    this.#waiting = [...(this.#heartbeat.last?.notices ?? [])];
+    this.#journal = new JournalWriter(journalFolder(options.data_dir), options.journal_size, options.position);
+    this.#losses = new Losses(this.#run, events.losing);
+    this.#intake = new Intake(this.#journal, this.#losses, options.allow);
+    this.#inputs = new Inputs(this.#intake, options);
+  }
+
+  async start(): Promise<{ listening: Listening[]; outage: Notice | undefined }> {
+    this.#journal.append(ENTRY.started, Date.now(), Buffer.alloc(0));
+    const listening = await this.#inputs.listen();
+    const outage = this.#heartbeat.last && outageNotice(this.#heartbeat.last, Date.now(), this.#run);
+    if (outage) this.#waiting.push(outage);
+    this.#timer = setInterval(() => this.#poll(), SYNC_MS);
+    this.#poll();
+    await this.#saving;
+    return { listening, outage };
+  }
+
+  counters(): ReceiverCounters {
+    return { traffic: this.#intake.traffic, losses: this.#losses.totals, connections: this.#inputs.tcp.count };
+  }
+
+  release(position: number): void {
+    this.#journal.release(position);
+    this.#report();
+  }
+
+  async stop(): Promise<void> {
+    const closedAt = Date.now();
+    await this.#inputs.close();
+    clearInterval(this.#timer);
+    await this.#saving;
+    this.#waiting.push(...this.#losses.take(Infinity));
+    this.#journalNotices();
+    this.#report();
+    this.#journal.finishSegment();
+    await this.#save(closedAt, { stopped: true });
+  }
+
+  #poll(): void {
+    const now = Date.now();
+    this.#inputs.tcp.poll();
+    // While the journal is full the tallies stay open, so that a long wait makes one notice and not thousands.
+    if (!this.#journal.full) this.#waiting.push(...this.#losses.take(now));
+    this.#journalNotices();
+    this.#report();
+    this.#saving ??= this.#save(now, { stopped: false }).finally(() => {
+      this.#saving = undefined;
+    });
+  }
+
+  #journalNotices(): void {
+    if (this.#journal.full) return;
+    for (const notice of this.#waiting.splice(0)) {
+      this.#journal.append(ENTRY.notice, Date.now(), encodeNotice(notice));
+      this.#unsynced.push(notice);
+    }
+  }
+
+  #report(): void {
+    this.#journal.flush();
+    const { end, bytes, full } = this.#journal;
+    this.#events.progress({ end, time: Date.now(), bytes, full });
+  }
+
+  async #save(now: number, { stopped }: { stopped: boolean }): Promise<void> {
+    try {
+      const notices = this.#unsynced.length;
+      const flushed = this.#journal.flush();
+      await this.#journal.sync();
+      if (flushed) {
+        this.#syncedAt = now;
+        this.#unsynced.splice(0, notices);
+      }
+      if (stopped || Math.abs(now - this.#beatAt) >= BEAT_MS) await this.#beat(stopped && flushed);
+    } catch (error) {
+      this.#events.warning(`the data directory cannot be written (${messageOf(error)}); free or mend its disk`);
+    }
+  }
+
+  #beat(stopped: boolean): Promise<void> {
+    this.#beatAt = Date.now();
+    for (const input of this.#inputs.udp) input.countDrops();
+    const notices = [...this.#unsynced, ...this.#waiting, ...this.#losses.peek()];
+    return this.#heartbeat.write({ aliveAt: this.#syncedAt, stopped, notices });
+  }
+}

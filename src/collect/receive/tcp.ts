@@ -1,0 +1,154 @@
+import { once } from 'node:events';
+import { type AddressInfo, createServer, type Server, type Socket } from 'node:net';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { createServer as createTlsServer, type TlsOptions } from 'node:tls';
+import type { Listener } from '../../config/endpoint.ts';
+import { Framer } from '../../decode/wire/framer.ts';
+import type { Intake, Peer } from './intake.ts';
+
+const HANDSHAKE_MS = 10_000;
+/** Finds an exporter that vanished without closing, as a failed-over device does. */
+const KEEPALIVE_MS = 60_000;
+/** How long exporters get to finish sending when the collector stops. */
+const DRAIN_MS = 1000;
+
+interface Connection {
+  readonly framer: Framer;
+  /** Whether data came since the last `poll`. */
+  active: boolean;
+}
+
+/** All TCP and TLS listeners, which share one limit on connections. */
+export class TcpInputs {
+  readonly #intake: Intake;
+  readonly #limit: number;
+  readonly #servers: Server[] = [];
+  /** Every accepted socket, handshakes included, by its sender's address. */
+  readonly #accepted = new Map<Socket, string>();
+  readonly #connections = new Map<Socket, Connection>();
+  readonly #handshakes = new Set<string>();
+  #closing = false;
+
+  constructor(intake: Intake, limit: number) {
+    this.#intake = intake;
+    this.#limit = limit;
+  }
+
+  get count(): number {
+    return this.#accepted.size;
+  }
+
+  async listen({ host, port }: Listener, ipv6Only: boolean, tls?: TlsOptions): Promise<{ port: number }> {
+    const secure = tls && createTlsServer({ ...tls, handshakeTimeout: HANDSHAKE_MS });
+    secure?.on('tlsClientError', (_, socket) => socket.destroy());
+    secure?.on('secureConnection', (socket) => {
+      this.#handshakes.delete(remoteOf(socket));
+      this.#read(socket);
+    });
+    const server = createServer({ keepAlive: true, keepAliveInitialDelay: KEEPALIVE_MS }, (socket) => {
+      const peer = this.#admit(socket);
+      if (!peer) socket.destroy();
+      else if (secure) this.#handshake(secure, socket, peer);
+      else this.#read(socket);
+    });
+    await once(server.listen({ host, port, ipv6Only }), 'listening');
+    // Accepting fails when the process is out of descriptors.
+    server.on('error', () => this.#intake.losses.add('connection-limit', undefined));
+    this.#servers.push(server);
+    return { port: (server.address() as AddressInfo).port };
+  }
+
+  /** Resumes connections once the journal has room, and passes on a NetFlow v9 message that nothing followed. */
+  poll(): void {
+    for (const [socket, connection] of this.#connections) {
+      if (socket.isPaused()) {
+        if (!this.#intake.journal.full) socket.resume();
+      } else if (connection.active) connection.active = false;
+      else connection.framer.flush();
+    }
+  }
+
+  /** What an exporter has written counts as sent, so each is told of the end and read until it closes too. */
+  async close(): Promise<void> {
+    this.#closing = true;
+    for (const server of this.#servers) server.close();
+    const sockets = [...this.#connections.keys()];
+    const closed = Promise.all(
+      sockets.map((socket) => new Promise((resolve) => socket.resume().end().once('close', resolve))),
+    );
+    await Promise.race([closed, sleep(DRAIN_MS)]);
+    for (const socket of [...sockets, ...this.#accepted.keys()]) socket.destroy();
+    await closed;
+  }
+
+  #admit(socket: Socket): Peer | undefined {
+    socket.on('error', () => {});
+    const peer = this.#peerOf(socket);
+    if (!peer) return undefined;
+    const { address } = peer.origin;
+    const refusal = peer.allowed ? !this.#hasRoomFor(address) && 'connection-limit' : 'not-allowed';
+    if (refusal) {
+      this.#intake.losses.add(refusal, address);
+      return undefined;
+    }
+    this.#accepted.set(socket, address);
+    socket.once('close', () => this.#accepted.delete(socket));
+    return peer;
+  }
+
+  #handshake(server: Server, socket: Socket, peer: Peer): void {
+    const remote = remoteOf(socket);
+    let spoke = false;
+    this.#handshakes.add(remote);
+    // A health check connects and says nothing.
+    socket.setTimeout(HANDSHAKE_MS, () => socket.destroy());
+    socket.once('readable', () => {
+      spoke = socket.readableLength > 0;
+      socket.setTimeout(0);
+      if (spoke) server.emit('connection', socket);
+      else socket.destroy();
+    });
+    socket.once('close', () => {
+      if (this.#handshakes.delete(remote) && spoke) this.#intake.losses.add('tls-handshake', peer.origin.address);
+    });
+  }
+
+  #hasRoomFor(address: string): boolean {
+    const own = [...this.#accepted.values()].filter((other) => other === address).length;
+    return this.#accepted.size < this.#limit && own < this.#limit / 2;
+  }
+
+  /** Undefined if it has gone already. */
+  #peerOf({ remoteAddress, remotePort = 0 }: Socket): Peer | undefined {
+    return remoteAddress === undefined ? undefined : this.#intake.peer('tcp', remoteAddress, remotePort);
+  }
+
+  #read(socket: Socket): void {
+    socket.on('error', () => {});
+    const intake = this.#intake;
+    const peer = this.#peerOf(socket);
+    if (!peer) return;
+    const framer = new Framer({
+      message: (bytes) => intake.message(peer, bytes, { droppable: this.#closing }),
+      skipped: (bytes) => intake.losses.add('bad-framing', peer.origin.address, { bytes }),
+    });
+    const connection = { framer, active: true };
+    this.#connections.set(socket, connection);
+    if (intake.journal.full) socket.pause();
+    socket.on('data', (chunk: Buffer) => {
+      connection.active = true;
+      framer.push(chunk);
+      if (intake.journal.full && !this.#closing) socket.pause();
+    });
+    socket.once('close', () => {
+      this.#connections.delete(socket);
+      framer.end();
+      intake.closed(peer);
+    });
+  }
+}
+
+/** All that ties a TLS socket to the one that it wraps. */
+function remoteOf({ remoteAddress, remotePort }: Socket): string {
+  return `${remoteAddress} ${remotePort}`;
+}

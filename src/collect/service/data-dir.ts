@@ -1,0 +1,39 @@
+import { accessSync, constants, existsSync, mkdirSync } from 'node:fs';
+import { dirname, resolve } from 'node:path';
+import { Failure, messageOf } from '../../errors.ts';
+import { FOLDER_MODE } from '../journal/disk.ts';
+import { lock } from '../journal/lock.ts';
+
+/** Makes the directory if need be, and locks it for one process of this role. Returns what unlocks it. */
+export async function lockDataDir(dataDir: string, role: 'collector' | 'replay'): Promise<() => void> {
+  let unlock: (() => void) | undefined;
+  try {
+    mkdirSync(dataDir, { recursive: true, mode: FOLDER_MODE });
+    unlock = await lock(dataDir, role);
+  } catch (error) {
+    throw new Failure(unusable(dataDir, error));
+  }
+  if (unlock) return unlock;
+  const remedy = role === 'collector' ? 'stop it, or give this one its own --data-dir' : 'wait for it to end';
+  throw new Failure(`the data directory ${resolve(dataDir)} is locked, in use by another ${role}; ${remedy}`);
+}
+
+/** The directory, or else its nearest parent that exists. */
+export function nearestFolder(dataDir: string): string {
+  return existsSync(dataDir) ? dataDir : nearestFolder(dirname(resolve(dataDir)));
+}
+
+/** Why a collector run by this user could not use the directory, with the remedy. It changes nothing. */
+export function dataDirProblem(dataDir: string): string | undefined {
+  try {
+    accessSync(`${nearestFolder(dataDir)}/.`, constants.R_OK | constants.W_OK | constants.X_OK);
+    return undefined;
+  } catch (error) {
+    return unusable(dataDir, error);
+  }
+}
+
+function unusable(dataDir: string, error: unknown): string {
+  const remedy = 'give --data-dir a folder on a local disk that this user may write to';
+  return `the data directory ${resolve(dataDir)} cannot be used (${messageOf(error)}); ${remedy}`;
+}

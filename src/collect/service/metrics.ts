@@ -1,0 +1,112 @@
+import { Counter, collectDefaultMetrics, Gauge, Registry } from 'prom-client';
+import { ACTIONS } from '../../decode/nat/event.ts';
+import { DISCARD_REASONS } from '../../decode/wire/discards.ts';
+import { NOTICE_ACTIONS } from '../../ecs/notice.ts';
+import { VERSION } from '../../version.ts';
+import { KEPT_KINDS, keptBytes } from '../delivery/replay-files.ts';
+import { RECEIVE_LOSSES } from '../receive/losses.ts';
+import type { Progress, ReceiverCounters } from '../receive/receiver.ts';
+import type { Checkpointer } from './checkpointer.ts';
+import { DAMAGE_REASONS } from './damage.ts';
+import type { Interpreter } from './journal-decoder.ts';
+import type { Output } from './output.ts';
+
+/** The stages count in plain numbers, which are read only when someone asks. */
+interface Readings {
+  readonly settings: { readonly data_dir: string; readonly journal_size: number };
+  readonly receiver: ReceiverCounters;
+  readonly progress: Progress;
+  readonly interpreter: Interpreter;
+  readonly output: Output;
+  readonly checkpointer: Checkpointer;
+  readonly outageMs: number;
+}
+
+type Sample = readonly [value: number | undefined, ...labels: string[]];
+type Metric = readonly [name: string, labels: string[], help: string, read: (readings: Readings) => number | Sample[]];
+
+/** The series of `known` start at 0, or `increase()` would miss the first of each. */
+function byKey(counts: Readonly<Record<string, number | undefined>>, known: readonly string[] = []): Sample[] {
+  return [...new Set([...known, ...Object.keys(counts)])].map((key) => [counts[key], key]);
+}
+
+function discards({ receiver, interpreter }: Readings): Sample[] {
+  const known = Object.keys({ ...DISCARD_REASONS, ...RECEIVE_LOSSES, ...DAMAGE_REASONS });
+  const counts = { ...interpreter.pipeline.counters.discards, ...receiver.losses, ...interpreter.damage };
+  return byKey(counts, known).filter(([, reason]) => reason !== 'socket-buffer');
+}
+
+/** The watch remembers across restarts, and the receiver is ahead of any backlog. */
+function lastSeen({ receiver, interpreter }: Readings): Sample[] {
+  const times = new Map(interpreter.watch.snapshot().map(({ address, lastSeen }) => [address, lastSeen]));
+  for (const [address, { lastSeen }] of receiver.traffic) times.set(address, lastSeen);
+  return Array.from(times, ([address, time]) => [time / 1000, address]);
+}
+
+/** A name that ends in `_total` is a counter, and any other a gauge. */
+// biome-ignore format: one row for each metric
+const METRICS: readonly Metric[] = [
+  ['received_messages_total', ['exporter'], 'Messages received from allowed exporters.',
+    ({ receiver }) => Array.from(receiver.traffic, ([address, { messages }]) => [messages, address])],
+  ['received_bytes_total', ['exporter'], 'Their bytes.',
+    ({ receiver }) => Array.from(receiver.traffic, ([address, { bytes }]) => [bytes, address])],
+  ['connections', [], 'Open TCP and TLS connections.', ({ receiver }) => receiver.connections],
+  ['exporter_last_seen_timestamp_seconds', ['exporter'], 'When its last message came.', lastSeen],
+  ['exporter_clock_skew_seconds', ['exporter'], "How far its clock is ahead of the collector's.",
+    ({ interpreter }) => interpreter.watch.snapshot().map(({ address, skewMs }) => [skewMs / 1000, address])],
+  ['events_total', ['exporter', 'action'], 'NAT events decoded.',
+    ({ output }) => [...output.events].flatMap(([address, counts]) =>
+      ACTIONS.map((action, index): Sample => [counts[index], address, action]))],
+  ['records_skipped_total', ['reason'], 'Records that are no NAT events.',
+    ({ interpreter }) => byKey(interpreter.pipeline.counters.skipped)],
+  ['records_not_understood_total', ['reason'], 'Records kept raw in the collector stream.',
+    ({ interpreter }) => byKey(interpreter.pipeline.counters.notUnderstood)],
+  ['template_waiting_bytes', [], 'Memory held by data that waits for a template.',
+    ({ interpreter }) => interpreter.pipeline.waitingBytes],
+  ['sequence_missing_total', ['unit'], 'Records or messages that sequence numbers show never reached the decoder.',
+    ({ interpreter }) => byKey(interpreter.pipeline.counters.missing)],
+  ['socket_drops_total', [], 'Datagrams that the kernel dropped.',
+    ({ receiver }) => receiver.losses['socket-buffer'] ?? 0],
+  ['discards_total', ['reason'], 'Messages, sets, templates, connections and stretches of journal given up.', discards],
+  ['notices_total', ['action'], 'Documents made for the collector stream.',
+    ({ output }) => byKey(output.notices, Object.keys(NOTICE_ACTIONS))],
+  ['outage_seconds', [], 'How long the collector was down before this start.', ({ outageMs }) => outageMs / 1000],
+  ['journal_bytes', [], "The journal's size on disk.", ({ progress }) => progress.bytes],
+  ['journal_limit_bytes', [], 'The journal_size setting.', ({ settings }) => settings.journal_size],
+  ['journal_full', [], '1 while the journal takes no more.', ({ progress }) => (progress.full ? 1 : 0)],
+  ['backlog_bytes', [], 'Journal that the cluster has not acknowledged.',
+    ({ progress, checkpointer }) => Math.max(0, progress.end - checkpointer.saved)],
+  ['backlog_age_seconds', [], 'The age of the oldest of it.',
+    ({ progress, checkpointer }) => Math.max(0, progress.time - (checkpointer.oldest ?? progress.time)) / 1000],
+  ['cluster_up', [], '0 while the cluster takes nothing.', ({ output }) => (output.delivery.sender.trouble ? 0 : 1)],
+  ['documents_total', ['outcome'], 'Documents that the cluster has answered for.',
+    ({ output }) => byKey(output.delivery.sender.counts)],
+  ['bulk_retries_total', ['reason'], 'Requests that failed, in whole or in part, and are sent again.',
+    ({ output }) => byKey(output.retries)],
+  ['kept_bytes', ['kind'], 'Files that wait for cgnat replay.',
+    ({ settings }) => KEPT_KINDS.map((kind) => [keptBytes(settings.data_dir, kind), kind])],
+  ['unkept_total', ['kind'], 'Documents or sets that there was no room to keep for a replay.',
+    ({ output }) => byKey(output.unkept, KEPT_KINDS)],
+  ['build_info', ['version'], 'Always 1.', () => [[1, VERSION]]],
+];
+
+/** Returns what renders the Prometheus text. */
+export function createMetrics(): (readings: Readings) => Promise<string> {
+  const process = new Registry();
+  collectDefaultMetrics({ register: process, eventLoopMonitoringPrecision: 1000 });
+  // Some of the library's gauges end in _total, which promtool rejects.
+  for (const { name } of process.getMetricsAsArray())
+    if (/^nodejs_active_/.test(name)) process.removeSingleMetric(name);
+  return (readings) => {
+    const own = new Registry();
+    for (const [name, labelNames, help, read] of METRICS) {
+      const options = { name: `cgnat_${name}`, help, labelNames, registers: [own] };
+      const metric = name.endsWith('_total') ? new Counter(options) : new Gauge(options);
+      const samples = read(readings);
+      for (const [value = 0, ...labels] of typeof samples === 'number' ? [[samples] as Sample] : samples) {
+        metric.labels(...labels).inc(value);
+      }
+    }
+    return Registry.merge([own, process]).metrics();
+  };
+}

@@ -1,0 +1,132 @@
+import { hostname } from 'node:os';
+import type { Cluster } from '../../cluster/connect.ts';
+import type { Settings } from '../../config/schema.ts';
+import { ACTIONS, type NatEvent } from '../../decode/nat/event.ts';
+import type { UndecodedSet } from '../../decode/wire/waiting-sets.ts';
+import type { Provenance } from '../../ecs/batch.ts';
+import type { Notice, NoticeAction } from '../../ecs/notice.ts';
+import { messageOf } from '../../errors.ts';
+import { Delivery } from '../delivery/delivery.ts';
+import { type KeptKind, KeptWriter } from '../delivery/replay-files.ts';
+import type { RetryReason } from '../delivery/sender.ts';
+import { count } from '../pipeline/counters.ts';
+import type { Exporters } from '../pipeline/exporters.ts';
+import type { PipelineSink } from '../pipeline/pipeline.ts';
+import { labelFor } from '../receive/intake.ts';
+import type { Log } from './log.ts';
+import { undecodedLine } from './undecoded.ts';
+
+/** At a low rate, documents wait this long for a batch to fill. */
+const LINGER_MS = 300;
+const UNDECODED_BYTES = 1024 * 1024;
+
+/** Where all that the pipeline puts out goes: the cluster, or the files that a replay reads. */
+export class Output implements PipelineSink {
+  readonly delivery: Delivery;
+  /** For each exporter, a count for each of ACTIONS. */
+  readonly events = new Map<string, Float64Array>();
+  readonly notices: Partial<Record<NoticeAction, number>> = {};
+  readonly retries: Partial<Record<RetryReason, number>> = {};
+  readonly unkept: Partial<Record<KeptKind, number>> = {};
+  /** How often something has been sent on. */
+  flushes = 0;
+  readonly #exporters: Exporters;
+  readonly #log: Log;
+  readonly #collector = hostname();
+  readonly #undecodedFiles: KeptWriter;
+  #undecoded: string[] = [];
+  #undecodedBytes = 0;
+  #flushedAt = 0;
+  #last: { address?: string; counts: Float64Array } = { counts: new Float64Array() };
+
+  constructor(cluster: Cluster, settings: Settings, exporters: Exporters, log: Log) {
+    this.#exporters = exporters;
+    this.#log = log;
+    this.#undecodedFiles = new KeptWriter(settings, 'undecoded');
+    this.delivery = new Delivery(cluster, settings, {
+      retrying: (error, reason) => {
+        count(this.retries, reason);
+        const level = reason === 'unauthorized' || reason === 'other' ? 'error' : 'warn';
+        log.limited(level, `retry ${reason}`, `${error.message} (the data stays in the journal)`, { reason });
+      },
+      created: (streams) =>
+        log.once('info', 'created the data streams; `cgnat setup --retention` sets how long they are kept', {
+          streams,
+        }),
+      refused: (notice) => this.#record(notice),
+      notKept: (error, amount) => this.#notKept('dead-letters', error, amount),
+    });
+  }
+
+  /** Whether to flush before anything more is added. */
+  get full(): boolean {
+    return this.delivery.batch.full || this.#undecodedBytes >= UNDECODED_BYTES;
+  }
+
+  get empty(): boolean {
+    return this.delivery.batch.count === 0 && this.#undecoded.length === 0;
+  }
+
+  /** While the cluster is busy, a batch may as well fill. */
+  get overdue(): boolean {
+    return !this.empty && !this.delivery.busy && performance.now() - this.#flushedAt >= LINGER_MS;
+  }
+
+  event(event: NatEvent, from: Provenance): void {
+    this.delivery.batch.addEvent(event, from);
+    if (from.observer.address !== this.#last.address) this.#countFor(from.observer.address);
+    const { counts } = this.#last;
+    const index = (ACTIONS as readonly string[]).indexOf(event.action);
+    if (index >= 0) counts[index] = (counts[index] as number) + 1;
+  }
+
+  notice(notice: Notice): void {
+    this.#record(notice);
+    this.index(notice);
+  }
+
+  /** For a notice that has been logged already. */
+  index(notice: Notice): void {
+    const exporter = notice.exporter && { ...notice.exporter, name: this.#exporters.get(notice.exporter.address).name };
+    this.delivery.batch.addNotice({ ...notice, exporter, collector: this.#collector });
+  }
+
+  undecoded(set: UndecodedSet): void {
+    const line = undecodedLine(set);
+    this.#undecoded.push(line);
+    this.#undecodedBytes += line.length;
+  }
+
+  warning(text: string): void {
+    this.#log.limited('warn', 'decoding', text);
+  }
+
+  /** Waits for as long as the cluster is behind. */
+  async flush(): Promise<void> {
+    const lines = this.#undecoded.splice(0);
+    this.#undecodedBytes = 0;
+    if (lines.length > 0) {
+      await this.#undecodedFiles.append(lines).catch((error) => this.#notKept('undecoded', error, lines.length));
+    }
+    await this.delivery.flush();
+    this.#flushedAt = performance.now();
+    this.flushes++;
+  }
+
+  #record(notice: Notice): void {
+    count(this.notices, notice.action);
+    this.#log.notice(notice);
+  }
+
+  #countFor(address: string): void {
+    const label = labelFor(address, this.events);
+    this.#last = { address, counts: this.events.get(label) ?? new Float64Array(ACTIONS.length) };
+    this.events.set(label, this.#last.counts);
+  }
+
+  /** They are counted as lost already. Waiting for room would stop the journal from being freed, and lose far more. */
+  #notKept(kind: KeptKind, error: unknown, amount: number): void {
+    count(this.unkept, kind, amount);
+    this.#log.limited('error', kind, `data cannot be kept for a replay: ${messageOf(error)}`, { kind, count: amount });
+  }
+}

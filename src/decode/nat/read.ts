@@ -1,0 +1,86 @@
+import type { DataSet } from '../wire/decoder.ts';
+import { elementType } from '../wire/elements.ts';
+import { rawRecord } from '../wire/raw.ts';
+import type { Records } from '../wire/records.ts';
+import { NatEvent, TAG_BORROWED_TEMPLATE, TAG_FLOW } from './event.ts';
+import { ABSENT } from './layout.ts';
+import { readSubscriberText } from './nokia.ts';
+import { QUOTAS, THRESHOLDS } from './numberings.ts';
+import { readSides } from './sides.ts';
+import { notUnderstood, type Plan } from './template-plan.ts';
+import { readTimes } from './times.ts';
+import { labelAt, numberAt, portAt, textAt } from './values.ts';
+import type { SkipReason } from './vendors.ts';
+
+const NO_SUBSCRIBER = notUnderstood(
+  'no-subscriber',
+  'a translation names no subscriber address; if the template has it in another element, ' +
+    'map that under the exporter\'s "elements" in the config file',
+);
+
+/** The event in the set's current record, or why it is none. */
+export function readEvent(plan: Plan, set: DataSet, dropDestinations: boolean): NatEvent | SkipReason {
+  const { records } = set;
+  const { at, vendor } = plan;
+  const code = plan.event === ABSENT ? 0 : records.unsigned(plan.event);
+  let meaning = plan.meaningOf(code);
+  if (typeof meaning === 'string') return meaning;
+
+  const event = new NatEvent();
+  if (!readSides(event, plan, records) && vendor.reportsUntranslated) return 'untranslated';
+  if (dropDestinations) event.dropRemote();
+  if (at.userName !== ABSENT) event.userName = textAt(records, at.userName);
+  if (at.internalRealm !== ABSENT || at.vlan !== ABSENT) event.subscriberRealm = realmAt(plan, records);
+  if (at.subscriberText !== ABSENT) readSubscriberText(event, textAt(records, at.subscriberText));
+  if (at.portStart !== ABSENT) readBlock(event, plan, records);
+  event.protocol = numberAt(records, at.protocol, 255);
+  event.poolName = textAt(records, at.poolName);
+  event.poolId = numberAt(records, at.poolId);
+  if (plan.hasCode && code <= Number.MAX_SAFE_INTEGER) event.code = code;
+
+  if (meaning.kind === 'failure') readLimit(event, plan, records);
+  else if (event.subscriberIp === undefined && !meaning.problem) meaning = NO_SUBSCRIBER;
+  if (meaning.ipv6TypeUnknown && event.type === 'nat64') event.type = undefined;
+  // Only a session has a direction; a failure's template does not say where the packet came from.
+  if (meaning.action !== 'session-created' && meaning.action !== 'session-deleted') event.direction = undefined;
+  event.action = meaning.action;
+  readTimes(event, plan.clocks, records, set.header, meaning.kind === 'closing');
+
+  if (vendor.flow) event.tag(TAG_FLOW);
+  if (set.borrowed) event.tag(TAG_BORROWED_TEMPLATE);
+  if (meaning.problem) {
+    event.problem = meaning.problem;
+    event.original = JSON.stringify(rawRecord(records, (field) => !dropDestinations || isAnonymous(plan, field)));
+  }
+  return event;
+}
+
+/** IANA: zero in any of the four block elements means "not specified", and the step is then 1. */
+function readBlock(event: NatEvent, { at }: Plan, records: Records): void {
+  const start = portAt(records, at.portStart) || undefined;
+  if (start === undefined) return;
+  const step = portAt(records, at.portStep) || undefined;
+  const count = portAt(records, at.portCount) || undefined;
+  const end = portAt(records, at.portEnd) || (count && Math.min(start + (count - 1) * (step ?? 1), 0xffff));
+  event.portStart = start;
+  event.portEnd = end !== undefined && end >= start ? end : undefined;
+  event.portStep = step;
+}
+
+function readLimit(event: NatEvent, { at, layout }: Plan, records: Records): void {
+  const limit = QUOTAS[numberAt(records, at.quota) ?? 0] ?? THRESHOLDS[numberAt(records, at.threshold) ?? 0];
+  if (!limit) return;
+  event.limitKind = limit.kind;
+  event.limit = numberAt(records, layout.find(...limit.elements));
+}
+
+function realmAt({ at }: Plan, records: Records): string | undefined {
+  const vlan = numberAt(records, at.vlan);
+  return [labelAt(records, at.internalRealm), vlan && `vlan ${vlan}`].filter(Boolean).join(' ') || undefined;
+}
+
+/** Whether a field surely says nothing of the far end. In a record that is not understood, any address or port could. */
+function isAnonymous({ layout }: Plan, field: number): boolean {
+  const name = layout.names[field];
+  return name !== undefined && !name.endsWith('Port') && !['ipv4', 'ipv6', 'octets'].includes(elementType(name));
+}

@@ -1,0 +1,25 @@
+import { hostname, userInfo } from 'node:os';
+import type { Settings } from '../../config/schema.ts';
+
+/** Who is asking, and for which case. */
+export interface Asker {
+  readonly user: string;
+  readonly login: string;
+  readonly host: string;
+  readonly case: string | undefined;
+}
+
+export function askerOf({ username, url }: Settings, reference: string | undefined): Asker {
+  const login = process.env.SUDO_USER || systemUser();
+  const inUrl = url?.[0] && decodeURIComponent(new URL(url[0]).username);
+  return { user: username || inUrl || login, login, host: hostname(), case: reference };
+}
+
+function systemUser(): string {
+  try {
+    return userInfo().username;
+  } catch {
+    // A container may run as a number that has no name.
+    return `uid ${process.getuid?.()}`;
+  }
+}

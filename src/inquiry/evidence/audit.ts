@@ -1,0 +1,85 @@
+import { randomBytes } from 'node:crypto';
+import type { Cluster } from '../../cluster/connect.ts';
+import { reasonOf } from '../../cluster/error.ts';
+import { prepareForWriting } from '../../cluster/prepare.ts';
+import type { Settings } from '../../config/schema.ts';
+import { BatchBuilder } from '../../ecs/batch.ts';
+import { datasetOf, envelope } from '../../ecs/streams.ts';
+import { messageOf } from '../../errors.ts';
+import { iso } from '../../values/time/parse.ts';
+import type { Asker } from './asker.ts';
+
+/** The members of `cgnat.audit` that say what was asked. The catalogue describes each. */
+export interface AuditEntry {
+  readonly query: string;
+  readonly protocol?: string | undefined;
+  readonly at?: string;
+  readonly from?: string;
+  readonly to?: string;
+  readonly verdict?: string;
+  readonly candidates?: number;
+}
+
+/** An answer must not wait on a cluster that reads but cannot write. */
+const PATIENCE_MS = 10_000;
+const BATCH_BYTES = 1 << 16;
+
+export class Audit {
+  readonly #cluster: Cluster;
+  readonly #settings: Settings;
+  readonly #asker: Asker;
+  #prepared: Promise<unknown> | undefined;
+  #failure: string | undefined;
+
+  constructor(cluster: Cluster, settings: Settings, asker: Asker) {
+    this.#cluster = cluster;
+    this.#settings = settings;
+    this.#asker = asker;
+  }
+
+  /** Never throws: it returns why the entries could not be written. After one failure it does not try again. */
+  async write(action: 'lookup' | 'history', entries: readonly AuditEntry[]): Promise<string | undefined> {
+    if (this.#failure !== undefined || entries.length === 0) return this.#failure;
+    let timer: NodeJS.Timeout | undefined;
+    const overdue = new Promise<string>((resolve) => {
+      timer = setTimeout(resolve, PATIENCE_MS, `the cluster did not confirm it within ${PATIENCE_MS / 1000} s`);
+    });
+    this.#failure = await Promise.race([this.#send(action, entries).catch(messageOf), overdue]);
+    clearTimeout(timer);
+    return this.#failure;
+  }
+
+  async #send(action: string, entries: readonly AuditEntry[]): Promise<string | undefined> {
+    this.#prepared ??= prepareForWriting(this.#cluster, this.#settings, ['audit']);
+    await this.#prepared;
+    const builder = new BatchBuilder(this.#settings.namespace, BATCH_BYTES);
+    for (const entry of entries) {
+      builder.addDocument('audit', randomBytes(15).toString('base64url'), this.#documentOf(action, entry));
+    }
+    const refused = (await this.#cluster.bulk(builder.take())).find(
+      (item) => item.status !== 201 || item.failure_store === 'used',
+    );
+    return (
+      refused && `the cluster refused it (${refused.status}${refused.error ? `, ${reasonOf(refused.error)}` : ''})`
+    );
+  }
+
+  #documentOf(action: string, entry: AuditEntry): object {
+    const { user, login, host, case: reference } = this.#asker;
+    return {
+      '@timestamp': iso(Date.now()),
+      ...envelope('audit', this.#settings.namespace),
+      event: {
+        kind: 'event',
+        category: ['database'],
+        type: ['access'],
+        action,
+        dataset: datasetOf('audit'),
+        outcome: 'success',
+      },
+      user: { name: user },
+      host: { name: host },
+      cgnat: { audit: { ...entry, login, case: reference } },
+    };
+  }
+}

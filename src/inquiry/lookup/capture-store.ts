@@ -1,0 +1,98 @@
+import { stat } from 'node:fs/promises';
+import { feedFiles } from '../../collect/pipeline/files.ts';
+import { Pipeline, type PipelineOptions } from '../../collect/pipeline/pipeline.ts';
+import { type NatEvent, TAG_EXPORT_TIME } from '../../decode/nat/event.ts';
+import type { Provenance } from '../../ecs/batch.ts';
+import { EventWriter } from '../../ecs/event-writer.ts';
+import { DocumentIds } from '../../ecs/id.ts';
+import { JsonWriter } from '../../ecs/json-writer.ts';
+import { noticeDocument, noticeId } from '../../ecs/notice.ts';
+import { streamOf } from '../../ecs/streams.ts';
+import { type Address, formatAddress, parseAddress } from '../../values/address/address.ts';
+import { groupBy } from '../../values/group-by.ts';
+import { MemoryStore } from '../search/memory-store.ts';
+import { recordOf } from '../search/record.ts';
+import type { Store } from '../search/store.ts';
+import type { Question } from './question.ts';
+
+export interface Captures {
+  readonly paths: readonly string[];
+  readonly options: PipelineOptions;
+  readonly namespace: string;
+  warning(text: string): void;
+}
+
+/** Reads capture files, and keeps what a cluster would find for these questions. */
+export async function storeOfFiles(captures: Captures, questions: readonly Question[]): Promise<Store> {
+  const { paths, options, namespace, warning } = captures;
+  const stats = await Promise.all(paths.map((path) => (path === '-' ? undefined : stat(path).catch(() => undefined))));
+  const rereadable = stats.every((each) => each?.isFile());
+  const sieve = new Sieve(questions, namespace, rereadable);
+  const pipeline = new Pipeline(options, {
+    event: (event, from) => sieve.offer(event, from),
+    notice: (notice) => sieve.store.add('collector', recordOf(noticeId(notice), noticeDocument(notice, namespace))),
+    warning,
+  });
+  await feedFiles(paths, pipeline, { warning });
+
+  // Deletes that have no public address are found by subscriber, and only now are the subscribers known.
+  if (sieve.sawAddressless && rereadable) {
+    const again = new Pipeline(options, { event: (event, from) => sieve.offerAgain(event, from), notice: () => {} });
+    await feedFiles(paths, again, { warning: () => {} });
+  }
+  return sieve.store;
+}
+
+class Sieve {
+  readonly store = new MemoryStore();
+  sawAddressless = false;
+  /** The ports asked about on each address; undefined stands for all. */
+  readonly #asked: Map<Address | undefined, Set<number | undefined>>;
+  readonly #rereadable: boolean;
+  readonly #subscribers = new Set<Address | undefined>();
+  /** One record of each kind is kept, to show which exporter logs what, and for which address. */
+  readonly #kinds = new Set<string>();
+  readonly #ids = new DocumentIds();
+  readonly #out = new JsonWriter();
+  readonly #writer: EventWriter;
+
+  constructor(questions: readonly Question[], namespace: string, rereadable: boolean) {
+    const byAddress = [...groupBy(questions, ({ ip }) => parseAddress(ip))];
+    this.#asked = new Map(byAddress.map(([ip, own]) => [ip, new Set(own.map(({ port }) => port))]));
+    this.#rereadable = rereadable;
+    this.#writer = new EventWriter(this.#out, namespace);
+  }
+
+  offer(event: NatEvent, from: Provenance): void {
+    const stream = streamOf(event.action);
+    if (stream === 'failure') return;
+    const { publicIp, publicPort, time } = event;
+    const ports = this.#asked.get(publicIp);
+    const asked =
+      ports && (!publicPort || event.portStart !== undefined || ports.has(publicPort) || ports.has(undefined));
+    if (stream === 'collector') {
+      if (asked || publicIp === undefined) this.#keep(event, from);
+      return;
+    }
+    this.store.sawTranslationAt(time);
+    if (asked) this.#subscribers.add(event.subscriberIp);
+    if (publicIp === undefined) this.sawAddressless = true;
+    // A pipe has no second pass, so all is kept that might be of a device that sends such deletes.
+    const spare = !this.#rereadable && (publicIp === undefined || event.tags?.includes(TAG_EXPORT_TIME));
+    const place = publicIp === undefined ? 'none' : ports ? formatAddress(publicIp) : 'other';
+    const kind = `${from.observer.address} ${event.action} ${place}`;
+    if (asked || spare || !this.#kinds.has(kind)) this.#keep(event, from);
+    this.#kinds.add(kind);
+  }
+
+  offerAgain(event: NatEvent, from: Provenance): void {
+    if (streamOf(event.action) === 'translation' && this.#subscribers.has(event.subscriberIp)) this.#keep(event, from);
+  }
+
+  #keep(event: NatEvent, { message, offset, observer }: Provenance): void {
+    const id = this.#ids.of(message, offset);
+    this.#out.length = 0;
+    this.#writer.write(event, observer);
+    this.store.add(streamOf(event.action), recordOf(id, JSON.parse(this.#out.written.toString())));
+  }
+}

@@ -1,0 +1,80 @@
+import { groupBy } from '../../values/group-by.ts';
+import type { LogRecord } from '../search/record.ts';
+import { claimOnPort, differ, isWholeAddress, laneOf, portOf, protocolOf } from './port-match.ts';
+import type { Question } from './question.ts';
+
+/** A time at which a subscriber is known to have had a record's ports. */
+export interface Sighting {
+  readonly record: LogRecord;
+  readonly subscriber: string;
+  readonly time: number;
+}
+
+interface Lane {
+  readonly record: LogRecord;
+  readonly sightings: readonly Sighting[];
+  /** For each sighting, the time of the next one of another subscriber. */
+  readonly changes: readonly number[];
+}
+
+/** Tells when ports next went to someone else. With negated times, it tells when someone else last had them. */
+export class Succession {
+  readonly #question: Question;
+  /** By single port; blocks and whole addresses are under undefined. */
+  readonly #lanes: Map<number | undefined, Lane[]>;
+
+  constructor(sightings: readonly Sighting[], question: Question) {
+    const sorted = sightings.toSorted((a, b) => a.time - b.time);
+    const lanes = [...groupBy(sorted, ({ record }) => laneOf(record)).values()].map(toLane);
+    this.#lanes = groupBy(lanes, ({ record }) => portOf(record));
+    this.#question = question;
+  }
+
+  /** Infinity if they never did. */
+  nextAfter({ record, subscriber, time }: Sighting): number {
+    let next = Infinity;
+    for (const port of new Set([this.#question.port ?? portOf(record), undefined])) {
+      for (const { sightings, changes, record: other } of this.#lanes.get(port) ?? []) {
+        if (!takes(other, record, this.#question)) continue;
+        const index = firstAfter(sightings, time);
+        const first = sightings[index];
+        if (first) next = Math.min(next, first.subscriber === subscriber ? (changes[index] as number) : first.time);
+      }
+    }
+    return next;
+  }
+}
+
+function toLane(sightings: [Sighting, ...Sighting[]]): Lane {
+  const changes = sightings.map(() => Infinity);
+  for (let index = sightings.length - 2; index >= 0; index--) {
+    const next = sightings[index + 1] as Sighting;
+    changes[index] = next.subscriber === sightings[index]?.subscriber ? (changes[index + 1] as number) : next.time;
+  }
+  return { record: sightings[0].record, sightings, changes };
+}
+
+function firstAfter(sightings: readonly Sighting[], time: number): number {
+  let [low, high] = [0, sightings.length];
+  while (low < high) {
+    const middle = (low + high) >> 1;
+    if ((sightings[middle] as Sighting).time > time) high = middle;
+    else low = middle + 1;
+  }
+  return low;
+}
+
+/** Whether whoever holds `taker`'s ports has all of `held`'s that the question is about. */
+export function takes(taker: LogRecord, held: LogRecord, question: Question): boolean {
+  if (differ(taker.publicVrf, held.publicVrf)) return false;
+  const protocol = protocolOf(taker);
+  if (protocol !== undefined && protocol !== (protocolOf(held) ?? protocolOf(question))) return false;
+  if (held.portStart !== undefined && held.portEnd === undefined && taker.portStart === held.portStart) return true;
+
+  const covers = (port: number | undefined): boolean => port !== undefined && claimOnPort(taker, port) === 'sure';
+  const port = question.port ?? portOf(held);
+  if (port !== undefined || isWholeAddress(taker)) return port === undefined || covers(port);
+  const step = held.portStep ?? 1;
+  if (held.portStart === undefined || held.portEnd === undefined || step % (taker.portStep ?? 1) !== 0) return false;
+  return covers(held.portStart) && covers(held.portEnd - ((held.portEnd - held.portStart) % step));
+}

@@ -1,0 +1,58 @@
+import { protocolNumber } from '../../ecs/protocols.ts';
+import { UsageError } from '../../errors.ts';
+import { canonicalAddress } from '../../values/address/address.ts';
+import type { Time } from '../../values/time/parse.ts';
+import type { Period } from '../search/store.ts';
+
+/** Who had this address, and perhaps port, at this time? */
+export interface Question {
+  readonly ip: string;
+  readonly port?: number | undefined;
+  /** IANA's number. */
+  readonly protocol?: number | undefined;
+  readonly publicVrf?: number | undefined;
+  readonly time: Time;
+  /** The time as the requester wrote it. */
+  readonly asked: string;
+  readonly toleranceMs: number;
+}
+
+/** The instant asked about; or all of its minute, if it came without seconds. */
+export function momentOf({ time }: Question): Period {
+  return { from: time.at, to: time.at + (time.precision === 'minute' ? 59_999 : 0) };
+}
+
+export function windowOf(question: Question): Period {
+  const { from, to } = momentOf(question);
+  return { from: from - question.toleranceMs, to: to + question.toleranceMs };
+}
+
+/** `192.0.2.1`, `192.0.2.1:80`, `2001:db8::1` or `[2001:db8::1]:80`, with dots written `[.]` or not. */
+export function parseTarget(text: string): Pick<Question, 'ip' | 'port'> {
+  const plain = text.trim().replaceAll('[.]', '.');
+  const [, host = plain, port] = /^\[(.+)\](?::(.+))?$/.exec(plain) ?? /^([^:]+?) ?: ?([^:]+)$/.exec(plain) ?? [];
+  const ip = canonicalAddress(host);
+  if (ip === undefined)
+    throw new UsageError(`"${text}" is no address; write it as in 203.0.113.7 or 203.0.113.7:40123`);
+  return { ip, port: port === undefined ? undefined : parsePort(port) };
+}
+
+export function parsePort(text: string): number {
+  // A spreadsheet may group the thousands, or add decimals.
+  const digits = text.replace(/^(\d\d?)[,.'\s’](\d{3})(?!\d)/, '$1$2').replace(/[.,]00?$/, '');
+  if (/^\d{1,5}$/.test(digits) && Number(digits) <= 0xffff) return Number(digits);
+  throw new UsageError(`the port "${text}" is not a number from 0 to 65535`);
+}
+
+export function formatTarget({ ip, port }: Pick<Question, 'ip' | 'port'>): string {
+  return port === undefined ? ip : `${ip.includes(':') ? `[${ip}]` : ip}:${port}`;
+}
+
+/** Undefined for "any". */
+export function parseProtocol(text: string): number | undefined {
+  const name = text.trim().toLowerCase();
+  if (['any', 'all', '*', 'tcp/udp'].includes(name)) return undefined;
+  const number = /^\d{1,3}$/.test(name) ? Number(name) : protocolNumber(name.replace(/^icmpv?6$/, 'ipv6-icmp'));
+  if (number !== undefined && number >= 1 && number <= 255) return number;
+  throw new UsageError(`the protocol "${text}" is unknown; give tcp, udp, icmp or an IANA number`);
+}

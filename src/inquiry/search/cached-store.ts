@@ -1,0 +1,27 @@
+import type { StreamKind } from '../../ecs/streams.ts';
+import { all, type Filter } from './filter.ts';
+import type { Period, Store } from './store.ts';
+
+/** What many questions need to know about a store, asked once. */
+export class Survey {
+  readonly store: Store;
+  readonly #known = new Map<string, Promise<boolean>>();
+  #period: Promise<Period | undefined> | undefined;
+
+  constructor(store: Store) {
+    this.store = store;
+  }
+
+  holds(stream: StreamKind, ...conditions: (Filter | undefined)[]): Promise<boolean> {
+    const search = { streams: [stream], filter: all(...conditions) };
+    const key = JSON.stringify(search);
+    const held = this.#known.get(key) ?? this.store.find(search, 1).then(({ length }) => length > 0);
+    this.#known.set(key, held);
+    return held;
+  }
+
+  period(): Promise<Period | undefined> {
+    this.#period ??= this.store.period();
+    return this.#period;
+  }
+}

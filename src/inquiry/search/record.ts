@@ -1,0 +1,73 @@
+import { type Document, type OneOrMany, withoutEmptyObjects } from '../../ecs/document.ts';
+import { canonicalAddress } from '../../values/address/address.ts';
+import { iso } from '../../values/time/parse.ts';
+
+export type Identified = { readonly _id: string } & Document;
+
+/** A document, with the values that searches and answers go by. Times are epoch ms. */
+export type LogRecord = ReturnType<typeof recordOf>;
+
+export function recordOf(id: string, source: Document) {
+  const document = asWritten(id, withoutEmptyObjects(source) as Document);
+  const { event, cgnat, network, source: from, destination: to } = document;
+  const publicIp = addressOf(cgnat?.public?.ip);
+  // Only sessions state their direction.
+  const inbound = network?.direction ? network.direction === 'inbound' : publicIp && addressOf(to?.ip) === publicIp;
+  const remote = inbound ? from : to;
+  return {
+    id,
+    document,
+    action: event.action,
+    time: Date.parse(document['@timestamp']),
+    start: event.start === undefined ? undefined : Date.parse(event.start),
+    end: event.end === undefined ? undefined : Date.parse(event.end),
+    exporter: addressOf(listOf(document.observer?.ip)?.[0]),
+    protocol: network?.iana_number,
+    subscriberIp: addressOf(cgnat?.subscriber?.ip),
+    vrf: cgnat?.subscriber?.vrf,
+    realm: cgnat?.subscriber?.realm,
+    account: document.user?.name,
+    insidePort: inbound ? to?.nat?.port : from?.port,
+    remote: remote?.ip === undefined ? undefined : `${remote.ip} ${remote.port ?? ''}`,
+    publicIp,
+    publicVrf: cgnat?.public?.vrf,
+    port: cgnat?.public?.port,
+    portStart: cgnat?.public?.port_start,
+    portEnd: cgnat?.public?.port_end,
+    portStep: cgnat?.public?.port_step,
+    tags: listOf(document.tags) ?? [],
+  } as const;
+}
+
+/** Undoes what an engine changes when it rebuilds `_source`: lists of one, their order, and the spelling of dates. */
+function asWritten(_id: string, source: Document): Identified {
+  const { event, observer, related } = source;
+  const date = (text: string | undefined): string | undefined => text && iso(new Date(text).getTime());
+  return {
+    _id,
+    ...source,
+    '@timestamp': date(source['@timestamp']) as string,
+    event: {
+      ...event,
+      category: listOf(event.category) ?? [],
+      type: listOf(event.type) ?? [],
+      start: date(event.start),
+      end: date(event.end),
+    },
+    observer: observer && { ...observer, ip: listOf(observer.ip) },
+    related: related && { ...related, ip: listOf(related.ip) ?? [] },
+    tags: listOf(source.tags),
+  };
+}
+
+function listOf(value: OneOrMany<string> | undefined): string[] | undefined {
+  return value === undefined ? undefined : [value].flat().sort();
+}
+
+function addressOf(text: string | undefined): string | undefined {
+  return text?.includes(':') ? canonicalAddress(text) : text;
+}
+
+export function byTime(a: LogRecord, b: LogRecord): number {
+  return a.time - b.time || (a.id < b.id ? -1 : Number(a.id > b.id));
+}

@@ -1,0 +1,26 @@
+import type { StreamKind } from '../../ecs/streams.ts';
+import type { Filter } from './filter.ts';
+import type { LogRecord } from './record.ts';
+
+export interface Search {
+  readonly streams: readonly StreamKind[];
+  readonly filter: Filter;
+  /** The address, and the port or block, to which the filter keeps. A store may use it to look at less. */
+  readonly within?: { readonly ip: string; readonly port?: number | undefined };
+}
+
+export type Order = 'asc' | 'desc';
+
+/** Epoch ms, both included. */
+export interface Period {
+  readonly from: number;
+  readonly to: number;
+}
+
+/** Where records are: a cluster, or what was kept of capture files. */
+export interface Store {
+  /** The first `size` by time, or with no order, any. A record comes twice if a rollover stored it twice. */
+  find(search: Search, size: number, order?: Order): Promise<LogRecord[]>;
+  /** From the first translation's time to the last's; undefined if there is none. */
+  period(): Promise<Period | undefined>;
+}

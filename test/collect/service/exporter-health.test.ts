@@ -1,0 +1,82 @@
+import { expect, test } from 'vitest';
+import { ExporterWatch } from '../../../src/collect/service/exporter-health.ts';
+import { message, T0 } from '../../support/wire.ts';
+
+const MINUTE = 60_000;
+
+function watching() {
+  const notices = [];
+  const watch = new ExporterWatch(5 * MINUTE, (notice) => notices.push(notice));
+  const see = (at, { skew = 0, address = '192.0.2.1' } = {}) =>
+    watch.see({ origin: { address }, receivedAt: T0 + at, bytes: message([], { time: T0 + at + skew }) });
+  const windows = () => notices.map(({ reason, start, end }) => [reason, (start - T0) / MINUTE, (end - T0) / MINUTE]);
+  return { watch, notices, see, windows, tick: (at) => watch.tick(T0 + at) };
+}
+
+test('a silence is reported in windows that join up, the same however often the clock ticks', () => {
+  const [live, replay] = [watching(), watching()];
+  for (const [run, step] of [
+    [live, 1000],
+    [replay, 12 * MINUTE],
+  ]) {
+    run.see(0);
+    for (let at = step; at <= 12 * MINUTE; at += step) run.tick(at);
+    run.see(12 * MINUTE);
+  }
+  expect(live.windows()).toEqual([
+    ['began', 0, 5],
+    ['continuing', 5, 10],
+    ['ended', 10, 12],
+  ]);
+  expect(replay.notices).toEqual(live.notices);
+});
+
+test("the collector's own downtime is no exporter's silence", () => {
+  const [before, after] = [watching(), watching()];
+  before.see(0);
+  after.watch.restore(JSON.parse(JSON.stringify(before.watch.snapshot())));
+  after.watch.excuse(T0 + 3000 * MINUTE);
+  after.tick(3004 * MINUTE);
+  expect(after.windows()).toEqual([]);
+  after.tick(3005 * MINUTE);
+  expect(after.windows()).toEqual([['began', 3000, 3005]]);
+});
+
+test('reports stop after a day, and the rest is reported if the exporter returns', () => {
+  const { see, tick, windows } = watching();
+  see(0);
+  tick(9000 * MINUTE);
+  see(9000 * MINUTE);
+  expect(windows().slice(-2)).toEqual([
+    ['continuing', 1435, 1440],
+    ['ended', 1440, 9000],
+  ]);
+});
+
+test('a wrong clock is reported at once and then every ten minutes, and one late message is no skew', () => {
+  const { see, tick, notices, windows } = watching();
+  see(0, { skew: -MINUTE });
+  see(1);
+  tick(1000);
+  for (let minute = 1; minute <= 12; minute++) {
+    see(minute * MINUTE, { skew: -10_000 });
+    tick(minute * MINUTE + 1000);
+  }
+  expect(windows()).toEqual([
+    [undefined, 1, 1],
+    [undefined, 1, 11],
+  ]);
+  expect(notices[0]).toMatchObject({
+    action: 'clock-skewed',
+    skewMs: -9500,
+    message: expect.stringContaining('behind'),
+  });
+});
+
+test('a flood of addresses is bounded, and pushes out no exporter that is sending', () => {
+  const { see, watch } = watching();
+  see(0);
+  for (let index = 0; index < 10_000; index++) see(1, { address: `10.0.${index >> 8}.${index & 255}` });
+  expect(watch.snapshot()).toHaveLength(4096);
+  expect(watch.snapshot().map(({ address }) => address)).toContain('192.0.2.1');
+});
