@@ -15,7 +15,7 @@ import { Audit } from '../src/inquiry/evidence/audit.ts';
 import type { Answer } from '../src/inquiry/lookup/answer.ts';
 import { lookupAll } from '../src/inquiry/lookup/lookup.ts';
 import { formatTarget, type Question } from '../src/inquiry/lookup/question.ts';
-import { Survey } from '../src/inquiry/search/cached-store.ts';
+import { CachedStore } from '../src/inquiry/search/cached-store.ts';
 import { ClusterStore } from '../src/inquiry/search/cluster-store.ts';
 import { startLocalNode } from '../src/trial/local/start.ts';
 import { exportMessages } from '../src/trial/simulate/exporter.ts';
@@ -107,7 +107,9 @@ async function measure(cluster: Cluster, settings: Settings, sessions: readonly 
   const times: number[] = [];
   for (const session of sample(SINGLES)) {
     const began = performance.now();
-    const answers = await lookupAll(new Survey(new ClusterStore(cluster, settings.namespace)), [questionOf(session)]);
+    const answers = await lookupAll(new CachedStore(new ClusterStore(cluster, settings.namespace)), [
+      questionOf(session),
+    ]);
     const failure = await new Audit(cluster, settings, askerOf(settings, undefined)).write('lookup', [
       { query: 'bench' },
     ]);

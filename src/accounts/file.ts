@@ -2,9 +2,9 @@ import { readFile } from 'node:fs/promises';
 import { setImmediate } from 'node:timers/promises';
 import { messageOf, UsageError } from '../errors.ts';
 import { type Network, parseNetwork } from '../values/address/network.ts';
-import { type Decoding, decodeText } from '../values/csv/decode.ts';
+import { decodeText, type TextEncoding } from '../values/csv/decode.ts';
 import type { Row } from '../values/csv/rows.ts';
-import { type Columns, cellOf, isBlank, overruns, readTable, type Shape } from '../values/csv/table.ts';
+import { type Columns, cellOf, isBlank, overruns, readTable, type TableSpec } from '../values/csv/table.ts';
 import { parseTime } from '../values/time/parse.ts';
 import type { TimeRules } from '../values/time/rules.ts';
 import { RecentAccounts } from './recent.ts';
@@ -13,7 +13,7 @@ import { AccountTable, type Assignment, MAX_NAME_LENGTH } from './table.ts';
 
 type Role = 'address' | 'vrf' | 'account' | 'from' | 'until';
 
-const SHAPE: Shape<Role> = {
+const ACCOUNTS_TABLE: TableSpec<Role> = {
   headers: {
     address: [
       /^(subscriber|private|inside|internal|framed|client)?(ip(v[46])?(addr(ess|esse)?)?|prefix|network|subnet|cidr)$/,
@@ -48,12 +48,12 @@ export interface AccountsFile {
   readonly firstProblem: string | undefined;
 }
 
-export async function readAccounts(path: string, rules: TimeRules, decoding: Decoding): Promise<AccountsFile> {
+export async function readAccounts(path: string, rules: TimeRules, decoding: TextEncoding): Promise<AccountsFile> {
   const bytes = await readFile(path).catch((error: unknown) => {
     throw new UsageError(`cannot read the accounts file: ${messageOf(error)}; check the accounts setting`);
   });
   const text = decodeText(bytes, path, decoding);
-  const { columns, header, rows } = readTable(text, path, SHAPE);
+  const { columns, header, rows } = readTable(text, path, ACCOUNTS_TABLE);
   const unused = header.filter(
     (title, index) => title.trim() && !Object.values(columns).some((each) => each.index === index),
   );

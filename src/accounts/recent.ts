@@ -1,7 +1,7 @@
 import type { Address } from '../values/address/address.ts';
 import { writeWords } from './prefix.ts';
 import type { AccountSource } from './source.ts';
-import type { AccountTable, Finding } from './table.ts';
+import type { AccountMatch, AccountTable } from './table.ts';
 
 const SLOT_BITS = 18;
 // A slot is eight words: four of address, and these. Its answer holds from one epoch second until another.
@@ -47,9 +47,9 @@ export class RecentAccounts implements AccountSource {
       break;
     }
 
-    const finding = this.#table.find(address, vrf, time);
-    if (this.#isFree(slot) || ++this.#misses % EVICT_EVERY === 0) this.#keep(slot, finding);
-    return finding.name;
+    const match = this.#table.find(address, vrf, time);
+    if (this.#isFree(slot) || ++this.#misses % EVICT_EVERY === 0) this.#keep(slot, match);
+    return match.name;
   }
 
   #isFree(slot: number): boolean {
@@ -69,7 +69,7 @@ export class RecentAccounts implements AccountSource {
     return time >= (this.#seconds[at + FROM] as number) * 1000 && time < (this.#seconds[at + UNTIL] as number) * 1000;
   }
 
-  #keep(slot: number, { name, from, until }: Finding): void {
+  #keep(slot: number, { name, from, until }: AccountMatch): void {
     const at = slot * SLOT_WORDS;
     this.#slots.set(this.#key, at);
     this.#seconds[at + FROM] = toWord(Math.ceil(from / 1000));

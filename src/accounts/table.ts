@@ -14,7 +14,7 @@ export interface Assignment {
 }
 
 /** An answer, and the period around the time asked about in which it stays the same. */
-export interface Finding {
+export interface AccountMatch {
   name: string | undefined;
   from: number;
   until: number;
@@ -91,19 +91,19 @@ export class AccountTable {
   }
 
   /** The longest prefix wins, then a row with a VRF. Rows that tie and disagree name nobody. */
-  find(address: Address, vrf: number | undefined, time: number): Finding {
-    const finding: Finding = { name: undefined, from: -Infinity, until: Infinity };
+  find(address: Address, vrf: number | undefined, time: number): AccountMatch {
+    const match: AccountMatch = { name: undefined, from: -Infinity, until: Infinity };
     writeWords(address, this.#key);
     for (const level of typeof address === 'number' ? this.#levels.ipv4 : this.#levels.ipv6) {
       if (level.byVrf && vrf === undefined) continue;
-      this.#search(level, level.byVrf ? (vrf as number) | 0 : 0, time, finding);
-      if (finding.name !== undefined) break;
+      this.#search(level, level.byVrf ? (vrf as number) | 0 : 0, time, match);
+      if (match.name !== undefined) break;
     }
-    finding.name ||= undefined;
-    return finding;
+    match.name ||= undefined;
+    return match;
   }
 
-  #search(level: Level, vrf: number, time: number, finding: Finding): void {
+  #search(level: Level, vrf: number, time: number, match: AccountMatch): void {
     for (let row = this.#buckets[this.#bucketOf(level, vrf)] as number; row !== NONE; ) {
       const { words, times, names } = this.#blocks[row >> BLOCK_BITS] as Block;
       const at = (row & (BLOCK_ROWS - 1)) * ROW_WORDS;
@@ -111,12 +111,12 @@ export class AccountTable {
       if (words[at + LEVEL] !== level.id || words[at + VRF] !== vrf || !this.#holdsKey(words, at, level)) continue;
       const from = times[(at >> 1) + FROM] as number;
       const until = times[(at >> 1) + UNTIL] as number;
-      narrow(finding, from, time);
-      narrow(finding, until, time);
+      narrow(match, from, time);
+      narrow(match, until, time);
       if (time < from || time >= until) continue;
       const place = words[at + NAME] as number;
       const name = names.slice(place >> NAME_BITS, (place >> NAME_BITS) + (place & MAX_NAME_LENGTH));
-      finding.name = finding.name === undefined || finding.name === name ? name : '';
+      match.name = match.name === undefined || match.name === name ? name : '';
     }
   }
 
@@ -156,7 +156,7 @@ export class AccountTable {
   }
 }
 
-function narrow(finding: Finding, change: number, time: number): void {
-  if (change <= time) finding.from = Math.max(finding.from, change);
-  else finding.until = Math.min(finding.until, change);
+function narrow(match: AccountMatch, change: number, time: number): void {
+  if (change <= time) match.from = Math.max(match.from, change);
+  else match.until = Math.min(match.until, change);
 }

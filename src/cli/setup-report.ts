@@ -1,5 +1,5 @@
 import { FOREVER, inWords } from '../cluster/lifecycle/schedule.ts';
-import type { Keeping } from '../cluster/setup/plan.ts';
+import type { StreamRetention } from '../cluster/setup/plan.ts';
 import type { Step } from '../cluster/setup/step.ts';
 import { counted, styled } from './terminal.ts';
 
@@ -18,23 +18,23 @@ export function stepLine({ action, subject }: Step, dryRun: boolean): string {
 }
 
 /** The guarantee, with one line for all the streams that share it. */
-export function retentionLines(keeping: readonly Keeping[]): string[] {
-  if (keeping.every(({ least }) => least === FOREVER)) {
+export function retentionLines(retentions: readonly StreamRetention[]): string[] {
+  if (retentions.every(({ least }) => least === FOREVER)) {
     return ['Retention: none is set, so nothing is ever deleted.'];
   }
-  const period = ({ least, most }: Keeping): string =>
+  const period = ({ least, most }: StreamRetention): string =>
     least === FOREVER
       ? 'never deleted'
       : `kept for at least ${inWords(least)}, ${most === FOREVER ? 'with no latest time, as their policy has no rollover age' : `and deleted after ${inWords(most)} at the latest`}`;
-  const lines = [...new Set(keeping.map(period))].map((each) => {
-    const records = keeping.filter((stream) => period(stream) === each).map(({ kind }) => RECORDS[kind]);
+  const lines = [...new Set(retentions.map(period))].map((each) => {
+    const records = retentions.filter((stream) => period(stream) === each).map(({ kind }) => RECORDS[kind]);
     return `  ${new Intl.ListFormat('en-GB').format(records)} are ${each}`;
   });
   return ['Retention, counted from when a record is indexed:', ...lines];
 }
 
 /** What a shorter retention would delete. */
-export function shorteningLines(shortened: readonly Keeping[]): string[] {
+export function shorteningLines(shortened: readonly StreamRetention[]): string[] {
   const time = (ms: number): string => `${new Date(ms).toISOString().slice(0, 19)}Z`;
   const due = shortened.flatMap((stream) => stream.due);
   const records = due.reduce((sum, index) => sum + index.records, 0);

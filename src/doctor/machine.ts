@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { openAccounts } from '../accounts/open.ts';
-import { keptBytes } from '../collect/delivery/replay-files.ts';
+import { replayBytes } from '../collect/delivery/replay-files.ts';
 import { listenerTls } from '../collect/receive/tls.ts';
 import { dataDirProblem } from '../collect/service/data-dir.ts';
 import { backlog, freeBytes, socketBufferProblem } from '../collect/service/inspect.ts';
@@ -47,8 +47,8 @@ export function checkBacklog({ data_dir }: Settings): readonly Finding[] {
 }
 
 export function checkDeadLetters({ data_dir }: Settings): readonly Finding[] {
-  const refused = keptBytes(data_dir, 'dead-letters');
-  const undecoded = keptBytes(data_dir, 'undecoded');
+  const refused = replayBytes(data_dir, 'dead-letters');
+  const undecoded = replayBytes(data_dir, 'undecoded');
   const findings = [
     refused > 0 &&
       problem(

@@ -1,6 +1,6 @@
 import type { Cluster } from '../cluster/connect.ts';
 import { detectLifecycle } from '../cluster/lifecycle/detect.ts';
-import type { Lifecycle, Management } from '../cluster/lifecycle/lifecycle.ts';
+import type { IndexPolicyState, Lifecycle } from '../cluster/lifecycle/lifecycle.ts';
 import { FOREVER, inWords, latestDeletion, scheduleOf } from '../cluster/lifecycle/schedule.ts';
 import { NO_LIFECYCLE } from '../cluster/setup/plan.ts';
 import { findStreams } from '../cluster/streams.ts';
@@ -27,12 +27,12 @@ export async function checkPolicies({ namespace }: Settings, cluster: Cluster): 
   return orOk(findings, `every backing index follows its ${lifecycle.name} policy`);
 }
 
-async function managementOf(cluster: Cluster, lifecycle: Lifecycle, stream: string): Promise<Management[]> {
+async function managementOf(cluster: Cluster, lifecycle: Lifecycle, stream: string): Promise<IndexPolicyState[]> {
   return (await findStreams(cluster, [stream])).length > 0 ? lifecycle.explain(stream) : [];
 }
 
 function fault(
-  { index, policy, retention: own, failure }: Management,
+  { index, policy, retention: own, failure }: IndexPolicyState,
   stream: string,
   retention: number,
 ): Finding | undefined {

@@ -16,7 +16,7 @@ export interface Batch {
 }
 
 /** Where a record came from: enough to name its exporter and derive its id. */
-export interface Provenance {
+export interface RecordOrigin {
   readonly observer: Observer;
   readonly message: Message;
   readonly offset: number;
@@ -58,7 +58,7 @@ export class BatchBuilder {
     return this.#out.length >= this.#targetBytes;
   }
 
-  addEvent(event: NatEvent, from: Provenance): void {
+  addEvent(event: NatEvent, from: RecordOrigin): void {
     if (event.action !== this.#action) {
       this.#action = event.action;
       this.#actionLine = this.#actions.get(event.action) as Literal;

@@ -1,5 +1,5 @@
 import { beforeAll, expect, test } from 'vitest';
-import { ExporterWatch } from '../../src/collect/service/exporter-health.ts';
+import { ExporterHealth } from '../../src/collect/service/exporter-health.ts';
 import { demoTraffic } from '../../src/trial/demo/traffic.ts';
 import { testCluster } from '../support/cluster.ts';
 import { T0 } from '../support/wire.ts';
@@ -16,7 +16,7 @@ const panels = objects
 beforeAll(async () => {
   const { messages } = demoTraffic(T0);
   const notices = [];
-  const watch = new ExporterWatch(0, (notice) => notices.push(notice));
+  const watch = new ExporterHealth(0, (notice) => notices.push(notice));
   for (const message of messages) watch.see(message);
   watch.tick(T0);
   await load(home, messages, notices);

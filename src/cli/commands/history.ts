@@ -4,7 +4,7 @@ import { UsageError } from '../../errors.ts';
 import { gapOf } from '../../inquiry/lookup/answer.ts';
 import { gapsDuring, historyOf, subscriberFilter } from '../../inquiry/lookup/history.ts';
 import { periodNotes } from '../../inquiry/lookup/notes.ts';
-import { Survey } from '../../inquiry/search/cached-store.ts';
+import { CachedStore } from '../../inquiry/search/cached-store.ts';
 import type { Period } from '../../inquiry/search/store.ts';
 import { iso, parseTime } from '../../values/time/parse.ts';
 import { type InquiryFlags, rulesOf, vrfOf, withInquiry } from '../inquiry/flags.ts';
@@ -45,8 +45,8 @@ async function history(subscriber: string, flags: Flags): Promise<void> {
   };
 
   await inquire(source, settings, flags, async (keep) => {
-    const survey = new Survey(source.store);
-    const [held] = await Promise.all([survey.period(), survey.holds('failure'), survey.holds('collector')]);
+    const store = new CachedStore(source.store);
+    const [held] = await Promise.all([store.period(), store.holds('failure'), store.holds('collector')]);
     // Audited first, since a reader may close the pipe after one line.
     const query = vrf === undefined ? subscriber : `${subscriber} vrf ${vrf}`;
     const { audited, notes: own } = await source.account('history', [{ query, from, to }]);

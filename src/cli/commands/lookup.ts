@@ -8,7 +8,7 @@ import { lookupAll } from '../../inquiry/lookup/lookup.ts';
 import { formatTarget, parseProtocol, parseTarget, type Question } from '../../inquiry/lookup/question.ts';
 import { type Defaults, readRequests } from '../../inquiry/requests/read.ts';
 import { resultObject, resultRow, resultsCsv } from '../../inquiry/requests/results.ts';
-import { Survey } from '../../inquiry/search/cached-store.ts';
+import { CachedStore } from '../../inquiry/search/cached-store.ts';
 import { parseTime } from '../../values/time/parse.ts';
 import { type InquiryFlags, rulesOf, vrfOf, withInquiry } from '../inquiry/flags.ts';
 import { clusterSource, fileSource, inquire, type Source } from '../inquiry/source.ts';
@@ -82,7 +82,7 @@ async function lookupOne(
   const files = flags.file?.filter((word) => word !== swallowed);
   const source = await (files ? fileSource(settings, files, [question]) : clusterSource(settings, flags));
   await inquire(source, settings, flags, async (keep) => {
-    const [answer] = (await answers(source, new Survey(source.store), [question])) as [Answer];
+    const [answer] = (await answers(source, new CachedStore(source.store), [question])) as [Answer];
     await keep([answer]);
     await writeOut(flags.json ? `${JSON.stringify(answer)}\n` : answerText(answer));
   });
@@ -93,14 +93,14 @@ async function lookupBatch(path: string, flags: Flags, settings: Settings, defau
   const { header, requests } = await readRequests(path, rulesOf(flags), defaults, decoding);
   const questions = requests.flatMap(({ question }) => question ?? []);
   const source = await (flags.file ? fileSource(settings, flags.file, questions) : clusterSource(settings, flags));
-  const survey = new Survey(source.store);
+  const store = new CachedStore(source.store);
   await inquire(source, settings, flags, async (keep) => {
     const rows: string[][] = [];
     for (let first = 0; first < requests.length; first += CHUNK_ROWS) {
       const chunk = requests.slice(first, first + CHUNK_ROWS);
       const found = await answers(
         source,
-        survey,
+        store,
         chunk.flatMap(({ question }) => question ?? []),
       );
       const paired = chunk.map((request) => [request, request.question && found.shift()] as const);
@@ -119,8 +119,8 @@ async function lookupBatch(path: string, flags: Flags, settings: Settings, defau
 }
 
 /** Audited before anyone sees them. */
-async function answers(source: Source, survey: Survey, questions: readonly Question[]): Promise<Answer[]> {
-  const found = await lookupAll(survey, questions);
+async function answers(source: Source, store: CachedStore, questions: readonly Question[]): Promise<Answer[]> {
+  const found = await lookupAll(store, questions);
   const entries = found.map(({ question, at, verdict, candidates }) => ({
     query: formatTarget(question),
     protocol: question.protocol,

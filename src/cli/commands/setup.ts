@@ -47,7 +47,7 @@ function say(...lines: string[]): void {
 async function setUp(cluster: Cluster, settings: Settings, { dryRun = false, yes }: Flags): Promise<void> {
   const plan = await planSetup(cluster, settings);
   say(`${printable(describeEngine(plan.engine))} at ${cluster.url}, namespace ${settings.namespace}`);
-  const shortened = plan.keeping.filter(shortens);
+  const shortened = plan.retentions.filter(shortens);
   if (shortened.length > 0) {
     say(...shorteningLines(shortened));
     if (!dryRun && !yes) await confirm();
@@ -56,7 +56,7 @@ async function setUp(cluster: Cluster, settings: Settings, { dryRun = false, yes
     if (!dryRun) await step.apply?.();
     say(stepLine(step, dryRun));
   }
-  say(...retentionLines(plan.keeping));
+  say(...retentionLines(plan.retentions));
   for (const warning of plan.warnings) warn(warning);
   if (dryRun) say('This was a dry run: nothing was changed.');
 }

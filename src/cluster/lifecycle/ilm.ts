@@ -1,6 +1,6 @@
 import type { Cluster } from '../connect.ts';
 import { noneOn } from '../error.ts';
-import { indexLists, type Lifecycle, type Management, type Policy } from './lifecycle.ts';
+import { type IndexPolicyState, indexLists, type Lifecycle, type Policy } from './lifecycle.ts';
 import { FOREVER, MAX_SHARD_SIZE, parseTimeValue, type Schedule, timeValue } from './schedule.ts';
 
 interface Phase {
@@ -68,7 +68,7 @@ export class Ilm implements Lifecycle {
     return this.#store(stream, ilmPolicy(schedule));
   }
 
-  async explain(stream: string): Promise<Management[]> {
+  async explain(stream: string): Promise<IndexPolicyState[]> {
     const { indices = {} } = await this.#cluster.request<{ indices?: Record<string, Explained> }>({
       method: 'GET',
       path: `/${stream}/_ilm/explain`,
@@ -80,7 +80,7 @@ export class Ilm implements Lifecycle {
     }));
   }
 
-  async attach(stream: string, indices: readonly Management[]): Promise<void> {
+  async attach(stream: string, indices: readonly IndexPolicyState[]): Promise<void> {
     // Elastic warns that a policy set over another can leave the old one's phase running.
     for (const list of indexLists(indices.filter(({ policy }) => policy))) {
       await this.#cluster.request({ method: 'POST', path: `/${list}/_ilm/remove` });

@@ -1,7 +1,7 @@
 import type { Cluster } from '../connect.ts';
 import { ClusterError, noneOn } from '../error.ts';
 import { deletingStates, type IsmPolicy, ismPolicy, ismSchedule } from './ism-policy.ts';
-import { indexLists, type Lifecycle, type Management, type Policy } from './lifecycle.ts';
+import { type IndexPolicyState, indexLists, type Lifecycle, type Policy } from './lifecycle.ts';
 import type { Schedule } from './schedule.ts';
 
 const API = '/_plugins/_ism';
@@ -60,7 +60,7 @@ export class Ism implements Lifecycle {
     });
   }
 
-  async explain(stream: string): Promise<Management[]> {
+  async explain(stream: string): Promise<IndexPolicyState[]> {
     const reply = await this.#cluster.request<Record<string, Explained | number>>({
       method: 'GET',
       path: `${API}/explain/${stream}`,
@@ -71,26 +71,26 @@ export class Ism implements Lifecycle {
     );
   }
 
-  async attach(stream: string, indices: readonly Management[]): Promise<void> {
+  async attach(stream: string, indices: readonly IndexPolicyState[]): Promise<void> {
     const body = { policy_id: stream };
     await this.#call(
       'change_policy',
-      indices.filter(({ policy, adrift }) => policy && !adrift),
+      indices.filter(({ policy, detached }) => policy && !detached),
       body,
     );
     await this.#call(
       'remove',
-      indices.filter(({ policy, adrift }) => policy && adrift),
+      indices.filter(({ policy, detached }) => policy && detached),
     );
     await this.#call(
       'add',
-      indices.filter(({ policy, adrift }) => !policy || adrift),
+      indices.filter(({ policy, detached }) => !policy || detached),
       body,
     );
   }
 
   /** These fail with HTTP 200. */
-  async #call(action: string, indices: readonly Management[], body?: { policy_id: string }): Promise<void> {
+  async #call(action: string, indices: readonly IndexPolicyState[], body?: { policy_id: string }): Promise<void> {
     for (const list of indexLists(indices)) {
       const outcome = await this.#cluster.request<Outcome>({ method: 'POST', path: `${API}/${action}/${list}`, body });
       if (!outcome.failures) continue;
@@ -102,7 +102,7 @@ export class Ism implements Lifecycle {
   }
 }
 
-function management(index: string, explained: Explained): Management {
+function management(index: string, explained: Explained): IndexPolicyState {
   const { policy, state, transition_to, info } = explained;
   const failed = explained.action?.failed || explained.retry_info?.failed;
   const deleting = policy && deletingStates(policy).some((name) => name === state?.name || name === transition_to);
@@ -111,7 +111,7 @@ function management(index: string, explained: Explained): Management {
     policy: explained.policy_id ?? explained['index.plugins.index_state_management.policy_id'] ?? undefined,
     retention: policy && ismSchedule(policy).retention,
     // A job that has ended never takes up a change, and an index that is already due stays due after one.
-    adrift: Boolean(explained.enabled === false || explained.policy_completed || failed || deleting),
+    detached: Boolean(explained.enabled === false || explained.policy_completed || failed || deleting),
     failure: failed ? [info?.message, info?.cause].filter(Boolean).join(': ') || 'no reason is given' : undefined,
   };
 }

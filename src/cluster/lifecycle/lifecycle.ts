@@ -7,13 +7,13 @@ export interface Policy extends Schedule {
 }
 
 /** How one backing index is managed. */
-export interface Management {
+export interface IndexPolicyState {
   readonly index: string;
   readonly policy: string | undefined;
   /** By the index's own copy of the policy, where the engine keeps one. */
   readonly retention?: number | undefined;
   /** It has left the course on which a changed policy would reach it. */
-  readonly adrift?: boolean;
+  readonly detached?: boolean;
   /** Why its last step failed. */
   readonly failure?: string | undefined;
 }
@@ -25,13 +25,13 @@ export interface Lifecycle {
   indexSettings(stream: string): Record<string, string>;
   read(stream: string): Promise<Policy | undefined>;
   create(stream: string, schedule: Schedule): Promise<void>;
-  explain(stream: string): Promise<Management[]>;
+  explain(stream: string): Promise<IndexPolicyState[]>;
   /** Puts indices under the stream's policy as it now stands. */
-  attach(stream: string, indices: readonly Management[]): Promise<void>;
+  attach(stream: string, indices: readonly IndexPolicyState[]): Promise<void>;
 }
 
 /** Index names between commas, few enough at a time for a request line of 4 kB. */
-export function indexLists(indices: readonly Management[]): string[] {
+export function indexLists(indices: readonly IndexPolicyState[]): string[] {
   const size = 20;
   return Array.from({ length: Math.ceil(indices.length / size) }, (_, at) =>
     indices

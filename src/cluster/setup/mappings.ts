@@ -4,7 +4,7 @@ import { DOCUMENT_FORMAT, type StreamKind } from '../../ecs/streams.ts';
 import type { Features } from './features.ts';
 
 /** One data stream on one engine. */
-export interface Target {
+export interface StreamOnEngine {
   readonly features: Features;
   readonly kind: StreamKind;
   readonly namespace: string;
@@ -21,7 +21,7 @@ export const MANAGED_BY = 'cgnat-ingest';
 /** The one spelling that documents have, then the engine's default for queries and pipelines. */
 const DATE_FORMAT = "uuuu-MM-dd'T'HH:mm:ss.SSSXXX||strict_date_optional_time||epoch_millis";
 
-export function mappingsOf(target: Target): Mapping {
+export function mappingsOf(target: StreamOnEngine): Mapping {
   // Derived source refuses `ignore_above`.
   const longest = target.kind === 'translation' && target.features.source === 'derived' ? {} : { ignore_above: 1024 };
   const root: Mapping = {
@@ -46,7 +46,7 @@ export function mappingsOf(target: Target): Mapping {
   return root;
 }
 
-function mappingOf(field: FieldSpec, { features, kind }: Target): Mapping {
+function mappingOf(field: FieldSpec, { features, kind }: StreamOnEngine): Mapping {
   if (field.opaque) return { type: field.type, index: false, doc_values: false };
   // A keyword of one value takes next to no room, and every build of both engines has that type.
   const type = field.type === 'constant_keyword' ? 'keyword' : field.type;

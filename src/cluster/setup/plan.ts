@@ -16,7 +16,7 @@ import type { Step } from './step.ts';
 import { type StreamPlan, streamSteps } from './stream-steps.ts';
 
 /** How long one stream's records are kept, in ms. */
-export interface Keeping {
+export interface StreamRetention {
   readonly kind: StreamKind;
   /** Absent if there was no policy. */
   readonly before: number | undefined;
@@ -30,7 +30,7 @@ export interface SetupPlan {
   readonly engine: Engine;
   readonly steps: Step[];
   /** Empty on a cluster that has no lifecycle management. */
-  readonly keeping: Keeping[];
+  readonly retentions: StreamRetention[];
   readonly warnings: string[];
 }
 
@@ -50,7 +50,7 @@ export async function planSetup(cluster: Cluster, settings: Settings): Promise<S
       `cannot set a retention: ${NO_LIFECYCLE}; use the engine's full distribution, or leave out --retention`,
     );
   }
-  const plan: SetupPlan = { engine, steps: [], keeping: [], warnings: lifecycle ? [] : [NO_LIFECYCLE] };
+  const plan: SetupPlan = { engine, steps: [], retentions: [], warnings: lifecycle ? [] : [NO_LIFECYCLE] };
   const features = await detectFeatures(cluster);
   for (const kind of STREAMS) {
     const existing = await inspectStream(cluster, kind, namespace);
@@ -63,7 +63,7 @@ export async function planSetup(cluster: Cluster, settings: Settings): Promise<S
 }
 
 /** A first retention is no shortening, unless records are already past it. */
-export function shortens({ before = FOREVER, least, due }: Keeping): boolean {
+export function shortens({ before = FOREVER, least, due }: StreamRetention): boolean {
   return due.length > 0 || (before !== FOREVER && least < before);
 }
 
@@ -104,12 +104,12 @@ async function addRetention(
     );
   }
   const indices = existing ? await backingIndices(cluster, existing) : [];
-  const hastens = schedule.retention < (stored?.retention ?? FOREVER) || attachment?.hastens;
-  plan.keeping.push({
+  const deletesSooner = schedule.retention < (stored?.retention ?? FOREVER) || attachment?.deletesSooner;
+  plan.retentions.push({
     kind,
     before: stored?.retention,
     least: schedule.retention,
     most: latestDeletion({ ...schedule, rollover: Math.max(schedule.rollover, longestSpan(indices)) }),
-    due: hastens ? await dueIndices(cluster, stream, indices, schedule.retention) : [],
+    due: deletesSooner ? await dueIndices(cluster, stream, indices, schedule.retention) : [],
   });
 }

@@ -1,5 +1,5 @@
 import { type StreamKind, streamName } from '../../ecs/streams.ts';
-import type { Lifecycle, Management, Policy } from '../lifecycle/lifecycle.ts';
+import type { IndexPolicyState, Lifecycle, Policy } from '../lifecycle/lifecycle.ts';
 import { FOREVER, inWords, type Schedule, scheduleOf } from '../lifecycle/schedule.ts';
 import type { Step } from './step.ts';
 
@@ -40,24 +40,24 @@ export async function planAttachment(
   lifecycle: Lifecycle,
   { stream, schedule, step: policyStep }: PolicyPlan,
   takeOver: boolean,
-): Promise<{ steps: Step[]; foreign: string[]; hastens: boolean }> {
+): Promise<{ steps: Step[]; foreign: string[]; deletesSooner: boolean }> {
   // Under ISM even a copy that matches is renewed, as it may have an earlier change still waiting.
   const renewAll = lifecycle.name === 'ISM' && policyStep.action !== 'keep';
-  const follows = ({ policy, retention = schedule.retention }: Management): boolean =>
+  const follows = ({ policy, retention = schedule.retention }: IndexPolicyState): boolean =>
     !renewAll && policy === stream && retention === schedule.retention;
-  const strays = async (): Promise<Management[]> =>
+  const strays = async (): Promise<IndexPolicyState[]> =>
     (await lifecycle.explain(stream)).filter((index) => !follows(index));
-  const isOurs = ({ policy }: Management): boolean => takeOver || !policy || policy === stream;
+  const isOurs = ({ policy }: IndexPolicyState): boolean => takeOver || !policy || policy === stream;
   const found = await strays();
   const foreign = [...new Set(found.flatMap(({ policy }) => (policy && policy !== stream ? policy : [])))];
   const moved = found.filter(isOurs);
   const count = moved.length;
-  const hastens = moved.some(({ policy, retention = 0 }) => policy !== stream || retention > schedule.retention);
+  const deletesSooner = moved.some(({ policy, retention = 0 }) => policy !== stream || retention > schedule.retention);
   const step: Step = {
     subject: `the policy of ${count} existing ${count === 1 ? 'index' : 'indices'} of ${stream}`,
     action: 'update',
     // Asked again, as the stream may roll over while someone reads the plan.
     apply: async () => lifecycle.attach(stream, (await strays()).filter(isOurs)),
   };
-  return { steps: count > 0 ? [step] : [], foreign, hastens };
+  return { steps: count > 0 ? [step] : [], foreign, deletesSooner };
 }

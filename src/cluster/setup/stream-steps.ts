@@ -14,11 +14,11 @@ import {
   type TemplateKind,
   templatePath,
 } from './installed.ts';
-import type { Target } from './mappings.ts';
+import type { StreamOnEngine } from './mappings.ts';
 import type { Step } from './step.ts';
 import { componentTemplate, customName, EMPTY_CUSTOM, indexTemplate, PRIORITY, TEMPLATE_VERSION } from './templates.ts';
 
-export interface StreamPlan extends Target {
+export interface StreamPlan extends StreamOnEngine {
   readonly cluster: Cluster;
   readonly lifecycle: Lifecycle | undefined;
   readonly existing: InspectedStream | undefined;

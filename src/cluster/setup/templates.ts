@@ -1,6 +1,6 @@
 import { datasetOf, type StreamKind, streamName } from '../../ecs/streams.ts';
 import type { Features } from './features.ts';
-import { MANAGED_BY, mappingsOf, type Target } from './mappings.ts';
+import { MANAGED_BY, mappingsOf, type StreamOnEngine } from './mappings.ts';
 
 /** Raise it with every change to the templates or the catalogue, so that an older release leaves them alone. */
 export const TEMPLATE_VERSION = 1;
@@ -43,7 +43,7 @@ function volumeSettings({ source, logsdb }: Features): object {
 }
 
 /** Our component. It, the index template and the policy all take the stream's name. */
-export function componentTemplate(target: Target): object {
+export function componentTemplate(target: StreamOnEngine): object {
   const settings = {
     'index.codec': 'best_compression',
     // A replica wherever there is a node for it, and green health on a single node.
@@ -58,7 +58,7 @@ export function componentTemplate(target: Target): object {
 
 /** `settings` here beat the user's component. */
 export function indexTemplate(
-  { kind, namespace }: Target,
+  { kind, namespace }: StreamOnEngine,
   settings: Readonly<Record<string, string | undefined>>,
 ): object {
   const name = streamName(kind, namespace);

@@ -4,7 +4,7 @@ import type { Settings } from '../../config/schema.ts';
 import { type Batch, BatchBuilder } from '../../ecs/batch.ts';
 import type { Notice } from '../../ecs/notice.ts';
 import { type DeadLetter, refusalNotices } from './dead-letters.ts';
-import { KeptWriter } from './replay-files.ts';
+import { ReplayFileWriter } from './replay-files.ts';
 import { Sender, type SenderOptions } from './sender.ts';
 
 interface DeliveryOptions extends SenderOptions {
@@ -13,7 +13,7 @@ interface DeliveryOptions extends SenderOptions {
   /** Told of each notice of refused documents. */
   refused?(notice: Notice): void;
   /** Told of dead letters that could not be written. Without it, that ends the delivery. */
-  notKept?(error: unknown, count: number): void;
+  notSaved?(error: unknown, count: number): void;
   /** For documents whose refusal the collector stream has been told of already. */
   readonly replaying?: boolean;
 }
@@ -25,7 +25,7 @@ interface DeliveryOptions extends SenderOptions {
 export class Delivery {
   readonly batch: BatchBuilder;
   readonly sender: Sender;
-  readonly deadLetters: KeptWriter;
+  readonly deadLetters: ReplayFileWriter;
   readonly #settings: Settings;
   readonly #options: DeliveryOptions;
   readonly #stop = new AbortController();
@@ -36,7 +36,7 @@ export class Delivery {
     this.#settings = settings;
     this.#options = options;
     this.batch = new BatchBuilder(settings.namespace, settings.bulk_size);
-    this.deadLetters = new KeptWriter(settings, 'dead-letters');
+    this.deadLetters = new ReplayFileWriter(settings, 'dead-letters');
     const prepare = async (): Promise<void> => {
       const streams = await prepareForWriting(cluster, settings);
       if (streams.length > 0) options.created?.(streams);
@@ -102,8 +102,8 @@ export class Delivery {
       if (letters.length > 0) await this.deadLetters.append(letters.map((letter) => JSON.stringify(letter)));
       return true;
     } catch (error) {
-      if (!this.#options.notKept) throw error;
-      this.#options.notKept(error, letters.length);
+      if (!this.#options.notSaved) throw error;
+      this.#options.notSaved(error, letters.length);
       return false;
     }
   }

@@ -7,16 +7,16 @@ import { Failure } from '../../errors.ts';
 import { diskSpace, FILE_MODE, FOLDER_MODE, filesIn, syncFolder } from '../journal/disk.ts';
 
 /** What could not be indexed and is kept for `cgnat replay`. Each kind is a folder of NDJSON files. */
-export const KEPT_KINDS = ['dead-letters', 'undecoded'] as const;
-export type KeptKind = (typeof KEPT_KINDS)[number];
+export const REPLAY_KINDS = ['dead-letters', 'undecoded'] as const;
+export type ReplayKind = (typeof REPLAY_KINDS)[number];
 
-interface KeptSettings {
+interface ReplayFileSettings {
   readonly data_dir: string;
   readonly journal_size: number;
   readonly namespace: string;
 }
 
-export interface KeptFile {
+export interface ReplayFile {
   readonly path: string;
   readonly namespace: string;
 }
@@ -26,19 +26,19 @@ const MAX_FILE_BYTES = 64 * 2 ** 20;
 /** More than the journal leaves free, so that kept data never stops the journal. */
 const FREE_BYTES = 256 * 2 ** 20;
 
-export function keptBytes(dataDir: string, kind: KeptKind): number {
+export function replayBytes(dataDir: string, kind: ReplayKind): number {
   return filesIn(join(dataDir, kind), FILE_NAME).reduce((sum, file) => sum + file.size, 0);
 }
 
 /** Makes no file or folder until there is something to keep. */
-export class KeptWriter {
+export class ReplayFileWriter {
   readonly folder: string;
-  readonly #settings: KeptSettings;
-  readonly #kind: KeptKind;
+  readonly #settings: ReplayFileSettings;
+  readonly #kind: ReplayKind;
   #path: string | undefined;
   #queue: Promise<unknown> = Promise.resolve();
 
-  constructor(settings: KeptSettings, kind: KeptKind) {
+  constructor(settings: ReplayFileSettings, kind: ReplayKind) {
     this.folder = join(settings.data_dir, kind);
     this.#settings = settings;
     this.#kind = kind;
@@ -66,7 +66,7 @@ export class KeptWriter {
     if (free - bytes < Math.min(FREE_BYTES, total / 8)) {
       throw new Failure(`the disk of ${this.folder} is nearly full; free some space`);
     }
-    if (keptBytes(this.#settings.data_dir, this.#kind) >= this.#settings.journal_size) {
+    if (replayBytes(this.#settings.data_dir, this.#kind) >= this.#settings.journal_size) {
       throw new Failure(`${this.folder} has reached journal_size; run cgnat replay, or delete its files`);
     }
   }
@@ -88,9 +88,9 @@ export class KeptWriter {
 }
 
 /** Takes the files away from whoever is appending to them. One that is not deleted is claimed again the next time. */
-export async function claimKept(dataDir: string, kind: KeptKind): Promise<KeptFile[]> {
+export async function claimReplayFiles(dataDir: string, kind: ReplayKind): Promise<ReplayFile[]> {
   const folder = join(dataDir, kind);
-  const claimed: KeptFile[] = [];
+  const claimed: ReplayFile[] = [];
   for (const file of filesIn(folder, FILE_NAME)) {
     const namespace = file.name.slice(0, file.name.indexOf('-'));
     const path = newPath(folder, namespace);
@@ -101,7 +101,7 @@ export async function claimKept(dataDir: string, kind: KeptKind): Promise<KeptFi
 }
 
 /** Its lines, `count` at a time. */
-export async function* keptLines(file: KeptFile, count: number): AsyncGenerator<string[]> {
+export async function* replayLines(file: ReplayFile, count: number): AsyncGenerator<string[]> {
   const lines: string[] = [];
   for await (const line of createInterface({ input: createReadStream(file.path), crlfDelay: Infinity })) {
     if (line.trim() && lines.push(line) === count) yield lines.splice(0);

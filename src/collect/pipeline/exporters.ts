@@ -1,25 +1,25 @@
-import type { Profile } from '../../decode/nat/profile.ts';
+import type { ExporterProfile } from '../../decode/nat/profile.ts';
 import type { Observer } from '../../ecs/observer.ts';
 import { parseAddress } from '../../values/address/address.ts';
 import { contains, type Network } from '../../values/address/network.ts';
 
 /** What the config file says about the exporters in one network. */
-export interface ExporterRule extends Partial<Profile> {
+export interface ExporterRule extends Partial<ExporterProfile> {
   readonly network: Network;
   readonly name?: string | undefined;
 }
 
-export type Exporter = Observer & Profile;
+export type Exporter = Observer & ExporterProfile;
 
 const MAX_CACHED = 65_536;
 
 /** Gives each address its settings: each one from the narrowest rule that has it, else the default. */
 export class Exporters {
   readonly #rules: readonly ExporterRule[];
-  readonly #defaults: Profile;
+  readonly #defaults: ExporterProfile;
   readonly #known = new Map<string, Exporter>();
 
-  constructor(rules: readonly ExporterRule[], defaults: Profile) {
+  constructor(rules: readonly ExporterRule[], defaults: ExporterProfile) {
     this.#rules = rules.toSorted((a, b) => b.network.prefixLength - a.network.prefixLength);
     this.#defaults = defaults;
   }

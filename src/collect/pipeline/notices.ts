@@ -39,7 +39,7 @@ function streamOf({ address, name }: Observer, origin: Origin, domain: number): 
 }
 
 /** Plain data, so that a checkpoint can hold it. */
-export interface Tally {
+export interface LossTotal {
   readonly reason: DiscardReason;
   readonly exporter: Observer | undefined;
   readonly key: string;
@@ -51,11 +51,11 @@ export interface Tally {
 }
 
 /** Sums discards into notices. */
-export class DiscardTallies {
-  readonly #tallies = new Map<string, Tally>();
+export class DiscardTotals {
+  readonly #tallies = new Map<string, LossTotal>();
   readonly #ids = new DocumentIds();
   readonly #emit: (notice: Notice) => void;
-  #last: { readonly tally: Tally; readonly message: Discard['message'] } | undefined;
+  #last: { readonly tally: LossTotal; readonly message: Discard['message'] } | undefined;
 
   constructor(emit: (notice: Notice) => void) {
     this.#emit = emit;
@@ -97,11 +97,11 @@ export class DiscardTallies {
     }
   }
 
-  snapshot(): Tally[] {
+  snapshot(): LossTotal[] {
     return structuredClone([...this.#tallies.values()]);
   }
 
-  restore(tallies: readonly Tally[]): void {
+  restore(tallies: readonly LossTotal[]): void {
     for (const tally of tallies) this.#tallies.set(slot(tally.reason, tally.exporter?.address), { ...tally });
   }
 }
@@ -110,7 +110,7 @@ function slot(reason: DiscardReason, address: string | undefined): string {
   return `${reason} ${address}`;
 }
 
-function noticeOf({ reason, exporter, key, start, end, messages, bytes }: Tally): Notice {
+function noticeOf({ reason, exporter, key, start, end, messages, bytes }: LossTotal): Notice {
   const message = `data was discarded: ${DISCARD_REASONS[reason]}`;
   return { action: 'data-discarded', reason, message, start, end, exporter, lost: { messages, bytes }, key };
 }

@@ -4,12 +4,12 @@ import { readEvent } from '../../decode/nat/read.ts';
 import { type DataSet, Decoder, type DecoderOptions, type DecoderState } from '../../decode/wire/decoder.ts';
 import type { Message, Origin } from '../../decode/wire/message.ts';
 import type { UndecodedSet } from '../../decode/wire/waiting-sets.ts';
-import type { Provenance } from '../../ecs/batch.ts';
+import type { RecordOrigin } from '../../ecs/batch.ts';
 import type { Notice } from '../../ecs/notice.ts';
 import { Counters, count } from './counters.ts';
 import type { Exporters } from './exporters.ts';
-import { DiscardTallies, gapNotice, restartNotice, type Tally } from './notices.ts';
-import { Plans } from './plans.ts';
+import { DiscardTotals, gapNotice, type LossTotal, restartNotice } from './notices.ts';
+import { TemplatePlans } from './plans.ts';
 
 export interface PipelineOptions extends DecoderOptions {
   readonly exporters: Exporters;
@@ -19,7 +19,7 @@ export interface PipelineOptions extends DecoderOptions {
 
 export interface PipelineSink {
   /** Records that are not understood come here too. `from` is valid during the call only. */
-  event(event: NatEvent, from: Provenance): void;
+  event(event: NatEvent, from: RecordOrigin): void;
   notice(notice: Notice): void;
   /** A set whose template never came. A notice counts it. */
   undecoded?(set: UndecodedSet): void;
@@ -31,7 +31,7 @@ export interface PipelineSink {
 
 export interface PipelineState {
   readonly decoder: DecoderState;
-  readonly tallies: readonly Tally[];
+  readonly tallies: readonly LossTotal[];
 }
 
 const MAX_WARNINGS = 1024;
@@ -45,8 +45,8 @@ export class Pipeline {
   readonly #options: PipelineOptions;
   readonly #sink: PipelineSink;
   readonly #decoder: Decoder;
-  readonly #tallies: DiscardTallies;
-  readonly #plans = new Plans();
+  readonly #tallies: DiscardTotals;
+  readonly #plans = new TemplatePlans();
   readonly #warned = new Set<string>();
   #finishing = false;
 
@@ -55,7 +55,7 @@ export class Pipeline {
     const { counters } = this;
     this.#options = options;
     this.#sink = sink;
-    this.#tallies = new DiscardTallies((notice) => sink.notice(notice));
+    this.#tallies = new DiscardTotals((notice) => sink.notice(notice));
     this.#decoder = new Decoder(
       {
         dataSet: (set) => this.#read(set),

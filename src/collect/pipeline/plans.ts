@@ -1,16 +1,16 @@
-import type { Profile } from '../../decode/nat/profile.ts';
-import { type Plan, planFor } from '../../decode/nat/template-plan.ts';
+import type { ExporterProfile } from '../../decode/nat/profile.ts';
+import { planFor, type TemplatePlan } from '../../decode/nat/template-plan.ts';
 import type { SkipReason } from '../../decode/nat/vendors.ts';
 import type { Records } from '../../decode/wire/records.ts';
 
 const MAX_SHARED = 1024;
 
 /** Each template's plan. A fleet of devices sends the same few layouts, whose shared plans stay in the CPU's cache. */
-export class Plans {
-  readonly #byTemplate = new WeakMap<Records, Plan | SkipReason>();
-  readonly #shared = new Map<string, Plan | SkipReason>();
+export class TemplatePlans {
+  readonly #byTemplate = new WeakMap<Records, TemplatePlan | SkipReason>();
+  readonly #shared = new Map<string, TemplatePlan | SkipReason>();
 
-  of(records: Records, profile: Profile): Plan | SkipReason {
+  of(records: Records, profile: ExporterProfile): TemplatePlan | SkipReason {
     let plan = this.#byTemplate.get(records);
     if (plan !== undefined) return plan;
     const { version, options, fields } = records.template;

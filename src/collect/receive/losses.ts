@@ -17,7 +17,7 @@ const WINDOW_MS = 5000;
 /** Beyond this many, tallies no longer name their sender: spoofed addresses must not cost memory. */
 const MAX_NAMED = 128;
 
-interface Tally {
+interface LossTotal {
   readonly reason: ReceiveLoss;
   readonly address: string | undefined;
   readonly start: number;
@@ -37,7 +37,7 @@ interface Amount {
 export class Losses {
   /** Since the start: messages, or else occurrences. */
   readonly totals: Partial<Record<ReceiveLoss, number>> = {};
-  readonly #tallies = new Map<string, Tally>();
+  readonly #tallies = new Map<string, LossTotal>();
   readonly #run: string;
   readonly #begun: (notice: Notice) => void;
 
@@ -73,7 +73,7 @@ export class Losses {
     return Array.from(this.#tallies.values(), (tally) => this.#notice(tally));
   }
 
-  #notice({ reason, address, start, end, messages, bytes }: Tally): Notice {
+  #notice({ reason, address, start, end, messages, bytes }: LossTotal): Notice {
     return {
       action: reason === 'socket-buffer' ? 'socket-dropped' : 'data-discarded',
       reason,

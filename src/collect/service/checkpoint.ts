@@ -4,7 +4,7 @@ import type { StreamState } from '../../decode/wire/streams.ts';
 import type { Template } from '../../decode/wire/template.ts';
 import { StateFile } from '../journal/state-file.ts';
 import type { PipelineState } from '../pipeline/pipeline.ts';
-import type { Watched } from './exporter-health.ts';
+import type { ExporterStatus } from './exporter-health.ts';
 
 /** The cluster has all that came of the journal before `position`, and the rest is the state as of there. */
 export interface Checkpoint {
@@ -12,7 +12,7 @@ export interface Checkpoint {
   /** When the entry before `position` was received. */
   readonly time: number | undefined;
   readonly pipeline: PipelineState;
-  readonly exporters: readonly Watched[];
+  readonly exporters: readonly ExporterStatus[];
 }
 
 /** It is written every second, so what repeats is stored once and named by number. */

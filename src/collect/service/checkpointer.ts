@@ -1,6 +1,6 @@
 import { messageOf } from '../../errors.ts';
 import type { CheckpointFile } from './checkpoint.ts';
-import type { Interpreter } from './journal-decoder.ts';
+import type { JournalDecoder } from './journal-decoder.ts';
 import type { Log } from './log.ts';
 import type { Output } from './output.ts';
 
@@ -10,7 +10,7 @@ const REST_FACTOR = 20;
 
 interface CheckpointerOptions {
   readonly file: CheckpointFile;
-  readonly interpreter: Interpreter;
+  readonly decoder: JournalDecoder;
   readonly output: Output;
   readonly log: Log;
   /** A checkpoint is due after this much of the journal, however little time it took. */
@@ -33,7 +33,7 @@ export class Checkpointer {
 
   constructor(options: CheckpointerOptions) {
     this.#options = options;
-    this.saved = options.interpreter.position;
+    this.saved = options.decoder.position;
   }
 
   /** When the oldest entry that is not acknowledged was received, if it has been read. */
@@ -48,8 +48,8 @@ export class Checkpointer {
 
   /** Only while the output is empty, as is `saveNow`. */
   saveIfDue(): void {
-    const { interpreter, output, everyBytes } = this.#options;
-    const bytes = interpreter.position - this.saved;
+    const { decoder, output, everyBytes } = this.#options;
+    const bytes = decoder.position - this.saved;
     const changed = bytes > 0 || output.flushes !== this.#savedFlushes;
     if (this.#saving || !changed || (performance.now() < this.#dueAt && bytes < everyBytes)) return;
     // Only an aborted delivery fails it, and the next flush reports that.
@@ -70,8 +70,8 @@ export class Checkpointer {
   }
 
   async #save(): Promise<void> {
-    const { file, interpreter, output, log, release } = this.#options;
-    const checkpoint = interpreter.snapshot();
+    const { file, decoder, output, log, release } = this.#options;
+    const checkpoint = decoder.snapshot();
     const { flushes } = output;
     this.#nextOldest = undefined;
     await output.delivery.settled();
@@ -84,7 +84,7 @@ export class Checkpointer {
       log.limited('error', 'checkpoint', `the journal cannot be freed (${messageOf(error)}); free or mend its disk`);
     }
     // A busy disk must not make the rest so long that the journal fills.
-    const rest = interpreter.pipeline.waitingBytes > 2 ** 20 ? (performance.now() - began) * REST_FACTOR : 0;
+    const rest = decoder.pipeline.waitingBytes > 2 ** 20 ? (performance.now() - began) * REST_FACTOR : 0;
     this.#dueAt = began + Math.max(INTERVAL_MS, rest);
   }
 }

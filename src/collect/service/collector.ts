@@ -13,10 +13,10 @@ import { listenerTls } from '../receive/tls.ts';
 import { CheckpointFile } from './checkpoint.ts';
 import { Checkpointer } from './checkpointer.ts';
 import { Consumer } from './consumer.ts';
-import { Interpreter } from './journal-decoder.ts';
+import { JournalDecoder } from './journal-decoder.ts';
 import type { Log } from './log.ts';
 import { createMetrics } from './metrics.ts';
-import type { Health, Monitored } from './metrics-server.ts';
+import type { Health, MetricsSource } from './metrics-server.ts';
 import { Output } from './output.ts';
 
 /** A cluster that has taken nothing for this long is not waited for when stopping. */
@@ -25,12 +25,12 @@ const HOPELESS_MS = 2000;
 const SETTLE_MS = 11_000;
 
 /** The stages, joined: a receiving thread that fills the journal, and a consumer that empties it. */
-export class Collector implements Monitored {
+export class Collector implements MetricsSource {
   readonly #settings: Settings;
   readonly #cluster: Cluster;
   readonly #log: Log;
   readonly #output: Output;
-  readonly #interpreter: Interpreter;
+  readonly #decoder: JournalDecoder;
   readonly #checkpointer: Checkpointer;
   readonly #consumer: Consumer;
   readonly #receiver: ReceiverThread;
@@ -54,16 +54,16 @@ export class Collector implements Monitored {
     const from = typeof checkpoint === 'string' ? (listSegments(folder)[0]?.start ?? 0) : checkpoint;
     const options = pipelineOptions(settings, 'sockets', accounts);
     const output = new Output(cluster, settings, options.exporters, log);
-    const interpreter = new Interpreter(options, settings.exporter_silence, output, from);
-    const { position } = interpreter;
+    const decoder = new JournalDecoder(options, settings.exporter_silence, output, from);
+    const { position } = decoder;
     if (checkpoint === 'damaged' || (checkpoint === 'absent' && position > 0)) {
-      interpreter.damaged({ reason: 'checkpoint-damaged', position });
+      decoder.damaged({ reason: 'checkpoint-damaged', position });
     }
     const release = (upTo: number): Promise<void> => this.#receiver.release(upTo);
-    this.#checkpointer = new Checkpointer({ file, interpreter, output, log, everyBytes: journal_size / 4, release });
-    this.#consumer = new Consumer(new JournalReader(folder, position), interpreter, output, this.#checkpointer);
+    this.#checkpointer = new Checkpointer({ file, decoder, output, log, everyBytes: journal_size / 4, release });
+    this.#consumer = new Consumer(new JournalReader(folder, position), decoder, output, this.#checkpointer);
     [this.#settings, this.#cluster, this.#log] = [settings, cluster, log];
-    [this.#output, this.#interpreter] = [output, interpreter];
+    [this.#output, this.#decoder] = [output, decoder];
     const { listen, allow, max_connections, socket_buffer } = settings;
     this.#receiver = new ReceiverThread(
       { data_dir, journal_size, listen, allow, max_connections, socket_buffer, position, tls: listenerTls(settings) },
@@ -115,7 +115,7 @@ export class Collector implements Monitored {
       !hurry.aborted &&
       !this.#hopeless();
     this.#state = 'stopping';
-    while (this.#interpreter.position < end && worthWaiting(0.75)) await sleep(10);
+    while (this.#decoder.position < end && worthWaiting(0.75)) await sleep(10);
     await this.#receiver.stop();
     this.#receiving = false;
     this.#progressed.emit('progress');
@@ -147,7 +147,7 @@ export class Collector implements Monitored {
       receiver: await this.#receiver.counters(),
       settings: this.#settings,
       progress: this.#progress,
-      interpreter: this.#interpreter,
+      decoder: this.#decoder,
       output: this.#output,
       checkpointer: this.#checkpointer,
       outageMs: this.#outageMs,

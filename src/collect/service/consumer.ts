@@ -3,7 +3,7 @@ import type { JournalReader } from '../journal/reader.ts';
 import { ENTRY } from '../receive/entries.ts';
 import type { Progress } from '../receive/receiver.ts';
 import type { Checkpointer } from './checkpointer.ts';
-import type { Interpreter } from './journal-decoder.ts';
+import type { JournalDecoder } from './journal-decoder.ts';
 import type { Output } from './output.ts';
 
 /** Replies and scrapes get a turn after this much of the journal, even if it fills no batch. */
@@ -12,13 +12,13 @@ const TURN_BYTES = 512 * 1024;
 /** Reads the journal as fast as the cluster takes what comes of it. */
 export class Consumer {
   readonly #reader: JournalReader;
-  readonly #interpreter: Interpreter;
+  readonly #decoder: JournalDecoder;
   readonly #output: Output;
   readonly #checkpointer: Checkpointer;
 
-  constructor(reader: JournalReader, interpreter: Interpreter, output: Output, checkpointer: Checkpointer) {
+  constructor(reader: JournalReader, decoder: JournalDecoder, output: Output, checkpointer: Checkpointer) {
     this.#reader = reader;
-    this.#interpreter = interpreter;
+    this.#decoder = decoder;
     this.#output = output;
     this.#checkpointer = checkpointer;
   }
@@ -26,30 +26,30 @@ export class Consumer {
   /** Takes all that the receiver had written by then, and the time that had passed. One call at a time. */
   async catchUp({ end, time, full }: Progress): Promise<void> {
     const reader = this.#reader;
-    const interpreter = this.#interpreter;
+    const decoder = this.#decoder;
     let turnAt = reader.position + TURN_BYTES;
     for (let entry = reader.next(end); entry; entry = reader.next(end)) {
       if ('torn' in entry) {
-        interpreter.damaged({ ...entry, reason: entry.torn ? 'journal-torn' : 'journal-damaged' });
+        decoder.damaged({ ...entry, reason: entry.torn ? 'journal-torn' : 'journal-damaged' });
         continue;
       }
       this.#checkpointer.reading(entry.time);
-      if (interpreter.advance(entry.time, { listening: entry.kind !== ENTRY.started })) await this.#resume();
-      interpreter.take(entry, reader.position);
-      if (interpreter.pipeline.resume()) await this.#resume();
+      if (decoder.advance(entry.time, { listening: entry.kind !== ENTRY.started })) await this.#resume();
+      decoder.take(entry, reader.position);
+      if (decoder.pipeline.resume()) await this.#resume();
       if (!this.#output.full && reader.position < turnAt) continue;
       turnAt = reader.position + TURN_BYTES;
       await this.#pause();
     }
-    interpreter.reportDamage(time, reader.position);
-    interpreter.advance(time, { listening: !full });
+    decoder.reportDamage(time, reader.position);
+    decoder.advance(time, { listening: !full });
     await this.#resume();
     await this.#pause();
   }
 
   /** Ends the waits that are nearly over, which would otherwise be reported only after the next start, and saves. */
   async finish(time: number): Promise<void> {
-    this.#interpreter.pipeline.tick(time);
+    this.#decoder.pipeline.tick(time);
     await this.#resume();
     await this.#output.flush();
     await this.#checkpointer.saveNow();
@@ -59,7 +59,7 @@ export class Consumer {
   async #resume(): Promise<void> {
     do {
       if (this.#output.full) await this.#output.flush();
-    } while (this.#interpreter.pipeline.resume());
+    } while (this.#decoder.pipeline.resume());
   }
 
   async #pause(): Promise<void> {

@@ -9,7 +9,7 @@ const SKEW_REPORT_MS = 10 * 60_000;
 const RETIRED_MS = 24 * 3_600_000;
 
 /** Plain data, so that a checkpoint can hold it. */
-export interface Watched {
+export interface ExporterStatus {
   readonly address: string;
   lastSeen: number;
   /** Where the silence begins that has not been reported. */
@@ -23,8 +23,8 @@ export interface Watched {
 }
 
 /** Reports exporters that fall silent or whose clock is wrong. It reads no clock, so a replay reports the same. */
-export class ExporterWatch {
-  readonly #exporters = new Map<string, Watched>();
+export class ExporterHealth {
+  readonly #exporters = new Map<string, ExporterStatus>();
   readonly #silenceMs: number;
   readonly #emit: (notice: Notice) => void;
 
@@ -61,18 +61,18 @@ export class ExporterWatch {
     for (const exporter of this.#exporters.values()) if (!isRetired(exporter)) exporter.quietSince = now;
   }
 
-  snapshot(): Watched[] {
+  snapshot(): ExporterStatus[] {
     return structuredClone([...this.#exporters.values()]);
   }
 
-  restore(exporters: readonly Watched[]): void {
+  restore(exporters: readonly ExporterStatus[]): void {
     for (const exporter of exporters) this.#exporters.set(exporter.address, structuredClone(exporter));
   }
 
-  #add(address: string, now: number): Watched | undefined {
+  #add(address: string, now: number): ExporterStatus | undefined {
     if (this.#exporters.size >= DEFAULT_LIMITS.exporters) {
       // Looking at one only keeps a flood of new addresses cheap. It goes to the back if it stays.
-      const [oldest] = this.#exporters.values() as unknown as [Watched];
+      const [oldest] = this.#exporters.values() as unknown as [ExporterStatus];
       this.#exporters.delete(oldest.address);
       if (now - oldest.lastSeen < RETIRED_MS) return void this.#exporters.set(oldest.address, oldest);
     }
@@ -81,7 +81,7 @@ export class ExporterWatch {
     return exporter;
   }
 
-  #reportSilence(exporter: Watched, end: number, reason: 'began' | 'continuing' | 'ended'): void {
+  #reportSilence(exporter: ExporterStatus, end: number, reason: 'began' | 'continuing' | 'ended'): void {
     const { address, quietSince: start, lastSeen } = exporter;
     const since = new Date(lastSeen).toISOString();
     const message =
@@ -93,7 +93,7 @@ export class ExporterWatch {
     exporter.quietSince = end;
   }
 
-  #checkSkew(exporter: Watched): void {
+  #checkSkew(exporter: ExporterStatus): void {
     const { address, skewMs, lastSeen: end, skewed } = exporter;
     exporter.skewFresh = false;
     if (Math.abs(skewMs) <= MAX_SKEW_MS) {
@@ -118,6 +118,6 @@ export class ExporterWatch {
   }
 }
 
-function isRetired({ silent, quietSince, lastSeen }: Watched): boolean {
+function isRetired({ silent, quietSince, lastSeen }: ExporterStatus): boolean {
   return silent && quietSince - lastSeen >= RETIRED_MS;
 }

@@ -5,16 +5,16 @@ import { Pipeline, type PipelineOptions } from '../pipeline/pipeline.ts';
 import { ENTRY, messageIn, noticeIn } from '../receive/entries.ts';
 import type { Checkpoint } from './checkpoint.ts';
 import { type Damaged, type DamageReason, damageNotice } from './damage.ts';
-import { ExporterWatch } from './exporter-health.ts';
+import { ExporterHealth } from './exporter-health.ts';
 import type { Output } from './output.ts';
 
 /**
  * Journal entries to documents. Its only clock is the entries' own times, in whole seconds, so that reading the journal
  * again after a crash gives the same documents under the same ids.
  */
-export class Interpreter {
+export class JournalDecoder {
   readonly pipeline: Pipeline;
-  readonly watch: ExporterWatch;
+  readonly watch: ExporterHealth;
   readonly damage: Partial<Record<DamageReason, number>> = {};
   /** Just after the last entry taken. */
   position: number;
@@ -27,7 +27,7 @@ export class Interpreter {
   constructor(options: PipelineOptions, silenceMs: number, output: Output, from: Checkpoint | number) {
     this.#output = output;
     this.pipeline = new Pipeline(options, output);
-    this.watch = new ExporterWatch(silenceMs, (notice) => output.notice(notice));
+    this.watch = new ExporterHealth(silenceMs, (notice) => output.notice(notice));
     this.position = typeof from === 'number' ? from : from.position;
     if (typeof from === 'number') return;
     this.#time = from.time;

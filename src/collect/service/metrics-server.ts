@@ -15,20 +15,20 @@ export interface Health {
   readonly cluster: string;
 }
 
-export interface Monitored {
+export interface MetricsSource {
   health(): Health;
   metrics(): Promise<string>;
 }
 
 /** Serves /metrics, /healthz and /readyz. Returns what closes it. */
-export async function serveMonitor(
+export async function serveMetrics(
   where: Endpoint | 'off' | undefined,
-  monitored: Monitored,
+  source: MetricsSource,
   log: Log,
 ): Promise<() => void> {
   if (where === 'off') return () => {};
   const server = createServer(async (request, response) => {
-    const [status, type, body] = await route(request, monitored).catch((error): Reply => [500, TEXT, messageOf(error)]);
+    const [status, type, body] = await route(request, source).catch((error): Reply => [500, TEXT, messageOf(error)]);
     response.writeHead(status, { 'content-type': type }).end(body);
   });
   server.maxConnections = 256;
@@ -50,11 +50,11 @@ export async function serveMonitor(
 type Reply = [status: number, type: string, body: string];
 const TEXT = 'text/plain; charset=utf-8';
 
-async function route({ method, url = '' }: IncomingMessage, monitored: Monitored): Promise<Reply> {
+async function route({ method, url = '' }: IncomingMessage, source: MetricsSource): Promise<Reply> {
   if (method !== 'GET' && method !== 'HEAD') return [405, TEXT, 'use GET\n'];
   const [path] = url.split('?');
-  if (path === '/metrics') return [200, prometheusContentType, await monitored.metrics()];
+  if (path === '/metrics') return [200, prometheusContentType, await source.metrics()];
   if (path !== '/healthz' && path !== '/readyz') return [404, TEXT, 'there are /metrics, /healthz and /readyz\n'];
-  const health = monitored.health();
+  const health = source.health();
   return [path === '/healthz' || health.ready ? 200 : 503, 'application/json', `${JSON.stringify(health)}\n`];
 }

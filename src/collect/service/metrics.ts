@@ -3,12 +3,12 @@ import { ACTIONS } from '../../decode/nat/event.ts';
 import { DISCARD_REASONS } from '../../decode/wire/discards.ts';
 import { NOTICE_ACTIONS } from '../../ecs/notice.ts';
 import { VERSION } from '../../version.ts';
-import { KEPT_KINDS, keptBytes } from '../delivery/replay-files.ts';
+import { REPLAY_KINDS, replayBytes } from '../delivery/replay-files.ts';
 import { RECEIVE_LOSSES } from '../receive/losses.ts';
 import type { Progress, ReceiverCounters } from '../receive/receiver.ts';
 import type { Checkpointer } from './checkpointer.ts';
 import { DAMAGE_REASONS } from './damage.ts';
-import type { Interpreter } from './journal-decoder.ts';
+import type { JournalDecoder } from './journal-decoder.ts';
 import type { Output } from './output.ts';
 
 /** The stages count in plain numbers, which are read only when someone asks. */
@@ -16,7 +16,7 @@ interface Readings {
   readonly settings: { readonly data_dir: string; readonly journal_size: number };
   readonly receiver: ReceiverCounters;
   readonly progress: Progress;
-  readonly interpreter: Interpreter;
+  readonly decoder: JournalDecoder;
   readonly output: Output;
   readonly checkpointer: Checkpointer;
   readonly outageMs: number;
@@ -30,15 +30,15 @@ function byKey(counts: Readonly<Record<string, number | undefined>>, known: read
   return [...new Set([...known, ...Object.keys(counts)])].map((key) => [counts[key], key]);
 }
 
-function discards({ receiver, interpreter }: Readings): Sample[] {
+function discards({ receiver, decoder }: Readings): Sample[] {
   const known = Object.keys({ ...DISCARD_REASONS, ...RECEIVE_LOSSES, ...DAMAGE_REASONS });
-  const counts = { ...interpreter.pipeline.counters.discards, ...receiver.losses, ...interpreter.damage };
+  const counts = { ...decoder.pipeline.counters.discards, ...receiver.losses, ...decoder.damage };
   return byKey(counts, known).filter(([, reason]) => reason !== 'socket-buffer');
 }
 
 /** The watch remembers across restarts, and the receiver is ahead of any backlog. */
-function lastSeen({ receiver, interpreter }: Readings): Sample[] {
-  const times = new Map(interpreter.watch.snapshot().map(({ address, lastSeen }) => [address, lastSeen]));
+function lastSeen({ receiver, decoder }: Readings): Sample[] {
+  const times = new Map(decoder.watch.snapshot().map(({ address, lastSeen }) => [address, lastSeen]));
   for (const [address, { lastSeen }] of receiver.traffic) times.set(address, lastSeen);
   return Array.from(times, ([address, time]) => [time / 1000, address]);
 }
@@ -53,18 +53,18 @@ const METRICS: readonly Metric[] = [
   ['connections', [], 'Open TCP and TLS connections.', ({ receiver }) => receiver.connections],
   ['exporter_last_seen_timestamp_seconds', ['exporter'], 'When its last message came.', lastSeen],
   ['exporter_clock_skew_seconds', ['exporter'], "How far its clock is ahead of the collector's.",
-    ({ interpreter }) => interpreter.watch.snapshot().map(({ address, skewMs }) => [skewMs / 1000, address])],
+    ({ decoder }) => decoder.watch.snapshot().map(({ address, skewMs }) => [skewMs / 1000, address])],
   ['events_total', ['exporter', 'action'], 'NAT events decoded.',
     ({ output }) => [...output.events].flatMap(([address, counts]) =>
       ACTIONS.map((action, index): Sample => [counts[index], address, action]))],
   ['records_skipped_total', ['reason'], 'Records that are no NAT events.',
-    ({ interpreter }) => byKey(interpreter.pipeline.counters.skipped)],
+    ({ decoder }) => byKey(decoder.pipeline.counters.skipped)],
   ['records_not_understood_total', ['reason'], 'Records kept raw in the collector stream.',
-    ({ interpreter }) => byKey(interpreter.pipeline.counters.notUnderstood)],
+    ({ decoder }) => byKey(decoder.pipeline.counters.notUnderstood)],
   ['template_waiting_bytes', [], 'Memory held by data that waits for a template.',
-    ({ interpreter }) => interpreter.pipeline.waitingBytes],
+    ({ decoder }) => decoder.pipeline.waitingBytes],
   ['sequence_missing_total', ['unit'], 'Records or messages that sequence numbers show never reached the decoder.',
-    ({ interpreter }) => byKey(interpreter.pipeline.counters.missing)],
+    ({ decoder }) => byKey(decoder.pipeline.counters.missing)],
   ['socket_drops_total', [], 'Datagrams that the kernel dropped.',
     ({ receiver }) => receiver.losses['socket-buffer'] ?? 0],
   ['discards_total', ['reason'], 'Messages, sets, templates, connections and stretches of journal given up.', discards],
@@ -84,9 +84,9 @@ const METRICS: readonly Metric[] = [
   ['bulk_retries_total', ['reason'], 'Requests that failed, in whole or in part, and are sent again.',
     ({ output }) => byKey(output.retries)],
   ['kept_bytes', ['kind'], 'Files that wait for cgnat replay.',
-    ({ settings }) => KEPT_KINDS.map((kind) => [keptBytes(settings.data_dir, kind), kind])],
+    ({ settings }) => REPLAY_KINDS.map((kind) => [replayBytes(settings.data_dir, kind), kind])],
   ['unkept_total', ['kind'], 'Documents or sets that there was no room to keep for a replay.',
-    ({ output }) => byKey(output.unkept, KEPT_KINDS)],
+    ({ output }) => byKey(output.unsaved, REPLAY_KINDS)],
   ['build_info', ['version'], 'Always 1.', () => [[1, VERSION]]],
 ];
 

@@ -3,11 +3,11 @@ import type { Cluster } from '../../cluster/connect.ts';
 import type { Settings } from '../../config/schema.ts';
 import { ACTIONS, type NatEvent } from '../../decode/nat/event.ts';
 import type { UndecodedSet } from '../../decode/wire/waiting-sets.ts';
-import type { Provenance } from '../../ecs/batch.ts';
+import type { RecordOrigin } from '../../ecs/batch.ts';
 import type { Notice, NoticeAction } from '../../ecs/notice.ts';
 import { messageOf } from '../../errors.ts';
 import { Delivery } from '../delivery/delivery.ts';
-import { type KeptKind, KeptWriter } from '../delivery/replay-files.ts';
+import { ReplayFileWriter, type ReplayKind } from '../delivery/replay-files.ts';
 import type { RetryReason } from '../delivery/sender.ts';
 import { count } from '../pipeline/counters.ts';
 import type { Exporters } from '../pipeline/exporters.ts';
@@ -27,13 +27,13 @@ export class Output implements PipelineSink {
   readonly events = new Map<string, Float64Array>();
   readonly notices: Partial<Record<NoticeAction, number>> = {};
   readonly retries: Partial<Record<RetryReason, number>> = {};
-  readonly unkept: Partial<Record<KeptKind, number>> = {};
+  readonly unsaved: Partial<Record<ReplayKind, number>> = {};
   /** How often something has been sent on. */
   flushes = 0;
   readonly #exporters: Exporters;
   readonly #log: Log;
   readonly #collector = hostname();
-  readonly #undecodedFiles: KeptWriter;
+  readonly #undecodedFiles: ReplayFileWriter;
   #undecoded: string[] = [];
   #undecodedBytes = 0;
   #flushedAt = 0;
@@ -42,7 +42,7 @@ export class Output implements PipelineSink {
   constructor(cluster: Cluster, settings: Settings, exporters: Exporters, log: Log) {
     this.#exporters = exporters;
     this.#log = log;
-    this.#undecodedFiles = new KeptWriter(settings, 'undecoded');
+    this.#undecodedFiles = new ReplayFileWriter(settings, 'undecoded');
     this.delivery = new Delivery(cluster, settings, {
       retrying: (error, reason) => {
         count(this.retries, reason);
@@ -54,7 +54,7 @@ export class Output implements PipelineSink {
           streams,
         }),
       refused: (notice) => this.#record(notice),
-      notKept: (error, amount) => this.#notKept('dead-letters', error, amount),
+      notSaved: (error, amount) => this.#notSaved('dead-letters', error, amount),
     });
   }
 
@@ -72,7 +72,7 @@ export class Output implements PipelineSink {
     return !this.empty && !this.delivery.busy && performance.now() - this.#flushedAt >= LINGER_MS;
   }
 
-  event(event: NatEvent, from: Provenance): void {
+  event(event: NatEvent, from: RecordOrigin): void {
     this.delivery.batch.addEvent(event, from);
     if (from.observer.address !== this.#last.address) this.#countFor(from.observer.address);
     const { counts } = this.#last;
@@ -106,7 +106,7 @@ export class Output implements PipelineSink {
     const lines = this.#undecoded.splice(0);
     this.#undecodedBytes = 0;
     if (lines.length > 0) {
-      await this.#undecodedFiles.append(lines).catch((error) => this.#notKept('undecoded', error, lines.length));
+      await this.#undecodedFiles.append(lines).catch((error) => this.#notSaved('undecoded', error, lines.length));
     }
     await this.delivery.flush();
     this.#flushedAt = performance.now();
@@ -125,8 +125,8 @@ export class Output implements PipelineSink {
   }
 
   /** They are counted as lost already. Waiting for room would stop the journal from being freed, and lose far more. */
-  #notKept(kind: KeptKind, error: unknown, amount: number): void {
-    count(this.unkept, kind, amount);
+  #notSaved(kind: ReplayKind, error: unknown, amount: number): void {
+    count(this.unsaved, kind, amount);
     this.#log.limited('error', kind, `data cannot be kept for a replay: ${messageOf(error)}`, { kind, count: amount });
   }
 }

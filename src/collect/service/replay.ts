@@ -7,7 +7,13 @@ import type { Settings } from '../../config/schema.ts';
 import type { StreamState } from '../../decode/wire/streams.ts';
 import { STREAMS, streamName } from '../../ecs/streams.ts';
 import { Delivery } from '../delivery/delivery.ts';
-import { claimKept, type KeptFile, type KeptKind, KeptWriter, keptLines } from '../delivery/replay-files.ts';
+import {
+  claimReplayFiles,
+  type ReplayFile,
+  ReplayFileWriter,
+  type ReplayKind,
+  replayLines,
+} from '../delivery/replay-files.ts';
 import { checkFormat } from '../journal/format.ts';
 import { pipelineOptions } from '../pipeline/options.ts';
 import { Pipeline } from '../pipeline/pipeline.ts';
@@ -48,20 +54,20 @@ export class Replay {
 
   async run(): Promise<void> {
     for (const kind of ['dead-letters', 'undecoded'] as const) {
-      for (const file of await claimKept(this.#options.settings.data_dir, kind)) await this.#replay(file, kind);
+      for (const file of await claimReplayFiles(this.#options.settings.data_dir, kind)) await this.#replay(file, kind);
     }
   }
 
-  async #replay(file: KeptFile, kind: KeptKind): Promise<void> {
+  async #replay(file: ReplayFile, kind: ReplayKind): Promise<void> {
     // What is kept anew only replaces the file, so the folder's limit does not apply to it.
     const settings = { ...this.#options.settings, namespace: file.namespace, journal_size: Infinity };
     const cluster = connect(settings);
     const delivery = new Delivery(cluster, settings, { patienceMs: PATIENCE_MS, replaying: kind === 'dead-letters' });
-    const kept = new KeptWriter(settings, kind);
+    const kept = new ReplayFileWriter(settings, kind);
     const feed = kind === 'undecoded' ? this.#sets(file, delivery, settings) : this.#letters(file, delivery);
     try {
       await prepareForWriting(cluster, settings);
-      for await (const lines of keptLines(file, CHUNK_LINES)) {
+      for await (const lines of replayLines(file, CHUNK_LINES)) {
         const rest = await feed(lines);
         if (rest.length > 0) await kept.append(rest);
       }
@@ -76,7 +82,7 @@ export class Replay {
     }
   }
 
-  #letters(file: KeptFile, delivery: Delivery): Feeder {
+  #letters(file: ReplayFile, delivery: Delivery): Feeder {
     return async (lines) => {
       const rest: string[] = [];
       for (const line of lines) {
@@ -90,7 +96,7 @@ export class Replay {
     };
   }
 
-  #sets(file: KeptFile, delivery: Delivery, settings: Settings): Feeder {
+  #sets(file: ReplayFile, delivery: Delivery, settings: Settings): Feeder {
     const { templates, accounts, warning } = this.#options;
     const rest: string[] = [];
     const pipeline = new Pipeline(pipelineOptions(settings, 'files', accounts), {
@@ -124,7 +130,7 @@ export class Replay {
 }
 
 /** Undefined if the line is no JSON. */
-function parse(line: string, file: KeptFile): unknown {
+function parse(line: string, file: ReplayFile): unknown {
   let value: { version?: unknown } | null;
   try {
     value = JSON.parse(line);

@@ -8,7 +8,7 @@ import { Collector } from './collector.ts';
 import { lockDataDir } from './data-dir.ts';
 import type { Log } from './log.ts';
 import { keepMemoryLow } from './memory.ts';
-import { serveMonitor } from './metrics-server.ts';
+import { serveMetrics } from './metrics-server.ts';
 
 interface StopSignals {
   readonly stop: AbortSignal;
@@ -29,7 +29,7 @@ export async function runCollector(settings: Settings, log: Log, { stop, hurry }
     const collector = new Collector(settings, cluster, settings.accounts === undefined ? undefined : names, log);
     closers.push(() => collector.close());
     log.once('info', `starting cgnat ${VERSION}`);
-    closers.push(await serveMonitor(settings.metrics, collector, log));
+    closers.push(await serveMetrics(settings.metrics, collector, log));
     await collector.listen();
     try {
       accounts = await openAccounts(settings, {

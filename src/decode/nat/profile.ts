@@ -9,7 +9,7 @@ export type Dialect = (typeof DIALECTS)[number];
 export type Aliases = Readonly<Record<string, ElementName>>;
 
 /** What an operator has said about an exporter. */
-export interface Profile {
+export interface ExporterProfile {
   readonly dialect?: Dialect | undefined;
   readonly nat64Prefix: Network;
   readonly elements?: Aliases | undefined;

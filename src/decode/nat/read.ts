@@ -7,7 +7,7 @@ import { ABSENT } from './layout.ts';
 import { readSubscriberText } from './nokia.ts';
 import { QUOTAS, THRESHOLDS } from './numberings.ts';
 import { readSides } from './sides.ts';
-import { notUnderstood, type Plan } from './template-plan.ts';
+import { notUnderstood, type TemplatePlan } from './template-plan.ts';
 import { readTimes } from './times.ts';
 import { labelAt, numberAt, portAt, textAt } from './values.ts';
 import type { SkipReason } from './vendors.ts';
@@ -19,7 +19,7 @@ const NO_SUBSCRIBER = notUnderstood(
 );
 
 /** The event in the set's current record, or why it is none. */
-export function readEvent(plan: Plan, set: DataSet, dropDestinations: boolean): NatEvent | SkipReason {
+export function readEvent(plan: TemplatePlan, set: DataSet, dropDestinations: boolean): NatEvent | SkipReason {
   const { records } = set;
   const { at, vendor } = plan;
   const code = plan.event === ABSENT ? 0 : records.unsigned(plan.event);
@@ -44,7 +44,7 @@ export function readEvent(plan: Plan, set: DataSet, dropDestinations: boolean): 
   // Only a session has a direction; a failure's template does not say where the packet came from.
   if (meaning.action !== 'session-created' && meaning.action !== 'session-deleted') event.direction = undefined;
   event.action = meaning.action;
-  readTimes(event, plan.clocks, records, set.header, meaning.kind === 'closing');
+  readTimes(event, plan.timeFields, records, set.header, meaning.kind === 'closing');
 
   if (vendor.flow) event.tag(TAG_FLOW);
   if (set.borrowed) event.tag(TAG_BORROWED_TEMPLATE);
@@ -56,7 +56,7 @@ export function readEvent(plan: Plan, set: DataSet, dropDestinations: boolean): 
 }
 
 /** IANA: zero in any of the four block elements means "not specified", and the step is then 1. */
-function readBlock(event: NatEvent, { at }: Plan, records: Records): void {
+function readBlock(event: NatEvent, { at }: TemplatePlan, records: Records): void {
   const start = portAt(records, at.portStart) || undefined;
   if (start === undefined) return;
   const step = portAt(records, at.portStep) || undefined;
@@ -67,20 +67,20 @@ function readBlock(event: NatEvent, { at }: Plan, records: Records): void {
   event.portStep = step;
 }
 
-function readLimit(event: NatEvent, { at, layout }: Plan, records: Records): void {
+function readLimit(event: NatEvent, { at, layout }: TemplatePlan, records: Records): void {
   const limit = QUOTAS[numberAt(records, at.quota) ?? 0] ?? THRESHOLDS[numberAt(records, at.threshold) ?? 0];
   if (!limit) return;
   event.limitKind = limit.kind;
   event.limit = numberAt(records, layout.find(...limit.elements));
 }
 
-function realmAt({ at }: Plan, records: Records): string | undefined {
+function realmAt({ at }: TemplatePlan, records: Records): string | undefined {
   const vlan = numberAt(records, at.vlan);
   return [labelAt(records, at.internalRealm), vlan && `vlan ${vlan}`].filter(Boolean).join(' ') || undefined;
 }
 
 /** Whether a field surely says nothing of the far end. In a record that is not understood, any address or port could. */
-function isAnonymous({ layout }: Plan, field: number): boolean {
+function isAnonymous({ layout }: TemplatePlan, field: number): boolean {
   const name = layout.names[field];
   return name !== undefined && !name.endsWith('Port') && !['ipv4', 'ipv6', 'octets'].includes(elementType(name));
 }

@@ -3,7 +3,7 @@ import { isInsideOnly } from '../../values/address/network.ts';
 import type { Records } from '../wire/records.ts';
 import type { NatEvent, NatType } from './event.ts';
 import { ABSENT } from './layout.ts';
-import type { Plan } from './template-plan.ts';
+import type { TemplatePlan } from './template-plan.ts';
 import { addressAt, numberAt, portAt } from './values.ts';
 
 /** natOriginatingAddressRealm: the session was opened from the internet. */
@@ -17,7 +17,7 @@ interface End {
 }
 
 /** Works out which side is the subscriber, and fills in both. Returns whether anything was translated. */
-export function readSides(event: NatEvent, plan: Plan, records: Records): boolean {
+export function readSides(event: NatEvent, plan: TemplatePlan, records: Records): boolean {
   const { at } = plan;
   const source = endAt(records, at.source4, at.source6, at.sourcePort);
   const postSource = endAt(records, at.postSource4, at.postSource6, at.postSourcePort);
@@ -51,7 +51,14 @@ export function readSides(event: NatEvent, plan: Plan, records: Records): boolea
   return sourceChanged || destinationChanged;
 }
 
-function setOutbound(event: NatEvent, plan: Plan, inside: End, outside: End, remote: End, postRemote: End): void {
+function setOutbound(
+  event: NatEvent,
+  plan: TemplatePlan,
+  inside: End,
+  outside: End,
+  remote: End,
+  postRemote: End,
+): void {
   const type = typeOf(inside, outside);
   event.type = type;
   event.direction = 'outbound';
@@ -72,7 +79,14 @@ function setOutbound(event: NatEvent, plan: Plan, inside: End, outside: End, rem
   }
 }
 
-function setInbound(event: NatEvent, plan: Plan, remote: End, postRemote: End, outside: End, inside: End): void {
+function setInbound(
+  event: NatEvent,
+  plan: TemplatePlan,
+  remote: End,
+  postRemote: End,
+  outside: End,
+  inside: End,
+): void {
   const type = typeOf(inside, outside);
   event.type = type;
   event.direction = 'inbound';
@@ -95,7 +109,7 @@ function setInbound(event: NatEvent, plan: Plan, remote: End, postRemote: End, o
  * Whether the record has the inside address as the destination and the outside one as its translation. Vendors that
  * send both post-NAT addresses differ on this, so an address that the internet cannot see outranks the vendor's row.
  */
-function isReversed(plan: Plan, destination: End, post: End, sourceChanged: boolean): boolean {
+function isReversed(plan: TemplatePlan, destination: End, post: End, sourceChanged: boolean): boolean {
   const { at, vendor } = plan;
   if (at.originatingRealm !== ABSENT || (at.postSource4 === ABSENT && at.postSource6 === ABSENT)) return false;
   if (post.ipv4 === undefined && post.ipv6 === undefined) return false;
@@ -112,7 +126,7 @@ function typeOf(inside: End, outside: End): NatType | undefined {
   return outside.ipv4 === undefined && outside.ipv6 !== undefined ? undefined : 'nat64';
 }
 
-function inNat64(plan: Plan, address: Address | undefined): Address | undefined {
+function inNat64(plan: TemplatePlan, address: Address | undefined): Address | undefined {
   return typeof address === 'number' ? plan.nat64Prefix.embed(address) : undefined;
 }
 

@@ -3,8 +3,8 @@ import type { Template } from '../wire/template.ts';
 import { type Action, CLOSING_ACTIONS, FAILURE_ACTIONS, NOT_UNDERSTOOD, type Problem } from './event.ts';
 import { ABSENT, Layout } from './layout.ts';
 import { readings } from './numberings.ts';
-import type { Profile } from './profile.ts';
-import { type Clocks, clocksOf } from './times.ts';
+import type { ExporterProfile } from './profile.ts';
+import { type TimeFields, timeFieldsOf } from './times.ts';
 import { type SkipReason, VENDORS, type Vendor } from './vendors.ts';
 
 export interface Meaning {
@@ -16,22 +16,22 @@ export interface Meaning {
 }
 
 /** A template understood once: where each role's field is (or ABSENT), and what each event number means. */
-export class Plan {
+export class TemplatePlan {
   readonly layout: Layout;
   readonly vendor: Vendor;
-  readonly clocks: Clocks;
+  readonly timeFields: TimeFields;
   readonly nat64Prefix: Nat64Prefix;
   readonly event: number;
   /** Whether `event` is natEvent, whose number documents keep. */
   readonly hasCode: boolean;
   readonly at: ReturnType<typeof positionsOf>;
-  readonly #profile: Profile;
+  readonly #profile: ExporterProfile;
   readonly #meanings: (Meaning | SkipReason)[] = [];
 
-  constructor(layout: Layout, vendor: Vendor, profile: Profile) {
+  constructor(layout: Layout, vendor: Vendor, profile: ExporterProfile) {
     this.layout = layout;
     this.vendor = vendor;
-    this.clocks = clocksOf(layout);
+    this.timeFields = timeFieldsOf(layout);
     this.nat64Prefix = new Nat64Prefix(profile.nat64Prefix);
     this.event = vendor.event ? layout.find(vendor.event.element) : ABSENT;
     this.hasCode = vendor.event?.element === 'natEvent';
@@ -79,12 +79,12 @@ export class Plan {
   }
 }
 
-export function planFor(template: Template, profile: Profile): Plan | SkipReason {
+export function planFor(template: Template, profile: ExporterProfile): TemplatePlan | SkipReason {
   if (template.options) return 'options';
   const layout = new Layout(template, profile.elements);
   const vendor = VENDORS.find((row) => row.matches(layout, profile.dialect));
   if (!vendor) return 'no-nat-fields';
-  return new Plan(new Layout(template, { ...vendor.aliases?.(layout), ...profile.elements }), vendor, profile);
+  return new TemplatePlan(new Layout(template, { ...vendor.aliases?.(layout), ...profile.elements }), vendor, profile);
 }
 
 export function notUnderstood(reason: Problem['reason'], message: string): Meaning {

@@ -12,22 +12,22 @@ const NTP_EPOCH_MS = Date.UTC(1900, 0, 1);
 
 type Unit = 'ms' | 'seconds' | 'ntp' | 'uptime';
 
-interface Clock {
+interface TimeField {
   readonly field: number;
   readonly unit: Unit;
 }
 
 /** Where a template has its times. */
-export interface Clocks {
-  readonly event: Clock | undefined;
-  readonly start: Clock | undefined;
-  readonly end: Clock | undefined;
+export interface TimeFields {
+  readonly event: TimeField | undefined;
+  readonly start: TimeField | undefined;
+  readonly end: TimeField | undefined;
   readonly duration: number;
   readonly systemInit: number;
 }
 
-export function clocksOf(layout: Layout): Clocks {
-  const first = (choices: Partial<Record<ElementName, Unit>>): Clock | undefined =>
+export function timeFieldsOf(layout: Layout): TimeFields {
+  const first = (choices: Partial<Record<ElementName, Unit>>): TimeField | undefined =>
     Object.entries(choices)
       .map(([name, unit]) => ({ field: layout.find(name as ElementName), unit }))
       .find(({ field }) => field !== ABSENT);
@@ -57,22 +57,28 @@ export function clocksOf(layout: Layout): Clocks {
 }
 
 /** Sets the event's time and, where it closes something, the start, end and duration. */
-export function readTimes(event: NatEvent, clocks: Clocks, records: Records, header: Header, closing: boolean): void {
-  const observed = timeAt(clocks.event, clocks, records, header);
+export function readTimes(
+  event: NatEvent,
+  timeFields: TimeFields,
+  records: Records,
+  header: Header,
+  closing: boolean,
+): void {
+  const observed = timeAt(timeFields.event, timeFields, records, header);
   if (!closing) {
-    setTime(event, observed ?? timeAt(clocks.start, clocks, records, header), header);
+    setTime(event, observed ?? timeAt(timeFields.start, timeFields, records, header), header);
     return;
   }
-  const start = timeAt(clocks.start, clocks, records, header);
-  const last = timeAt(clocks.end, clocks, records, header);
-  const duration = numberAt(records, clocks.duration) ?? uptimeDuration(clocks, records);
+  const start = timeAt(timeFields.start, timeFields, records, header);
+  const last = timeAt(timeFields.end, timeFields, records, header);
+  const duration = numberAt(records, timeFields.duration) ?? uptimeDuration(timeFields, records);
   const sum = start !== undefined && duration !== undefined ? start + duration : undefined;
-  setTime(event, observed ?? last ?? (clocks.event ? undefined : sum), header);
+  setTime(event, observed ?? last ?? (timeFields.event ? undefined : sum), header);
 
   const end = last ?? observed ?? sum ?? event.time;
   event.end = end;
   // A zero duration beside an impossible start is a second way of saying "unknown".
-  const known = duration !== undefined && (duration > 0 || isUptime(clocks.start));
+  const known = duration !== undefined && (duration > 0 || isUptime(timeFields.start));
   const begun = start ?? (known ? end - duration : undefined);
   if (begun === undefined || begun > end) return;
   event.start = begun;
@@ -85,32 +91,37 @@ function setTime(event: NatEvent, own: number | undefined, header: Header): void
   if (own === undefined) event.tag(TAG_EXPORT_TIME);
 }
 
-function timeAt(clock: Clock | undefined, clocks: Clocks, records: Records, header: Header): number | undefined {
+function timeAt(
+  clock: TimeField | undefined,
+  timeFields: TimeFields,
+  records: Records,
+  header: Header,
+): number | undefined {
   if (!clock) return undefined;
   const value = records.unsigned(clock.field);
-  const time = clock.unit === 'ms' ? value : toEpoch(value, clock.unit, clocks, records, header);
+  const time = clock.unit === 'ms' ? value : toEpoch(value, clock.unit, timeFields, records, header);
   // An exporter that leaves the export time unset gives no bound but the end of 32-bit seconds.
   const latest = header.exportTime < EARLIEST ? 2 ** 32 * 1000 : header.exportTime + LATEST_AFTER_EXPORT_MS;
   return time >= EARLIEST && time <= latest ? time : undefined;
 }
 
-function toEpoch(value: number, unit: Unit, clocks: Clocks, records: Records, header: Header): number {
+function toEpoch(value: number, unit: Unit, timeFields: TimeFields, records: Records, header: Header): number {
   if (unit === 'seconds') return value * 1000;
   if (unit === 'ntp') return NTP_EPOCH_MS + Math.floor((value / 2 ** 32) * 1000);
   // Uptime wraps after 49 days, so only its distance from the export counts. IPFIX needs the start time for that.
   const uptime =
     header.uptime ??
-    (clocks.systemInit === ABSENT ? Number.NaN : header.exportTime - records.unsigned(clocks.systemInit));
+    (timeFields.systemInit === ABSENT ? Number.NaN : header.exportTime - records.unsigned(timeFields.systemInit));
   return Number.isSafeInteger(uptime) ? header.exportTime - ((uptime - value) | 0) : Number.NaN;
 }
 
 /** MikroTik 6 sends uptimes in IPFIX with no start time: they give a flow's length, but not its place. */
-function uptimeDuration({ start, end }: Clocks, records: Records): number | undefined {
+function uptimeDuration({ start, end }: TimeFields, records: Records): number | undefined {
   if (!isUptime(start) || !isUptime(end)) return undefined;
   const duration = (records.unsigned(end.field) - records.unsigned(start.field)) | 0;
   return duration < 0 ? undefined : duration;
 }
 
-function isUptime(clock: Clock | undefined): clock is Clock {
+function isUptime(clock: TimeField | undefined): clock is TimeField {
   return clock?.unit === 'uptime';
 }

@@ -19,8 +19,8 @@ import {
   locate,
   type Outcome,
   type UndecodedSet,
-  WaitingRoom,
   type WaitingSet,
+  WaitingSets,
   type WaitingState,
 } from './waiting-sets.ts';
 
@@ -64,7 +64,7 @@ export class Decoder {
   readonly #handler: DecoderHandler;
   readonly #options: DecoderOptions;
   readonly #streams: Streams;
-  readonly #room = new WaitingRoom();
+  readonly #room = new WaitingSets();
 
   constructor(handler: DecoderHandler, options: DecoderOptions) {
     this.#handler = handler;

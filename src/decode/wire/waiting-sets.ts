@@ -44,7 +44,7 @@ export function locate(set: UndecodedSet): { header: Header; templateId: number;
  * Data that waits for a template, and data whose wait is over. The second is handed out one set at a time: a template
  * can release a million records, and the caller must be able to pause between them.
  */
-export class WaitingRoom {
+export class WaitingSets {
   /** Each queue is one stream's sets for one template id, oldest first. */
   readonly #queues = new Map<string, WaitingSet[]>();
   readonly #bytesByExporter = new Map<string, number>();

@@ -2,7 +2,7 @@ import { stat } from 'node:fs/promises';
 import { feedFiles } from '../../collect/pipeline/files.ts';
 import { Pipeline, type PipelineOptions } from '../../collect/pipeline/pipeline.ts';
 import { type NatEvent, TAG_EXPORT_TIME } from '../../decode/nat/event.ts';
-import type { Provenance } from '../../ecs/batch.ts';
+import type { RecordOrigin } from '../../ecs/batch.ts';
 import { EventWriter } from '../../ecs/event-writer.ts';
 import { DocumentIds } from '../../ecs/id.ts';
 import { JsonWriter } from '../../ecs/json-writer.ts';
@@ -27,23 +27,23 @@ export async function storeOfFiles(captures: Captures, questions: readonly Quest
   const { paths, options, namespace, warning } = captures;
   const stats = await Promise.all(paths.map((path) => (path === '-' ? undefined : stat(path).catch(() => undefined))));
   const rereadable = stats.every((each) => each?.isFile());
-  const sieve = new Sieve(questions, namespace, rereadable);
+  const filter = new CaptureFilter(questions, namespace, rereadable);
   const pipeline = new Pipeline(options, {
-    event: (event, from) => sieve.offer(event, from),
-    notice: (notice) => sieve.store.add('collector', recordOf(noticeId(notice), noticeDocument(notice, namespace))),
+    event: (event, from) => filter.offer(event, from),
+    notice: (notice) => filter.store.add('collector', recordOf(noticeId(notice), noticeDocument(notice, namespace))),
     warning,
   });
   await feedFiles(paths, pipeline, { warning });
 
   // Deletes that have no public address are found by subscriber, and only now are the subscribers known.
-  if (sieve.sawAddressless && rereadable) {
-    const again = new Pipeline(options, { event: (event, from) => sieve.offerAgain(event, from), notice: () => {} });
+  if (filter.sawAddressless && rereadable) {
+    const again = new Pipeline(options, { event: (event, from) => filter.offerAgain(event, from), notice: () => {} });
     await feedFiles(paths, again, { warning: () => {} });
   }
-  return sieve.store;
+  return filter.store;
 }
 
-class Sieve {
+class CaptureFilter {
   readonly store = new MemoryStore();
   sawAddressless = false;
   /** The ports asked about on each address; undefined stands for all. */
@@ -63,7 +63,7 @@ class Sieve {
     this.#writer = new EventWriter(this.#out, namespace);
   }
 
-  offer(event: NatEvent, from: Provenance): void {
+  offer(event: NatEvent, from: RecordOrigin): void {
     const stream = streamOf(event.action);
     if (stream === 'failure') return;
     const { publicIp, publicPort, time } = event;
@@ -85,11 +85,11 @@ class Sieve {
     this.#kinds.add(kind);
   }
 
-  offerAgain(event: NatEvent, from: Provenance): void {
+  offerAgain(event: NatEvent, from: RecordOrigin): void {
     if (streamOf(event.action) === 'translation' && this.#subscribers.has(event.subscriberIp)) this.#keep(event, from);
   }
 
-  #keep(event: NatEvent, { message, offset, observer }: Provenance): void {
+  #keep(event: NatEvent, { message, offset, observer }: RecordOrigin): void {
     const id = this.#ids.of(message, offset);
     this.#out.length = 0;
     this.#writer.write(event, observer);

@@ -1,6 +1,6 @@
 import { CLOSING_ACTIONS, OPENING_ACTIONS } from '../../decode/nat/event.ts';
 import { groupBy } from '../../values/group-by.ts';
-import type { Survey } from '../search/cached-store.ts';
+import type { CachedStore } from '../search/cached-store.ts';
 import { all, among, any, atLeast, atMost, type Filter, has, is, lacks, none } from '../search/filter.ts';
 import type { LogRecord } from '../search/record.ts';
 import { Scan } from '../search/scan.ts';
@@ -8,10 +8,10 @@ import type { Order } from '../search/store.ts';
 import { takes } from './handovers.ts';
 import { type Holding, holdingsOf, isNear } from './holdings.ts';
 import { isClosing } from './pairing.ts';
-import { claimFilter, claimOf, differ, laneFilter, laneOf } from './port-match.ts';
+import { differ, portFilter, portMatchOf, portSetFilter, portSetOf } from './port-match.ts';
 import { type Question, windowOf } from './question.ts';
 
-export interface Gathered {
+export interface FetchedRecords {
   readonly records: Iterable<LogRecord>;
   /** Set where reading stopped at the limit: records before `from`, or after `to`, were left. */
   readonly cut: { from?: number; to?: number };
@@ -26,33 +26,33 @@ const PAIRING_DEPTH = 1000;
 /** The most that is read on one side of the time. What lies at or across it has no limit. */
 const LIMIT = { port: 200_000, address: 50_000 };
 /** Keeps a query under the engines' limit on clauses. */
-const MAX_EXCLUDED_LANES = 40;
+const MAX_EXCLUDED_PORT_SETS = 40;
 
 /** Reads outwards from the time asked about, until no further record could change the candidates. */
-export function gather(survey: Survey, question: Question): Promise<Gathered> {
-  return new Gathering(survey, question).run();
+export function fetchRecords(store: CachedStore, question: Question): Promise<FetchedRecords> {
+  return new RecordFetcher(store, question).run();
 }
 
-class Gathering {
-  readonly #survey: Survey;
+class RecordFetcher {
+  readonly #store: CachedStore;
   readonly #question: Question;
   readonly #limit: number;
   readonly #records = new Map<string, LogRecord>();
   readonly #followed = new Set<LogRecord>();
-  readonly #cut: Gathered['cut'] = {};
+  readonly #cut: FetchedRecords['cut'] = {};
   /** The holdings in the records so far. */
   #known: Holding[] | undefined;
   /** Some deletes have no public address, or no start. */
   #addressless = false;
   #startless = false;
 
-  constructor(survey: Survey, question: Question) {
-    this.#survey = survey;
+  constructor(store: CachedStore, question: Question) {
+    this.#store = store;
     this.#question = question;
     this.#limit = question.port === undefined ? LIMIT.address : LIMIT.port;
   }
 
-  async run(): Promise<Gathered> {
+  async run(): Promise<FetchedRecords> {
     const { from, to } = windowOf(this.#question);
     const before = atMost('time', from - 1);
     const across = this.#scan('asc', all(atLeast('time', from), any(atMost('time', to), atMost('start', to))), 100);
@@ -61,7 +61,7 @@ class Gathering {
     const kinds = this.#question.port === undefined ? [has('port'), lacks('port')] : [undefined];
     const earlier = kinds.map((kind) => this.#scan('desc', all(before, kind)));
     [this.#addressless] = await Promise.all([
-      this.#survey.holds('translation', CLOSING, lacks('publicIp')),
+      this.#store.holds('translation', CLOSING, lacks('publicIp')),
       ...[across, later, ...earlier].map((scan) => this.#read(scan)),
     ]);
     while (!across.done) await this.#read(across);
@@ -80,8 +80,9 @@ class Gathering {
     while (!scan.done) {
       await this.#follow();
       const deep = !this.#startless || scan.count >= PAIRING_DEPTH;
-      const settled = deep && this.#question.port !== undefined ? this.#settledLanes(scan.reached) : [];
-      const unsettled = settled.length > 0 ? none(...settled.slice(0, MAX_EXCLUDED_LANES).map(laneFilter)) : undefined;
+      const settled = deep && this.#question.port !== undefined ? this.#settledPortSets(scan.reached) : [];
+      const unsettled =
+        settled.length > 0 ? none(...settled.slice(0, MAX_EXCLUDED_PORT_SETS).map(portSetFilter)) : undefined;
       // Only a create reaches forward in time, so a long log of deletes or flows alone need not be read.
       if (scan.count > FIRST_PAGE.desc && !(await this.#remains(scan, all(OPENING, unsettled)))) return;
       if (scan.count >= this.#limit) {
@@ -92,14 +93,14 @@ class Gathering {
     }
   }
 
-  /** A record of each lane in which any older open holding has ended, or is of someone who is a candidate already. */
-  #settledLanes(reached: number): LogRecord[] {
+  /** A record of each port set in which any older open holding has ended, or is of someone who is a candidate already. */
+  #settledPortSets(reached: number): LogRecord[] {
     const question = this.#question;
     const { from } = windowOf(question);
     const holdings = this.#holdings();
     const candidates = new Set(holdings.filter((each) => isNear(each, question)).map(({ subscriber }) => subscriber));
     const begun = holdings.filter(({ start = -Infinity }) => start >= reached && start < from);
-    const settled = [...groupBy(begun, ({ record }) => laneOf(record)).values()]
+    const settled = [...groupBy(begun, ({ record }) => portSetOf(record)).values()]
       .filter(([{ record }]) => takes(record, record, question))
       .filter(
         ([{ subscriber }, ...rest]) =>
@@ -108,9 +109,9 @@ class Gathering {
       .map(([{ record }]) => record);
     // Such as blocks whose step passes over the port.
     const beside = [...this.#records.values()].filter(
-      (record) => record.publicIp === question.ip && !claimOf(record, question),
+      (record) => record.publicIp === question.ip && !portMatchOf(record, question),
     );
-    return [...settled, ...[...groupBy(beside, laneOf).values()].map(([first]) => first)];
+    return [...settled, ...[...groupBy(beside, portSetOf).values()].map(([first]) => first)];
   }
 
   async #readOn(scan: Scan): Promise<void> {
@@ -135,7 +136,7 @@ class Gathering {
         const { subscriberIp, portStart, insidePort, time } = opening;
         const inside = is('portStart', portStart) ?? is('insidePort', insidePort) ?? lacks('insidePort');
         const filter = all(is('subscriberIp', subscriberIp), inside, atLeast('time', time));
-        const scan = new Scan(this.#survey.store, { streams: ['translation'], filter }, 'asc', FIRST_PAGE.desc);
+        const scan = new Scan(this.#store, { streams: ['translation'], filter }, 'asc', FIRST_PAGE.desc);
         while (!scan.done && !(await this.#read(scan)).some((record) => succeeds(record, opening)));
       }),
     );
@@ -151,8 +152,8 @@ class Gathering {
   }
 
   #scan(order: Order, times: Filter, firstPage = FIRST_PAGE[order]): Scan {
-    const filter = all(claimFilter(this.#question), times);
-    return new Scan(this.#survey.store, { streams: ['translation'], filter, within: this.#question }, order, firstPage);
+    const filter = all(portFilter(this.#question), times);
+    return new Scan(this.#store, { streams: ['translation'], filter, within: this.#question }, order, firstPage);
   }
 
   async #read(scan: Scan, narrowing?: Filter): Promise<LogRecord[]> {
@@ -163,7 +164,7 @@ class Gathering {
   }
 
   async #remains(scan: Scan, narrowing: Filter): Promise<boolean> {
-    return !scan.done && (await this.#survey.store.find(scan.rest(narrowing), 1)).length > 0;
+    return !scan.done && (await this.#store.find(scan.rest(narrowing), 1)).length > 0;
   }
 }
 

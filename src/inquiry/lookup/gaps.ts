@@ -1,11 +1,11 @@
 import { CLOSING_ACTIONS, NOT_UNDERSTOOD, OPENING_ACTIONS } from '../../decode/nat/event.ts';
 import type { NoticeAction } from '../../ecs/notice.ts';
-import type { Survey } from '../search/cached-store.ts';
+import type { CachedStore } from '../search/cached-store.ts';
 import { all, among, any, atLeast, atMost, between, type Filter, has, is, lacks } from '../search/filter.ts';
 import { byTime, type LogRecord } from '../search/record.ts';
 import { Scan } from '../search/scan.ts';
 import type { Order, Period } from '../search/store.ts';
-import { claimFilter, claimOf } from './port-match.ts';
+import { portFilter, portMatchOf } from './port-match.ts';
 import { type Question, windowOf } from './question.ts';
 import type { Resolution } from './resolve.ts';
 
@@ -34,28 +34,28 @@ export function noticesDuring({ from, to }: Period): Filter {
   return all(lacks('publicIp'), atMost('time', to), reaches);
 }
 
-export async function doubtsAbout(survey: Survey, question: Question, resolution: Resolution): Promise<Doubts> {
+export async function doubtsAbout(store: CachedStore, question: Question, resolution: Resolution): Promise<Doubts> {
   const window = windowOf(question);
-  const { exposed, candidates } = resolution;
-  const serves = perExporter((exporter) => mayServe(survey, exporter, question.ip));
+  const { relevant, candidates } = resolution;
+  const serves = perExporter((exporter) => mayServe(store, exporter, question.ip));
   const around = { from: window.from - SKEW_REACH_MS, to: window.to + SKEW_REACH_MS };
   const search = async (kind: Filter, filter: Filter, order: Order, bears = serves): Promise<LogRecord[]> =>
-    (await survey.holds('collector', kind)) ? collect(survey, all(kind, filter), order, bears) : [];
+    (await store.holds('collector', kind)) ? collect(store, all(kind, filter), order, bears) : [];
 
   const unproven = candidates.some(([best]) => best.closing?.start === undefined);
   const notice = lacks('publicIp');
-  const missesDeletes = perExporter((exporter) => deletesMatter(survey, exporter, unproven));
+  const missesDeletes = perExporter((exporter) => deletesMatter(store, exporter, unproven));
   const hidesDelete = async (gap: LogRecord): Promise<boolean> =>
     isLoss(gap) && (await serves(gap)) && (await missesDeletes(gap));
   const [earlier, later, unread, skews] = await Promise.all([
-    search(notice, noticesDuring({ from: exposed.from, to: window.to }), 'desc'),
-    exposed.to > window.to ? search(notice, between('time', window.to + 1, exposed.to), 'asc', hidesDelete) : [],
+    search(notice, noticesDuring({ from: relevant.from, to: window.to }), 'desc'),
+    relevant.to > window.to ? search(notice, between('time', window.to + 1, relevant.to), 'asc', hidesDelete) : [],
     // It may be a block's allocation, which no time outdates; or a release, which proves what went before.
     search(
       all(among('action', [NOT_UNDERSTOOD]), has('publicIp')),
-      all(claimFilter(question), any(atMost('time', exposed.to), atMost('start', window.to))),
+      all(portFilter(question), any(atMost('time', relevant.to), atMost('start', window.to))),
       'desc',
-      async (record) => claimOf(record, question) !== undefined,
+      async (record) => portMatchOf(record, question) !== undefined,
     ),
     search(among('action', [SKEWED]), noticesDuring(around), 'asc'),
   ]);
@@ -79,29 +79,29 @@ function perExporter(
 }
 
 async function collect(
-  survey: Survey,
+  store: CachedStore,
   filter: Filter,
   order: Order,
   bears: (record: LogRecord) => Promise<boolean>,
 ): Promise<LogRecord[]> {
   const found: LogRecord[] = [];
-  for await (const page of new Scan(survey.store, { streams: ['collector'], filter }, order).pages()) {
+  for await (const page of new Scan(store, { streams: ['collector'], filter }, order).pages()) {
     for (const record of page) if ((await bears(record)) && found.push(record) === MAX_NOTICES) return found;
   }
   return found;
 }
 
 /** An exporter is ruled out only if it has logged other addresses alone, and some other exporter this one. */
-async function mayServe(survey: Survey, exporter: string | undefined, ip: string): Promise<boolean> {
+async function mayServe(store: CachedStore, exporter: string | undefined, ip: string): Promise<boolean> {
   if (exporter === undefined) return true;
   const [from, on] = [is('exporter', exporter), is('publicIp', ip)];
-  if (await survey.holds('translation', from, on)) return true;
-  return !(await survey.holds('translation', from)) || !(await survey.holds('translation', on, has('exporter')));
+  if (await store.holds('translation', from, on)) return true;
+  return !(await store.holds('translation', from)) || !(await store.holds('translation', on, has('exporter')));
 }
 
 /** After the time asked about, only a lost delete counts: one that closes a holding, or is the only trace of one. */
-async function deletesMatter(survey: Survey, exporter: string | undefined, unproven: boolean): Promise<boolean> {
+async function deletesMatter(store: CachedStore, exporter: string | undefined, unproven: boolean): Promise<boolean> {
   const logs = (actions: readonly string[]): Promise<boolean> =>
-    survey.holds('translation', is('exporter', exporter), among('action', actions));
+    store.holds('translation', is('exporter', exporter), among('action', actions));
   return (await logs(CLOSING_ACTIONS)) && (unproven || !(await logs(OPENING_ACTIONS)));
 }

@@ -1,6 +1,6 @@
 import { groupBy } from '../../values/group-by.ts';
 import type { LogRecord } from '../search/record.ts';
-import { claimOnPort, differ, isWholeAddress, laneOf, portOf, protocolOf } from './port-match.ts';
+import { differ, isWholeAddress, matchOnPort, portOf, portSetOf, protocolOf } from './port-match.ts';
 import type { Question } from './question.ts';
 
 /** A time at which a subscriber is known to have had a record's ports. */
@@ -10,7 +10,7 @@ export interface Sighting {
   readonly time: number;
 }
 
-interface Lane {
+interface PortSet {
   readonly record: LogRecord;
   readonly sightings: readonly Sighting[];
   /** For each sighting, the time of the next one of another subscriber. */
@@ -18,15 +18,15 @@ interface Lane {
 }
 
 /** Tells when ports next went to someone else. With negated times, it tells when someone else last had them. */
-export class Succession {
+export class Handovers {
   readonly #question: Question;
   /** By single port; blocks and whole addresses are under undefined. */
-  readonly #lanes: Map<number | undefined, Lane[]>;
+  readonly #portSets: Map<number | undefined, PortSet[]>;
 
   constructor(sightings: readonly Sighting[], question: Question) {
     const sorted = sightings.toSorted((a, b) => a.time - b.time);
-    const lanes = [...groupBy(sorted, ({ record }) => laneOf(record)).values()].map(toLane);
-    this.#lanes = groupBy(lanes, ({ record }) => portOf(record));
+    const portSets = [...groupBy(sorted, ({ record }) => portSetOf(record)).values()].map(toPortSet);
+    this.#portSets = groupBy(portSets, ({ record }) => portOf(record));
     this.#question = question;
   }
 
@@ -34,7 +34,7 @@ export class Succession {
   nextAfter({ record, subscriber, time }: Sighting): number {
     let next = Infinity;
     for (const port of new Set([this.#question.port ?? portOf(record), undefined])) {
-      for (const { sightings, changes, record: other } of this.#lanes.get(port) ?? []) {
+      for (const { sightings, changes, record: other } of this.#portSets.get(port) ?? []) {
         if (!takes(other, record, this.#question)) continue;
         const index = firstAfter(sightings, time);
         const first = sightings[index];
@@ -45,7 +45,7 @@ export class Succession {
   }
 }
 
-function toLane(sightings: [Sighting, ...Sighting[]]): Lane {
+function toPortSet(sightings: [Sighting, ...Sighting[]]): PortSet {
   const changes = sightings.map(() => Infinity);
   for (let index = sightings.length - 2; index >= 0; index--) {
     const next = sightings[index + 1] as Sighting;
@@ -71,7 +71,7 @@ export function takes(taker: LogRecord, held: LogRecord, question: Question): bo
   if (protocol !== undefined && protocol !== (protocolOf(held) ?? protocolOf(question))) return false;
   if (held.portStart !== undefined && held.portEnd === undefined && taker.portStart === held.portStart) return true;
 
-  const covers = (port: number | undefined): boolean => port !== undefined && claimOnPort(taker, port) === 'sure';
+  const covers = (port: number | undefined): boolean => port !== undefined && matchOnPort(taker, port) === 'sure';
   const port = question.port ?? portOf(held);
   if (port !== undefined || isWholeAddress(taker)) return port === undefined || covers(port);
   const step = held.portStep ?? 1;

@@ -1,7 +1,7 @@
 import type { LogRecord } from '../search/record.ts';
-import { Succession } from './handovers.ts';
+import { Handovers } from './handovers.ts';
 import { type Pair, pairUp, subscriberOf } from './pairing.ts';
-import { type Claim, claimOf } from './port-match.ts';
+import { type PortMatch, portMatchOf } from './port-match.ts';
 import { type Question, windowOf } from './question.ts';
 
 /** One subscriber's time on a public address, port and protocol. */
@@ -9,7 +9,7 @@ export interface Holding extends Readonly<Pair> {
   /** The record that says most about it. */
   readonly record: LogRecord;
   readonly subscriber: string;
-  readonly claim: Claim;
+  readonly match: PortMatch;
   /** As logged. */
   readonly start: number | undefined;
   readonly end: number | undefined;
@@ -24,27 +24,27 @@ export interface Holding extends Readonly<Pair> {
 export function holdingsOf(records: Iterable<LogRecord>, question: Question): Holding[] {
   const logged = pairUp(records).flatMap(({ opening, closing }) => {
     const record = (opening ?? closing) as LogRecord;
-    const claim = claimOf(record, question);
+    const match = portMatchOf(record, question);
     const start = closing?.start ?? opening?.time;
     // A bare release gives too little: its allocation, which was not read, may well end below the port.
-    if (!claim || (claim === 'maybe' && start === undefined && record.portStart !== undefined)) return [];
+    if (!match || (match === 'maybe' && start === undefined && record.portStart !== undefined)) return [];
     const end = closing && (closing.end ?? closing.time);
-    return [{ opening, closing, record, subscriber: subscriberOf(record), claim, start, end }];
+    return [{ opening, closing, record, subscriber: subscriberOf(record), match, start, end }];
   });
-  const succession = (timeOf: (holding: (typeof logged)[number]) => number): Succession =>
-    new Succession(
+  const succession = (timeOf: (holding: (typeof logged)[number]) => number): Handovers =>
+    new Handovers(
       logged.map((holding) => ({ record: holding.record, subscriber: holding.subscriber, time: timeOf(holding) })),
       question,
     );
   const later = succession(({ start, end }) => (start ?? end) as number);
-  let earlier: Succession | undefined;
+  let earlier: Handovers | undefined;
 
   return logged.map((holding) => {
     const { record, subscriber, start, end } = holding;
     const takenAt = later.nextAfter({ record, subscriber, time: (start ?? end) as number });
     // The mirror of an open holding: with no start, it reaches back until someone else had the port.
     if (start === undefined) earlier ??= succession((other) => -((other.end ?? other.start) as number));
-    const from = start ?? 1 - (earlier as Succession).nextAfter({ record, subscriber, time: -(end as number) });
+    const from = start ?? 1 - (earlier as Handovers).nextAfter({ record, subscriber, time: -(end as number) });
     return { ...holding, takenAt, from, to: end ?? takenAt - 1 };
   });
 }

@@ -1,7 +1,7 @@
 import { iso } from '../../values/time/parse.ts';
-import type { Survey } from '../search/cached-store.ts';
+import type { CachedStore } from '../search/cached-store.ts';
 import { type Answer, candidateOf, gapOf, type Note, questionOf } from './answer.ts';
-import { gather } from './fetch-records.ts';
+import { fetchRecords } from './fetch-records.ts';
 import { type Doubts, doubtsAbout } from './gaps.ts';
 import { doubtNotes, holdingNotes, periodNotes, questionNotes } from './notes.ts';
 import { momentOf, type Question } from './question.ts';
@@ -13,23 +13,23 @@ const BRIDGED: Note = {
 };
 
 /** In the questions' order. */
-export function lookupAll(survey: Survey, questions: readonly Question[]): Promise<Answer[]> {
+export function lookupAll(store: CachedStore, questions: readonly Question[]): Promise<Answer[]> {
   // A whole address can take tens of thousands of records, so those go one at a time.
   let turn: Promise<unknown> = Promise.resolve();
   return Promise.all(
     questions.map((question) => {
-      if (question.port !== undefined) return lookup(survey, question);
-      const answer = turn.then(() => lookup(survey, question));
+      if (question.port !== undefined) return lookup(store, question);
+      const answer = turn.then(() => lookup(store, question));
       turn = answer;
       return answer;
     }),
   );
 }
 
-export async function lookup(survey: Survey, question: Question): Promise<Answer> {
-  const [{ records, cut }, period] = await Promise.all([gather(survey, question), survey.period()]);
+export async function lookup(store: CachedStore, question: Question): Promise<Answer> {
+  const [{ records, cut }, period] = await Promise.all([fetchRecords(store, question), store.period()]);
   const resolution = resolve(records, question);
-  const doubts = await doubtsAbout(survey, question, resolution);
+  const doubts = await doubtsAbout(store, question, resolution);
   const { verdict, candidates } = resolution;
   const bridged = verdict === 'certain' && bridgesGaps(resolution, doubts, question);
   const unread = cut.from !== undefined || cut.to !== undefined;

@@ -4,7 +4,7 @@ import { isInsideOnly } from '../../values/address/network.ts';
 import { iso } from '../../values/time/parse.ts';
 import type { Period } from '../search/store.ts';
 import { accountsOf, type Note, recordsOf } from './answer.ts';
-import type { Gathered } from './fetch-records.ts';
+import type { FetchedRecords } from './fetch-records.ts';
 import type { Doubts } from './gaps.ts';
 import type { Holding } from './holdings.ts';
 import { isWholeAddress, protocolOf } from './port-match.ts';
@@ -27,7 +27,7 @@ export function periodNotes(asked: Period, held: Period | undefined): Note[] {
   ]);
 }
 
-export function questionNotes(question: Question, { candidates }: Resolution, cut: Gathered['cut']): Note[] {
+export function questionNotes(question: Question, { candidates }: Resolution, cut: FetchedRecords['cut']): Note[] {
   const several = (value: (holding: Holding) => unknown): boolean =>
     candidates.length > 1 && new Set(candidates.flatMap(([best]) => value(best) ?? [])).size > 1;
   return applying([
@@ -94,7 +94,7 @@ export function holdingNotes(question: Question, { candidates }: Resolution): No
     ],
     [
       'port-unknown',
-      best.some(({ claim }) => claim === 'maybe') &&
+      best.some(({ match }) => match === 'maybe') &&
         "A record gives no public port, or no block's last port, so it may not be about this port.",
     ],
     [

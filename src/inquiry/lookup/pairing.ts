@@ -1,7 +1,7 @@
 import { CLOSING_ACTIONS, OPENING_ACTIONS, TAG_FLOW } from '../../decode/nat/event.ts';
 import { groupBy } from '../../values/group-by.ts';
 import { byTime, type LogRecord } from '../search/record.ts';
-import { differ, laneOf, portOf, protocolOf } from './port-match.ts';
+import { differ, portOf, portSetOf, protocolOf } from './port-match.ts';
 
 /** A create, a delete, or both, of one session, binding or block. */
 export interface Pair {
@@ -28,7 +28,7 @@ export function pairUp(records: Iterable<LogRecord>): Pair[] {
 /** A subscriber, a public port and a start to the ms are one session, whatever else its two records leave out. */
 function joinByStart(pairs: Pair[]): Pair[] {
   const keyOf = (record: LogRecord, start?: number): string =>
-    `${start} ${kindOf(record)} ${subscriberOf(record)} ${record.publicIp} ${laneOf(record)}`;
+    `${start} ${kindOf(record)} ${subscriberOf(record)} ${record.publicIp} ${portSetOf(record)}`;
   const open = groupBy(
     pairs.filter(({ closing }) => !closing),
     ({ opening }) => opening && keyOf(opening, opening.time),
@@ -47,7 +47,7 @@ function kindOf({ action }: LogRecord): string {
 /** An exporter that sends a record again gives it another id. */
 function contentOf(record: LogRecord): string {
   const { action, time, start, end, publicIp, remote } = record;
-  return `${action} ${time} ${start} ${end} ${publicIp} ${laneOf(record)} ${remote} ${insideOf(record)}`;
+  return `${action} ${time} ${start} ${end} ${publicIp} ${portSetOf(record)} ${remote} ${insideOf(record)}`;
 }
 
 /** What every vendor's delete repeats of its create. Cisco IOS XR sends no more than this. */

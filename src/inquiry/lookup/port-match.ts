@@ -3,7 +3,7 @@ import type { LogRecord } from '../search/record.ts';
 import type { Question } from './question.ts';
 
 /** Whether a record covers the port asked about, or only might, since it does not give all its ports. */
-export type Claim = 'sure' | 'maybe';
+export type PortMatch = 'sure' | 'maybe';
 
 const ICMP = '1';
 const ICMPV6 = '58';
@@ -28,7 +28,7 @@ export function isWholeAddress(record: LogRecord): boolean {
   return portless && record.action.startsWith('binding-') && !BIB_CODES.test(record.document.event.code ?? '');
 }
 
-export function claimOnPort(record: LogRecord, port: number): Claim | undefined {
+export function matchOnPort(record: LogRecord, port: number): PortMatch | undefined {
   const { portStart, portEnd, portStep = 1 } = record;
   if (portStart !== undefined) {
     if (port < portStart || port > (portEnd ?? port) || (port - portStart) % portStep !== 0) return undefined;
@@ -39,10 +39,10 @@ export function claimOnPort(record: LogRecord, port: number): Claim | undefined 
   return isWholeAddress(record) ? 'sure' : 'maybe';
 }
 
-export function claimOf(record: LogRecord, question: Question): Claim | undefined {
+export function portMatchOf(record: LogRecord, question: Question): PortMatch | undefined {
   if (record.publicIp !== question.ip || differ(record.publicVrf, question.publicVrf)) return undefined;
   if (differ(protocolOf(record), protocolOf(question))) return undefined;
-  return question.port === undefined ? 'sure' : claimOnPort(record, question.port);
+  return question.port === undefined ? 'sure' : matchOnPort(record, question.port);
 }
 
 /** Both are known, and they are not the same. */
@@ -50,8 +50,8 @@ export function differ<Value>(a: Value | undefined, b: Value | undefined): boole
   return a !== undefined && b !== undefined && a !== b;
 }
 
-/** Finds every record with a claim, and few others. */
-export function claimFilter(question: Question): Filter {
+/** Finds every record that matches the port, and few others. */
+export function portFilter(question: Question): Filter {
   const { ip, port, publicVrf } = question;
   const protocol = protocolOf(question);
   const orAbsent = (field: Field, filter: Filter): Filter => any(filter, lacks(field));
@@ -76,13 +76,13 @@ function inBlock(port: number): Filter {
   return all(atMost('portStart', port), atLeast('portEnd', port));
 }
 
-const LANE_FIELDS = ['protocol', 'publicVrf', 'port', 'portStart', 'portEnd', 'portStep'] as const;
+const PORT_SET_FIELDS = ['protocol', 'publicVrf', 'port', 'portStart', 'portEnd', 'portStep'] as const;
 
-/** Records of one lane are about the very same ports, so each new holder there ends the one before. */
-export function laneOf(record: LogRecord): string {
-  return LANE_FIELDS.map((field) => record[field]).join(' ');
+/** Records of one port set are about the very same ports, so each new holder there ends the one before. */
+export function portSetOf(record: LogRecord): string {
+  return PORT_SET_FIELDS.map((field) => record[field]).join(' ');
 }
 
-export function laneFilter(record: LogRecord): Filter {
-  return all(...LANE_FIELDS.map((field) => is(field, record[field]) ?? lacks(field)));
+export function portSetFilter(record: LogRecord): Filter {
+  return all(...PORT_SET_FIELDS.map((field) => is(field, record[field]) ?? lacks(field)));
 }

@@ -3,17 +3,17 @@ import { groupBy } from '../../values/group-by.ts';
 import type { LogRecord } from '../search/record.ts';
 import type { Period } from '../search/store.ts';
 import { type Holding, holdingsOf, isNear } from './holdings.ts';
-import { differ, laneOf, protocolOf } from './port-match.ts';
+import { differ, portSetOf, protocolOf } from './port-match.ts';
 import { momentOf, type Question, windowOf } from './question.ts';
 
 export type Verdict = 'certain' | 'probable' | 'ambiguous' | 'none';
 
 export interface Resolution {
   readonly verdict: Verdict;
-  /** For each subscriber, their holdings near the time asked about, the most telling first. */
+  /** For each subscriber, their holdings near the time asked about, the strongest first. */
   readonly candidates: readonly (readonly [Holding, ...Holding[]])[];
   /** A record lost in this period could change the answer. */
-  readonly exposed: Period;
+  readonly relevant: Period;
 }
 
 /** An export time is cut to the second, and follows the event by a delay that is usually under one. */
@@ -27,17 +27,17 @@ export function resolve(records: Iterable<LogRecord>, question: Question): Resol
     question,
   );
   const candidates = [...groupBy(near, ({ subscriber }) => subscriber).values()]
-    .map((own) => telling(own, question))
+    .map((own) => rankHoldings(own, question))
     .sort(([a], [b]) => a.from - b.from || (a.subscriber < b.subscriber ? -1 : 1));
   const [first, second] = candidates;
   const verdict = !first ? 'none' : second ? 'ambiguous' : proves(first[0], question) ? 'certain' : 'probable';
-  return { verdict, candidates, exposed: exposure(holdings, candidates, question) };
+  return { verdict, candidates, relevant: relevantPeriod(holdings, candidates, question) };
 }
 
 /** Whether the holding is closed, and encloses the time beyond doubt. */
 export function proves(holding: Holding, question: Question): boolean {
-  const { start, end, opening, closing, claim } = holding;
-  if (start === undefined || end === undefined || !closing || claim !== 'sure') return false;
+  const { start, end, opening, closing, match } = holding;
+  if (start === undefined || end === undefined || !closing || match !== 'sure') return false;
   // If someone else came in between, the create and the delete may be of two sessions.
   if (isInferred(holding) && holding.takenAt < end) return false;
   // A flow is exported long after its last packet, so the export time does not place it.
@@ -58,20 +58,20 @@ export function isInferred({ opening, closing }: Holding): boolean {
   return opening !== undefined && closing !== undefined && closing.start === undefined;
 }
 
-/** Leaves out old open holdings that a later one repeats, and puts the most telling first. */
-function telling(own: readonly Holding[], question: Question): [Holding, ...Holding[]] {
+/** Leaves out old open holdings that a later one repeats, and puts the strongest first. */
+function rankHoldings(own: readonly Holding[], question: Question): [Holding, ...Holding[]] {
   const { from } = windowOf(question);
-  const kept = [...groupBy(own, ({ record }) => laneOf(record)).values()].flatMap((lane) => {
-    const latest = lane.reduce(
+  const kept = [...groupBy(own, ({ record }) => portSetOf(record)).values()].flatMap((portSet) => {
+    const latest = portSet.reduce(
       (time, holding) => (holding.from < from ? Math.max(time, holding.from) : time),
       -Infinity,
     );
-    return lane.filter((holding) => holding.closing || holding.from >= latest);
+    return portSet.filter((holding) => holding.closing || holding.from >= latest);
   });
   const rank = (holding: Holding): number =>
     Number(proves(holding, question)) * 8 +
     Number(encloses(holding, question)) * 4 +
-    Number(holding.claim === 'sure') * 2 +
+    Number(holding.match === 'sure') * 2 +
     Number(holding.closing?.start !== undefined);
   return kept.sort((a, b) => rank(b) - rank(a) || b.from - a.from || (a.record.id < b.record.id ? -1 : 1)) as [Holding];
 }
@@ -87,15 +87,19 @@ function withoutBoundedBlocks(near: readonly Holding[], question: Question): Hol
     (upper.portStart as number) > (lower.portStart ?? Infinity) &&
     !differ(upper.publicVrf, lower.publicVrf) &&
     !differ(protocolOf(upper), protocolOf(lower));
-  return near.filter(({ claim, record }) => claim === 'sure' || !steady.some((upper) => bounds(upper.record, record)));
+  return near.filter(({ match, record }) => match === 'sure' || !steady.some((upper) => bounds(upper.record, record)));
 }
 
 /** From the last thing known before the time to the first thing known after it. */
-function exposure(holdings: readonly Holding[], candidates: Resolution['candidates'], question: Question): Period {
+function relevantPeriod(
+  holdings: readonly Holding[],
+  candidates: Resolution['candidates'],
+  question: Question,
+): Period {
   const window = windowOf(question);
   const idle = { from: -Infinity, to: Infinity };
-  for (const { start, end, claim, takenAt } of holdings) {
-    if (claim !== 'sure') continue;
+  for (const { start, end, match, takenAt } of holdings) {
+    if (match !== 'sure') continue;
     if (end !== undefined && end < question.time.at) idle.from = Math.max(idle.from, end);
     // The next holder may have had an earlier session too, which can end at any time until they give the port up.
     if (start !== undefined && start > window.to) idle.to = Math.min(idle.to, takenAt);

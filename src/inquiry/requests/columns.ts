@@ -1,4 +1,4 @@
-import type { Shape } from '../../values/csv/table.ts';
+import type { TableSpec } from '../../values/csv/table.ts';
 
 export type Role = 'address' | 'port' | 'protocol' | 'timestamp' | 'date' | 'time' | 'half' | 'zone';
 
@@ -16,7 +16,7 @@ const OTHER =
 
 const whole = (...patterns: string[]): RegExp[] => patterns.map((pattern) => new RegExp(`^(?:${pattern})$`));
 
-export const REQUEST_SHAPE: Shape<Role> = {
+export const REQUEST_TABLE: TableSpec<Role> = {
   headers: {
     address: whole(
       `${PUBLIC}${ADDRESS}`,

@@ -1,13 +1,13 @@
 import { readFile } from 'node:fs/promises';
 import { buffer } from 'node:stream/consumers';
 import { messageOf, UsageError } from '../../errors.ts';
-import { type Decoding, decodeText } from '../../values/csv/decode.ts';
+import { decodeText, type TextEncoding } from '../../values/csv/decode.ts';
 import type { Row } from '../../values/csv/rows.ts';
 import { type Columns, cellOf, isBlank, overruns, readTable } from '../../values/csv/table.ts';
 import { parseTime } from '../../values/time/parse.ts';
 import type { TimeRules } from '../../values/time/rules.ts';
 import { parsePort, parseProtocol, parseTarget, type Question } from '../lookup/question.ts';
-import { REQUEST_SHAPE, type Role } from './columns.ts';
+import { REQUEST_TABLE, type Role } from './columns.ts';
 
 /** A row of a batch: a question, or why it is none. */
 export interface Request extends Row {
@@ -31,13 +31,13 @@ export async function readRequests(
   path: string,
   rules: TimeRules,
   defaults: Defaults,
-  decoding: Decoding,
+  decoding: TextEncoding,
 ): Promise<Requests> {
   const bytes = await (path === '-' ? buffer(process.stdin) : readFile(path)).catch((error: unknown) => {
     throw new UsageError(`cannot read the batch: ${messageOf(error)}; check --batch`);
   });
   const name = path === '-' ? 'the batch' : path;
-  const { header, columns, rows } = readTable(decodeText(bytes, name, decoding), name, REQUEST_SHAPE);
+  const { header, columns, rows } = readTable(decodeText(bytes, name, decoding), name, REQUEST_TABLE);
   const requests = [...rows].map((row): Request => {
     try {
       if (overruns(row, header)) {

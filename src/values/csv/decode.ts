@@ -1,7 +1,7 @@
 import { isUtf8 } from 'node:buffer';
 import { UsageError } from '../../errors.ts';
 
-export interface Decoding {
+export interface TextEncoding {
   /** The code page of a file that is not Unicode. */
   readonly encoding?: string | undefined;
   /** The flag or setting that gives it, for messages. */
@@ -12,7 +12,7 @@ export interface Decoding {
 /** The starts of a zip file (xlsx, ods) and of Excel's older format. */
 const WORKBOOKS = ['504b0304', 'd0cf11e0'];
 
-export function decodeText(bytes: Buffer, name: string, { encoding, encodingName, warning }: Decoding): string {
+export function decodeText(bytes: Buffer, name: string, { encoding, encodingName, warning }: TextEncoding): string {
   const start = bytes.toString('hex', 0, 4);
   if (WORKBOOKS.includes(start)) throw new UsageError(`${name} is a workbook, not CSV; save it as "CSV UTF-8"`);
   if (start === 'fffe0000' || start === '0000feff') throw new UsageError(`${name} is UTF-32; save it as UTF-8`);

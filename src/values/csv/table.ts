@@ -22,7 +22,7 @@ export interface Table<Role extends string> {
   readonly rows: Iterable<Row>;
 }
 
-export interface Shape<Role extends string> {
+export interface TableSpec<Role extends string> {
   readonly headers: Headers<Role>;
   /** Whether these columns are enough for a row to be the header. */
   suffices(columns: Columns<Role>): boolean;
@@ -35,7 +35,7 @@ const MAX_TITLE_ROWS = 50;
 const MAX_TITLE_LENGTH = 80;
 
 /** Finds the separator and the header: of the first rows, the one that names the most columns. */
-export function readTable<Role extends string>(text: string, name: string, shape: Shape<Role>): Table<Role> {
+export function readTable<Role extends string>(text: string, name: string, shape: TableSpec<Role>): Table<Role> {
   const [best] = SEPARATORS.flatMap((separator) =>
     firstRows(text, separator).map(({ cells: header, line }) => {
       const matches = matchHeaders(header, shape.headers);

@@ -1,4 +1,4 @@
-import { Refusal, type TimeRules } from './rules.ts';
+import { TimeRefusal, type TimeRules } from './rules.ts';
 import { formatOffset, type Meaning, offsetsIn, Place, parseZone, type Zone } from './zones.ts';
 
 /** The one offset of a clock reading. `stated` are the zones that came with it, which outrank the rules' zone. */
@@ -6,14 +6,16 @@ export function offsetOf(reading: number, stated: readonly string[], rules: Time
   const names = stated.length > 0 ? stated : rules.zone === undefined ? [] : [rules.zone];
   const [name] = names;
   if (name === undefined) {
-    throw new Refusal(`has no time zone; add its offset, or give ${rules.names.zone} (such as Europe/Berlin or UTC)`);
+    throw new TimeRefusal(
+      `has no time zone; add its offset, or give ${rules.names.zone} (such as Europe/Berlin or UTC)`,
+    );
   }
   const zones = names.map((each) => parseZone(each)).filter((zone) => zone !== undefined);
   const [zone] = zones;
   // Beside an offset, an unknown name is a comment, as in "+0545 (NPT)".
   if (zone === undefined || (zones.length < names.length && !zones.some((each) => typeof each === 'number'))) {
     const unknown = names.find((each) => parseZone(each) === undefined);
-    throw new Refusal(`has the unknown time zone "${unknown}"; write an offset or an IANA name in its place`);
+    throw new TimeRefusal(`has the unknown time zone "${unknown}"; write an offset or an IANA name in its place`);
   }
   if (zones.length > 1) return agreed(reading, zones, names);
   if (typeof zone === 'number') return zone;
@@ -25,13 +27,13 @@ function agreed(reading: number, zones: readonly Zone[], names: readonly string[
     .map((zone) => offsetsIn(zone, reading))
     .reduce((common, offsets) => common.filter((each) => offsets.includes(each)));
   if (offset !== undefined && other === undefined) return offset;
-  throw new Refusal(`has time zones that give no single offset (${names.join(', ')}); ask which is right`);
+  throw new TimeRefusal(`has time zones that give no single offset (${names.join(', ')}); ask which is right`);
 }
 
 function inPlace(reading: number, place: Place, name: string): number {
   const offsets = place.offsetsOf(reading);
   if (offsets.length === 1) return offsets[0] as number;
-  throw new Refusal(
+  throw new TimeRefusal(
     offsets.length === 0
       ? `does not exist in ${name}: a daylight saving clock change skips it; check the time, or add its offset`
       : `is ambiguous in ${name}: a daylight saving clock change repeats it, so it happened twice; ` +
@@ -54,5 +56,7 @@ function abbreviated(reading: number, meanings: readonly Meaning[], name: string
     meanings.length > 1
       ? `${name} has several meanings (${options})`
       : `${name} is ${options}, whose clocks were not on it that day`;
-  throw new Refusal(`is ambiguous: ${cause}; write the offset in its place, or give a ${rules.names.zone} that has it`);
+  throw new TimeRefusal(
+    `is ambiguous: ${cause}; write the offset in its place, or give a ${rules.names.zone} that has it`,
+  );
 }

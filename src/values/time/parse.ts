@@ -1,7 +1,7 @@
 import { UsageError } from '../../errors.ts';
 import { calendar, readDate, UNREADABLE } from './date.ts';
 import { offsetOf } from './offset.ts';
-import { Refusal, type TimeRules } from './rules.ts';
+import { TimeRefusal, type TimeRules } from './rules.ts';
 import { instantOf } from './zones.ts';
 
 export interface Time {
@@ -35,7 +35,7 @@ export function parseTime(text: string, rules: TimeRules, context: Context = {})
   try {
     return readPlain(text, context) ?? read(tidy(text), rules, context);
   } catch (error) {
-    throw error instanceof Refusal ? new UsageError(`the time "${text}" ${error.message}`) : error;
+    throw error instanceof TimeRefusal ? new UsageError(`the time "${text}" ${error.message}`) : error;
   }
 }
 
@@ -51,7 +51,7 @@ function readPlain(text: string, context: Context): Time | undefined {
 }
 
 function tidy(text: string): string {
-  if (text.length > MAX_LENGTH) throw new Refusal(UNREADABLE);
+  if (text.length > MAX_LENGTH) throw new TimeRefusal(UNREADABLE);
   return text
     .normalize('NFKC')
     .replace(/[\u2010-\u2015\u2212]/g, '-')
@@ -70,7 +70,8 @@ function read(text: string, rules: TimeRules, context: Context): Time {
   };
   if (!clock) {
     const date = readDate(text, rules);
-    if (!context.day) throw new Refusal('has no time of day, and a port changes hands in seconds; ask for the time');
+    if (!context.day)
+      throw new TimeRefusal('has no time of day, and a port changes hands in seconds; ask for the time');
     return { at: resolve(date + (context.day === 'end' ? DAY_MS : 0), []), precision: 'day' };
   }
   const { zones, rest } = takeZones(text.slice(clock.index + clock[0].length));
@@ -90,19 +91,19 @@ function readNumber(text: string): Time {
     return { at: Number((whole + fraction).padEnd(13, '0').slice(0, 13)), precision: 'second' };
   }
   const remedy = 'format the column as text in the spreadsheet, and enter the time again';
-  if (/e/i.test(text)) throw new Refusal(`has lost digits to scientific notation; ${remedy}`);
+  if (/e/i.test(text)) throw new TimeRefusal(`has lost digits to scientific notation; ${remedy}`);
   if (whole.length === 5)
-    throw new Refusal(`is a spreadsheet's serial date, which counts from 1900 or 1904; ${remedy}`);
-  throw new Refusal('is neither epoch seconds (10 digits) nor ms (13); write it as in 2026-03-01T10:15:00Z');
+    throw new TimeRefusal(`is a spreadsheet's serial date, which counts from 1900 or 1904; ${remedy}`);
+  throw new TimeRefusal('is neither epoch seconds (10 digits) nor ms (13); write it as in 2026-03-01T10:15:00Z');
 }
 
 /** Ms since midnight. */
 function readClock([, hours, minutes, seconds = '0', fraction = '', half]: RegExpExecArray): number {
   let hour = Number(hours);
-  if (half && (hour < 1 || hour > 12)) throw new Refusal('mixes a 24-hour clock with AM or PM; ask which is meant');
+  if (half && (hour < 1 || hour > 12)) throw new TimeRefusal('mixes a 24-hour clock with AM or PM; ask which is meant');
   if (half) hour = (hour % 12) + (half.toLowerCase() === 'p' ? 12 : 0);
   if (hour > 23 || Number(minutes) > 59 || Number(seconds) > 59) {
-    throw new Refusal('has a time of day that does not exist; check it');
+    throw new TimeRefusal('has a time of day that does not exist; check it');
   }
   return ((hour * 60 + Number(minutes)) * 60 + Number(seconds)) * 1000 + Number(fraction.padEnd(3, '0').slice(0, 3));
 }

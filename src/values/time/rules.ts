@@ -19,4 +19,4 @@ export function timeRules(names: TimeRules['names'], zone?: string, order?: Date
 }
 
 /** Why a time is refused. It completes a sentence whose subject is the time. */
-export class Refusal extends Error {}
+export class TimeRefusal extends Error {}

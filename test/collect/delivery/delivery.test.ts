@@ -2,7 +2,7 @@ import { existsSync, readFileSync, rmSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { ClusterError } from '../../../src/cluster/error.ts';
 import { refusalNotices } from '../../../src/collect/delivery/dead-letters.ts';
-import { claimKept, KeptWriter } from '../../../src/collect/delivery/replay-files.ts';
+import { claimReplayFiles, ReplayFileWriter } from '../../../src/collect/delivery/replay-files.ts';
 import { Sender } from '../../../src/collect/delivery/sender.ts';
 import { BatchBuilder } from '../../../src/ecs/batch.ts';
 import { jsonLines, scratchDir } from '../../support/cli.ts';
@@ -91,12 +91,12 @@ test('refusals make one notice for each message, whatever their order, and a ref
 
 test('no line is missed when files are claimed while they are written to', async () => {
   const data_dir = scratchDir();
-  const writer = new KeptWriter({ data_dir, journal_size: 2 ** 20, namespace: 'east' }, 'dead-letters');
+  const writer = new ReplayFileWriter({ data_dir, journal_size: 2 ** 20, namespace: 'east' }, 'dead-letters');
   expect(existsSync(writer.folder)).toBe(false);
   const lines = Array.from({ length: 100 }, (_, index) => String(index));
   const seen = new Set();
   const collect = async () => {
-    for (const { path, namespace } of await claimKept(data_dir, 'dead-letters')) {
+    for (const { path, namespace } of await claimReplayFiles(data_dir, 'dead-letters')) {
       expect(namespace).toBe('east');
       for (const number of jsonLines(readFileSync(path, 'utf8'))) seen.add(String(number));
       rmSync(path);
@@ -109,7 +109,7 @@ test('no line is missed when files are claimed while they are written to', async
 
 test('kept files stop at their limit', async () => {
   const data_dir = scratchDir();
-  const writer = new KeptWriter({ data_dir, journal_size: 10, namespace: 'default' }, 'undecoded');
+  const writer = new ReplayFileWriter({ data_dir, journal_size: 10, namespace: 'default' }, 'undecoded');
   await writer.append(['longer than the limit']);
   await expect(writer.append(['more'])).rejects.toThrow(/reached journal_size; run cgnat replay/);
 });

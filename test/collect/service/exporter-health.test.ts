@@ -1,12 +1,12 @@
 import { expect, test } from 'vitest';
-import { ExporterWatch } from '../../../src/collect/service/exporter-health.ts';
+import { ExporterHealth } from '../../../src/collect/service/exporter-health.ts';
 import { message, T0 } from '../../support/wire.ts';
 
 const MINUTE = 60_000;
 
 function watching() {
   const notices = [];
-  const watch = new ExporterWatch(5 * MINUTE, (notice) => notices.push(notice));
+  const watch = new ExporterHealth(5 * MINUTE, (notice) => notices.push(notice));
   const see = (at, { skew = 0, address = '192.0.2.1' } = {}) =>
     watch.see({ origin: { address }, receivedAt: T0 + at, bytes: message([], { time: T0 + at + skew }) });
   const windows = () => notices.map(({ reason, start, end }) => [reason, (start - T0) / MINUTE, (end - T0) / MINUTE]);

@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
 import { pipelineOptions } from '../../../src/collect/pipeline/options.ts';
 import { ENTRY, encodeOrigin } from '../../../src/collect/receive/entries.ts';
-import { Interpreter } from '../../../src/collect/service/journal-decoder.ts';
+import { JournalDecoder } from '../../../src/collect/service/journal-decoder.ts';
 import { settingsSchema } from '../../../src/config/schema.ts';
 import { CREATE, created, dataSet, message, T0, templateSet } from '../../support/wire.ts';
 
@@ -13,13 +13,13 @@ test('a message that meets a bug is counted and passed, so that the journal behi
     notice: (notice) => notices.push(notice),
     warning: () => {},
   };
-  const interpreter = new Interpreter(pipelineOptions(settingsSchema.parse({}), 'sockets'), 0, output, 0);
+  const decoder = new JournalDecoder(pipelineOptions(settingsSchema.parse({}), 'sockets'), 0, output, 0);
   const origin = encodeOrigin({ transport: 'udp', address: '192.0.2.1', port: 50_000 });
   for (const [sequence, port] of [1024, 666, 1025].entries()) {
     const bytes = message([templateSet(256, CREATE), dataSet(256, CREATE, created({ port }))], { sequence });
-    interpreter.take({ kind: ENTRY.message, time: T0, payload: Buffer.concat([origin, bytes]) }, sequence + 1);
+    decoder.take({ kind: ENTRY.message, time: T0, payload: Buffer.concat([origin, bytes]) }, sequence + 1);
   }
   expect(ports).toEqual([1024, 1025]);
-  expect(interpreter.damage).toEqual({ 'decoder-failed': 1 });
+  expect(decoder.damage).toEqual({ 'decoder-failed': 1 });
   expect(notices).toMatchObject([{ action: 'data-discarded', reason: 'decoder-failed' }]);
 });

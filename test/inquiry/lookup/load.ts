@@ -4,7 +4,7 @@ import { pipelineOptions } from '../../../src/collect/pipeline/options.ts';
 import { Pipeline } from '../../../src/collect/pipeline/pipeline.ts';
 import { BatchBuilder } from '../../../src/ecs/batch.ts';
 import { lookupAll } from '../../../src/inquiry/lookup/lookup.ts';
-import { Survey } from '../../../src/inquiry/search/cached-store.ts';
+import { CachedStore } from '../../../src/inquiry/search/cached-store.ts';
 import { ClusterStore } from '../../../src/inquiry/search/cluster-store.ts';
 
 /** Indexes a capture in a `testCluster`. */
@@ -22,5 +22,5 @@ export async function load({ cluster, settings, refresh }, path: string, account
 }
 
 export function answersFromCluster({ cluster, namespace }, questions) {
-  return lookupAll(new Survey(new ClusterStore(cluster, namespace)), questions);
+  return lookupAll(new CachedStore(new ClusterStore(cluster, namespace)), questions);
 }

@@ -4,7 +4,7 @@ import { pipelineOptions } from '../../../src/collect/pipeline/options.ts';
 import { settingsSchema } from '../../../src/config/schema.ts';
 import { storeOfFiles } from '../../../src/inquiry/lookup/capture-store.ts';
 import { lookupAll } from '../../../src/inquiry/lookup/lookup.ts';
-import { Survey } from '../../../src/inquiry/search/cached-store.ts';
+import { CachedStore } from '../../../src/inquiry/search/cached-store.ts';
 import { scratchDir } from '../../support/cli.ts';
 import { dataSet, message, pcap, T0, templateSet } from '../../support/wire.ts';
 
@@ -112,5 +112,5 @@ export async function answersFromFile(path: string, questions, settings = {}) {
     namespace: parsed.namespace,
     warning() {},
   };
-  return lookupAll(new Survey(await storeOfFiles(captures, questions)), questions);
+  return lookupAll(new CachedStore(await storeOfFiles(captures, questions)), questions);
 }
