@@ -1,5 +1,5 @@
 # Settings for every cgnat command: name this file with --config or CGNAT_CONFIG.
-# docs/configuration.md lists them all. Lines that start with "#" and no space are examples to turn on.
+# docs/operator/configuration.md lists them all. Lines that start with "#" and no space are examples to turn on.
 
 # The cluster. List several nodes to spread the load and to outlive one of them.
 url:

@@ -1,5 +1,5 @@
 # Alert rules for cgnat-ingest. They expect the collectors to be scraped as job "cgnat".
-# The thresholds are starting points; docs/dashboards.md explains each rule.
+# The thresholds are starting points; docs/operator/dashboards.md explains each rule.
 groups:
   # Summed over collectors, since a device spreads its records over them.
   - name: cgnat-devices

@@ -8,7 +8,7 @@ export async function readConfigFile(path: string): Promise<Record<string, unkno
   });
   const content = (await parseYaml(decode(bytes, path), path)) || {};
   if (typeof content !== 'object' || Array.isArray(content)) {
-    throw new UsageError(`${path} must hold settings as "key: value" lines; see docs/configuration.md`);
+    throw new UsageError(`${path} must hold settings as "key: value" lines; see docs/operator/configuration.md`);
   }
   // A key whose items are all commented out is as good as absent.
   return Object.fromEntries(Object.entries(content as object).filter(([, value]) => value !== '' && value !== null));

@@ -39,7 +39,7 @@ function explain(issue: z.core.$ZodIssue, sources: ReadonlyMap<PropertyKey, stri
   if (issue.code === 'unrecognized_keys') {
     return issue.keys.map((unknown) => {
       const guess = nearest(unknown, key ? Object.keys(EXPORTER_SETTINGS) : KEYS);
-      const remedy = guess ? `did you mean "${guess}"?` : 'docs/configuration.md lists them all';
+      const remedy = guess ? `did you mean "${guess}"?` : 'docs/operator/configuration.md lists them all';
       return `${file}: "${unknown}"${key && ` in ${key}`} is not a setting; ${remedy}`;
     });
   }

@@ -21,7 +21,7 @@ test.skipIf(promtool('--version').error).each([
 });
 
 test('every alert has a rule test and a line in the manual', () => {
-  const manual = readFileSync(join(ROOT, 'docs/dashboards.md'), 'utf8');
+  const manual = readFileSync(join(ROOT, 'docs/operator/dashboards.md'), 'utf8');
   const names = rules.map(({ alert }) => alert);
   expect(names.filter((name) => !read('alerts.test.yaml').includes(name) || !manual.includes(name))).toEqual([]);
 });

@@ -22,7 +22,7 @@ test('generated files are current; if not, run npm run generate', async () => {
   expect({ stale, leftOver }).toEqual({ stale: [], leftOver: [] });
 });
 
-/** docs/architecture.md has the same table. */
+/** docs/contributor/architecture.md has the same table. */
 const ROWS = [
   ['errors.ts', 'version.ts'],
   ['values'],

@@ -70,7 +70,7 @@ function job(command: string, cwd: string, env = {}) {
 
 test('the demo installs, runs, and leaves nothing after Ctrl-C', async () => {
   // The second command is this test run.
-  expect(FRESH[1]).toBe('npm test');
+  expect(FRESH[1]).toMatch(/^npm test +#/);
   const demo = job(FRESH[0], clone);
   const output = await demo.until(/Ctrl-C stops both/);
   const [sent, lost, indexed] = /([\d,]+) events to .* losing (\d+)[\s\S]*?([\d,]+) +indexed in all/
@@ -103,7 +103,7 @@ test('the tarball installs, and the commands give what the README shows', async 
     'dashboards/opensearch-dashboards.ndjson',
     'index-templates/README.md',
     'deploy/cgnat.service',
-    'docs/install.md',
+    'docs/operator/install.md',
     'LICENSE',
   ]) {
     expect([file, existsSync(join(prefix, 'lib/node_modules/cgnat-ingest', file))]).toEqual([file, true]);

@@ -2,7 +2,7 @@ import type { Cluster } from '../connect.ts';
 import { type Engine, isAtLeast } from '../engine.ts';
 import { noneOn } from '../error.ts';
 
-/** What an engine can do to store less or index faster. docs/storage.md gives the reasons. */
+/** What an engine can do to store less or index faster. docs/contributor/storage.md gives the reasons. */
 export interface Features {
   /** A field with no index can still be searched, by its doc values. */
   readonly docValueQueries: boolean;

@@ -3,7 +3,8 @@ import { readFile } from 'node:fs/promises';
 import { messageOf, UsageError } from '../../errors.ts';
 
 // An evidence file is one JSON value, laid out so that it can be written and checked a line at a time: a head, a line
-// for each entry, and a seal, whose digest is of every byte before it. docs/evidence.md is the specification.
+// for each entry, and a seal, whose digest is of every byte before it.
+// docs/abuse-desk/evidence.md is the specification.
 
 export const FORMAT = 'cgnat-evidence';
 export const FORMAT_VERSION = 1;

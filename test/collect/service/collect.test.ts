@@ -117,7 +117,7 @@ test('the metrics pass promtool, and the manual lists each', async ({ skip }) =>
   await collector.reaches('events_total', 'session-created', 25);
   const text = await (await collector.get('/metrics')).text();
   expect(text).toContain('cgnat_events_total{exporter="127.0.0.1",action="translation-failed"} 0');
-  const manual = readFileSync(join(ROOT, 'docs/monitoring.md'), 'utf8');
+  const manual = readFileSync(join(ROOT, 'docs/operator/monitoring.md'), 'utf8');
   for (const [, name] of text.matchAll(/^# TYPE (cgnat_\w+)/gm)) expect(manual).toContain(`\`${name}\``);
   expect((await collector.get('/other')).status).toBe(404);
   const check = spawnSync('promtool', ['check', 'metrics'], { input: text, encoding: 'utf8' });

@@ -2,7 +2,7 @@ import { describe, expect, test } from 'vitest';
 import { flatten, testPipeline } from '../../support/pipeline.ts';
 import { CREATE, created, DELETE, dataSet, message, parseFields, T0, templateSet } from '../../support/wire.ts';
 
-// Each layout is the vendor's documented one; docs/vendors.md says what each rests on.
+// Each layout is the vendor's documented one; docs/operator/vendors.md says what each rests on.
 
 const INSIDE = '100.64.0.9';
 const INSIDE6 = '2001:db8::9';
