@@ -2,26 +2,9 @@
 import { Command, CommanderError } from 'commander';
 import { codeOf, Failure, messageOf } from '../errors.ts';
 import { VERSION } from '../version.ts';
+import { registerCommands } from './command-table.ts';
 import { withExamples } from './options.ts';
 import { printableLines, styled } from './terminal.ts';
-
-interface CommandModule {
-  register(program: Command): void;
-}
-
-const COMMANDS: Readonly<Record<string, () => Promise<CommandModule>>> = {
-  demo: () => import('./commands/demo.ts'),
-  setup: () => import('./commands/setup.ts'),
-  collect: () => import('./commands/collect.ts'),
-  import: () => import('./commands/import.ts'),
-  decode: () => import('./commands/decode.ts'),
-  lookup: () => import('./commands/lookup.ts'),
-  history: () => import('./commands/history.ts'),
-  verify: () => import('./commands/verify.ts'),
-  replay: () => import('./commands/replay.ts'),
-  simulate: () => import('./commands/simulate.ts'),
-  doctor: () => import('./commands/doctor.ts'),
-};
 
 async function run(): Promise<void> {
   const program = new Command('cgnat')
@@ -41,9 +24,7 @@ async function run(): Promise<void> {
     'cgnat collect --url https://es.example.net:9200',
     'cgnat lookup --url https://es.example.net:9200 203.0.113.7:40123 --at 2026-03-01T10:15:00Z',
   );
-  // Only the command that runs is loaded: the cluster clients alone take longer to load than a small decode.
-  const named = Object.entries(COMMANDS).find(([name]) => name === process.argv[2]);
-  for (const load of named ? [named[1]] : Object.values(COMMANDS)) (await load()).register(program);
+  await registerCommands(program, process.argv.slice(2));
   await program.parseAsync();
 }
 

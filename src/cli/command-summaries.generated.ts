@@ -1,0 +1,50 @@
+// Generated from cli/commands/ by `npm run generate`; do not edit.
+// biome-ignore-all format: the generator lays it out
+
+/** Each command's line in `cgnat --help`, which then loads none of them. */
+export const COMMAND_SUMMARIES: Readonly<Record<string, { usage: string; description: string }>> = {
+  "demo": {
+    usage: "demo [options]",
+    description: "start a local OpenSearch, send simulated traffic through the collector, and show what arrived",
+  },
+  "setup": {
+    usage: "setup [options]",
+    description: "install the lifecycle policies, templates and data streams; safe to run again",
+  },
+  "collect": {
+    usage: "collect [options]",
+    description: "receive IPFIX and NetFlow v9, journal it on disk, and index it",
+  },
+  "import": {
+    usage: "import [options] <file...>",
+    description: "index the records in capture files; importing a file twice adds nothing",
+  },
+  "decode": {
+    usage: "decode [options] <file...>",
+    description: "print the documents in capture files, with a summary on stderr",
+  },
+  "lookup": {
+    usage: "lookup [options] [ip[:port]]",
+    description: "say who had a public address and port at a time",
+  },
+  "history": {
+    usage: "history [options] <subscriber>",
+    description: "list a subscriber's translations, failures and quota hits",
+  },
+  "verify": {
+    usage: "verify [options] <file>",
+    description: "check that an evidence file is as it was written; it needs no cluster",
+  },
+  "replay": {
+    usage: "replay [options]",
+    description: "send dead letters again, and data whose template came late; safe beside a running collector",
+  },
+  "simulate": {
+    usage: "simulate [options]",
+    description: "make a look-alike F5's traffic, to a collector or a capture file",
+  },
+  "doctor": {
+    usage: "doctor [options]",
+    description: "check each stage from the socket to the cluster, and name the first thing wrong; changes nothing",
+  },
+};
