@@ -2,66 +2,50 @@ import type { NatEvent } from '../decode/nat/event.ts';
 import { categorise } from './categories.ts';
 import { withoutEmptyObjects } from './document.ts';
 import { protocolName } from './protocols.ts';
+import { relatedAddresses } from './related.ts';
 import { datasetOf, envelope, streamOf } from './streams.ts';
-import { relatedAddresses, type Variable } from './variables.ts';
+import { VARIABLES } from './variables.ts';
+
+type Tree = Record<string, unknown>;
 
 /**
- * What an event's document holds, and where. `value` supplies each part that changes from record to record, or undefined
- * if the event lacks it. Whatever else is read from the event here must also tell `Forms` apart.
+ * An event's document. `value` supplies each variable by name, or undefined if the event lacks it. Whatever else is read
+ * from the event here must also tell shapes apart in `ShapeCache`.
  */
-export function eventDocument(event: NatEvent, namespace: string, value: (variable: Variable) => unknown): object {
+export function eventDocument(event: NatEvent, namespace: string, value: (variable: string) => unknown): object {
   const { action, code, protocol } = event;
   const stream = streamOf(action);
   const packetAddress = event.sourceIp ?? event.destinationIp;
-  return withoutEmptyObjects({
-    '@timestamp': value('time'),
+  // The undefined keys only keep the released order. Any other follows, in the catalogue's order.
+  const document: Tree = {
+    '@timestamp': undefined,
     ...envelope(stream, namespace),
-    event: {
-      ...categorise(action),
-      action,
-      dataset: datasetOf(stream),
-      code: code?.toString(),
-      start: value('start'),
-      end: value('end'),
-      duration: value('durationMs'),
-      reason: value('reason'),
-      original: value('original'),
-    },
-    observer: value('observer'),
+    event: { ...categorise(action), action, dataset: datasetOf(stream), code: code?.toString() },
+    observer: undefined,
     network: {
       type: packetAddress === undefined ? undefined : typeof packetAddress === 'number' ? 'ipv4' : 'ipv6',
       transport: protocol === undefined ? undefined : protocolName(protocol),
       iana_number: protocol?.toString(),
       direction: event.direction,
     },
-    source: {
-      ip: value('sourceIp'),
-      port: value('sourcePort'),
-      nat: { ip: value('sourceNatIp'), port: value('sourceNatPort') },
-    },
-    destination: {
-      ip: value('destinationIp'),
-      port: value('destinationPort'),
-      nat: { ip: value('destinationNatIp'), port: value('destinationNatPort') },
-    },
-    cgnat: {
-      type: event.type,
-      subscriber: { ip: value('subscriberIp'), vrf: value('subscriberVrf'), realm: value('subscriberRealm') },
-      public: {
-        ip: value('publicIp'),
-        port: value('publicPort'),
-        vrf: value('publicVrf'),
-        port_start: value('portStart'),
-        port_end: value('portEnd'),
-        port_step: value('portStep'),
-      },
-      pool: { name: value('poolName'), id: value('poolId') },
-      limit: { kind: value('limitKind'), value: value('limit') },
-      loss: { possible: stream === 'collector' || undefined },
-    },
+    source: undefined,
+    destination: undefined,
+    cgnat: { type: event.type },
     related: { ip: relatedAddresses(event).map(value) },
-    user: { name: value('userName') },
-    tags: value('tags'),
-    message: value('message'),
-  }) as object;
+    user: undefined,
+  };
+  for (const { name, field } of VARIABLES) setField(document, field, value(name));
+  if (stream === 'collector') setField(document, 'cgnat.loss.possible', true);
+  return withoutEmptyObjects(document) as object;
+}
+
+function setField(document: Tree, field: string, value: unknown): void {
+  if (value === undefined) return;
+  const path = field.split('.');
+  let parent = document;
+  for (const key of path.slice(0, -1)) {
+    parent[key] ??= {};
+    parent = parent[key] as Tree;
+  }
+  parent[path.at(-1) as string] = value;
 }

@@ -1,8 +1,7 @@
 import type { NatEvent } from '../decode/nat/event.ts';
 import type { Address } from '../values/address/address.ts';
-import { type Blank, Forms } from './forms.ts';
 import {
-  copyDraft,
+  copyLineBuffer,
   type Literal,
   literal,
   writeAddress,
@@ -15,33 +14,37 @@ import {
 } from './json-bytes.ts';
 import type { JsonWriter } from './json-writer.ts';
 import { type Observer, observerFields } from './observer.ts';
-import { valuesOf } from './variables.ts';
+import { readValues } from './read-values.generated.ts';
+import { type Placeholder, ShapeCache } from './shapes.ts';
+import { VARIABLES } from './variables.ts';
 
 /**
- * Writes events as ECS documents, one line each, by filling in forms: several times faster than building objects for
- * `JSON.stringify`, to which a test holds it equal.
+ * Writes events as ECS documents, one line each, by filling in the placeholders of their shape: several times faster
+ * than building objects for `JSON.stringify`, to which a test holds it equal.
  */
 export class EventWriter {
   readonly #out: JsonWriter;
-  readonly #forms: Forms;
+  readonly #shapes: ShapeCache;
+  /** A bit for each variable that the current event has. */
+  readonly #present = new Int32Array(Math.ceil(VARIABLES.length / 32));
   readonly #observers = new WeakMap<Observer, Literal>();
   #observer: Observer | undefined;
   #observerText = literal('');
 
   constructor(out: JsonWriter, namespace: string) {
     this.#out = out;
-    this.#forms = new Forms(namespace);
+    this.#shapes = new ShapeCache(namespace);
   }
 
-  /** `start` is where the document begins in the draft, if something has been put before it there. */
+  /** `start` is where the document begins in the line buffer, if something has been put before it there. */
   write(event: NatEvent, observer: Observer, start = 0): void {
     if (observer !== this.#observer) this.#choose(observer);
-    const values = valuesOf(event, this.#observerText);
-    const { text, opening, blanks } = this.#forms.of(event, values);
+    const values = readValues(event, this.#observerText, this.#present);
+    const { text, opening, placeholders } = this.#shapes.of(event, this.#present);
     let at = writePart(start, text, 0, opening);
     let from = opening;
-    for (let each = 0; each < blanks.length; each++) {
-      const { index, format, after } = blanks[each] as Blank;
+    for (let each = 0; each < placeholders.length; each++) {
+      const { index, format, after } = placeholders[each] as Placeholder;
       const value = values[index];
       if (format === 'address') at = writeAddress(at, value as Address);
       else if (format === 'integer') at = writeInteger(at, value as number);
@@ -52,14 +55,14 @@ export class EventWriter {
       at = writePart(at, text, from, after);
       from += after;
     }
-    copyDraft(this.#out, at);
+    copyLineBuffer(this.#out, at);
   }
 
-  /** What is long or needs escapes bypasses the draft, which then starts again. */
+  /** What is long or needs escapes bypasses the line buffer, which then starts again. */
   #writeJson(at: number, value: unknown): number {
     const end = writePlainString(at, value);
     if (end > at) return end;
-    copyDraft(this.#out, at);
+    copyLineBuffer(this.#out, at);
     this.#out.text(JSON.stringify(value));
     return 0;
   }

@@ -25,7 +25,7 @@ export class DocumentIds {
     return this.#id.toString('base64url');
   }
 
-  /** The same, into the draft. */
+  /** The same, into the line buffer. */
   write(at: number, message: Message, offset: number): number {
     if (message !== this.#message) this.#digest(message);
     return writeBase64(writeLiteral(at, this.#head), ((this.#id[12] as number) << 16) | offset);

@@ -1,21 +1,29 @@
 import type { Address } from '../values/address/address.ts';
 import type { JsonWriter } from './json-writer.ts';
+import { VARIABLES } from './variables.ts';
 
-// JSON values as bytes. A line is drafted in one small buffer and then copied out, since V8 compiles a write to a
+// JSON values as bytes. A line is built in one small buffer and then copied out, since V8 compiles a write to a
 // constant DataView to a third of the instructions. Each function writes at `at`, may scribble on up to 24 bytes more,
 // and returns where it ended. The tables are small, as what is written keeps flushing the CPU's first cache.
 
-/** Holds an action line and a document whose plain strings and exporter's name are all as long as they may be. */
-const draft = new Uint8Array(8192);
-const view = new DataView(draft.buffer);
+const MAX_PLAIN_LENGTH = 128;
 const STEP = 32;
-/** The draft's beginnings, made once: a subarray for each line would cost more than the copy. */
-const BEGINNINGS = Array.from({ length: draft.length / STEP }, (_, index) => draft.subarray(0, (index + 1) * STEP));
+/** An action line, a document's constant fields and the longest name of an exporter. */
+const CONSTANT_BYTES = 8192;
+/** Each variable at its longest, with its name and the punctuation of an object for each part of that. */
+const VARIABLE_BYTES = VARIABLES.reduce((sum, { field }) => sum + 4 * field.length + MAX_PLAIN_LENGTH + 8, 0);
+
+const lineBuffer = new Uint8Array(Math.ceil((CONSTANT_BYTES + VARIABLE_BYTES) / STEP) * STEP);
+const view = new DataView(lineBuffer.buffer);
+/** The line buffer's beginnings, made once: a subarray for each line would cost more than the copy. */
+const BEGINNINGS = Array.from({ length: lineBuffer.length / STEP }, (_, index) =>
+  lineBuffer.subarray(0, (index + 1) * STEP),
+);
 /** Looking it up on each array costs as much as a short copy. */
 const { set } = Uint8Array.prototype;
 
-/** Appends the draft up to `end`. */
-export function copyDraft(out: JsonWriter, end: number): void {
+/** Appends the line buffer up to `end`. */
+export function copyLineBuffer(out: JsonWriter, end: number): void {
   out.reserve(end + STEP);
   set.call(out.bytes, BEGINNINGS[(end / STEP) | 0] as Uint8Array, out.length);
   out.length += end;
@@ -128,28 +136,27 @@ const BASE64URL = Buffer.from('ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvw
 
 /** Three bytes, as four letters. */
 export function writeBase64(at: number, bits: number): number {
-  draft[at] = BASE64URL[bits >> 18] as number;
-  draft[at + 1] = BASE64URL[(bits >> 12) & 63] as number;
-  draft[at + 2] = BASE64URL[(bits >> 6) & 63] as number;
-  draft[at + 3] = BASE64URL[bits & 63] as number;
+  lineBuffer[at] = BASE64URL[bits >> 18] as number;
+  lineBuffer[at + 1] = BASE64URL[(bits >> 12) & 63] as number;
+  lineBuffer[at + 2] = BASE64URL[(bits >> 6) & 63] as number;
+  lineBuffer[at + 3] = BASE64URL[bits & 63] as number;
   return at + 4;
 }
 
 const QUOTE = 0x22;
 const BACKSLASH = 0x5c;
-const MAX_PLAIN_LENGTH = 128;
 
 /** A short string that needs no escapes, with its quotes. For any other value it returns `start`. */
 export function writePlainString(start: number, value: unknown): number {
   if (typeof value !== 'string' || value.length > MAX_PLAIN_LENGTH) return start;
   let at = start;
-  draft[at++] = QUOTE;
+  lineBuffer[at++] = QUOTE;
   for (let index = 0; index < value.length; index++) {
     const code = value.charCodeAt(index);
     if (code < 0x20 || code > 0x7e || code === QUOTE || code === BACKSLASH) return start;
-    draft[at++] = code;
+    lineBuffer[at++] = code;
   }
-  draft[at++] = QUOTE;
+  lineBuffer[at++] = QUOTE;
   return at;
 }
 

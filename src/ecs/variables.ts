@@ -1,106 +1,35 @@
-import type { NatEvent } from '../decode/nat/event.ts';
+import { CATALOGUE } from './catalogue/catalogue.ts';
+import type { FieldSpec } from './catalogue/field.ts';
 
-/** The parts of a document that change from record to record, and how each is written. There is room for 32. */
-export const VARIABLES = {
-  sourceIp: 'address',
-  sourceNatIp: 'address',
-  destinationIp: 'address',
-  destinationNatIp: 'address',
-  subscriberIp: 'address',
-  publicIp: 'address',
-  time: 'time',
-  start: 'time',
-  end: 'time',
-  durationMs: 'nanoseconds',
-  sourcePort: 'integer',
-  sourceNatPort: 'integer',
-  destinationPort: 'integer',
-  destinationNatPort: 'integer',
-  subscriberVrf: 'integer',
-  publicPort: 'integer',
-  publicVrf: 'integer',
-  portStart: 'integer',
-  portEnd: 'integer',
-  portStep: 'integer',
-  poolId: 'integer',
-  limit: 'integer',
-  subscriberRealm: 'json',
-  poolName: 'json',
-  limitKind: 'json',
-  userName: 'json',
-  tags: 'json',
-  reason: 'json',
-  message: 'json',
-  original: 'json',
-  observer: 'literal',
-} as const;
+export type Format = 'address' | 'time' | 'integer' | 'nanoseconds' | 'json' | 'literal';
 
-export type Variable = keyof typeof VARIABLES;
-
-/** In the order of VARIABLES, filled up to 32. Spelt out, as reading members by a name in a variable is several times slower. */
-export function valuesOf(event: NatEvent, observer: unknown): unknown[] {
-  return [
-    event.sourceIp,
-    event.sourceNatIp,
-    event.destinationIp,
-    event.destinationNatIp,
-    event.subscriberIp,
-    event.publicIp,
-    event.time,
-    event.start,
-    event.end,
-    event.durationMs,
-    event.sourcePort,
-    event.sourceNatPort,
-    event.destinationPort,
-    event.destinationNatPort,
-    event.subscriberVrf,
-    event.publicPort,
-    event.publicVrf,
-    event.portStart,
-    event.portEnd,
-    event.portStep,
-    event.poolId,
-    event.limit,
-    event.subscriberRealm,
-    event.poolName,
-    event.limitKind,
-    event.userName,
-    event.tags,
-    event.problem?.reason,
-    event.problem?.message,
-    event.original,
-    observer,
-    undefined,
-  ];
+/** A part of an event's document that changes from record to record. */
+export interface Variable {
+  /** The member of `NatEvent` that holds it, or `observer`. */
+  readonly name: string;
+  /** Its dotted name in the document. */
+  readonly field: string;
+  readonly format: Format;
 }
 
-/** A bit for each value that is there. Four at a time, as a loop's own checks cost more than the comparisons. */
-export function presentBits(values: readonly unknown[]): number {
-  const low = fourBits(values, 0) | fourBits(values, 4) | fourBits(values, 8) | fourBits(values, 12);
-  return low | fourBits(values, 16) | fourBits(values, 20) | fourBits(values, 24) | fourBits(values, 28);
+const FORMATS: Partial<Record<FieldSpec['type'], Format>> = {
+  ip: 'address',
+  date: 'time',
+  long: 'integer',
+  integer: 'integer',
+};
+
+export function formatOf({ type, list, format }: FieldSpec): Format {
+  return format ?? (list ? undefined : FORMATS[type]) ?? 'json';
 }
 
-function fourBits(values: readonly unknown[], at: number): number {
-  const low = (values[at] === undefined ? 0 : 1) | (values[at + 1] === undefined ? 0 : 2);
-  return (low | (values[at + 2] === undefined ? 0 : 4) | (values[at + 3] === undefined ? 0 : 8)) << at;
-}
+/** The fields that an event's document copies from a member of the event. */
+export const COPIED_FIELDS = CATALOGUE.filter(
+  (field): field is FieldSpec & { member: string } => field.member !== undefined,
+);
 
-const RELATED: readonly Variable[] = ['sourceIp', 'sourceNatIp', 'destinationIp', 'destinationNatIp', 'subscriberIp'];
-
-/** A bit for each of RELATED that is there and repeats none before it. The public address is always among them. */
-export function relatedBits(event: NatEvent): number {
-  const { sourceIp: a, sourceNatIp: b, destinationIp: c, destinationNatIp: d, subscriberIp: e } = event;
-  return (
-    (a !== undefined ? 1 : 0) |
-    (b !== undefined && b !== a ? 2 : 0) |
-    (c !== undefined && c !== a && c !== b ? 4 : 0) |
-    (d !== undefined && d !== a && d !== b && d !== c ? 8 : 0) |
-    (e !== undefined && e !== a && e !== b && e !== c && e !== d ? 16 : 0)
-  );
-}
-
-export function relatedAddresses(event: NatEvent): Variable[] {
-  const bits = relatedBits(event);
-  return RELATED.filter((_, index) => bits & (1 << index));
-}
+/** In the order that `readValues` gives them. */
+export const VARIABLES: readonly Variable[] = [
+  ...COPIED_FIELDS.map((field) => ({ name: field.member, field: field.name, format: formatOf(field) })),
+  { name: 'observer', field: 'observer', format: 'literal' },
+];

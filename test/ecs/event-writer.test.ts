@@ -56,7 +56,7 @@ function plainDocument(event, observer) {
 }
 
 test('the fast path equals JSON.stringify of the same events', () => {
-  // One writer for all, and near-twins in a row: a form must never serve an event that it does not fit.
+  // One writer for all, and near-twins in a row: a shape must never serve an event that it does not fit.
   const out = new JsonWriter();
   const writer = new EventWriter(out, 'blue');
   const observers = fc.record({

@@ -1,4 +1,4 @@
-import type { Address } from '../../values/address/address.ts';
+import { EventValues } from './event-values.generated.ts';
 
 export const OPENING_ACTIONS = ['session-created', 'binding-created', 'port-block-allocated'] as const;
 export const CLOSING_ACTIONS = ['session-deleted', 'binding-deleted', 'port-block-released'] as const;
@@ -33,51 +33,18 @@ export interface Problem {
   readonly message: string;
 }
 
-/** One record's meaning. Every member always exists, so that V8 sees one shape; what was not sent is undefined. */
-export class NatEvent {
+/**
+ * One record's meaning. Every member always exists, so that V8 sees one shape; what was not sent is undefined. A new
+ * member is a row in `ecs/catalogue/`; those here are the few that documents do not simply copy.
+ */
+export class NatEvent extends EventValues {
   action: Action | typeof NOT_UNDERSTOOD = NOT_UNDERSTOOD;
   /** The raw natEvent number. */
   code: number | undefined = undefined;
-  /** Epoch ms, as are `start` and `end`. */
-  time = 0;
-  start: number | undefined = undefined;
-  end: number | undefined = undefined;
-  durationMs: number | undefined = undefined;
   type: NatType | undefined = undefined;
   direction: 'outbound' | 'inbound' | undefined = undefined;
   protocol: number | undefined = undefined;
-
-  // The packet as it reached the NAT, and as it left.
-  sourceIp: Address | undefined = undefined;
-  sourcePort: number | undefined = undefined;
-  sourceNatIp: Address | undefined = undefined;
-  sourceNatPort: number | undefined = undefined;
-  destinationIp: Address | undefined = undefined;
-  destinationPort: number | undefined = undefined;
-  destinationNatIp: Address | undefined = undefined;
-  destinationNatPort: number | undefined = undefined;
-
-  // The same, by role, whichever way the packet went.
-  subscriberIp: Address | undefined = undefined;
-  subscriberVrf: number | undefined = undefined;
-  subscriberRealm: string | undefined = undefined;
-  publicIp: Address | undefined = undefined;
-  publicPort: number | undefined = undefined;
-  publicVrf: number | undefined = undefined;
-  portStart: number | undefined = undefined;
-  portEnd: number | undefined = undefined;
-  portStep: number | undefined = undefined;
-
-  poolName: string | undefined = undefined;
-  poolId: number | undefined = undefined;
-  limitKind: string | undefined = undefined;
-  limit: number | undefined = undefined;
-  userName: string | undefined = undefined;
-  tags: Tag[] | undefined = undefined;
-
   problem: Problem | undefined = undefined;
-  /** With a problem: the record's fields, as JSON. */
-  original: string | undefined = undefined;
 
   tag(tag: Tag): void {
     this.tags = [...(this.tags ?? []), tag];

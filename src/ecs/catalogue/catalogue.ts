@@ -5,7 +5,10 @@ import { COMMON_FIELDS } from './common.ts';
 import type { FieldSpec } from './field.ts';
 import { NAT_FIELDS } from './nat.ts';
 
-/** Every field that a document can hold. The mappings, the data views and the field reference all come from here. */
+/**
+ * Every field that a document can hold. The mappings, the data views, the field reference, the `Document` type, the
+ * members of `NatEvent` and the writing of its documents all come from here: add a row, and run `npm run generate`.
+ */
 export const CATALOGUE: readonly FieldSpec[] = [...COMMON_FIELDS, ...NAT_FIELDS, ...COLLECTOR_FIELDS, ...AUDIT_FIELDS];
 
 export function fieldsOf(stream: StreamKind): FieldSpec[] {

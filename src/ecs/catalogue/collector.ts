@@ -1,11 +1,16 @@
-import { type FieldSpec, fields, OPAQUE } from './field.ts';
+import { type FieldSpec, fields, from, OPAQUE } from './field.ts';
 
 export const COLLECTOR_FIELDS: readonly FieldSpec[] = fields(
   ['collector'],
   [
-    ['message', 'text', 'What happened and what to do, in a sentence.'],
-    ['event.reason', 'keyword', 'Why, as a short code such as `template-missing`.'],
-    ['event.original', 'keyword', 'The fields of a record that is not understood, as JSON.', OPAQUE],
+    ['message', 'text', 'What happened and what to do, in a sentence.', from('message', { within: 'problem' })],
+    [
+      'event.reason',
+      'keyword',
+      'Why, as a short code such as `template-missing`.',
+      from('reason', { within: 'problem' }),
+    ],
+    ['event.original', 'keyword', 'The fields of a record that is not understood, as JSON.', OPAQUE, from('original')],
     ['agent.name', 'keyword', 'The collector that saw it.'],
     ['cgnat.exporter.port', 'integer', "The exporter's source port."],
     ['cgnat.exporter.domain', 'long', 'The observation domain, or NetFlow v9 source id.'],

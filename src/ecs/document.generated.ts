@@ -1,0 +1,119 @@
+// Generated from ecs/catalogue/ by `npm run generate`; do not edit.
+// biome-ignore-all format: the generator lays it out
+
+/** An engine that rebuilds `_source` returns a one-item array as its item. */
+export type OneOrMany<T> = T | T[];
+
+/** A document of any stream. The catalogue describes each field. */
+export interface Document {
+  '@timestamp': string;
+  ecs: {
+    version: string;
+  };
+  data_stream: {
+    type: string;
+    dataset: string;
+    namespace: string;
+  };
+  event: {
+    dataset: string;
+    kind: string;
+    category: OneOrMany<string>;
+    type: OneOrMany<string>;
+    action: string;
+    outcome?: string;
+    start?: string;
+    end?: string;
+    code?: string;
+    duration?: number;
+    reason?: string;
+    original?: string;
+  };
+  tags?: OneOrMany<string>;
+  observer?: {
+    ip?: OneOrMany<string>;
+    name?: string;
+    type?: string;
+  };
+  network?: {
+    type?: string;
+    transport?: string;
+    iana_number?: string;
+    direction?: string;
+  };
+  source?: {
+    ip?: string;
+    port?: number;
+    nat?: {
+      ip?: string;
+      port?: number;
+    };
+  };
+  destination?: {
+    ip?: string;
+    port?: number;
+    nat?: {
+      ip?: string;
+      port?: number;
+    };
+  };
+  related?: {
+    ip?: OneOrMany<string>;
+  };
+  cgnat?: {
+    type?: string;
+    subscriber?: {
+      ip?: string;
+      vrf?: number;
+      realm?: string;
+    };
+    public?: {
+      ip?: string;
+      port?: number;
+      vrf?: number;
+      port_start?: number;
+      port_end?: number;
+      port_step?: number;
+    };
+    pool?: {
+      name?: string;
+      id?: number;
+    };
+    limit?: {
+      kind?: string;
+      value?: number;
+    };
+    exporter?: {
+      port?: number;
+      domain?: number;
+      skew_ms?: number;
+    };
+    loss?: {
+      possible?: boolean;
+      records?: number;
+      messages?: number;
+      bytes?: number;
+    };
+    audit?: {
+      login?: string;
+      case?: string;
+      query?: string;
+      protocol?: string;
+      at?: string;
+      from?: string;
+      to?: string;
+      verdict?: string;
+      candidates?: number;
+    };
+  };
+  user?: {
+    name?: string;
+  };
+  message?: string;
+  agent?: {
+    name?: string;
+  };
+  host?: {
+    name?: string;
+  };
+}
