@@ -11,6 +11,8 @@ const STARTS_PER_ROUND = 10;
 
 /** The CPU time of starting the command, against that of starting Node. */
 export async function run({ quick }: { quick: boolean }): Promise<void> {
+  // Node reads these certificates at every start, which would flatter the ratio.
+  delete process.env.NODE_EXTRA_CA_CERTS;
   const rounds = new Map(Object.keys(CONTENDERS).map((name) => [name, [] as number[]]));
   for (let round = 0; round < (quick ? 3 : 9); round++) {
     for (const [name, args] of Object.entries(CONTENDERS)) {
