@@ -24,7 +24,7 @@ export type LocalEngine = keyof typeof DISTRIBUTIONS;
 export interface LocalOptions {
   /** By default OpenSearch 3, or 2 where Java is too old for it. */
   readonly engine?: LocalEngine;
-  /** By default Docker where it has an engine, else a JVM. */
+  /** By default Docker, or a JVM where that is absent or fails. */
   readonly runtime?: 'docker' | 'jvm';
   /** By default a free one. */
   readonly port?: number;
@@ -35,6 +35,8 @@ export interface LocalOptions {
   readonly configFiles?: Readonly<Record<string, string>>;
   /** Told of each step that takes a while. */
   readonly progress?: (text: string) => void;
+  /** Told why Docker failed, before the JVM is tried. By default stderr is. */
+  readonly warn?: (text: string) => void;
   /** Gives up starting, and leaves nothing behind. */
   readonly signal?: AbortSignal;
 }

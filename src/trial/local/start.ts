@@ -1,3 +1,4 @@
+import { messageOf } from '../../errors.ts';
 import { NoRuntime } from './archive.ts';
 import { DISTRIBUTIONS, type LocalEngine, type LocalNode, type LocalOptions } from './distributions.ts';
 import { hasDocker, startContainer } from './docker.ts';
@@ -5,13 +6,26 @@ import { findJava, type Java } from './java.ts';
 import { prepareJvmNode } from './jvm.ts';
 import { freePort } from './ready.ts';
 
-/** Resolves when the node is ready. Throws NoRuntime if the machine has neither Docker nor Java and Maven. */
+/** Resolves when the node is ready. Throws NoRuntime if the machine has neither a working Docker nor Java and Maven. */
 export async function startLocalNode(options: LocalOptions = {}): Promise<LocalNode> {
-  const inDocker = options.runtime === 'docker' || (options.runtime === undefined && (await hasDocker()));
-  if (inDocker) options.progress?.('Starting a container; the first time, Docker fetches its image');
-  const node = inDocker
-    ? await startContainer(options.engine ?? 'opensearch3', options)
-    : await prepareJvmNode(...chooseJava(options), options);
+  const { runtime, signal, warn = console.warn } = options;
+  if (runtime === 'docker') return startInDocker(options);
+  if (runtime === undefined && (await hasDocker())) {
+    try {
+      return await startInDocker(options);
+    } catch (error) {
+      signal?.throwIfAborted();
+      warn(`Docker could not start the node, so the JVM is next: ${messageOf(error).trim()}`);
+    }
+  }
+  const node = await prepareJvmNode(...chooseJava(options), options);
+  await startAll([node], options);
+  return node;
+}
+
+async function startInDocker(options: LocalOptions): Promise<LocalNode> {
+  options.progress?.('Starting a container; the first time, Docker fetches its image');
+  const node = await startContainer(options.engine ?? 'opensearch3', options);
   await startAll([node], options);
   return node;
 }
@@ -56,7 +70,8 @@ async function startAll(nodes: readonly LocalNode[], options: LocalOptions): Pro
       }),
     );
   } catch (error) {
-    await Promise.all(nodes.map((node) => node.close()));
+    // A failure to close must not hide why it did not start.
+    await Promise.allSettled(nodes.map((node) => node.close()));
     throw error;
   }
 }
