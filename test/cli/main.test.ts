@@ -53,7 +53,7 @@ test('with neither Docker nor Java, the demo says so and shows documents', async
     env: { PATH: empty, JAVA_HOME: '', HOME: empty, XDG_CACHE_HOME: empty, DOCKER_HOST: `unix://${empty}/none` },
   });
   expect([code, stderr]).toEqual([0, expect.stringContaining('needs Docker, or Java and Maven')]);
-  expect(stdout.match(/"action":"[a-z-]+"/g)).toHaveLength(5);
+  expect(stdout.match(/"action": "[a-z-]+"/g)).toHaveLength(5);
 });
 
 test('colour is for terminals without NO_COLOR, and never comes from data', () => {

@@ -79,6 +79,15 @@ test('the demo installs, runs, and leaves nothing after Ctrl-C', async () => {
     .map((text) => Number(text.replaceAll(',', '')));
   expect([indexed + lost, lost > 0]).toEqual([sent, true]);
   expect(output).toMatch(/^certain: /m);
+  expect(output.includes('clock skew is staged')).toBe(process.platform === 'linux');
+  expect(JSON.parse(/^\{$[\s\S]*?^\}$/m.exec(output)[0])).toMatchObject({ ecs: {} });
+  expect(output).not.toContain('{}');
+  for (const action of ['translation-failed', 'session-quota-exceeded', 'port-quota-exceeded']) {
+    const [, total, pools] = new RegExp(`${action}: (\\d+)\n +by pool\n([^]*?)top subscribers\n +\\d+ .*VRF`).exec(
+      output,
+    );
+    expect(pools.match(/^ +\d+/gm).reduce((sum, count) => sum + Number(count), 0)).toBe(Number(total));
+  }
 
   const history = await shell(/^ {2}(.* history .*)$/m.exec(output)[1], clone);
   expect(history).toMatchObject({ code: 0, stdout: expect.stringContaining('session-created') });

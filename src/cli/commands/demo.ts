@@ -5,16 +5,17 @@ import { fileURLToPath } from 'node:url';
 import { promisify } from 'node:util';
 import type { Command } from 'commander';
 import { Failure, messageOf } from '../../errors.ts';
-import { type Arrivals, awaitArrivals } from '../../trial/demo/arrivals.ts';
+import { awaitArrivals } from '../../trial/demo/arrivals.ts';
 import { startCollector } from '../../trial/demo/collector.ts';
+import { describeArrivals, describeRefusals, indented } from '../../trial/demo/report.ts';
 import { sampleDocuments } from '../../trial/demo/sample.ts';
-import { type DemoTraffic, demoTraffic, exportedNow } from '../../trial/demo/traffic.ts';
+import { type DemoTraffic, demoTraffic, exportedNow, WRONG_CLOCK_MS } from '../../trial/demo/traffic.ts';
 import { NoRuntime } from '../../trial/local/archive.ts';
 import { startLocalNode } from '../../trial/local/start.ts';
 import { sendMessages } from '../../trial/simulate/send.ts';
 import { formatAddress } from '../../values/address/address.ts';
 import { withExamples } from '../options.ts';
-import { counted, styled, warn } from '../terminal.ts';
+import { counted, printableLines, styled, warn } from '../terminal.ts';
 
 const MAIN = fileURLToPath(new URL('../main.js', import.meta.url));
 /** Slow enough for the smallest socket buffer. */
@@ -45,7 +46,7 @@ async function demo({ exit }: { exit?: boolean }): Promise<void> {
   const closers: (() => Promise<void>)[] = [];
   try {
     heading('1. Start a local OpenSearch');
-    const node = await startLocalNode({ signal, progress: say });
+    const node = await startLocalNode({ signal, progress: say, warn });
     closers.push(() => node.close());
     heading('2. Set it up');
     await show(['setup', '--url', node.url], signal);
@@ -65,10 +66,12 @@ async function demo({ exit }: { exit?: boolean }): Promise<void> {
 
 async function tour(url: string, port: number, signal: AbortSignal): Promise<void> {
   // Only Linux lets a second device send from 127.0.0.2 unasked.
-  const traffic = demoTraffic(Date.now(), process.platform === 'linux' ? 2 : 1);
+  const exporters = process.platform === 'linux' ? 2 : 1;
+  const traffic = demoTraffic(Date.now(), exporters);
   const sent = traffic.messages.reduce((sum, message) => sum + message.events.length, traffic.lost);
   heading('3. Send ten minutes of simulated F5 traffic to the collector');
   say(`${counted(sent, 'event')} to udp://127.0.0.1:${port}, losing ${traffic.lost} on purpose`);
+  if (exporters === 2) say(`The clock skew is staged too: the second device runs ${WRONG_CLOCK_MS / 1000} s ahead.`);
   let count = 0;
   await sendMessages(
     exportedNow(traffic),
@@ -76,10 +79,13 @@ async function tour(url: string, port: number, signal: AbortSignal): Promise<voi
     { dueAt: () => count++ * MS_PER_MESSAGE, signal },
   );
   heading('4. What arrived');
-  showArrivals(await awaitArrivals(url, sent, signal));
+  const arrivals = await awaitArrivals(url, sent, signal);
+  say(printableLines(describeArrivals(arrivals)));
+  heading('5. Who was refused, and in which pool? (what the failure and quota dashboards show)');
+  say(printableLines(describeRefusals(arrivals)));
 
   const { target, at, subscriber } = question(traffic);
-  heading('5. Who had this address and port?');
+  heading('6. Who had this address and port?');
   await show(['lookup', '--url', url, target, '--at', new Date(at).toISOString()], signal);
   const [from, to] = [at - 60_000, at + 60_000].map((time) => new Date(time).toISOString());
   heading('Try next, in another terminal');
@@ -103,18 +109,10 @@ function question({ messages }: DemoTraffic): { target: string; at: number; subs
   };
 }
 
-function showArrivals({ byAction, events, sample, notices }: Arrivals): void {
-  for (const [action, count] of [...byAction, ['indexed in all', events] as const])
-    say(`${count.toLocaleString('en-US').padStart(8)}  ${action}`);
-  say('\nWhat the collector noticed, searchable beside them:');
-  for (const notice of notices) say(`  ${notice.event.action}: ${notice.message}`);
-  say(`\nOne of the documents:\n${JSON.stringify(sample)}`);
-}
-
 function showSample(cause: NoRuntime): void {
   warn(cause.message);
   heading('Documents decoded from a simulated sample, with no cluster');
-  for (const document of sampleDocuments()) say(JSON.stringify(document));
+  for (const document of sampleDocuments()) say(indented(document));
   heading('Try next');
   say(`  ${self()} simulate --out nat.pcap --count 10000`);
   say(`  ${self()} decode nat.pcap`);

@@ -3,6 +3,7 @@ import { connect } from '../../cluster/connect.ts';
 import { settingsSchema } from '../../config/schema.ts';
 import type { Document } from '../../ecs/document.ts';
 import { type StreamKind, streamName } from '../../ecs/streams.ts';
+import { type Refusals, searchRefusals } from './refusals.ts';
 
 const PATIENCE_MS = 90_000;
 
@@ -16,6 +17,7 @@ export interface Arrivals {
   readonly events: number;
   readonly sample: Document | undefined;
   readonly notices: readonly Document[];
+  readonly refusals: readonly Refusals[];
 }
 
 /** What the cluster holds, once every one of `sent` events is there or counted as lost, or patience has run out. */
@@ -36,7 +38,8 @@ export async function awaitArrivals(url: string, sent: number, signal: AbortSign
       const lost = notices.reduce((sum, notice) => sum + (notice.cgnat?.loss?.records ?? 0), 0);
       if (events + lost < sent && Date.now() < deadline) continue;
       const sample = (await search(1, 'translation')).hits.hits[0]?._source;
-      return { byAction: new Map(buckets.map((bucket) => [bucket.key, bucket.doc_count])), events, sample, notices };
+      const byAction = new Map(buckets.map((bucket) => [bucket.key, bucket.doc_count]));
+      return { byAction, events, sample, notices, refusals: await searchRefusals(cluster, settings.namespace) };
     }
   } finally {
     await cluster.close();

@@ -4,7 +4,7 @@ import { DEFAULT_TRAFFIC, traffic } from '../simulate/traffic.ts';
 
 const MINUTES = 10;
 const RATE = 50;
-const WRONG_CLOCK_MS = 45_000;
+export const WRONG_CLOCK_MS = 45_000;
 
 export interface DemoTraffic {
   readonly messages: readonly SimulatedMessage[];

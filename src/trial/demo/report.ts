@@ -1,0 +1,42 @@
+import type { Arrivals } from './arrivals.ts';
+import type { Share } from './refusals.ts';
+
+const row = ([name, count]: Share): string => `${count.toLocaleString('en-US').padStart(8)}  ${name}`;
+
+/** OpenSearch 3 rebuilds a document from its fields, in no order and with `{}` for every mapped object that it lacks. */
+function tidied(value: unknown): unknown {
+  if (typeof value !== 'object' || value === null || Array.isArray(value)) return value;
+  const members = Object.entries(value)
+    .sort(([one], [other]) => (one < other ? -1 : 1))
+    .map(([name, member]) => [name, tidied(member)])
+    .filter(([, member]) => member !== undefined);
+  return members.length > 0 ? Object.fromEntries(members) : undefined;
+}
+
+/** A document for a person to read. */
+export function indented(document: unknown): string {
+  return JSON.stringify(tidied(document) ?? {}, undefined, 2);
+}
+
+export function describeArrivals({ byAction, events, sample, notices }: Arrivals): string {
+  return [
+    ...[...byAction, ['indexed in all', events] as const].map(row),
+    '\nWhat the collector noticed of the staged faults, searchable beside them:',
+    ...notices.map((notice) => `  ${notice.event.action}: ${notice.message}`),
+    `\nOne of the documents:\n${indented(sample)}`,
+  ].join('\n');
+}
+
+export function describeRefusals({ refusals }: Arrivals): string {
+  return refusals
+    .map(({ action, count, pools, subscribers }) =>
+      [
+        `${action}: ${count.toLocaleString('en-US')}`,
+        '  by pool',
+        ...pools.map(row),
+        '  top subscribers',
+        ...subscribers.map(row),
+      ].join('\n'),
+    )
+    .join('\n\n');
+}
