@@ -1,21 +1,18 @@
+import { withoutEmptyObjects } from '../../ecs/document.ts';
 import type { Arrivals } from './arrivals.ts';
 import type { Share } from './refusals.ts';
 
 const row = ([name, count]: Share): string => `${count.toLocaleString('en-US').padStart(8)}  ${name}`;
 
-/** OpenSearch 3 rebuilds a document from its fields, in no order and with `{}` for every mapped object that it lacks. */
-function tidied(value: unknown): unknown {
+/** OpenSearch 3 rebuilds a document from its fields, in no order. */
+function sorted(_: string, value: unknown): unknown {
   if (typeof value !== 'object' || value === null || Array.isArray(value)) return value;
-  const members = Object.entries(value)
-    .sort(([one], [other]) => (one < other ? -1 : 1))
-    .map(([name, member]) => [name, tidied(member)])
-    .filter(([, member]) => member !== undefined);
-  return members.length > 0 ? Object.fromEntries(members) : undefined;
+  return Object.fromEntries(Object.entries(value).sort(([one], [other]) => (one < other ? -1 : 1)));
 }
 
 /** A document for a person to read. */
 export function indented(document: unknown): string {
-  return JSON.stringify(tidied(document) ?? {}, undefined, 2);
+  return JSON.stringify(withoutEmptyObjects(document) ?? {}, sorted, 2);
 }
 
 export function describeArrivals({ byAction, events, sample, notices }: Arrivals): string {
