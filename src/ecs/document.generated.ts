@@ -94,6 +94,25 @@ export interface Document {
       messages?: number;
       bytes?: number;
     };
+    coverage?: {
+      run?: string;
+      run_start?: string;
+      first_sequence?: number;
+      next_sequence?: number;
+      records?: number;
+      created?: number;
+      deleted?: number;
+      failures?: number;
+      longest_session_ms?: number;
+      skew_ms?: number;
+      boot_ms?: number;
+      witness?: {
+        id?: string;
+        time_ms?: number;
+        ip?: string;
+      };
+      index?: string;
+    };
     audit?: {
       login?: string;
       case?: string;

@@ -2,8 +2,8 @@ import { datasetOf, type StreamKind, streamName } from '../../ecs/streams.ts';
 import type { Features } from './features.ts';
 import { MANAGED_BY, mappingsOf, type StreamOnEngine } from './mappings.ts';
 
-/** Raise it with every change to the templates or the catalogue, so that an older release leaves them alone. */
-export const TEMPLATE_VERSION = 1;
+/** Raise it in every release that changes the templates or the catalogue, so that an older release leaves them alone. */
+export const TEMPLATE_VERSION = 2;
 
 /** Above the built-in `logs-*-*` (100), Fleet's (200), and the 500 that Elastic advises for users' own. */
 export const PRIORITY = 650;

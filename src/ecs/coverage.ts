@@ -1,0 +1,83 @@
+import { createHash } from 'node:crypto';
+import type { Document } from './document.ts';
+import { type Observer, observerFields } from './observer.ts';
+import { datasetOf, envelope } from './streams.ts';
+
+export const COVERAGE = 'coverage';
+
+/** What came before a run: nothing, as its numbering starts there; something unknown; or the break that it follows. */
+export type RunStart = 'first-message' | 'unknown' | 'loss' | 'restart' | 'clock-change';
+
+/** That every record which one stream stamped in a period has arrived, and is stored. Plain data. */
+export interface Coverage {
+  readonly exporter: Observer & { readonly port: number; readonly domain: number };
+  /** The same for all periods that follow each other unbroken, each from the end of the one before. */
+  readonly run: string;
+  readonly runStart: RunStart;
+  /** Epoch ms on the exporter's clock, both included. */
+  readonly start: number;
+  readonly end: number;
+  /** The number of the period's first message, and the one expected after its last. They join runs of two imports. */
+  readonly firstSequence: number;
+  readonly nextSequence: number | undefined;
+  readonly records: number;
+  readonly created: number;
+  readonly deleted: number;
+  readonly failures: number;
+  /** Of the deletes that give their start. */
+  readonly longestSessionMs?: number | undefined;
+  /** How far the exporter's clock is ahead, where that can be measured. */
+  readonly skewMs?: number | undefined;
+  readonly bootTime?: number | undefined;
+  /** The period's last translation with a public address. If it cannot be found, neither can those around it. */
+  readonly witness?: { readonly id: string; readonly time: number; readonly ip: string } | undefined;
+  /** The backing index that took translations at the time. */
+  readonly index?: string | undefined;
+  readonly collector?: string | undefined;
+}
+
+export function coverageId({ run, start, end, firstSequence }: Coverage): string {
+  return createHash('sha256')
+    .update(`${COVERAGE} ${run} ${start} ${end} ${firstSequence}`)
+    .digest('base64url')
+    .slice(0, 20);
+}
+
+/** It goes to the collector stream, which released roles may already write and read. */
+export function coverageDocument(coverage: Coverage, namespace: string): Document {
+  const { exporter, witness } = coverage;
+  const start = new Date(coverage.start).toISOString();
+  return {
+    '@timestamp': start,
+    ...envelope('collector', namespace),
+    event: {
+      kind: 'metric',
+      category: ['network'],
+      type: ['info'],
+      action: COVERAGE,
+      dataset: datasetOf('collector'),
+      start,
+      end: new Date(coverage.end).toISOString(),
+    },
+    agent: coverage.collector === undefined ? undefined : { name: coverage.collector },
+    observer: observerFields(exporter),
+    cgnat: {
+      exporter: { port: exporter.port, domain: exporter.domain },
+      coverage: {
+        run: coverage.run,
+        run_start: coverage.runStart,
+        first_sequence: coverage.firstSequence,
+        next_sequence: coverage.nextSequence,
+        records: coverage.records,
+        created: coverage.created,
+        deleted: coverage.deleted,
+        failures: coverage.failures,
+        longest_session_ms: coverage.longestSessionMs,
+        skew_ms: coverage.skewMs,
+        boot_ms: coverage.bootTime,
+        witness: witness && { id: witness.id, time_ms: witness.time, ip: witness.ip },
+        index: coverage.index,
+      },
+    },
+  };
+}
