@@ -11,15 +11,19 @@ export interface Question {
   /** IANA's number. */
   readonly protocol?: number | undefined;
   readonly publicVrf?: number | undefined;
+  /** The far end, where the requester knows it. */
+  readonly destination?: { readonly ip: string; readonly port?: number | undefined } | undefined;
   readonly time: Time;
   /** The time as the requester wrote it. */
   readonly asked: string;
   readonly toleranceMs: number;
 }
 
-/** The instant asked about; or all of its minute, if it came without seconds. */
+const SPAN_MS = { millisecond: 1, second: 1000, minute: 60_000, day: 86_400_000 } as const;
+
+/** A time stands for all of its last unit: a server that logs 10:15:07 saw it at any moment of that second. */
 export function momentOf({ time }: Question): Period {
-  return { from: time.at, to: time.at + (time.precision === 'minute' ? 59_999 : 0) };
+  return { from: time.at, to: time.at + SPAN_MS[time.precision] - 1 };
 }
 
 export function windowOf(question: Question): Period {

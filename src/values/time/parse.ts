@@ -7,7 +7,7 @@ import { instantOf } from './zones.ts';
 export interface Time {
   /** Epoch ms. */
   readonly at: number;
-  readonly precision: 'second' | 'minute' | 'day';
+  readonly precision: 'millisecond' | 'second' | 'minute' | 'day';
   /** The hour is from 1 to 12, and nothing shows that the clock has 24. */
   readonly bareHour?: boolean;
   /** The zone that was applied, if the text names none. */
@@ -79,7 +79,7 @@ function read(text: string, rules: TimeRules, context: Context): Time {
   const hour = Number(clock[1]);
   return {
     at: resolve(date + readClock(clock), zones),
-    precision: clock[3] === undefined ? 'minute' : 'second',
+    precision: clock[3] === undefined ? 'minute' : clock[4] === undefined ? 'second' : 'millisecond',
     bareHour: !clock[5] && hour >= 1 && hour <= 12 && !/^T/i.test(clock[0]),
     assumedZone: zones.length > 0 ? undefined : (context.zone ?? context.headerZone ?? rules.zone),
   };
@@ -88,7 +88,11 @@ function read(text: string, rules: TimeRules, context: Context): Time {
 function readNumber(text: string): Time {
   const [, whole = '', fraction = ''] = /^@?(\d+)(?:[.,](\d+))?$/.exec(text) ?? [];
   if ([10, 13, 16, 19].includes(whole.length)) {
-    return { at: Number((whole + fraction).padEnd(13, '0').slice(0, 13)), precision: 'second' };
+    const digits = whole + fraction;
+    return {
+      at: Number(digits.padEnd(13, '0').slice(0, 13)),
+      precision: digits.length > 10 ? 'millisecond' : 'second',
+    };
   }
   const remedy = 'format the column as text in the spreadsheet, and enter the time again';
   if (/e/i.test(text)) throw new TimeRefusal(`has lost digits to scientific notation; ${remedy}`);

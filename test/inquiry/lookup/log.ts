@@ -100,7 +100,7 @@ export function captureOf(packets, folder = scratchDir()) {
   return path;
 }
 
-export function question(at: number, { precision = 'second', ...rest } = {}) {
+export function question(at: number, { precision = 'millisecond', ...rest } = {}) {
   return { ip: PUBLIC, port: 1024, time: { at: ms(at), precision }, asked: iso(at), toleranceMs: 2000, ...rest };
 }
 
