@@ -3,7 +3,7 @@ import { ACTIONS } from '../decode/nat/event.ts';
 import { DIALECTS } from '../decode/nat/profile.ts';
 import { isElementName } from '../decode/wire/elements.ts';
 import { NAT64_PREFIX_LENGTHS, parseNetwork } from '../values/address/network.ts';
-import { duration, network, oneOf, onOff, parsed, size, text } from './values.ts';
+import { duration, list, network, oneOf, onOff, parsed, size, text } from './values.ts';
 
 const nat64Prefix = parsed(`an IPv6 prefix of length ${NAT64_PREFIX_LENGTHS.join(', ')}`, (value) => {
   const prefix = parseNetwork(value);
@@ -22,6 +22,8 @@ const exporter = z.strictObject({
     .describe('Its name in documents (`observer.name`).'),
   dialect: oneOf(DIALECTS).optional().describe('Its `dialect`.'),
   nat64_prefix: nat64Prefix.optional().describe('Its `nat64_prefix`.'),
+  public_networks: list(network).optional().describe('Its `public_networks`.'),
+  port_rest: duration.optional().describe('Its `port_rest`.'),
   elements: z
     .record(z.string().regex(/^(\d+\/)?\d+$/, 'must be a number, or enterprise/number'), elementName)
     .optional()
@@ -38,6 +40,16 @@ export const decodingSettings = {
     .optional()
     .describe(`Whose conventions records follow, where a template cannot tell: ${DIALECTS.join(', ')}.`),
   nat64_prefix: nat64Prefix.prefault('64:ff9b::/96').describe("The prefix of NAT64's unreported IPv6 addresses."),
+  public_networks: list(network)
+    .prefault([])
+    .describe(
+      "The NAT's public addresses, pools and forwards alike. They settle which side of a record is the subscriber.",
+    ),
+  port_rest: duration
+    .prefault('0s')
+    .describe(
+      'How long the NAT keeps a freed port unused (RFC 6888 REQ-8). A holding whose end was not logged ends that long before the next begins.',
+    ),
   drop_destinations: onOff
     .prefault(false)
     .describe("Leave the far end's address and port out of documents, as RFC 6888 REQ-12 advises."),

@@ -3,23 +3,29 @@ import type { Observer } from '../../ecs/observer.ts';
 import { parseAddress } from '../../values/address/address.ts';
 import { contains, type Network } from '../../values/address/network.ts';
 
+interface ExporterSettings extends ExporterProfile {
+  /** How long the NAT keeps a freed port unused (RFC 6888 REQ-8). */
+  readonly portRestMs: number;
+}
+
 /** What the config file says about the exporters in one network. */
 export interface ExporterRule extends Partial<ExporterProfile> {
   readonly network: Network;
   readonly name?: string | undefined;
+  readonly portRestMs?: number | undefined;
 }
 
-export type Exporter = Observer & ExporterProfile;
+export type Exporter = Observer & ExporterSettings;
 
 const MAX_CACHED = 65_536;
 
 /** Gives each address its settings: each one from the narrowest rule that has it, else the default. */
 export class Exporters {
   readonly #rules: readonly ExporterRule[];
-  readonly #defaults: ExporterProfile;
+  readonly #defaults: ExporterSettings;
   readonly #known = new Map<string, Exporter>();
 
-  constructor(rules: readonly ExporterRule[], defaults: ExporterProfile) {
+  constructor(rules: readonly ExporterRule[], defaults: ExporterSettings) {
     this.#rules = rules.toSorted((a, b) => b.network.prefixLength - a.network.prefixLength);
     this.#defaults = defaults;
   }
@@ -47,6 +53,8 @@ export class Exporters {
       name: pick('name'),
       dialect: pick('dialect') ?? this.#defaults.dialect,
       nat64Prefix: pick('nat64Prefix') ?? this.#defaults.nat64Prefix,
+      publicNetworks: pick('publicNetworks') ?? this.#defaults.publicNetworks,
+      portRestMs: pick('portRestMs') ?? this.#defaults.portRestMs,
       elements: pick('elements'),
       events: pick('events'),
     };

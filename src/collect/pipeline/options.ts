@@ -9,13 +9,20 @@ export function pipelineOptions(
   input: 'sockets' | 'files',
   accounts?: AccountSource,
 ): PipelineOptions {
-  const rules = settings.exporters.map(({ address, nat64_prefix, ...rest }) => ({
+  const rules = settings.exporters.map(({ address, nat64_prefix, public_networks, port_rest, ...rest }) => ({
     ...rest,
     network: address,
     nat64Prefix: nat64_prefix,
+    publicNetworks: public_networks,
+    portRestMs: port_rest,
   }));
   return {
-    exporters: new Exporters(rules, { dialect: settings.dialect, nat64Prefix: settings.nat64_prefix }),
+    exporters: new Exporters(rules, {
+      dialect: settings.dialect,
+      nat64Prefix: settings.nat64_prefix,
+      publicNetworks: settings.public_networks,
+      portRestMs: settings.port_rest,
+    }),
     dropDestinations: settings.drop_destinations,
     accounts,
     templateWaitMs: input === 'files' ? Infinity : settings.template_wait,

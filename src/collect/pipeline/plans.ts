@@ -20,6 +20,7 @@ export class TemplatePlans {
       fields,
       profile.dialect,
       profile.nat64Prefix,
+      profile.publicNetworks,
       profile.elements,
       profile.events,
     ]);

@@ -12,6 +12,7 @@ export type Aliases = Readonly<Record<string, ElementName>>;
 export interface ExporterProfile {
   readonly dialect?: Dialect | undefined;
   readonly nat64Prefix: Network;
+  readonly publicNetworks?: readonly Network[] | undefined;
   readonly elements?: Aliases | undefined;
   /** natEvent numbers, and what each means whatever the template. */
   readonly events?: Readonly<Record<string, Action | 'ignore'>> | undefined;
