@@ -5,7 +5,7 @@ import type { Settings } from '../../config/schema.ts';
 import { UsageError } from '../../errors.ts';
 import type { Answer } from '../../inquiry/lookup/answer.ts';
 import { lookupAll } from '../../inquiry/lookup/lookup.ts';
-import { formatTarget, parseProtocol, parseTarget, type Question } from '../../inquiry/lookup/question.ts';
+import { formatTarget, parseProtocol, parseTarget, type Question, requirePast } from '../../inquiry/lookup/question.ts';
 import { type Defaults, readRequests } from '../../inquiry/requests/read.ts';
 import { resultObject, resultRow, resultsCsv } from '../../inquiry/requests/results.ts';
 import { CachedStore } from '../../inquiry/search/cached-store.ts';
@@ -22,6 +22,7 @@ type Flags = InquiryFlags & {
   readonly batch?: string;
   readonly encoding?: string;
   readonly protocol?: string;
+  readonly destination?: string;
   readonly publicVrf?: string;
   readonly accounts?: string;
 };
@@ -36,6 +37,7 @@ export function register(program: Command): void {
     .argument('[ip[:port]]', 'what the internet saw')
     .option('--at <time>', 'ISO 8601, RFC 2822, web-server log style, or epoch s or ms')
     .option('--protocol <name>', 'tcp, udp, icmp or a number (default: any)')
+    .option('--destination <ip[:port]>', 'the far end, where the request gives it')
     .option('--tolerance <duration>', 'how far the two clocks may differ (default: 2s)')
     .option('--public-vrf <id>', 'the outside VRF, where one address is in several')
     .addOption(new Option('--batch <file>', 'answer a CSV file of requests; "-" is stdin').conflicts('at'))
@@ -58,6 +60,7 @@ async function lookup(argument: string | undefined, flags: Flags): Promise<void>
   const defaults = {
     protocol: flags.protocol === undefined ? undefined : parseProtocol(flags.protocol),
     publicVrf: vrfOf('--public-vrf', flags.publicVrf),
+    destination: flags.destination === undefined ? undefined : parseTarget(flags.destination, 'destination'),
     toleranceMs: settings.tolerance,
   };
   if (flags.batch === undefined) return lookupOne(argument, flags, settings, defaults);
@@ -78,7 +81,7 @@ async function lookupOne(
   if (swallowed === undefined) throw new UsageError('give the address to look up, as in 203.0.113.7:40123, or --batch');
   const target = parseTarget(swallowed);
   if (flags.at === undefined) throw new UsageError('give the time with --at, as in --at 2026-03-01T10:15:00Z');
-  const question = { ...defaults, ...target, time: parseTime(flags.at, rulesOf(flags)), asked: flags.at };
+  const question = requirePast({ ...defaults, ...target, time: parseTime(flags.at, rulesOf(flags)), asked: flags.at });
   const files = flags.file?.filter((word) => word !== swallowed);
   const source = await (files ? fileSource(settings, files, [question]) : clusterSource(settings, flags));
   await inquire(source, settings, flags, async (keep) => {

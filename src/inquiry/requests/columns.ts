@@ -1,6 +1,7 @@
 import type { TableSpec } from '../../values/csv/table.ts';
 
-export type Role = 'address' | 'port' | 'protocol' | 'timestamp' | 'date' | 'time' | 'half' | 'zone';
+export type Role =
+  'address' | 'port' | 'protocol' | 'timestamp' | 'date' | 'time' | 'half' | 'zone' | 'destination' | 'destinationPort';
 
 const ADDRESS = '(ip(v[46])?(addr(ess)?|adresse)?|addr(ess)?|(adresse|direccion|endereco|indirizzo)ip)((and)?port)?';
 const PORT = '(port|porta|puerto|poort)(number|num|no|nr|nummer)?';
@@ -10,6 +11,7 @@ const DATE = '(date|datum|fecha|data|day|tarih)';
 const TIME = '(time(ofday)?|(uhr)?zeit|heure|hora|ora|tijd|saat)';
 const PUBLIC = '(public|external|outside|translated|nat|postnat)(source|src)?';
 const SOURCE = '(source|src|quell|client|remote)';
+const FAR = '(dest(ination|ino)?|dst|ziel|target|server|victim)';
 /** The far end, the inside, and dates of the paperwork: never what is asked about. */
 const OTHER =
   '(?!.*(dest|dst|ziel|target|server|victim|private|inside|internal|mail|mac|postal|request|receiv|report|due|birth|zone))';
@@ -18,6 +20,8 @@ const whole = (...patterns: string[]): RegExp[] => patterns.map((pattern) => new
 
 export const REQUEST_TABLE: TableSpec<Role> = {
   headers: {
+    destination: whole(`${FAR}${ADDRESS}|${ADDRESS}(de)?${FAR}`, FAR),
+    destinationPort: whole(`${FAR}${PORT}|${PORT}(de)?${FAR}|dport|dpt`),
     address: whole(
       `${PUBLIC}${ADDRESS}`,
       `${SOURCE}?${ADDRESS}`,

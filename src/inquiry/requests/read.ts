@@ -6,7 +6,14 @@ import type { Row } from '../../values/csv/rows.ts';
 import { type Columns, cellOf, isBlank, overruns, readTable } from '../../values/csv/table.ts';
 import { parseTime } from '../../values/time/parse.ts';
 import type { TimeRules } from '../../values/time/rules.ts';
-import { parsePort, parseProtocol, parseTarget, type Question } from '../lookup/question.ts';
+import {
+  destinationOf,
+  parsePort,
+  parseProtocol,
+  parseTarget,
+  type Question,
+  requirePast,
+} from '../lookup/question.ts';
 import { REQUEST_TABLE, type Role } from './columns.ts';
 
 /** A row of a batch: a question, or why it is none. */
@@ -21,7 +28,7 @@ export interface Requests {
 }
 
 /** What the flags say for rows that do not. */
-export type Defaults = Pick<Question, 'protocol' | 'publicVrf' | 'toleranceMs'>;
+export type Defaults = Pick<Question, 'protocol' | 'publicVrf' | 'destination' | 'toleranceMs'>;
 
 const HALF = /\d ?[ap]\.?m\b/i;
 /** So many hours, all from 1 to 12, are unlikely on a 24-hour clock. */
@@ -45,7 +52,7 @@ export async function readRequests(
           'the row has more cells than the header; put quotes around a value that holds the separator',
         );
       }
-      return { ...row, question: questionOf(row, columns, rules, defaults) };
+      return { ...row, question: requirePast(questionOf(row, columns, rules, defaults)) };
     } catch (error) {
       if (!(error instanceof UsageError)) throw error;
       return { ...row, error: error.message };
@@ -82,6 +89,7 @@ function questionOf(row: Row, columns: Columns<Role>, rules: TimeRules, defaults
     ip: target.ip,
     port,
     protocol: protocol === undefined ? defaults.protocol : parseProtocol(protocol),
+    destination: destinationOf(cell('destination'), cell('destinationPort')) ?? defaults.destination,
     time,
     asked: written,
   };

@@ -1,0 +1,27 @@
+import { UsageError } from '../errors.ts';
+
+/** What a command's flag or a form's field can settle. */
+export type Setting = 'timezone' | 'date_order' | 'column' | 'sheet' | 'encoding';
+
+/** Why input was not read, for a program to act on. docs/abuse-desk/requests.md lists the values. */
+export interface Grounds {
+  readonly field: 'file' | 'row' | 'address' | 'port' | 'protocol' | 'destination' | 'time' | 'until' | 'zone';
+  readonly code: string;
+  readonly setting?: Setting | undefined;
+  /** Values for that setting; with no setting, what the requester may have meant. */
+  readonly choices?: readonly string[] | undefined;
+}
+
+/** Input that could be read in no way, or in several. */
+export class Refusal extends UsageError {
+  readonly grounds: Grounds;
+
+  constructor(message: string, grounds: Grounds) {
+    super(message);
+    this.grounds = grounds;
+  }
+
+  toJSON(): Grounds & { readonly message: string } {
+    return { ...this.grounds, message: this.message };
+  }
+}
