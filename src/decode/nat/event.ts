@@ -17,6 +17,9 @@ export type Action = (typeof ACTIONS)[number];
 /** The action of a NAT record whose meaning is unknown. It is kept with its raw fields, and never guessed at. */
 export const NOT_UNDERSTOOD = 'record-not-understood';
 
+/** What a record does to a holding. An update shows one that is still open. */
+export type EventKind = 'opening' | 'update' | 'closing' | 'failure' | 'unknown';
+
 export type NatType = 'nat44' | 'nat64' | 'dslite';
 
 /** The record has no usable time of its own, so its times derive from the message's export second. */
@@ -25,7 +28,9 @@ export const TAG_EXPORT_TIME = 'export-time';
 export const TAG_BORROWED_TEMPLATE = 'borrowed-template';
 /** A flow record: start and end are its first and last packet, and the translation may have lasted longer. */
 export const TAG_FLOW = 'flow-record';
-export type Tag = typeof TAG_EXPORT_TIME | typeof TAG_BORROWED_TEMPLATE | typeof TAG_FLOW;
+/** A report on a session that began earlier: it has lasted from start until end, and may go on. */
+export const TAG_UPDATE = 'update';
+export type Tag = typeof TAG_EXPORT_TIME | typeof TAG_BORROWED_TEMPLATE | typeof TAG_FLOW | typeof TAG_UPDATE;
 
 export interface Problem {
   readonly reason: 'ambiguous-event' | 'unknown-event' | 'no-subscriber';

@@ -2,7 +2,7 @@ import type { DataSet } from '../wire/decoder.ts';
 import { elementType } from '../wire/elements.ts';
 import { rawRecord } from '../wire/raw.ts';
 import type { Records } from '../wire/records.ts';
-import { NatEvent, TAG_BORROWED_TEMPLATE, TAG_FLOW } from './event.ts';
+import { NatEvent, TAG_BORROWED_TEMPLATE, TAG_FLOW, TAG_UPDATE } from './event.ts';
 import { ABSENT } from './layout.ts';
 import { readSubscriberText } from './nokia.ts';
 import { QUOTAS, THRESHOLDS } from './numberings.ts';
@@ -27,13 +27,16 @@ export function readEvent(plan: TemplatePlan, set: DataSet, dropDestinations: bo
   if (typeof meaning === 'string') return meaning;
 
   const event = new NatEvent();
-  if (!readSides(event, plan, records) && vendor.reportsUntranslated) return 'untranslated';
+  event.protocol = numberAt(records, at.protocol, 255);
+  const translation = readSides(event, plan, records);
+  if (translation !== 'changed' && vendor.reportsUntranslated) return 'untranslated';
+  // A failure rightly has no translation, and a record that is not understood may be one.
+  if (translation === 'zero' && meaning.kind !== 'failure' && !meaning.problem) return 'untranslated';
   if (dropDestinations) event.dropRemote();
   if (at.userName !== ABSENT) event.userName = textAt(records, at.userName);
   if (at.internalRealm !== ABSENT || at.vlan !== ABSENT) event.subscriberRealm = realmAt(plan, records);
   if (at.subscriberText !== ABSENT) readSubscriberText(event, textAt(records, at.subscriberText));
   if (at.portStart !== ABSENT) readBlock(event, plan, records);
-  event.protocol = numberAt(records, at.protocol, 255);
   event.poolName = textAt(records, at.poolName);
   event.poolId = numberAt(records, at.poolId);
   if (plan.hasCode && code <= Number.MAX_SAFE_INTEGER) event.code = code;
@@ -44,7 +47,12 @@ export function readEvent(plan: TemplatePlan, set: DataSet, dropDestinations: bo
   // Only a session has a direction; a failure's template does not say where the packet came from.
   if (meaning.action !== 'session-created' && meaning.action !== 'session-deleted') event.direction = undefined;
   event.action = meaning.action;
-  readTimes(event, plan.timeFields, records, set.header, meaning.kind === 'closing');
+  readTimes(event, plan.timeFields, records, set.header, meaning.kind);
+  if (meaning.kind === 'update') {
+    // Without its start it cannot be told from a new session, which no delete would end.
+    if (event.start === undefined) return 'no-translation-event';
+    event.tag(TAG_UPDATE);
+  }
 
   if (vendor.flow) event.tag(TAG_FLOW);
   if (set.borrowed) event.tag(TAG_BORROWED_TEMPLATE);

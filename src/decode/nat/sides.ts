@@ -1,54 +1,54 @@
 import type { Address } from '../../values/address/address.ts';
-import { isInsideOnly } from '../../values/address/network.ts';
 import type { Records } from '../wire/records.ts';
+import { ICMP, moveIcmpIdentifiers } from './conntrack.ts';
+import { type End, endAt } from './ends.ts';
 import type { NatEvent, NatType } from './event.ts';
 import { ABSENT } from './layout.ts';
+import { placeInState } from './openbsd.ts';
+import { subscriberSide } from './subscriber-side.ts';
 import type { TemplatePlan } from './template-plan.ts';
-import { addressAt, numberAt, portAt } from './values.ts';
+import { numberAt } from './values.ts';
 
-/** natOriginatingAddressRealm: the session was opened from the internet. */
-const PUBLIC_REALM = 2;
+/** What became of the subscriber's address. `zero`: the template has a place for its translation, left empty. */
+export type Translation = 'changed' | 'unchanged' | 'zero';
 
-/** One end of the packet, before or after the NAT. DS-Lite has both addresses: the inner IPv4 and the tunnel's IPv6. */
-interface End {
-  readonly ipv4: Address | undefined;
-  readonly ipv6: Address | undefined;
-  readonly port: number | undefined;
-}
-
-/** Works out which side is the subscriber, and fills in both. Returns whether anything was translated. */
-export function readSides(event: NatEvent, plan: TemplatePlan, records: Records): boolean {
+/** Fills in the subscriber's side and the far end. The event must have its protocol. */
+export function readSides(event: NatEvent, plan: TemplatePlan, records: Records): Translation {
   const { at } = plan;
-  const source = endAt(records, at.source4, at.source6, at.sourcePort);
-  const postSource = endAt(records, at.postSource4, at.postSource6, at.postSourcePort);
+  let source = endAt(records, at.source4, at.source6, at.sourcePort);
+  let postSource = endAt(records, at.postSource4, at.postSource6, at.postSourcePort);
   let destination = endAt(records, at.destination4, at.destination6, at.destinationPort);
   let postDestination = endAt(records, at.postDestination4, at.postDestination6, at.postDestinationPort);
   const ingressVrf = numberAt(records, at.ingressVrf);
   const egressVrf = numberAt(records, at.egressVrf);
 
-  // IPv4 to IPv6 is the remote end's half of an inbound NAT64 session, and so no sign of an outbound one.
-  const sourceChanged =
-    postSource.ipv4 !== undefined ? postSource.ipv4 !== source.ipv4 : changed(source.ipv6, postSource.ipv6);
-  if (isReversed(plan, destination, postDestination, sourceChanged)) {
-    [destination, postDestination] = [postDestination, destination];
+  const place = plan.order === 'mirrored' ? placeInState(plan, records) : undefined;
+  if (place === 'reply') {
+    [source, postSource, destination, postDestination] = [postSource, source, postDestination, destination];
   }
-  const destinationChanged =
-    changed(destination.ipv4, postDestination.ipv4) ||
-    changed(destination.ipv6 ?? destination.ipv4, postDestination.ipv6);
-  const fromInternet =
-    numberAt(records, at.originatingRealm) === PUBLIC_REALM &&
-    (at.postDestination4 !== ABSENT || at.postDestination6 !== ABSENT);
+  const realm = numberAt(records, at.originatingRealm);
+  const order = place ? 'proven' : plan.order;
+  const side = subscriberSide(plan, order, realm, source, postSource, destination, postDestination);
+  if (side === 'source-reversed') [source, postSource] = [postSource, source];
+  if (side === 'destination-reversed') [destination, postDestination] = [postDestination, destination];
+  const inbound = side === 'destination' || side === 'destination-reversed';
+  if (event.protocol === ICMP && plan.vendor.conntrack) {
+    moveIcmpIdentifiers(inbound, source, postSource, destination, postDestination);
+  }
 
-  if (sourceChanged ? fromInternet && destinationChanged : fromInternet || destinationChanged) {
+  if (inbound) {
     setInbound(event, plan, source, postSource, destination, postDestination);
     event.subscriberVrf = egressVrf;
     event.publicVrf = ingressVrf;
-  } else {
-    setOutbound(event, plan, source, postSource, destination, postDestination);
-    event.subscriberVrf = ingressVrf;
-    event.publicVrf = egressVrf;
+    return event.subscriberIp === undefined ? 'zero' : 'changed';
   }
-  return sourceChanged || destinationChanged;
+  setOutbound(event, plan, source, postSource, destination, postDestination);
+  event.subscriberVrf = ingressVrf;
+  event.publicVrf = egressVrf;
+  if (side !== 'neither') return 'changed';
+  return event.publicIp === undefined && (at.postSource4 !== ABSENT || at.postSource6 !== ABSENT)
+    ? 'zero'
+    : 'unchanged';
 }
 
 function setOutbound(
@@ -105,21 +105,6 @@ function setInbound(
   }
 }
 
-/**
- * Whether the record has the inside address as the destination and the outside one as its translation. Vendors that
- * send both post-NAT addresses differ on this, so an address that the internet cannot see outranks the vendor's row.
- */
-function isReversed(plan: TemplatePlan, destination: End, post: End, sourceChanged: boolean): boolean {
-  const { at, vendor } = plan;
-  if (at.originatingRealm !== ABSENT || (at.postSource4 === ABSENT && at.postSource6 === ABSENT)) return false;
-  if (post.ipv4 === undefined && post.ipv6 === undefined) return false;
-  if (!sourceChanged && destination.ipv4 !== undefined && post.ipv4 !== undefined) {
-    const inside = isInsideOnly(destination.ipv4);
-    if (inside !== isInsideOnly(post.ipv4)) return inside;
-  }
-  return vendor.reversedDestination === true;
-}
-
 function typeOf(inside: End, outside: End): NatType | undefined {
   if (inside.ipv6 === undefined) return inside.ipv4 === undefined ? undefined : 'nat44';
   if (inside.ipv4 !== undefined) return 'dslite';
@@ -128,12 +113,4 @@ function typeOf(inside: End, outside: End): NatType | undefined {
 
 function inNat64(plan: TemplatePlan, address: Address | undefined): Address | undefined {
   return typeof address === 'number' ? plan.nat64Prefix.embed(address) : undefined;
-}
-
-function changed(before: Address | undefined, after: Address | undefined): boolean {
-  return before !== undefined && after !== undefined && before !== after;
-}
-
-function endAt(records: Records, ipv4: number, ipv6: number, port: number): End {
-  return { ipv4: addressAt(records, ipv4), ipv6: addressAt(records, ipv6), port: portAt(records, port) };
 }

@@ -1,19 +1,28 @@
-import { Nat64Prefix } from '../../values/address/network.ts';
+import { Nat64Prefix, type Network } from '../../values/address/network.ts';
 import type { Template } from '../wire/template.ts';
-import { type Action, CLOSING_ACTIONS, FAILURE_ACTIONS, NOT_UNDERSTOOD, type Problem } from './event.ts';
+import {
+  type Action,
+  CLOSING_ACTIONS,
+  type EventKind,
+  FAILURE_ACTIONS,
+  NOT_UNDERSTOOD,
+  type Problem,
+} from './event.ts';
 import { ABSENT, Layout } from './layout.ts';
-import { readings } from './numberings.ts';
+import { holds, readings } from './numberings.ts';
 import type { ExporterProfile } from './profile.ts';
 import { type TimeFields, timeFieldsOf } from './times.ts';
-import { type SkipReason, VENDORS, type Vendor } from './vendors.ts';
+import { type AddressOrder, type SkipReason, VENDORS, type Vendor } from './vendors.ts';
 
 export interface Meaning {
   readonly action: Action | typeof NOT_UNDERSTOOD;
-  readonly kind: 'opening' | 'closing' | 'failure' | 'unknown';
+  readonly kind: EventKind;
   readonly problem: Problem | undefined;
   /** F5 sends one block template for NAT64 and DS-Lite, so an IPv6 subscriber's kind of NAT is unknown. */
   readonly ipv6TypeUnknown: boolean;
 }
+
+const UPDATE: Meaning = { ...meaning('session-created'), kind: 'update' };
 
 /** A template understood once: where each role's field is (or ABSENT), and what each event number means. */
 export class TemplatePlan {
@@ -21,6 +30,8 @@ export class TemplatePlan {
   readonly vendor: Vendor;
   readonly timeFields: TimeFields;
   readonly nat64Prefix: Nat64Prefix;
+  readonly publicNetworks: readonly Network[];
+  readonly order: AddressOrder;
   readonly event: number;
   /** Whether `event` is natEvent, whose number documents keep. */
   readonly hasCode: boolean;
@@ -33,6 +44,8 @@ export class TemplatePlan {
     this.vendor = vendor;
     this.timeFields = timeFieldsOf(layout);
     this.nat64Prefix = new Nat64Prefix(profile.nat64Prefix);
+    this.publicNetworks = profile.publicNetworks ?? [];
+    this.order = vendor.order ?? 'iana';
     this.event = vendor.event ? layout.find(vendor.event.element) : ABSENT;
     this.hasCode = vendor.event?.element === 'natEvent';
     this.at = positionsOf(layout, vendor);
@@ -52,12 +65,16 @@ export class TemplatePlan {
     if (vendor.action) return meaning(vendor.action(layout));
     if (vendor.event?.meanings) {
       const action = vendor.event.meanings[code];
+      if (action === 'update') return UPDATE;
       return action ? meaning(action) : 'no-translation-event';
     }
     const configured = this.#profile.events?.[code];
     if (configured) return configured === 'ignore' ? 'ignored' : meaning(configured);
     // Reserved; VPP's UPG fork sends it in mid-flow reports.
-    if (code === 0) return 'no-translation-event';
+    if (code === 0) {
+      const { start, end } = this.timeFields;
+      return start && end && holds(layout, 'translated') ? UPDATE : 'no-translation-event';
+    }
 
     const found = readings(layout, code, this.#profile.dialect);
     const [first] = found;

@@ -1,13 +1,15 @@
 import type { ElementName } from '../wire/elements.ts';
 import type { Header } from '../wire/message.ts';
 import type { Records } from '../wire/records.ts';
-import { type NatEvent, TAG_EXPORT_TIME } from './event.ts';
+import { type EventKind, type NatEvent, TAG_EXPORT_TIME } from './event.ts';
 import { ABSENT, type Layout } from './layout.ts';
 import { numberAt } from './values.ts';
 
 const EARLIEST = Date.UTC(2000, 0, 1);
 /** One clock stamps both the event and its message, so only garbage lies this far ahead. */
 const LATEST_AFTER_EXPORT_MS = 366 * 86_400_000;
+/** VPP stamps a message when it is begun, some 5 s before its last record. */
+const EXPORT_LAG_MS = 10_000;
 const NTP_EPOCH_MS = Date.UTC(1900, 0, 1);
 
 type Unit = 'ms' | 'seconds' | 'ntp' | 'uptime';
@@ -56,21 +58,32 @@ export function timeFieldsOf(layout: Layout): TimeFields {
   };
 }
 
-/** Sets the event's time and, where it closes something, the start, end and duration. */
+/** Sets the event's time and, where it tells of a period, the start and end; a closed one has a duration too. */
 export function readTimes(
   event: NatEvent,
   timeFields: TimeFields,
   records: Records,
   header: Header,
-  closing: boolean,
+  kind: EventKind,
 ): void {
   const observed = timeAt(timeFields.event, timeFields, records, header);
-  if (!closing) {
+  if (kind !== 'closing' && kind !== 'update' && !(kind === 'opening' && timeFields.end)) {
     setTime(event, observed ?? timeAt(timeFields.start, timeFields, records, header), header);
     return;
   }
   const start = timeAt(timeFields.start, timeFields, records, header);
   const last = timeAt(timeFields.end, timeFields, records, header);
+  if (kind === 'update') {
+    setTime(event, observed ?? last, header);
+    setOpenPeriod(event, start, last ?? event.time, header);
+    return;
+  }
+  if (kind === 'opening') {
+    setTime(event, observed ?? start, header);
+    // VPP's UPG fork reports a short flow once, as a create with its last packet.
+    if (last !== start) setOpenPeriod(event, start, last, header);
+    return;
+  }
   const duration = numberAt(records, timeFields.duration) ?? uptimeDuration(timeFields, records);
   const sum = start !== undefined && duration !== undefined ? start + duration : undefined;
   setTime(event, observed ?? last ?? (timeFields.event ? undefined : sum), header);
@@ -84,6 +97,14 @@ export function readTimes(
   event.start = begun;
   // The duration field is 32 bits of ms, and wraps after 49 days.
   event.durationMs = duration !== undefined && end - begun < 2 ** 32 ? duration : end - begun;
+}
+
+/** How long a holding has lasted so far. An end that is still to come is a timeout, and proves nothing. */
+function setOpenPeriod(event: NatEvent, start: number | undefined, end: number | undefined, header: Header): void {
+  if (start === undefined || end === undefined || end < start) return;
+  if (end > Math.max(event.time, header.exportTime) + EXPORT_LAG_MS) return;
+  event.start = start;
+  event.end = end;
 }
 
 function setTime(event: NatEvent, own: number | undefined, header: Header): void {

@@ -8,20 +8,31 @@ import type { Aliases, Dialect } from './profile.ts';
 /** Why a record is no NAT event. */
 export type SkipReason = 'options' | 'no-nat-fields' | 'untranslated' | 'no-translation-event' | 'ignored';
 
+/**
+ * Which of an end's two addresses a record has in the post-NAT element.
+ * - `iana`: the one that the packet left with, unless the addresses themselves say otherwise.
+ * - `outside-last`: the public one, whichever way the packet went.
+ * - `mirrored`: as `iana` in a session's first direction, while its reply keeps each address in the same column.
+ * - `proven`: as `iana`, and the record's partner shows it.
+ */
+export type AddressOrder = 'iana' | 'outside-last' | 'mirrored' | 'proven';
+
 /** A family of templates, and how its records are read. */
 export interface Vendor {
   matches(layout: Layout, dialect: Dialect | undefined): boolean;
   aliases?(layout: Layout): Aliases;
   /** The field that says what happened, and what its values mean. With no `meanings`, natEvent's numberings do. */
-  readonly event?: { readonly element: ElementName; readonly meanings?: Readonly<Record<number, Action>> };
+  readonly event?: { readonly element: ElementName; readonly meanings?: Readonly<Record<number, Action | 'update'>> };
   /** What happened, where the template alone says so. */
   action?(layout: Layout): Action;
   /** The device also reports traffic that it does not translate. */
   readonly reportsUntranslated?: true;
   /** Start and end are a flow's first and last packet. */
   readonly flow?: true;
-  /** The original destination is the inside address and the post-NAT one the outside, against IANA's definition. */
-  readonly reversedDestination?: true;
+  /** `iana` if absent. */
+  readonly order?: AddressOrder;
+  /** The ports are those of Linux's connection tracking, which keeps other things in them for ICMP. */
+  readonly conntrack?: true;
   /** The element whose text names the subscriber. */
   readonly subscriberText?: string;
 }
@@ -65,7 +76,14 @@ function iosXrAction(layout: Layout): Action | undefined {
   return Object.entries(IOS_XR).find(([keys]) => layout.isExactly(keys))?.[1];
 }
 
-const FLOW = { action: (): Action => 'session-deleted', reportsUntranslated: true, flow: true } as const;
+const IPT_NETFLOW = '323 8 12 225 226 7 11 227 228 4 230'.split(' ');
+const OPENBSD_PFLOW = '8 12 10 14 2 1 152 153 225 226 227 228 7 11 5 4';
+
+const FLOW = {
+  action: (layout: Layout): Action => (holds(layout, 'block') ? 'port-block-released' : 'session-deleted'),
+  reportsUntranslated: true,
+  flow: true,
+} as const;
 
 /** The first row that matches reads the template. */
 export const VENDORS: readonly Vendor[] = [
@@ -75,19 +93,27 @@ export const VENDORS: readonly Vendor[] = [
       layout.hasAny('natEvent') &&
       (dialect ? dialect === 'pflow' : layout.keys.join(' ') === '323 230 4 8 7 225 227 12 11 226 228'),
     event: NAT_EVENT,
-    reversedDestination: true,
+    order: 'outside-last',
   },
-  // F5, RFC 8158, Juniper, Cisco IOS XE, VPP and ipt_NETFLOW.
+  // ipt_NETFLOW. Cisco and Juniper send the same elements with a VRF or a realm.
+  {
+    matches: (layout) =>
+      IPT_NETFLOW.every((key) => layout.keys.includes(key)) &&
+      layout.hasAny('natEvent') &&
+      !layout.hasAny('ingressVRFID', 'natOriginatingAddressRealm'),
+    event: NAT_EVENT,
+    conntrack: true,
+  },
+  // F5, RFC 8158, Juniper, Cisco IOS XE and VPP.
   { matches: (layout) => layout.hasAny('natEvent'), event: NAT_EVENT },
-  // Cisco ASA (NSEL) reports real and mapped addresses. 33002 is its extended event.
+  // Cisco ASA (NSEL). 33002 is its extended event.
   {
     matches: (layout) =>
       (layout.keys.includes('33002') || layout.keys.includes('40005') || isFirewallEventLog(layout)) &&
       (holds(layout, 'translated') || layout.keys.includes('40001')),
     aliases: () => ASA_OLD_NUMBERS,
-    event: { element: 'firewallEvent', meanings: { 1: 'session-created', 2: 'session-deleted' } },
+    event: { element: 'firewallEvent', meanings: { 1: 'session-created', 2: 'session-deleted', 5: 'update' } },
     reportsUntranslated: true,
-    reversedDestination: true,
   },
   // Nokia SR OS. Its format 1 has the outside address and port where others have the inside ones.
   {
@@ -100,13 +126,26 @@ export const VENDORS: readonly Vendor[] = [
     matches: (layout) => layout.template.version === NETFLOW_V9 && iosXrAction(layout) !== undefined,
     action: (layout) => iosXrAction(layout) as Action,
   },
+  // A translation with no event number, in which nothing says that it is over.
+  {
+    matches: (layout) => holds(layout, 'translated') && !layout.hasAny('firewallEvent') && !tellsOfTraffic(layout),
+    action: (layout) =>
+      holds(layout, 'block')
+        ? 'port-block-allocated'
+        : holds(layout, 'session')
+          ? 'session-created'
+          : 'binding-created',
+    reportsUntranslated: true,
+  },
+  // OpenBSD pflow.
+  { ...FLOW, matches: (layout) => layout.isExactly(OPENBSD_PFLOW), order: 'mirrored' },
   // FortiGate, known by its post-treatment counters.
   {
     ...FLOW,
     matches: (layout, dialect) =>
       holds(layout, 'translated') &&
       (dialect ? dialect === 'fortigate' : layout.keys.includes('23') && layout.keys.includes('24')),
-    reversedDestination: true,
+    order: 'outside-last',
   },
   // Palo Alto reports a flow when it is created (1), deleted (2) and updated (5); 3 is a denied one.
   {
@@ -118,6 +157,11 @@ export const VENDORS: readonly Vendor[] = [
   // MikroTik, and any other flow record with post-NAT fields.
   { ...FLOW, matches: (layout) => holds(layout, 'translated') },
 ];
+
+/** Whether the template has an end, a duration or a counter, which a record of a beginning cannot have. */
+function tellsOfTraffic(layout: Layout): boolean {
+  return layout.names.some((name) => name && /^flow(End|Duration)|(Delta|Total)Count$|(Octets|Packets)$/.test(name));
+}
 
 /** A firewall event with a time of its own, and no flow's last packet. */
 function isFirewallEventLog(layout: Layout): boolean {

@@ -17,6 +17,8 @@ export class Records {
   #view: DataView = NO_VIEW;
   #next = 0;
   #end = 0;
+  /** Where the zeros that end the set begin. No record starts there or later. */
+  #padding = 0;
   readonly #shortest: number;
   readonly #variable: boolean;
   readonly #offsets: number[] = [];
@@ -39,13 +41,18 @@ export class Records {
     this.#view = viewOf(bytes);
     this.#next = start;
     this.#end = end;
+    let padding = end;
+    while (padding > start && bytes[padding - 1] === 0) padding--;
+    // An options record may well be all zeros, such as a counter for scope 0, and its exporter counts it.
+    this.#padding = this.template.options ? Math.max(padding, start + 1) : padding;
     this.count = 0;
     this.truncated = false;
   }
 
   next(): boolean {
-    // RFC 7011 3.3.1: what is shorter than any record is padding, zero or not.
-    const length = this.#end - this.#next < this.#shortest ? 0 : this.#variable ? this.#measure() : this.#shortest;
+    // RFC 7011 3.3.1: what is shorter than any record is padding, zero or not. Some exporters pad with more zeros.
+    const over = this.#end - this.#next < this.#shortest || this.#next >= this.#padding;
+    const length = over ? 0 : this.#variable ? this.#measure() : this.#shortest;
     if (length === 0) {
       // An idle template must not keep a caller's large buffer alive.
       this.#bytes = NO_BYTES;
@@ -90,6 +97,13 @@ export class Records {
     const length = this.#lengths[field] as number;
     if (length === 2) return this.#view.getUint16(at);
     return length === 4 ? this.#view.getUint32(at) : readUnsigned(this.#view, at, length);
+  }
+
+  /** The same field of the record before or after this one in the set, where records have a fixed length. */
+  neighbour(field: number, step: -1 | 1): number | undefined {
+    if (this.#variable || (step < 0 ? this.count < 2 : this.#end - this.#next < this.#shortest)) return undefined;
+    const at = this.offset + step * this.#shortest + (this.#offsets[field] as number);
+    return readUnsigned(this.#view, at, this.#lengths[field] as number);
   }
 
   /** For a field of 4 or 16 bytes. */

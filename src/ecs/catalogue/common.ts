@@ -28,15 +28,15 @@ export const COMMON_FIELDS: readonly FieldSpec[] = fields(STREAMS, [
   [
     'event.start',
     'date',
-    'When what ended had begun; for a collector event, the start of the window it concerns.',
+    'When the session, binding or block began; for a collector event, the start of the window it concerns.',
     SEARCHED,
     from('start'),
   ],
-  ['event.end', 'date', 'When it ended.', from('end')],
+  ['event.end', 'date', 'When it ended; on a create, when it was last known to be in use.', from('end')],
   [
     'tags',
     'keyword',
-    '`export-time`, `borrowed-template` or `flow-record`: how far the record can be trusted.',
+    '`export-time`, `borrowed-template`, `flow-record` or `update`: how far the record can be trusted.',
     SEARCHED,
     LIST,
     from('tags'),

@@ -266,8 +266,8 @@ describe('Cisco ASA', () => {
     expect(read(NEW, { 233: 1 }, v9).document['event.action']).toBe('session-created');
   });
 
-  test("an inbound connection's post-NAT destination is the mapped address", () => {
-    const inbound = { 233: 1, 8: REMOTE, 225: REMOTE, 12: '192.0.2.77', 11: 80, 226: PUBLIC, 228: 8080 };
+  test("an inbound connection's post-NAT destination is the real host", () => {
+    const inbound = { 233: 1, 8: REMOTE, 225: REMOTE, 12: PUBLIC, 11: 8080, 226: '192.0.2.77', 228: 80 };
     expect(read(NEW, inbound, v9).document).toMatchObject({
       ...holder('192.0.2.77'),
       'cgnat.public.port': 8080,
@@ -275,8 +275,8 @@ describe('Cisco ASA', () => {
     });
   });
 
-  test('denials, updates and untranslated flows are counted', () => {
-    for (const event of [3, 5])
+  test('denials, alerts and untranslated flows are counted', () => {
+    for (const event of [3, 4])
       expect(read(NEW, { 233: event }, v9).counters.skipped).toEqual({ 'no-translation-event': 1 });
     expect(read(NEW, { 233: 1, 225: INSIDE }, v9).counters.skipped).toEqual({ untranslated: 1 });
   });

@@ -27,7 +27,8 @@ const layouts = fc.constantFrom(9, 10).chain((version) => {
     return fc.record({
       version: fc.constant(version),
       fields: fc.constant(fields),
-      rows: fc.array(row, { minLength: 1, maxLength: 6 }),
+      // A last record of zeros is padding.
+      rows: fc.array(row, { minLength: 1, maxLength: 6 }).filter((rows) => Buffer.concat(rows.at(-1)).some(Boolean)),
       padding: bytes(0, shortest - 1),
       dataFirst: fc.boolean(),
     });
