@@ -1,30 +1,35 @@
 import { stat } from 'node:fs/promises';
 import type { Settings } from '../config/schema.ts';
 import { messageOf, UsageError } from '../errors.ts';
-import { timeRules } from '../values/time/rules.ts';
 import { type AccountsFile, readAccounts } from './file.ts';
+import { readingOf } from './files/cells.ts';
 import type { AccountSource } from './source.ts';
 
 const POLL_MS = 500;
 
 interface Options {
-  /** Reload the file when it changes. */
+  /** Reload the file when it changes, and wait for one that cannot be read yet. */
   readonly watch?: boolean;
   warning(text: string): void;
+  loaded?(rows: number): void;
 }
 
-/** The accounts that the settings name, if any. A file that cannot be read is an error at first, and later a warning. */
+export interface OpenAccounts extends AccountSource {
+  /** Why the file as it now stands is not in use. */
+  readonly problem: string | undefined;
+  close(): void;
+}
+
+/** The accounts that the settings name, if any. A file that cannot be read is an error, or with `watch` a warning. */
 export async function openAccounts(
   settings: Settings,
-  { watch, warning }: Options,
-): Promise<(AccountSource & { close(): void }) | undefined> {
+  { watch, warning, loaded }: Options,
+): Promise<OpenAccounts | undefined> {
   const path = settings.accounts;
   if (path === undefined) return undefined;
-  const names = { zone: 'accounts_timezone', order: 'accounts_date_order' };
-  const rules = timeRules(names, settings.accounts_timezone, settings.accounts_date_order);
-  const decoding = { encoding: settings.accounts_encoding, encodingName: 'accounts_encoding', warning };
+  const reading = readingOf(settings, warning);
   const load = async (old?: AccountsFile): Promise<AccountsFile> => {
-    const file = await readAccounts(path, rules, decoding);
+    const file = await readAccounts(path, reading);
     if (old && file.badRows > old.badRows) throw new UsageError(file.firstProblem);
     if (old && file.rows === 0 && old.rows > 0) throw new UsageError(`${path} has no rows`);
     if (file.firstProblem)
@@ -33,15 +38,27 @@ export async function openAccounts(
   };
 
   const version = await versionOf(path);
-  let current = await load();
+  let current = watch ? undefined : await load();
+  let problem: string | undefined;
   const reload = async (): Promise<void> => {
-    current = await load(current).catch((error: unknown) => {
-      warning(`${messageOf(error)}; the accounts loaded earlier stay in use`);
-      return current;
-    });
+    try {
+      current = await load(current);
+      problem = undefined;
+      loaded?.(current.rows);
+    } catch (error) {
+      problem = messageOf(error);
+      const meanwhile = current
+        ? 'the accounts loaded earlier stay in use'
+        : 'until it is mended, it gives no user.name';
+      warning(`${problem}; ${meanwhile}`);
+    }
   };
+  if (watch) await reload();
   return {
-    nameAt: (address, vrf, time) => current.source.nameAt(address, vrf, time),
+    nameAt: (address, vrf, time) => current?.source.nameAt(address, vrf, time),
+    get problem() {
+      return problem;
+    },
     close: watch ? onChange(path, version, reload) : () => {},
   };
 }

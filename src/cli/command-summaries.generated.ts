@@ -19,6 +19,10 @@ export const COMMAND_SUMMARIES: Readonly<Record<string, { usage: string; descrip
     usage: "import [options] <file...>",
     description: "index the records in capture files; importing a file twice adds nothing",
   },
+  "accounts": {
+    usage: "accounts",
+    description: "store who had which inside address, so that lookups name accounts",
+  },
   "decode": {
     usage: "decode [options] <file...>",
     description: "print the documents in capture files, with a summary on stderr",

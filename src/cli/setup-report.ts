@@ -10,6 +10,7 @@ const RECORDS = {
   failure: 'failures',
   collector: "the collector's reports",
   audit: 'audit records',
+  account: 'leases',
 } as const;
 
 export function stepLine({ action, subject }: Step, dryRun: boolean): string {

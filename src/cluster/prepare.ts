@@ -41,7 +41,7 @@ export async function prepareForWriting(cluster: Cluster, settings: Settings, st
   await guard();
   cluster.beforeWrite = guard;
   // An investigator may not create the audit stream, so an empty cluster gets it now. A lookup reports its absence.
-  if (streams === COLLECTED && created.length > 0) await ensure(cluster, settings, 'audit').catch(() => {});
+  if (streams.includes('translation') && created.length > 0) await ensure(cluster, settings, 'audit').catch(() => {});
   return [...created];
 }
 
@@ -69,7 +69,7 @@ async function ensure(cluster: Cluster, settings: Settings, kind: StreamKind): P
 /** A sender takes a status such as 400 for a verdict on its documents, so only those about the cluster are kept. */
 function explain(error: unknown): never {
   if (hasStatus(error, 403)) {
-    const message = `this account cannot find or create the data streams; run cgnat setup with one that can. ${error.message}`;
+    const message = `this account cannot find or create the data streams; run cgnat setup with one that can, and give this one its current role. ${error.message}`;
     throw new ClusterError(message, error.status, error.type);
   }
   if (hasStatus(error, 400, 404, 405, 409, 413)) throw new ClusterError(`cannot set up the cluster: ${error.message}`);

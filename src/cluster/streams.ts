@@ -25,6 +25,11 @@ export async function findStreams(cluster: Cluster, names: readonly string[]): P
   }
 }
 
+/** So that a lookup right after an import finds it all. An account that may only write just waits a moment longer. */
+export async function refreshStreams(cluster: Cluster, names: readonly string[]): Promise<void> {
+  await cluster.request({ method: 'POST', path: `/${names.join()}/_refresh` }).catch(() => {});
+}
+
 export function writeIndex(stream: DataStream): string {
   return stream.indices.at(-1)?.index_name ?? stream.name;
 }

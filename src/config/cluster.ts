@@ -29,6 +29,9 @@ export const clusterSettings = {
   retention: retention
     .optional()
     .describe('The least time for which records are kept, or `forever`. Only `setup` applies it.'),
+  longest_lease: retention
+    .optional()
+    .describe('The longest that a lease goes with no new record or import. With `retention`, it lets leases expire.'),
   ingest_pipeline: text
     .optional()
     .describe('An ingest pipeline of yours for translations and failures, or `none`. `setup` applies it.'),

@@ -1,7 +1,7 @@
 import type { z } from 'zod';
 import { UsageError } from '../errors.ts';
 import { readConfigFile } from './file.ts';
-import { EXPORTER_SETTINGS, type Settings, settingsSchema } from './schema.ts';
+import { ENTRY_SETTINGS, type Settings, settingsSchema } from './schema.ts';
 import { nearest } from './suggest.ts';
 
 const KEYS = Object.keys(settingsSchema.shape);
@@ -38,7 +38,7 @@ function explain(issue: z.core.$ZodIssue, sources: ReadonlyMap<PropertyKey, stri
     .slice(1);
   if (issue.code === 'unrecognized_keys') {
     return issue.keys.map((unknown) => {
-      const guess = nearest(unknown, key ? Object.keys(EXPORTER_SETTINGS) : KEYS);
+      const guess = nearest(unknown, key ? Object.keys(ENTRY_SETTINGS[String(issue.path[0])] ?? {}) : KEYS);
       const remedy = guess ? `did you mean "${guess}"?` : 'docs/operator/configuration.md lists them all';
       return `${file}: "${unknown}"${key && ` in ${key}`} is not a setting; ${remedy}`;
     });

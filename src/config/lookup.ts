@@ -1,12 +1,17 @@
-import { duration, oneOf, text } from './values.ts';
+import { duration, list, oneOf, text } from './values.ts';
 
 export const dateOrder = oneOf(['dmy', 'mdy', 'ymd']);
 
 export const lookupSettings = {
   tolerance: duration.prefault('2s').describe("How far a request's clock and the NAT's may differ."),
   signing_key: text.optional().describe('An Ed25519 private key (PEM file) that signs evidence files.'),
-  accounts: text.optional().describe('A CSV file of subscriber accounts, which fills `user.name`.'),
+  accounts: text
+    .optional()
+    .describe(
+      'A CSV file of accounts, which fills `user.name`. Lookups join it, and take any file that `accounts import` does.',
+    ),
   accounts_timezone: text.optional().describe("The zone of that file's times, where they name none."),
   accounts_date_order: dateOrder.optional().describe("The order of that file's dates: dmy, mdy or ymd."),
   accounts_encoding: text.optional().describe("That file's code page, if it is not Unicode, such as windows-1250."),
+  accounts_ignore: list(text).prefault([]).describe("That file's columns that hold times but limit no row."),
 };

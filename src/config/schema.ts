@@ -4,6 +4,7 @@ import { collectorSettings } from './collector.ts';
 import { dashboardsSettings } from './dashboards.ts';
 import { decodingSettings } from './decoding.ts';
 import { lookupSettings } from './lookup.ts';
+import { radiusSettings } from './radius.ts';
 import { parsed } from './values.ts';
 
 // ECS forbids "-" in a namespace, and an index name forbids capitals and most punctuation.
@@ -19,6 +20,7 @@ export const SETTING_GROUPS = {
   },
   Collector: collectorSettings,
   Decoding: decodingSettings,
+  RADIUS: radiusSettings,
   Lookups: lookupSettings,
   Dashboards: dashboardsSettings,
 };
@@ -27,11 +29,16 @@ export const settingsSchema = z.strictObject({
   ...SETTING_GROUPS.Cluster,
   ...SETTING_GROUPS.Collector,
   ...SETTING_GROUPS.Decoding,
+  ...SETTING_GROUPS.RADIUS,
   ...SETTING_GROUPS.Lookups,
   ...SETTING_GROUPS.Dashboards,
 });
 
 export type Settings = z.output<typeof settingsSchema>;
 
-/** The keys of one entry of `exporters`. */
-export const EXPORTER_SETTINGS = decodingSettings.exporters.unwrap().element.shape;
+/** The settings that are lists of entries, and the keys of one entry. */
+export const ENTRY_SETTINGS: Readonly<Record<string, Readonly<Record<string, z.ZodType>>>> = {
+  exporters: decodingSettings.exporters.unwrap().element.shape,
+  radius_clients: radiusSettings.radius_clients.unwrap().element.shape,
+  radius_nas: radiusSettings.radius_nas.unwrap().element.shape,
+};

@@ -4,6 +4,7 @@ import { EventWriter } from './event-writer.ts';
 import { DocumentIds } from './id.ts';
 import { type Literal, literal, writeLiteral } from './json-bytes.ts';
 import { JsonWriter } from './json-writer.ts';
+import { type LeaseRecord, leaseDocument } from './lease.ts';
 import { type Notice, noticeDocument, noticeId } from './notice.ts';
 import type { Observer } from './observer.ts';
 import { type StreamKind, streamName, streamOf } from './streams.ts';
@@ -28,6 +29,8 @@ const SLACK_BYTES = 128 * 1024;
 
 /** Turns events and notices into bulk bodies. */
 export class BatchBuilder {
+  /** Those that `addDocument` has ever been given. */
+  readonly streams = new Set<StreamKind>();
   readonly #namespace: string;
   readonly #targetBytes: number;
   readonly #out: JsonWriter;
@@ -73,8 +76,13 @@ export class BatchBuilder {
     this.addDocument('collector', noticeId(notice), noticeDocument(notice, this.#namespace));
   }
 
+  addLease(record: LeaseRecord): void {
+    this.addDocument('account', record.id, leaseDocument(record, this.#namespace));
+  }
+
   /** `id` is in base64url. */
   addDocument(stream: StreamKind, id: string, document: object): void {
+    this.streams.add(stream);
     this.#out.text(`${this.#actionStart(stream)}${id}"}}\n${JSON.stringify(document)}\n`);
     this.#ends.push(this.#out.length);
   }

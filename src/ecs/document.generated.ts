@@ -124,6 +124,32 @@ export interface Document {
       verdict?: string;
       candidates?: number;
     };
+    lease?: {
+      network?: OneOrMany<string>;
+      exporter?: OneOrMany<string>;
+      source?: string;
+      key?: string;
+      session_id?: string;
+      nas?: string;
+      nas_name?: string;
+      vrf_name?: string;
+      login?: string;
+      calling_station?: string;
+      line_id?: string;
+      remote_id?: string;
+      imsi?: string;
+      last_seen?: string;
+      skew_ms?: number;
+    };
+    import?: {
+      id?: string;
+      time?: string;
+      file?: string;
+      sha256?: string;
+      line?: number;
+      records?: number;
+      replaces?: OneOrMany<string>;
+    };
   };
   user?: {
     name?: string;

@@ -5,7 +5,7 @@ export const ECS_VERSION = '9.4.0';
 /** The version of the documents' format, which each stream's mapping records. */
 export const DOCUMENT_FORMAT = 1;
 
-export const STREAMS = ['translation', 'failure', 'collector', 'audit'] as const;
+export const STREAMS = ['translation', 'failure', 'collector', 'audit', 'account'] as const;
 export type StreamKind = (typeof STREAMS)[number];
 
 export function datasetOf(kind: StreamKind): string {

@@ -13,11 +13,11 @@ import { scratchDir } from '../support/cli.ts';
 const HEADER = 'address,vrf,account,valid_from,valid_until\n';
 const PATIENT = { timeout: 20_000 };
 
-async function open(content, settings = {}) {
+async function open(content, settings = {}, watch = true) {
   const path = join(scratchDir(), 'accounts.csv');
-  writeFileSync(path, content);
+  if (content !== undefined) writeFileSync(path, content);
   const warnings = [];
-  const options = { watch: true, warning: (text) => warnings.push(text) };
+  const options = { watch, warning: (text) => warnings.push(text) };
   const accounts = await openAccounts(settingsSchema.parse({ accounts: path, ...settings }), options);
   onTestFinished(accounts.close);
   const name = (address, vrf?, time = '2026-03-01T10:00:00Z') =>
@@ -74,10 +74,15 @@ it("warns of a bad row, and does not hand its address to a wider prefix's owner"
 
 it.each([
   [`${HEADER}100.64.0.1,#N/A,a\n`, /the VRF "#N\/A"/],
+  [undefined, /cannot read the accounts file/],
   ['a,b\n1,2\n', /needs a header row/],
   [`${HEADER}100.64.0.1,blue,a\n`, /line 2: the VRF "blue"/],
-])('refuses to start with %j', async (content, cause) => {
-  await expect(open(content)).rejects.toThrow(cause);
+])('refuses %j, or when watching, waits for a better file', async (content, cause) => {
+  await expect(open(content, {}, false)).rejects.toThrow(cause);
+  const { path, warnings, name } = await open(content);
+  expect([warnings, name('100.64.0.1')]).toEqual([[expect.stringMatching(cause)], undefined]);
+  writeFileSync(path, `${HEADER}100.64.0.1,,mended\n`);
+  await expect.poll(() => name('100.64.0.1'), PATIENT).toBe('mended');
 });
 
 it('warns of a column that might limit the rows, and is not read', async () => {

@@ -1,7 +1,7 @@
 import { isIP } from 'node:net';
 import { EcsFlat, EcsVersion } from '@elastic/ecs';
 import { beforeAll, describe, expect, test } from 'vitest';
-import { prepareForWriting } from '../../src/cluster/prepare.ts';
+import { COLLECTED, prepareForWriting } from '../../src/cluster/prepare.ts';
 import { fieldsOf } from '../../src/ecs/catalogue/catalogue.ts';
 import { STREAMS } from '../../src/ecs/streams.ts';
 import { Audit } from '../../src/inquiry/evidence/audit.ts';
@@ -25,8 +25,10 @@ beforeAll(async () => {
     }
     return bulk(batch);
   };
-  await prepareForWriting(cluster, settings);
-  expect((await cluster.bulk(everyDocument(namespace))).filter(({ status }) => status !== 201)).toEqual([]);
+  await prepareForWriting(cluster, settings, [...COLLECTED, 'account']);
+  expect(
+    (await cluster.bulk(everyDocument(namespace, { leases: true }))).filter(({ status }) => status !== 201),
+  ).toEqual([]);
   const audit = new Audit(cluster, settings, { user: 'desk', login: 'root', host: 'one', case: 'A-1' });
   const at = '2026-03-01T10:15:00.000Z';
   const lookup = { query: '203.0.113.7:40123', protocol: 'tcp', at, verdict: 'certain', candidates: 1 };
@@ -67,7 +69,7 @@ describe.each(STREAMS)('the %s stream', (kind) => {
       for (const [name, value] of Object.entries(document)) {
         const ecs = EcsFlat[name];
         expect(catalogue.has(name), name).toBe(true);
-        expect(Array.isArray(value), name).toBe(ecs?.normalize.includes('array') ?? false);
+        expect(Array.isArray(value), name).toBe(ecs?.normalize.includes('array') ?? catalogue.get(name).list ?? false);
         const allowed = ecs?.allowed_values?.map((each) => each.name) ?? ecs?.expected_values;
         for (const item of [value].flat()) {
           expect(FITS[catalogue.get(name).type](item), name).toBeTruthy();
@@ -122,5 +124,7 @@ test.each([
 });
 
 test('a second delivery adds nothing', async () => {
-  expect((await cluster.bulk(everyDocument(namespace))).filter(({ status }) => status !== 409)).toEqual([]);
+  expect(
+    (await cluster.bulk(everyDocument(namespace, { leases: true }))).filter(({ status }) => status !== 409),
+  ).toEqual([]);
 });

@@ -9,6 +9,7 @@ import { detectLifecycle } from '../../src/cluster/lifecycle/detect.ts';
 import { prepareForWriting } from '../../src/cluster/prepare.ts';
 import { planSetup } from '../../src/cluster/setup/plan.ts';
 import { findStreams } from '../../src/cluster/streams.ts';
+import { STREAMS } from '../../src/ecs/streams.ts';
 import { cgnat, ROOT, scratchDir } from '../support/cli.ts';
 import { testCluster } from '../support/cluster.ts';
 
@@ -19,7 +20,7 @@ test('a dry run changes nothing, a run installs everything, and a second run fin
   await expect(request('GET', `/_index_template/${stream('audit')}`)).rejects.toMatchObject({ status: 404 });
 
   const first = await cgnat(['setup'], { env });
-  expect(first.stdout.match(/created +data stream/g)).toHaveLength(4);
+  expect(first.stdout.match(/created +data stream/g)).toHaveLength(STREAMS.length);
   expect(first.stdout).toContain('nothing is ever deleted');
   expect(await request('GET', `/_cluster/health/${stream('translation')}?wait_for_status=green`)).toMatchObject({
     status: 'green',

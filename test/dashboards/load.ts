@@ -1,13 +1,14 @@
-import { prepareForWriting } from '../../src/cluster/prepare.ts';
+import { COLLECTED, prepareForWriting } from '../../src/cluster/prepare.ts';
 import { pipelineOptions } from '../../src/collect/pipeline/options.ts';
 import { Pipeline } from '../../src/collect/pipeline/pipeline.ts';
 import { BatchBuilder } from '../../src/ecs/batch.ts';
 import { renderer } from './render.ts';
+import { LEASES } from './scenario.ts';
 import { savedObjects, shippedText } from './shipped.ts';
 
 /** Decodes messages into a test's namespace, with more notices. Gives all the notices. */
 export async function load({ cluster, settings, namespace, refresh }, messages, moreNotices) {
-  await prepareForWriting(cluster, settings);
+  await prepareForWriting(cluster, settings, [...COLLECTED, 'account']);
   const builder = new BatchBuilder(namespace, 1 << 20);
   const notices = [...moreNotices];
   const pipeline = new Pipeline(pipelineOptions(settings, 'files'), {
@@ -22,6 +23,7 @@ export async function load({ cluster, settings, namespace, refresh }, messages, 
   pipeline.finish();
   while (pipeline.resume());
   for (const notice of notices) builder.addNotice(notice);
+  for (const lease of LEASES) builder.addLease(lease);
   await cluster.bulk(builder.take());
   await refresh();
   return notices;

@@ -109,7 +109,7 @@ describe.each(FLAVOURS)('%s.ndjson', (flavour) => {
   test('a subscriber is a link in every data view, and text from a device is in none', () => {
     for (const view of ofType('index-pattern').filter(({ name }) => name !== 'view-audit')) {
       const links = Object.keys(view.formats).filter((name) => view.formats[name].id === 'url');
-      expect(links.map((name) => field(view, name).type)).toEqual(['ip', 'ip']);
+      expect(links.map((name) => field(view, name).type)).toEqual(view.name === 'view-account' ? ['ip'] : ['ip', 'ip']);
       expect(click(view, 'cgnat.subscriber.ip', '2001:db8::1')).toEqual({
         id: 'cgnat-default-subscriber',
         query: 'cgnat.subscriber.ip:"2001:db8::1"',

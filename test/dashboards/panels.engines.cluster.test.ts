@@ -123,6 +123,11 @@ describe('Subscriber search', () => {
     await expectOnly(examples.Account.replace('account-1234', 'acct42'), ({ account }) => account === 'acct42');
   });
 
+  test.each(['user.name:"acct42"', 'acct42'])("%s lists that account's leases", async (query) => {
+    const { documents } = await render.search(named('subscriber-leases'), query);
+    expect(documents.map(({ cgnat }) => cgnat.subscriber.ip)).toEqual(['100.64.0.4', '100.64.0.2']);
+  });
+
   test('a prefix, or a bare address or account, works too', async () => {
     await expectOnly('cgnat.subscriber.ip:"2001:db8:6400::/48"', ({ type }) => type === 'nat64');
     await expectOnly('100.64.9.2', ({ ip }) => ip === '100.64.9.2');

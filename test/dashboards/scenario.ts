@@ -115,6 +115,14 @@ export const NOTICES = [
   { action: 'clock-skewed', start: T0 + 1000, end: T0 + 1000, exporter: { address: '192.0.2.2' }, skewMs: -7000 },
 ].map((notice, index) => ({ ...notice, message: 'made by a test', collector: 'collector-1', key: String(index) }));
 
+/** One account's two addresses, another's one, and a router's restart, which is no lease. */
+export const LEASES = [
+  { action: 'lease-started', account: 'acct42', networks: ['100.64.0.2/32'] },
+  { action: 'lease-updated', account: 'acct43', networks: ['100.64.0.3/32'] },
+  { action: 'lease-ended', account: 'acct42', networks: ['100.64.0.4/32', '2001:db8:7::/56'] },
+  { action: 'accounting-on', networks: [] },
+].map((lease, index) => ({ ...lease, id: `lease${index}`, source: 'radius', time: T0 + index * 1000 }));
+
 /** Two F5s over IPFIX, one over NetFlow v9 and an RFC 8158 device. One message of each protocol is lost on the way. */
 export function scenario() {
   const ipfix = simulated(1, 10_000, 2, 10, '192.0.2.1');

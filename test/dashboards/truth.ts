@@ -1,4 +1,5 @@
 import { BAR_MS } from './render.ts';
+import { LEASES } from './scenario.ts';
 
 // What each panel should show, worked out from the facts in plain JavaScript.
 
@@ -144,6 +145,7 @@ export function trueLists(facts, notices) {
     'quotas-latest': only(facts, /quota|threshold/),
     'subscriber-translations': translation,
     'subscriber-refusals': failure,
+    'subscriber-leases': LEASES.filter(({ account }) => account),
     'completeness-latest': collector,
     'completeness-not-understood': only(facts, NOT_UNDERSTOOD),
   };

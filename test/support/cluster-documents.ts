@@ -1,5 +1,6 @@
 import { ACTIONS, NatEvent, NOT_UNDERSTOOD } from '../../src/decode/nat/event.ts';
 import { BatchBuilder } from '../../src/ecs/batch.ts';
+import { digestOf, LEASE_ACTIONS } from '../../src/ecs/lease.ts';
 import { NOTICE_ACTIONS } from '../../src/ecs/notice.ts';
 import { streamOf } from '../../src/ecs/streams.ts';
 import { parseAddress } from '../../src/values/address/address.ts';
@@ -39,6 +40,22 @@ const FULL = {
   tags: ['borrowed-template', 'export-time', 'flow-record'],
 };
 
+const FULL_LEASE = {
+  ...Object.fromEntries(
+    'account key sessionId nas nasName vrfName login callingStation lineId remoteId imsi cause'
+      .split(' ')
+      .map((member) => [member, `the "${member}"`]),
+  ),
+  start: TIME - 5000,
+  end: TIME,
+  lastSeen: TIME - 1000,
+  networks: ['100.64.0.1/32', '2001:db8:7::/56'],
+  vrf: 2 ** 32 - 1,
+  exporters: ['192.0.2.1'],
+  skewMs: -(2 ** 40),
+  imported: { id: 'one', time: TIME, file: 'detail', sha256: 'ab', line: 2, records: 3, replaces: ['ab', 'cd'] },
+};
+
 function eventsOf(action) {
   const problem = action === NOT_UNDERSTOOD && {
     problem: { reason: 'unknown-event', message: 'Unknown.' },
@@ -51,7 +68,7 @@ function eventsOf(action) {
 }
 
 /** A bulk body with each action's fullest and barest document. */
-export function everyDocument(namespace: string) {
+export function everyDocument(namespace: string, { leases = false } = {}) {
   const builder = new BatchBuilder(namespace, 1 << 20);
   const message = { origin: { transport: 'udp', address: observer.address, port: 1 }, bytes: Buffer.alloc(16) };
   for (const [offset, event] of [...ACTIONS, NOT_UNDERSTOOD].flatMap(eventsOf).entries()) {
@@ -63,6 +80,11 @@ export function everyDocument(namespace: string) {
     const lost = { records: 2 ** 40, messages: 2, bytes: 3 };
     builder.addNotice(bare);
     builder.addNotice({ ...bare, key: 'full', reason: 'why', exporter, lost, skewMs: -(2 ** 40), collector: 'one' });
+  }
+  for (const action of leases ? Object.keys(LEASE_ACTIONS) : []) {
+    const bare = { id: digestOf(action), action, source: 'radius', time: TIME, networks: [] };
+    builder.addLease(bare);
+    builder.addLease({ ...bare, ...FULL_LEASE, id: digestOf(action, 'full') });
   }
   return builder.take();
 }

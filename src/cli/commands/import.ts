@@ -1,22 +1,20 @@
 import type { Command } from 'commander';
 import { openAccounts } from '../../accounts/open.ts';
 import { type Cluster, connect } from '../../cluster/connect.ts';
-import { prepareForWriting } from '../../cluster/prepare.ts';
-import { Delivery } from '../../collect/delivery/delivery.ts';
+import { COLLECTED, prepareForWriting } from '../../cluster/prepare.ts';
+import { refreshStreams } from '../../cluster/streams.ts';
+import { Delivery, PATIENCE_MS } from '../../collect/delivery/delivery.ts';
 import { feedFiles } from '../../collect/pipeline/files.ts';
 import { pipelineOptions } from '../../collect/pipeline/options.ts';
 import { Pipeline } from '../../collect/pipeline/pipeline.ts';
 import { loadSettings } from '../../config/load.ts';
 import type { Settings } from '../../config/schema.ts';
-import { STREAMS, streamName } from '../../ecs/streams.ts';
+import { streamName } from '../../ecs/streams.ts';
 import { Failure, UsageError } from '../../errors.ts';
 import { withCluster, withDecoding, withExamples } from '../options.ts';
 import { ProgressBar } from '../progress.ts';
 import { summarise } from '../summary.ts';
 import { counted, warn, writeOut } from '../terminal.ts';
-
-/** How long a cluster may take nothing before the import gives up. The files remain, so nothing is lost by that. */
-const PATIENCE_MS = 120_000;
 
 export function register(program: Command): void {
   const command = program
@@ -79,7 +77,10 @@ async function importFiles(files: string[], cluster: Cluster, settings: Settings
       unreadable = error;
     });
     await delivery.finish();
-    await refresh(cluster, settings.namespace);
+    await refreshStreams(
+      cluster,
+      COLLECTED.map((kind) => streamName(kind, settings.namespace)),
+    );
   } finally {
     delivery.abort();
     bar.clear();
@@ -92,10 +93,4 @@ async function importFiles(files: string[], cluster: Cluster, settings: Settings
   const refused = `the cluster refused ${counted(sender.counts.refused, 'document')}; they are in ${delivery.deadLetters.folder} with the reasons, and cgnat replay sends them again`;
   if (unreadable && sender.counts.refused > 0) warn(refused);
   throw unreadable ?? new Failure(refused);
-}
-
-/** So that a lookup right after the import finds it all. An account that may only write just waits a moment longer. */
-async function refresh(cluster: Cluster, namespace: string): Promise<void> {
-  const streams = STREAMS.filter((kind) => kind !== 'audit').map((kind) => streamName(kind, namespace));
-  await cluster.request({ method: 'POST', path: `/${streams.join()}/_refresh` }).catch(() => {});
 }

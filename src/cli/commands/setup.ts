@@ -20,6 +20,10 @@ export function register(program: Command): void {
       '--retention <period>',
       'keep records for at least this long, such as 365d, or "forever" (default: as it is)',
     )
+    .option(
+      '--longest-lease <period>',
+      'delete leases this long after the records that they could name (default: never)',
+    )
     .option('--ingest-pipeline <name>', 'an ingest pipeline of yours for translations and failures, or "none"')
     .option('--dashboards-url <url>', 'Kibana or OpenSearch Dashboards, to import the dashboards into')
     .option('--dashboards-space <id>', 'the Kibana space for them')

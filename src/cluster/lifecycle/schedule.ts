@@ -17,11 +17,12 @@ const DAY = 24 * HOUR;
 const JOB_DELAY = HOUR;
 /** A node takes 1,000 shards by default, which four streams with a replica would use in 125 daily rollovers. */
 const INDICES_KEPT = 50;
+const LONGEST_ROLLOVER = 30 * DAY;
 
 function rolloverFor(retention: number): number {
   if (retention === FOREVER) return 7 * DAY;
   if (retention < DAY) return retention;
-  return Math.min(30, Math.max(1, Math.floor(retention / INDICES_KEPT / DAY))) * DAY;
+  return Math.min(LONGEST_ROLLOVER, Math.max(1, Math.floor(retention / INDICES_KEPT / DAY)) * DAY);
 }
 
 /** The longest that a record stays after it was indexed. */
@@ -30,8 +31,13 @@ export function latestDeletion({ rollover, retention }: Schedule): number {
   return Math.ceil((retention + rollover + JOB_DELAY) / unit) * unit;
 }
 
-export function scheduleOf(kind: StreamKind, retention: number): Schedule {
+export function scheduleOf(kind: StreamKind, retention: number, longestLease = FOREVER): Schedule {
   const schedule = { rollover: rolloverFor(retention), retention };
+  if (kind === 'account') {
+    // One record can name translations for as long as its lease lasts, and must outlast the last of those.
+    const kept = latestDeletion(schedule) + longestLease;
+    return { rollover: kept === FOREVER ? LONGEST_ROLLOVER : rolloverFor(kept), retention: kept };
+  }
   // A notice of loss must outlast the last translation that it qualifies.
   return kind === 'collector' ? { ...schedule, retention: latestDeletion(schedule) } : schedule;
 }

@@ -56,7 +56,7 @@ export async function planSetup(cluster: Cluster, settings: Settings): Promise<S
     const existing = await inspectStream(cluster, kind, namespace);
     const stream = { cluster, features, kind, namespace, lifecycle, existing, pipeline };
     // ISM attaches a policy only to indices that are made after it.
-    if (lifecycle) await addRetention(plan, stream, lifecycle, retention);
+    if (lifecycle) await addRetention(plan, stream, lifecycle, settings);
     await addStream(plan, stream);
   }
   return plan;
@@ -84,9 +84,9 @@ async function addRetention(
   plan: SetupPlan,
   { cluster, kind, namespace, existing }: StreamPlan,
   lifecycle: Lifecycle,
-  retention: number | undefined,
+  { retention, longest_lease }: Settings,
 ): Promise<void> {
-  const policy = await planPolicy(lifecycle, kind, namespace, retention);
+  const policy = await planPolicy(lifecycle, kind, namespace, retention, longest_lease);
   const { stream, stored, schedule } = policy;
   const attachment =
     existing &&

@@ -17,14 +17,17 @@ export async function planPolicy(
   kind: StreamKind,
   namespace: string,
   retention: number | undefined,
+  longestLease?: number,
 ): Promise<PolicyPlan> {
   const stream = streamName(kind, namespace);
   const stored = await lifecycle.read(stream);
   const inForce = retention ?? (await lifecycle.read(streamName('translation', namespace)))?.retention ?? FOREVER;
-  const schedule = scheduleOf(kind, inForce);
+  const schedule = scheduleOf(kind, inForce, longestLease);
   const subject = (kept: number): string => `${lifecycle.name} policy ${stream} (keeps ${inWords(kept)})`;
-  const fallsShort = kind === 'collector' && stored !== undefined && stored.retention < schedule.retention;
-  if (stored && (retention === undefined ? !fallsShort : stored.retention === schedule.retention)) {
+  const outlasts = kind === 'collector' || kind === 'account';
+  const fallsShort = outlasts && stored !== undefined && stored.retention < scheduleOf(kind, inForce, 0).retention;
+  const asked = retention !== undefined || (kind === 'account' && longestLease !== undefined);
+  if (stored && (!asked ? !fallsShort : stored.retention === schedule.retention)) {
     return { stream, stored, schedule: stored, step: { subject: subject(stored.retention), action: 'keep' } };
   }
   const apply = (): Promise<void> => (stored ? stored.update(schedule) : lifecycle.create(stream, schedule));

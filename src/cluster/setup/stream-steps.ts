@@ -53,9 +53,9 @@ export async function streamSteps(plan: StreamPlan): Promise<{ steps: Step[]; ne
   return { steps, newer: [component, template].some((each) => (each?.version ?? 0) > TEMPLATE_VERSION) };
 }
 
-/** Without the setting, what an earlier run chose stays. The collector's own reports and the audit trail take none. */
+/** Without the setting, what an earlier run chose stays. Only translations and failures take one. */
 async function choosePipeline({ cluster, kind, pipeline }: StreamPlan, former?: string): Promise<string | undefined> {
-  if (pipeline === undefined || kind === 'collector' || kind === 'audit') return former;
+  if (pipeline === undefined || (kind !== 'translation' && kind !== 'failure')) return former;
   if (pipeline === 'none') return undefined;
   const path = `/_ingest/pipeline/${encodeURIComponent(pipeline)}`;
   const found = await cluster.request<object>({ method: 'GET', path }).catch(noneOn(404));

@@ -20,9 +20,12 @@ export const EMPTY_CUSTOM = {
   _meta: { description: 'Your own settings and mappings, which beat those of cgnat-ingest. It never changes them.' },
 };
 
+const LEASE_WORDS = ['login', 'session_id', 'calling_station', 'line_id', 'remote_id', 'imsi'];
+
 /** What a bare word in a search bar is looked for in. */
 function defaultFields(kind: StreamKind): string[] {
   if (kind === 'audit') return ['*'];
+  if (kind === 'account') return ['related.ip', 'user.name', ...LEASE_WORDS.map((name) => `cgnat.lease.${name}`)];
   return ['cgnat.subscriber.ip', 'cgnat.public.ip', 'user.name', ...(kind === 'collector' ? ['message'] : [])];
 }
 

@@ -1,6 +1,7 @@
 import type { BulkItem } from '../../cluster/bulk.ts';
 import { reasonOf } from '../../cluster/error.ts';
 import type { Document } from '../../ecs/document.ts';
+import { LEASE_ACTIONS } from '../../ecs/lease.ts';
 import { NOTICE_ACTIONS, type Notice } from '../../ecs/notice.ts';
 import { DATA_FORMAT } from '../journal/format.ts';
 
@@ -37,6 +38,8 @@ export function refusalNotices(letters: readonly DeadLetter[], kept: boolean): N
   const remedy = kept ? 'mend the cause and run cgnat replay' : 'there was no room to keep them as dead letters';
   for (const { id, reason, document } of letters) {
     if (document.event.action in NOTICE_ACTIONS) continue;
+    // A lease is no translation, so its loss leaves no gap in them.
+    if (document.event.action in LEASE_ACTIONS) continue;
     const message = id.slice(0, MESSAGE_ID_LENGTH);
     const earlier = notices.get(message);
     const time = Date.parse(document['@timestamp']);

@@ -1,11 +1,15 @@
+import type { BulkItem } from '../../cluster/bulk.ts';
 import type { Cluster } from '../../cluster/connect.ts';
-import { prepareForWriting } from '../../cluster/prepare.ts';
+import { COLLECTED, prepareForWriting } from '../../cluster/prepare.ts';
 import type { Settings } from '../../config/schema.ts';
 import { type Batch, BatchBuilder } from '../../ecs/batch.ts';
 import type { Notice } from '../../ecs/notice.ts';
 import { type DeadLetter, refusalNotices } from './dead-letters.ts';
 import { ReplayFileWriter } from './replay-files.ts';
 import { Sender, type SenderOptions } from './sender.ts';
+
+/** How long a cluster may take nothing before an import gives up. The files remain, so nothing is lost by that. */
+export const PATIENCE_MS = 120_000;
 
 interface DeliveryOptions extends SenderOptions {
   /** Told of the data streams that had to be created, which no retention applies to yet. */
@@ -37,11 +41,19 @@ export class Delivery {
     this.#options = options;
     this.batch = new BatchBuilder(settings.namespace, settings.bulk_size);
     this.deadLetters = new ReplayFileWriter(settings, 'dead-letters');
+    // Only whoever writes leases needs their stream, which a role from before there were any does not name.
+    let leasesPrepared = false;
     const prepare = async (): Promise<void> => {
-      const streams = await prepareForWriting(cluster, settings);
+      const leases = this.batch.streams.has('account');
+      const streams = await prepareForWriting(cluster, settings, leases ? [...COLLECTED, 'account'] : COLLECTED);
+      leasesPrepared ||= leases;
       if (streams.length > 0) options.created?.(streams);
     };
-    this.sender = new Sender({ prepare, bulk: (batch) => cluster.bulk(batch) }, options, this.#stop.signal);
+    const bulk = async (batch: Batch): Promise<BulkItem[]> => {
+      if (!leasesPrepared && this.batch.streams.has('account')) await prepare();
+      return cluster.bulk(batch);
+    };
+    this.sender = new Sender({ prepare, bulk }, options, this.#stop.signal);
   }
 
   /** Whether a flush would have to wait. */

@@ -112,6 +112,27 @@ const refusals: Search = {
   columns: REFUSAL_COLUMNS,
 };
 
+const leases: Search = {
+  type: 'search',
+  name: 'leases',
+  title: 'Leases: what RADIUS reported, or a file that was imported, in this time range',
+  view: 'account',
+  query: 'cgnat.lease.network:*',
+  columns: [
+    'event.action',
+    'user.name',
+    'cgnat.lease.network',
+    'cgnat.subscriber.vrf',
+    'event.start',
+    'event.end',
+    'cgnat.lease.nas',
+    'cgnat.lease.session_id',
+    'cgnat.lease.calling_station',
+    'cgnat.lease.line_id',
+    'cgnat.import.file',
+  ],
+};
+
 export const subscriber: Board = {
   name: 'subscriber',
   title: 'Subscriber search',
@@ -131,6 +152,7 @@ export const subscriber: Board = {
     [11, [34, matches], [14, totals]],
     [13, [22, timeline], [26, addresses]],
     [7, [48, filters('all', 'user.name')]],
+    [12, [48, leases]],
     [20, [48, translations]],
     [16, [48, refusals]],
   ],

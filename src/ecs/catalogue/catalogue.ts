@@ -1,4 +1,5 @@
 import type { StreamKind } from '../streams.ts';
+import { ACCOUNT_FIELDS } from './account.ts';
 import { AUDIT_FIELDS } from './audit.ts';
 import { COLLECTOR_FIELDS } from './collector.ts';
 import { COMMON_FIELDS } from './common.ts';
@@ -16,6 +17,7 @@ export const CATALOGUE: readonly FieldSpec[] = [
   ...COLLECTOR_FIELDS,
   ...COVERAGE_FIELDS,
   ...AUDIT_FIELDS,
+  ...ACCOUNT_FIELDS,
 ];
 
 export function fieldsOf(stream: StreamKind): FieldSpec[] {

@@ -15,7 +15,7 @@ export const COMMON_FIELDS: readonly FieldSpec[] = fields(STREAMS, [
   [
     'data_stream.dataset',
     'constant_keyword',
-    '`cgnat.translation`, `cgnat.failure`, `cgnat.collector` or `cgnat.audit`.',
+    '`cgnat.translation`, `cgnat.failure`, `cgnat.collector`, `cgnat.audit` or `cgnat.account`.',
     REQUIRED,
   ],
   ['data_stream.namespace', 'constant_keyword', 'The `namespace` setting.', REQUIRED],
