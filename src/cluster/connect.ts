@@ -36,6 +36,8 @@ export function connect(settings: Settings): Cluster {
 export class Cluster {
   /** Runs before each bulk request, and stops it by throwing. `prepareForWriting` sets it. */
   beforeWrite: (() => Promise<void>) | undefined;
+  /** For each data stream, the index that took its writes when `beforeWrite` last looked. */
+  readonly writeIndices = new Map<string, string>();
   readonly #nodes: readonly ClusterNode[];
   readonly #settings: Settings;
   #engine: Promise<Engine> | undefined;

@@ -21,6 +21,8 @@ export type NoticeAction = keyof typeof NOTICE_ACTIONS;
 export interface Notice {
   readonly action: NoticeAction;
   readonly reason?: string | undefined;
+  /** Whether records may be missing, where that is not as usual for its action. */
+  readonly possible?: boolean | undefined;
   /** The cause and the remedy. */
   readonly message: string;
   /** The window that it concerns, in epoch ms. */
@@ -61,7 +63,7 @@ export function noticeDocument(notice: Notice, namespace: string): Document {
     observer: exporter && observerFields(exporter),
     cgnat: {
       exporter: Object.values(stream).some((value) => value !== undefined) ? stream : undefined,
-      loss: { possible: NOTICE_ACTIONS[action], ...notice.lost },
+      loss: { possible: notice.possible ?? NOTICE_ACTIONS[action], ...notice.lost },
     },
   };
 }

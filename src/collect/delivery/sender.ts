@@ -33,6 +33,7 @@ export interface SenderOptions {
 interface Job {
   readonly parts: Batch[];
   readonly letters: DeadLetter[];
+  readonly counts: Record<Outcome, number>;
   failures: number;
   rejections: number;
 }
@@ -66,8 +67,8 @@ export class Sender {
   }
 
   /** Returns the documents that were refused for good. */
-  async send(batch: Batch): Promise<DeadLetter[]> {
-    const job: Job = { parts: [batch], letters: [], failures: 0, rejections: 0 };
+  async send(batch: Batch, counts = this.counts): Promise<DeadLetter[]> {
+    const job: Job = { parts: [batch], letters: [], counts, failures: 0, rejections: 0 };
     for (let part = job.parts.shift(); part; part = job.parts.shift()) {
       if (part.body.length > this.#maxBytes && part.ends.length > 1) {
         job.parts.unshift(...halves(part));
@@ -101,7 +102,7 @@ export class Sender {
     for (let index = 0; index < items.length; index++) {
       const item = items[index] as BulkItem;
       const outcome = outcomeOf(item);
-      if (outcome) this.counts[outcome]++;
+      if (outcome) job.counts[outcome]++;
       else again.push(index);
       if (outcome === 'refused') job.letters.push(deadLetter(itemAt(part, index), item));
     }
@@ -126,7 +127,7 @@ export class Sender {
     if (rejected && ++job.rejections >= LONE_ATTEMPTS) {
       job.rejections = 0;
       job.letters.push(deadLetter(part.body, { status: error.status as number, error: { reason: error.message } }));
-      this.counts.refused++;
+      job.counts.refused++;
       return undefined;
     }
     const cut = divisible && job.failures % 3 === 2 && part.body.length > SMALL_BYTES;

@@ -12,6 +12,8 @@ export class Counters {
   events = 0;
   /** Records decoded with another port's template. */
   borrowed = 0;
+  /** Records decoded with a template that may be out of date. */
+  stale = 0;
   restarts = 0;
   readonly notUnderstood: Counts<Problem['reason']> = {};
   /** Records that are no NAT events. */
@@ -20,6 +22,8 @@ export class Counters {
   readonly discards: Counts<DiscardReason> = {};
   /** What sequence numbers show never arrived. */
   readonly missing = { records: 0, messages: 0 };
+  /** What was counted as missing, and taken back when it came after all. */
+  readonly late = { records: 0, messages: 0 };
   /** What capture files held besides messages. */
   capture: Counts<CaptureSkip> = {};
 }

@@ -1,7 +1,6 @@
 import type { Discard } from '../../decode/wire/decoder.ts';
 import { DISCARD_REASONS, type DiscardReason } from '../../decode/wire/discards.ts';
-import { type Header, type Origin, readHeader } from '../../decode/wire/message.ts';
-import type { Gap } from '../../decode/wire/sequence.ts';
+import { readHeader } from '../../decode/wire/message.ts';
 import { DocumentIds } from '../../ecs/id.ts';
 import type { Notice } from '../../ecs/notice.ts';
 import type { Observer } from '../../ecs/observer.ts';
@@ -10,33 +9,6 @@ import type { Observer } from '../../ecs/observer.ts';
 const TALLY_WINDOW_MS = 10_000;
 /** Beyond this many, tallies no longer name their exporter: spoofed addresses must not cost memory. */
 const MAX_TALLIES = 4096;
-
-export function gapNotice(observer: Observer, origin: Origin, domain: number, gap: Gap): Notice {
-  return {
-    action: 'sequence-gap',
-    message: `${gap.unit} that the exporter numbered never arrived (${gap.missing}); check the network and the socket buffer`,
-    start: gap.start,
-    end: gap.end,
-    exporter: streamOf(observer, origin, domain),
-    lost: { [gap.unit]: gap.missing },
-    key: `${origin.address} ${origin.port} ${domain} ${gap.start} ${gap.firstSequence}`,
-  };
-}
-
-export function restartNotice(observer: Observer, origin: Origin, header: Header): Notice {
-  return {
-    action: 'exporter-restarted',
-    message: 'the exporter started its sequence numbers again, as it does after a restart',
-    start: header.exportTime,
-    end: header.exportTime,
-    exporter: streamOf(observer, origin, header.domain),
-    key: `${origin.address} ${origin.port} ${header.domain} ${header.exportTime} ${header.sequence}`,
-  };
-}
-
-function streamOf({ address, name }: Observer, origin: Origin, domain: number): Notice['exporter'] {
-  return { address, name, port: origin.port, domain };
-}
 
 /** Plain data, so that a checkpoint can hold it. */
 export interface LossTotal {

@@ -2,6 +2,7 @@ import { join } from 'node:path';
 import { type Message, type Origin, sameOrigin } from '../../decode/wire/message.ts';
 import type { StreamState } from '../../decode/wire/streams.ts';
 import type { Template } from '../../decode/wire/template.ts';
+import type { Coverage } from '../../ecs/coverage.ts';
 import { StateFile } from '../journal/state-file.ts';
 import type { PipelineState } from '../pipeline/pipeline.ts';
 import type { ExporterStatus } from './exporter-health.ts';
@@ -13,11 +14,14 @@ export interface Checkpoint {
   readonly time: number | undefined;
   readonly pipeline: PipelineState;
   readonly exporters: readonly ExporterStatus[];
+  /** The one exception: coverage is written a little after its records. */
+  readonly unwritten?: readonly Coverage[] | undefined;
 }
 
 /** It is written every second, so what repeats is stored once and named by number. */
 interface Stored extends Omit<Checkpoint, 'pipeline'> {
   readonly tallies: PipelineState['tallies'];
+  readonly ledger?: PipelineState['ledger'];
   /** Each is a template's JSON. */
   readonly layouts: readonly string[];
   readonly origins: readonly Origin[];
@@ -25,7 +29,7 @@ interface Stored extends Omit<Checkpoint, 'pipeline'> {
   readonly waiting: readonly WaitingRow[];
 }
 
-type TemplateRow = [layout: number, withdrawn: boolean, changedAt: number | null];
+type TemplateRow = [layout: number, withdrawn: boolean, changedAt: number | null, stale?: boolean];
 /** `at` and `length` place the message among the bytes after the JSON. `fits` is a layout, or -1. */
 type WaitingRow = [origin: number, receivedAt: number, at: number, length: number, offset: number, fits: number];
 
@@ -46,7 +50,7 @@ export class CheckpointFile {
   }
 
   /** The pipeline must have had nothing to resume. */
-  write({ pipeline: { decoder, tallies }, ...rest }: Checkpoint): Promise<void> {
+  write({ pipeline: { decoder, tallies, ledger }, ...rest }: Checkpoint): Promise<void> {
     const layouts = new Map<string, number>();
     const layout = (template: Template): number => {
       const text = this.#layoutTexts.get(template) ?? JSON.stringify(template);
@@ -57,11 +61,11 @@ export class CheckpointFile {
     const streams = decoder.streams.map((stream) => ({
       ...stream,
       templates: stream.templates.map(
-        (each): TemplateRow => [layout(each.template), each.withdrawn, each.changedAt ?? null],
+        (each): TemplateRow => [layout(each.template), each.withdrawn, each.changedAt ?? null, each.stale ?? false],
       ),
     }));
     const { origins, waiting, messages } = waitingRows(decoder.waiting, layout);
-    const stored: Stored = { ...rest, tallies, layouts: [...layouts.keys()], origins, streams, waiting };
+    const stored: Stored = { ...rest, tallies, ledger, layouts: [...layouts.keys()], origins, streams, waiting };
     const json = Buffer.from(JSON.stringify(stored));
     const length = Buffer.alloc(4);
     length.writeUInt32BE(json.length);
@@ -87,16 +91,17 @@ function waitingRows(
   return { origins, waiting, messages: places.keys() };
 }
 
-function expand({ tallies, layouts, origins, streams, waiting, ...rest }: Stored, bytes: Buffer): Checkpoint {
+function expand({ tallies, ledger, layouts, origins, streams, waiting, ...rest }: Stored, bytes: Buffer): Checkpoint {
   const templates = layouts.map((text): Template => JSON.parse(text));
   const messages = new Map<number, Message>();
   const decoder = {
     streams: streams.map((stream) => ({
       ...stream,
-      templates: stream.templates.map(([layout, withdrawn, changedAt]) => ({
+      templates: stream.templates.map(([layout, withdrawn, changedAt, stale]) => ({
         template: templates[layout] as Template,
         withdrawn,
         changedAt: changedAt ?? undefined,
+        stale: stale || undefined,
       })),
     })),
     waiting: waiting.map(([origin, receivedAt, at, length, offset, fits]) => {
@@ -110,5 +115,5 @@ function expand({ tallies, layouts, origins, streams, waiting, ...rest }: Stored
     }),
     released: [],
   };
-  return { ...rest, pipeline: { decoder, tallies } };
+  return { ...rest, pipeline: { decoder, tallies, ledger } };
 }

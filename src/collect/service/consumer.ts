@@ -34,7 +34,7 @@ export class Consumer {
         continue;
       }
       this.#checkpointer.reading(entry.time);
-      if (decoder.advance(entry.time, { listening: entry.kind !== ENTRY.started })) await this.#resume();
+      while (decoder.advance(entry.time, { listening: entry.kind !== ENTRY.started })) await this.#resume();
       decoder.take(entry, reader.position);
       if (decoder.pipeline.resume()) await this.#resume();
       if (!this.#output.full && reader.position < turnAt) continue;
@@ -42,8 +42,7 @@ export class Consumer {
       await this.#pause();
     }
     decoder.reportDamage(time, reader.position);
-    decoder.advance(time, { listening: !full });
-    await this.#resume();
+    while (decoder.advance(time, { listening: !full })) await this.#resume();
     await this.#pause();
   }
 
@@ -51,7 +50,12 @@ export class Consumer {
   async finish(time: number): Promise<void> {
     this.#decoder.pipeline.tick(time);
     await this.#resume();
+    this.#decoder.pipeline.flushCoverage();
     await this.#output.flush();
+    // The journal does not show this last period, so it is saved before it is written.
+    await this.#checkpointer.saveNow();
+    if (this.#output.periods.unwritten.length === 0) return;
+    await this.#output.periods.finish();
     await this.#checkpointer.saveNow();
   }
 

@@ -2,27 +2,35 @@ import { DEFAULT_LIMITS } from '../../decode/wire/discards.ts';
 import { type Message, readHeader } from '../../decode/wire/message.ts';
 import type { Notice } from '../../ecs/notice.ts';
 
-/** Export times are in whole seconds, and a message takes a moment to be sent. */
-const MAX_SKEW_MS = 3000;
-const SKEW_REPORT_MS = 10 * 60_000;
 /** An exporter that has been silent this long has probably been retired. If it returns, the rest is reported then. */
 const RETIRED_MS = 24 * 3_600_000;
+/** Of one exporter. Others are watched only as part of it. */
+const MAX_STREAMS = 256;
 
-/** Plain data, so that a checkpoint can hold it. */
-export interface ExporterStatus {
-  readonly address: string;
+interface Watched {
   lastSeen: number;
   /** Where the silence begins that has not been reported. */
   quietSince: number;
   silent: boolean;
-  /** Of the least delayed message since the last tick. */
-  skewMs: number;
-  skewFresh: boolean;
-  /** Where the skew begins that has not been reported, and when it is to be. */
-  skewed?: { since: number; dueAt: number } | undefined;
 }
 
-/** Reports exporters that fall silent or whose clock is wrong. It reads no clock, so a replay reports the same. */
+interface StreamStatus extends Watched {
+  readonly port: number;
+  readonly domain: number;
+  /** Since when it has been sending with no silence. */
+  since: number;
+}
+
+/** Plain data, so that a checkpoint can hold it. */
+export interface ExporterStatus extends Watched {
+  readonly address: string;
+  /** Absent from a checkpoint of release 1. */
+  streams?: StreamStatus[];
+}
+
+type Stage = 'began' | 'continuing' | 'ended';
+
+/** Reports exporters, and single streams of theirs, that fall silent. It reads no clock, so a replay reports the same. */
 export class ExporterHealth {
   readonly #exporters = new Map<string, ExporterStatus>();
   readonly #silenceMs: number;
@@ -33,32 +41,37 @@ export class ExporterHealth {
     this.#emit = emit;
   }
 
-  see({ origin: { address }, receivedAt, bytes }: Message): void {
+  see({ origin: { address, port }, receivedAt, bytes }: Message): void {
     const header = readHeader(bytes);
     const exporter = header && (this.#exporters.get(address) ?? this.#add(address, receivedAt));
     if (!header || !exporter) return;
-    if (exporter.silent) this.#reportSilence(exporter, receivedAt, 'ended');
-    exporter.silent = false;
-    exporter.lastSeen = receivedAt;
-    exporter.quietSince = receivedAt;
-    const skewMs = header.exportTime + 500 - receivedAt;
-    if (!exporter.skewFresh || Math.abs(skewMs) < Math.abs(exporter.skewMs)) exporter.skewMs = skewMs;
-    exporter.skewFresh = true;
+    // The exporter's own notices have told of its streams' silence until now.
+    if (exporter.silent) for (const stream of exporter.streams ?? []) stream.quietSince = receivedAt;
+    this.#hear(address, exporter, receivedAt);
+    const stream = this.#streamOf(exporter, port, header.domain, receivedAt);
+    if (!stream) return;
+    if (receivedAt - stream.lastSeen >= this.#silenceMs) stream.since = receivedAt;
+    this.#hear(address, stream, receivedAt);
   }
 
   tick(now: number): void {
     for (const exporter of this.#exporters.values()) {
-      while (now - exporter.quietSince >= this.#silenceMs && !isRetired(exporter)) {
-        this.#reportSilence(exporter, exporter.quietSince + this.#silenceMs, exporter.silent ? 'continuing' : 'began');
-        exporter.silent = true;
+      this.#check(exporter.address, exporter, now);
+      if (exporter.silent) continue;
+      for (const stream of exporter.streams ?? []) {
+        // One that only ever speaks now and then, as for options, is not missed. Nor is one whose fellows stopped too.
+        const steady = stream.lastSeen - stream.since >= this.#silenceMs / 3;
+        const alone = exporter.lastSeen - stream.quietSince >= this.#silenceMs / 2;
+        if (steady && alone) this.#check(exporter.address, stream, now);
       }
-      if (exporter.skewFresh) this.#checkSkew(exporter);
     }
   }
 
-  /** The collector was not listening until now, which is no exporter's silence and has a notice of its own. */
+  /** The collector was not listening until now, or its clock has jumped, which is no exporter's silence. */
   excuse(now: number): void {
-    for (const exporter of this.#exporters.values()) if (!isRetired(exporter)) exporter.quietSince = now;
+    for (const exporter of this.#exporters.values()) {
+      for (const each of [exporter, ...(exporter.streams ?? [])]) if (!isRetired(each)) each.quietSince = now;
+    }
   }
 
   snapshot(): ExporterStatus[] {
@@ -76,48 +89,59 @@ export class ExporterHealth {
       this.#exporters.delete(oldest.address);
       if (now - oldest.lastSeen < RETIRED_MS) return void this.#exporters.set(oldest.address, oldest);
     }
-    const exporter = { address, lastSeen: now, quietSince: now, silent: false, skewMs: 0, skewFresh: false };
+    const exporter = { address, lastSeen: now, quietSince: now, silent: false };
     this.#exporters.set(address, exporter);
     return exporter;
   }
 
-  #reportSilence(exporter: ExporterStatus, end: number, reason: 'began' | 'continuing' | 'ended'): void {
-    const { address, quietSince: start, lastSeen } = exporter;
+  #streamOf(exporter: ExporterStatus, port: number, domain: number, now: number): StreamStatus | undefined {
+    for (const stream of exporter.streams ?? []) if (stream.port === port && stream.domain === domain) return stream;
+    if ((exporter.streams?.length ?? 0) >= MAX_STREAMS && !exporter.streams?.some(isRetired)) return undefined;
+    // A new port may take over from the others of its domain. Those that go on are watched anew.
+    const others = (exporter.streams ?? []).filter((other) => other.domain !== domain && !isRetired(other));
+    for (const other of exporter.streams ?? []) {
+      if (other.domain === domain && other.silent) this.#report(exporter.address, other, now, 'ended');
+    }
+    const stream = { port, domain, since: now, lastSeen: now, quietSince: now, silent: false };
+    const going = (exporter.streams ?? []).filter((other) => other.domain === domain && !other.silent);
+    for (const other of going) other.since = now;
+    exporter.streams = [
+      ...others,
+      ...going.filter(({ lastSeen }) => now - lastSeen < this.#silenceMs).slice(-63),
+      stream,
+    ];
+    return stream;
+  }
+
+  #hear(address: string, watched: Watched, now: number): void {
+    if (watched.silent) this.#report(address, watched, now, 'ended');
+    watched.silent = false;
+    watched.lastSeen = now;
+    watched.quietSince = now;
+  }
+
+  #check(address: string, watched: Watched, now: number): void {
+    while (now - watched.quietSince >= this.#silenceMs && !isRetired(watched)) {
+      this.#report(address, watched, watched.quietSince + this.#silenceMs, watched.silent ? 'continuing' : 'began');
+      watched.silent = true;
+    }
+  }
+
+  #report(address: string, watched: Watched | StreamStatus, end: number, reason: Stage): void {
+    const { quietSince: start, lastSeen } = watched;
+    const stream = 'domain' in watched ? { port: watched.port, domain: watched.domain } : undefined;
+    const who = stream ? `the exporter's domain ${stream.domain} on port ${stream.port}` : 'the exporter';
     const since = new Date(lastSeen).toISOString();
     const message =
       reason === 'ended'
-        ? `the exporter is sending again, after nothing since ${since}`
-        : `the exporter has sent nothing since ${since}; check the device and the network`;
-    const key = `${address} ${start} ${end}`;
-    this.#emit({ action: 'exporter-silent', reason, message, start, end, exporter: { address }, key });
-    exporter.quietSince = end;
-  }
-
-  #checkSkew(exporter: ExporterStatus): void {
-    const { address, skewMs, lastSeen: end, skewed } = exporter;
-    exporter.skewFresh = false;
-    if (Math.abs(skewMs) <= MAX_SKEW_MS) {
-      // `dueAt` stays, or a clock at the threshold would be reported every few seconds.
-      if (skewed) exporter.skewed = end < skewed.dueAt ? { ...skewed, since: end } : undefined;
-      return;
-    }
-    if (skewed && end < skewed.dueAt) return;
-    const how = `${Math.round(Math.abs(skewMs) / 1000)} s ${skewMs > 0 ? 'ahead of' : 'behind'}`;
-    const message = `the exporter's clock is ${how} the collector's, so a lookup may name the wrong subscriber; check NTP on both`;
-    const start = skewed?.since ?? end;
-    this.#emit({
-      action: 'clock-skewed',
-      message,
-      start,
-      end,
-      exporter: { address },
-      skewMs,
-      key: `${address} ${end}`,
-    });
-    exporter.skewed = { since: end, dueAt: end + SKEW_REPORT_MS };
+        ? `${who} is sending again, after nothing since ${since}`
+        : `${who} has sent nothing since ${since}; check the device and the network`;
+    const key = `${address} ${start} ${end}${stream ? ` ${stream.port} ${stream.domain}` : ''}`;
+    this.#emit({ action: 'exporter-silent', reason, message, start, end, exporter: { address, ...stream }, key });
+    watched.quietSince = end;
   }
 }
 
-function isRetired({ silent, quietSince, lastSeen }: ExporterStatus): boolean {
+function isRetired({ silent, quietSince, lastSeen }: Watched): boolean {
   return silent && quietSince - lastSeen >= RETIRED_MS;
 }

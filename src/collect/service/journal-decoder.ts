@@ -8,6 +8,9 @@ import { type Damaged, type DamageReason, damageNotice } from './damage.ts';
 import { ExporterHealth } from './exporter-health.ts';
 import type { Output } from './output.ts';
 
+const OTHER_WAITS_MS = 660_000;
+const MAX_STEPPED_MS = 24 * 3_600_000;
+
 /**
  * Journal entries to documents. Its only clock is the entries' own times, in whole seconds, so that reading the journal
  * again after a crash gives the same documents under the same ids.
@@ -21,30 +24,40 @@ export class JournalDecoder {
   readonly #output: Output;
   #time: number | undefined;
   #second = 0;
+  readonly #longestWaitMs: number;
   /** Reported with the next entry, whose time ends the window. */
   readonly #unreported: Damaged[] = [];
 
   constructor(options: PipelineOptions, silenceMs: number, output: Output, from: Checkpoint | number) {
     this.#output = output;
+    this.#longestWaitMs = Math.min(options.templateWaitMs + OTHER_WAITS_MS, MAX_STEPPED_MS);
     this.pipeline = new Pipeline(options, output);
     this.watch = new ExporterHealth(silenceMs, (notice) => output.notice(notice));
     this.position = typeof from === 'number' ? from : from.position;
     if (typeof from === 'number') return;
     this.#time = from.time;
     this.pipeline.restore(from.pipeline);
+    this.#second = secondOf(from.time ?? 0);
     this.watch.restore(from.exporters);
+    for (const coverage of from.unwritten ?? []) output.periods.add(coverage);
   }
 
   snapshot(): Checkpoint {
     const { position, pipeline, watch } = this;
-    return { position, time: this.#time, pipeline: pipeline.snapshot(), exporters: watch.snapshot() };
+    const { unwritten } = this.#output.periods;
+    return { position, time: this.#time, pipeline: pipeline.snapshot(), exporters: watch.snapshot(), unwritten };
   }
 
-  /** Call it with an entry's time before taking the entry. Returns true if the pipeline may now have work to resume. */
+  /**
+   * Call it with an entry's time before taking the entry, until it returns false, and resume the pipeline in between. It
+   * goes second by second, as time did when the entries were new, for as long as anything can be waiting.
+   */
   advance(time: number, { listening }: { listening: boolean }): boolean {
     if (!listening) this.watch.excuse(time);
-    const second = time - (time % 1000);
-    if (second === this.#second) return false;
+    const target = secondOf(time);
+    if (target === this.#second) return false;
+    const waiting = this.#time !== undefined && this.#second < this.#time + this.#longestWaitMs;
+    const second = waiting && target > this.#second ? this.#second + 1000 : target;
     this.#second = second;
     this.pipeline.tick(second);
     this.watch.tick(second);
@@ -93,4 +106,8 @@ export class JournalDecoder {
       this.#output.index(notice);
     }
   }
+}
+
+function secondOf(time: number): number {
+  return time - (time % 1000);
 }

@@ -4,8 +4,10 @@ import type { Settings } from '../../config/schema.ts';
 import { ACTIONS, type NatEvent } from '../../decode/nat/event.ts';
 import type { UndecodedSet } from '../../decode/wire/waiting-sets.ts';
 import type { RecordOrigin } from '../../ecs/batch.ts';
+import type { Coverage } from '../../ecs/coverage.ts';
 import type { Notice, NoticeAction } from '../../ecs/notice.ts';
 import { messageOf } from '../../errors.ts';
+import { CoverageWriter } from '../delivery/coverage-writer.ts';
 import { Delivery } from '../delivery/delivery.ts';
 import { ReplayFileWriter, type ReplayKind } from '../delivery/replay-files.ts';
 import type { RetryReason } from '../delivery/sender.ts';
@@ -23,6 +25,9 @@ const UNDECODED_BYTES = 1024 * 1024;
 /** Where all that the pipeline puts out goes: the cluster, or the files that a replay reads. */
 export class Output implements PipelineSink {
   readonly delivery: Delivery;
+  readonly periods: CoverageWriter;
+  /** For each exporter, the end of its latest coverage. */
+  readonly covered = new Map<string, number>();
   /** For each exporter, a count for each of ACTIONS. */
   readonly events = new Map<string, Float64Array>();
   readonly notices: Partial<Record<NoticeAction, number>> = {};
@@ -56,6 +61,7 @@ export class Output implements PipelineSink {
       refused: (notice) => this.#record(notice),
       notSaved: (error, amount) => this.#notSaved('dead-letters', error, amount),
     });
+    this.periods = new CoverageWriter(this.delivery, cluster, settings.namespace);
   }
 
   /** Whether to flush before anything more is added. */
@@ -64,7 +70,7 @@ export class Output implements PipelineSink {
   }
 
   get empty(): boolean {
-    return this.delivery.batch.count === 0 && this.#undecoded.length === 0;
+    return this.delivery.batch.count === 0 && this.#undecoded.length === 0 && this.periods.empty;
   }
 
   /** While the cluster is busy, a batch may as well fill. */
@@ -83,6 +89,13 @@ export class Output implements PipelineSink {
   notice(notice: Notice): void {
     this.#record(notice);
     this.index(notice);
+  }
+
+  coverage(coverage: Coverage): void {
+    this.periods.add({ ...coverage, collector: this.#collector });
+    const label = labelFor(coverage.exporter.address, this.covered);
+    const end = coverage.end - (coverage.skewMs ?? 0);
+    this.covered.set(label, Math.max(end, this.covered.get(label) ?? 0));
   }
 
   /** For a notice that has been logged already. */
@@ -109,6 +122,7 @@ export class Output implements PipelineSink {
       await this.#undecodedFiles.append(lines).catch((error) => this.#notSaved('undecoded', error, lines.length));
     }
     await this.delivery.flush();
+    this.periods.release();
     this.#flushedAt = performance.now();
     this.flushes++;
   }

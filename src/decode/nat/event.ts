@@ -26,11 +26,18 @@ export type NatType = 'nat44' | 'nat64' | 'dslite';
 export const TAG_EXPORT_TIME = 'export-time';
 /** The template is that of another source port of the exporter. */
 export const TAG_BORROWED_TEMPLATE = 'borrowed-template';
+/** The template may be out of date: it is from before the exporter restarted, or does not fit the record's set. */
+export const TAG_STALE_TEMPLATE = 'stale-template';
 /** A flow record: start and end are its first and last packet, and the translation may have lasted longer. */
 export const TAG_FLOW = 'flow-record';
 /** A report on a session that began earlier: it has lasted from start until end, and may go on. */
 export const TAG_UPDATE = 'update';
-export type Tag = typeof TAG_EXPORT_TIME | typeof TAG_BORROWED_TEMPLATE | typeof TAG_FLOW | typeof TAG_UPDATE;
+export type Tag =
+  | typeof TAG_EXPORT_TIME
+  | typeof TAG_BORROWED_TEMPLATE
+  | typeof TAG_STALE_TEMPLATE
+  | typeof TAG_FLOW
+  | typeof TAG_UPDATE;
 
 export interface Problem {
   readonly reason: 'ambiguous-event' | 'unknown-event' | 'no-subscriber';

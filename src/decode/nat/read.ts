@@ -56,6 +56,7 @@ export function readEvent(plan: TemplatePlan, set: DataSet, dropDestinations: bo
 
   if (vendor.flow) event.tag(TAG_FLOW);
   if (set.borrowed) event.tag(TAG_BORROWED_TEMPLATE);
+  if (set.stale) event.tag(TAG_STALE_TEMPLATE);
   if (meaning.problem) {
     event.problem = meaning.problem;
     event.original = JSON.stringify(rawRecord(records, (field) => !dropDestinations || isAnonymous(plan, field)));

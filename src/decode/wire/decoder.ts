@@ -1,4 +1,6 @@
 import type { DiscardReason, Limits } from './discards.ts';
+import { fits, leftover } from './fit.ts';
+import { type Gap, takeDue } from './holes.ts';
 import {
   FIRST_DATA_SET,
   HEADER_LENGTH,
@@ -12,8 +14,8 @@ import {
   TEMPLATE_SET,
 } from './message.ts';
 import type { Records } from './records.ts';
-import { type Gap, observe, settle, takeGaps } from './sequence.ts';
-import { type Stream, type StreamState, Streams } from './streams.ts';
+import { type Content, forgetNumbers, observe, type Placement, settle, startsAgain, verify } from './sequence.ts';
+import { type Definition, type Stream, type StreamState, Streams } from './streams.ts';
 import { readTemplates, sameLayout } from './template.ts';
 import {
   locate,
@@ -31,6 +33,8 @@ export interface DataSet {
   readonly records: Records;
   /** Whether the template is another port's. */
   readonly borrowed: boolean;
+  /** Whether the template may be out of date: it is from before a restart, or does not fit the set. */
+  readonly stale?: boolean | undefined;
 }
 
 export interface Discard {
@@ -40,13 +44,38 @@ export interface Discard {
   readonly bytes: number;
 }
 
+/** A message, and what became of it. */
+export interface Arrival {
+  readonly message: Message;
+  readonly header: Header;
+  readonly placement: Placement;
+  /** Whether it began the stream's numbering again. */
+  readonly restarted: boolean;
+  /** How many of its sets wait for a template. */
+  readonly waiting: number;
+  /** Whether any of it was discarded or may be misread. */
+  readonly damaged: boolean;
+}
+
+interface Reading extends Content {
+  waiting: number;
+  damaged: boolean;
+}
+
 export interface DecoderHandler {
   dataSet(set: DataSet): void;
   discard(discard: Discard): void;
   /** Follows the `discard` of a set that a template could still decode. */
   undecoded?(set: UndecodedSet): void;
-  gap?(origin: Origin, domain: number, gap: Gap): void;
-  restart?(origin: Origin, header: Header): void;
+  /** Follows the sets of each message that could be read at once. */
+  placed?(stream: Stream, arrival: Arrival): void;
+  /** Follows a set whose wait is over. It is `sound` if all of it was read, by a template of its own. */
+  settled?(stream: Stream, set: UndecodedSet, header: Header, sound: boolean): void;
+  gap?(stream: Stream, gap: Gap): void;
+  /** Among the messages that waited for a template, one may be missing. */
+  unverified?(stream: Stream): void;
+  /** Nothing more will come of this stream. */
+  ended?(stream: Stream): void;
 }
 
 export interface DecoderOptions {
@@ -70,7 +99,7 @@ export class Decoder {
     this.#handler = handler;
     this.#options = options;
     this.#streams = new Streams(options.limits, (stream, reason) => {
-      this.#reportGaps(stream, Infinity);
+      this.#end(stream);
       this.#discard(reason, { origin: stream.origin, receivedAt: stream.lastSeen, bytes: Buffer.alloc(0) }, 0, 0);
     });
   }
@@ -88,13 +117,21 @@ export class Decoder {
       return;
     }
     stream.lastSeen = receivedAt;
-    const { records, unread } = this.#readSets(stream, message, header);
-    // What was discarded has its own count, which a gap must not repeat.
-    if (unread === 'discarded') stream.sequence.blind = true;
-    if (observe(stream.sequence, header, receivedAt, records, unread !== undefined)) {
-      this.#handler.restart?.(origin, header);
+    const { sequence } = stream;
+    const restarted = startsAgain(sequence, header, receivedAt);
+    if (restarted) {
+      this.#reportGaps(stream, Infinity);
+      forgetNumbers(sequence);
+      this.distrust(stream, Infinity);
     }
-    if (stream.sequence.holes.length > 0) this.#reportGaps(stream, receivedAt);
+    const reading = this.#readSets(stream, message, header);
+    const { waiting, damaged } = reading;
+    // What was discarded has its own count, which a gap must not repeat.
+    if (damaged) sequence.blind = true;
+    const placement = observe(sequence, header, receivedAt, reading);
+    this.#verify(stream, receivedAt);
+    this.#handler.placed?.(stream, { message, header, placement, restarted, waiting, damaged });
+    if (sequence.holes.length > 0) this.#reportGaps(stream, receivedAt);
   }
 
   /** Offers a set that was given up earlier. Its sequence number was accounted for then. */
@@ -102,7 +139,12 @@ export class Decoder {
     const { origin } = set.message;
     const { header, templateId } = locate(set);
     const definition = this.#streams.find(origin, header)?.templates.get(templateId);
-    if (definition && !definition.withdrawn && (definition.changedAt ?? -1) < set.message.receivedAt) {
+    if (
+      definition &&
+      !definition.withdrawn &&
+      !definition.stale &&
+      (definition.changedAt ?? -1) < set.message.receivedAt
+    ) {
       this.#decode({ message: set.message, header, records: definition.records, borrowed: false }, set.offset);
     } else {
       this.#wait(set);
@@ -117,14 +159,19 @@ export class Decoder {
     const { message, offset } = set;
     const { header, end } = locate(set);
     let records: number | undefined;
+    let sound = false;
     if ('reason' in outcome) {
       this.#discard(outcome.reason, message, offset, end - offset);
       this.#handler.undecoded?.({ message, offset });
     } else {
-      records = this.#decode({ message, header, ...outcome }, offset);
+      sound = this.#decode({ message, header, ...outcome }, offset) && !outcome.stale;
+      if (sound) records = outcome.records.count;
     }
     const stream = this.#streams.find(message.origin, header);
-    if (stream) settle(stream.sequence, header, records);
+    if (!stream) return true;
+    settle(stream.sequence, header, records);
+    this.#verify(stream, stream.lastSeen);
+    this.#handler.settled?.(stream, set, header, sound);
     return true;
   }
 
@@ -140,9 +187,16 @@ export class Decoder {
     this.#endWaits((set) => ended(set.message.origin));
     for (const stream of [...this.#streams]) {
       if (!ended(stream.origin)) continue;
-      this.#reportGaps(stream, Infinity);
+      this.#end(stream);
       this.#streams.remove(stream);
     }
+  }
+
+  /** The exporter has restarted at `time` on its own clock, so templates from before that may no longer hold. */
+  distrust(stream: Stream, time: number): void {
+    // On a connection they last as long as it does, and are never sent again (RFC 7011 8.1).
+    if (stream.origin.transport === 'tcp' || (stream.announcedAt ?? -1) >= time) return;
+    for (const definition of stream.templates.values()) definition.stale = true;
   }
 
   /** Later calls change nothing in it. It survives `v8.serialize`; its only non-JSON values are message bytes. */
@@ -156,12 +210,11 @@ export class Decoder {
     this.#room.restore(state);
   }
 
-  #readSets(stream: Stream, message: Message, header: Header): { records: number; unread?: 'waiting' | 'discarded' } {
+  #readSets(stream: Stream, message: Message, header: Header): Reading {
     const { bytes } = message;
     const { version } = header;
     const end = Math.min(header.length, bytes.length);
-    let records = 0;
-    let unread: 'waiting' | 'discarded' | undefined;
+    const reading = { records: 0, options: 0, partial: false, mark: markOf(bytes), waiting: 0, damaged: false };
     let copy: Message | undefined;
     let at = HEADER_LENGTH[version];
     while (end - at >= SET_HEADER_LENGTH) {
@@ -171,36 +224,40 @@ export class Decoder {
       const setEnd = Math.min(at + length, end);
       if (id >= FIRST_DATA_SET) {
         const definition = stream.templates.get(id);
-        if (definition && !definition.withdrawn) {
-          records += this.#decode({ message, header, records: definition.records, borrowed: false }, at);
-          if (definition.records.truncated) unread = 'discarded';
+        if (definition && isUsable(definition, message, at)) {
+          const { records } = definition;
+          if (!this.#decode({ message, header, records, borrowed: false, stale: false }, at)) reading.damaged = true;
+          reading.records += records.count;
+          if (records.template.options) reading.options += records.count;
         } else if (length > SET_HEADER_LENGTH) {
           copy ??= { ...message, bytes: unpooledCopy(bytes) };
-          const old = definition?.records;
+          const old = definition?.withdrawn ? definition.records : undefined;
           stream.sequence.waitingSets++;
           this.#wait({ message: copy, offset: at, fitsWithdrawn: old && fits(old, bytes, at, setEnd) });
-          unread ??= 'waiting';
+          reading.waiting++;
         }
       } else if (id === TEMPLATE_SET[version] || id === OPTIONS_TEMPLATE_SET[version]) {
         this.#readTemplates(stream, message, header, at, setEnd);
       } else {
         this.#discard('reserved-set', message, at, length);
-        unread = 'discarded';
+        reading.damaged = true;
       }
       at = setEnd;
     }
     if (header.length > bytes.length) {
       this.#discard('truncated-message', message, at, header.length - at);
-      unread = 'discarded';
+      reading.damaged = true;
     } else if (bytes.length - at >= SET_HEADER_LENGTH && !isPadding(bytes, at, bytes.length)) {
       this.#discard('bad-set', message, at, bytes.length - at);
-      unread = 'discarded';
+      reading.damaged = true;
     }
-    return { records, unread };
+    reading.partial = reading.damaged || reading.waiting > 0;
+    return reading;
   }
 
   #readTemplates(stream: Stream, message: Message, header: Header, offset: number, end: number): void {
     const options = message.bytes.readUInt16BE(offset) === OPTIONS_TEMPLATE_SET[header.version];
+    stream.announcedAt = header.exportTime;
     const body = message.bytes.subarray(offset + SET_HEADER_LENGTH, end);
     for (const record of readTemplates(body, header.version, options)) {
       if (record.kind === 'defined') {
@@ -227,15 +284,18 @@ export class Decoder {
     );
   }
 
-  #decode(set: DataSet, offset: number): number {
+  /** Returns whether the template accounts for all of the set. */
+  #decode(set: DataSet, offset: number): boolean {
     const { message, records } = set;
     const end = Math.min(message.bytes.length, offset + message.bytes.readUInt16BE(offset + 2));
+    const unread = leftover(records, message.bytes, offset);
     records.open(message.bytes, offset + SET_HEADER_LENGTH, end);
-    this.#handler.dataSet(set);
+    this.#handler.dataSet(unread > 0 ? { ...set, stale: true } : set);
     // The sequence check needs the count, whether or not the handler read to the end.
     while (!records.truncated && records.next());
     if (records.truncated) this.#discard('truncated-record', message, end - records.remainder, records.remainder);
-    return records.count;
+    if (unread > 0) this.#discard('template-mismatch', message, end - unread, unread);
+    return !records.truncated && unread === 0;
   }
 
   #wait(set: WaitingSet): void {
@@ -251,12 +311,21 @@ export class Decoder {
 
   #borrow(set: WaitingSet, reason: DiscardReason): Outcome {
     const { header, templateId } = locate(set);
-    const records = this.#streams.borrow(set.message.origin, header, templateId, set.message.receivedAt);
-    return records ? { records, borrowed: true } : { reason };
+    return this.#streams.fallback(set.message.origin, header, templateId, set.message.receivedAt) ?? { reason };
   }
 
   #reportGaps(stream: Stream, now: number): void {
-    for (const gap of takeGaps(stream.sequence, now)) this.#handler.gap?.(stream.origin, stream.domain, gap);
+    this.#verify(stream, now);
+    for (const gap of takeDue(stream.sequence, now)) this.#handler.gap?.(stream, gap);
+  }
+
+  #verify(stream: Stream, now: number): void {
+    if (!verify(stream.sequence, now)) this.#handler.unverified?.(stream);
+  }
+
+  #end(stream: Stream): void {
+    this.#reportGaps(stream, Infinity);
+    this.#handler.ended?.(stream);
   }
 
   #discard(reason: DiscardReason, message: Message, offset: number, bytes: number): void {
@@ -264,11 +333,17 @@ export class Decoder {
   }
 }
 
-/** The layout, if it divides the set into whole records with no more than alignment padding left. */
-function fits(records: Records, bytes: Buffer, offset: number, end: number): Records['template'] | undefined {
-  records.open(bytes, offset + SET_HEADER_LENGTH, end);
-  while (records.next());
-  return records.count > 0 && records.remainder < 4 ? records.template : undefined;
+/** Over UDP, a set that its template does not fit waits: the new layout may have been lost, and will come again. */
+function isUsable({ withdrawn, stale, records }: Definition, { origin, bytes }: Message, offset: number): boolean {
+  return !withdrawn && !stale && (origin.transport === 'tcp' || leftover(records, bytes, offset) === 0);
+}
+
+/** A digest of the header and of words spread over the rest: hashing it all would slow every message. */
+function markOf(bytes: Buffer): number {
+  const step = Math.max(4, bytes.length >> 4);
+  let mark = bytes.readInt32BE(4) ^ bytes.length;
+  for (let at = bytes.length - 4; at > 4; at -= step) mark = (Math.imul(mark, 0x01000193) + bytes.readInt32BE(at)) | 0;
+  return mark;
 }
 
 /** A pooled copy would keep its whole 8 KB slab alive. */

@@ -6,6 +6,8 @@ export const DISCARD_REASONS = {
   'reserved-set': 'a set has a reserved number; check the exporter',
   'bad-template': 'a template is malformed; check the exporter',
   'truncated-record': 'a record runs past the end of its set; check the exporter',
+  'template-mismatch':
+    'a set has bytes left after its last record, so its template may be the wrong one; check the exporter',
   'template-missing': 'its template never came; make the device resend templates more often',
   'template-ambiguous': 'it came between two layouts of one template and fits the older; lengthen the delete delay',
   'waiting-limit': 'too much data is waiting for templates; make the device resend templates more often',

@@ -3,6 +3,7 @@ import type { Header, Origin, Version } from './message.ts';
 import { Records } from './records.ts';
 import { newSequence, type SequenceState } from './sequence.ts';
 import { sameLayout, type Template } from './template.ts';
+import type { Outcome } from './waiting-sets.ts';
 
 /** An exporter silent for this long gives its place to a new one when there is no room. */
 const STALE_MS = 24 * 3_600_000;
@@ -12,6 +13,8 @@ export interface Definition {
   /** When this layout replaced another under the same id. */
   readonly changedAt: number | undefined;
   withdrawn: boolean;
+  /** The exporter has restarted since it last sent this. */
+  stale?: boolean | undefined;
 }
 
 /** The scope of templates and sequence numbers: one transport, address, port and observation domain. */
@@ -22,6 +25,8 @@ export interface Stream {
   readonly templates: Map<number, Definition>;
   readonly sequence: SequenceState;
   lastSeen: number;
+  /** The export time of its latest templates. */
+  announcedAt?: number;
 }
 
 export interface StreamState extends Omit<Stream, 'templates'> {
@@ -74,6 +79,7 @@ export class Streams {
     const earlier = stream.templates.get(template.id);
     if (earlier && sameLayout(earlier.records.template, template)) {
       earlier.withdrawn = false;
+      earlier.stale = undefined;
       return undefined;
     }
     // Even a refused layout ends the old one, which would misread the new data.
@@ -93,17 +99,25 @@ export class Streams {
     return undefined;
   }
 
-  /** The layout that the exporter's other ports all give this id in this domain, and already gave at `receivedAt`. */
-  borrow(origin: Origin, header: Header, id: number, receivedAt: number): Records | undefined {
+  /**
+   * For a set whose wait is over: its stream's own template, doubtful as that is, or else the layout that the exporter's
+   * other ports all give this id in this domain, and already gave at `receivedAt`.
+   */
+  fallback(origin: Origin, header: Header, id: number, receivedAt: number): Outcome | undefined {
+    const borrower = this.find(origin, header);
+    const own = borrower?.templates.get(id);
+    if (own && !own.withdrawn) return { records: own.records, borrowed: false, stale: true };
     let agreed: Records | undefined;
+    let stale = true;
     for (const stream of this.#exporters.get(origin.address)?.streams.values() ?? []) {
       const definition = stream.templates.get(id);
       if (!definition || stream.domain !== header.domain || stream.version !== header.version) continue;
       if (definition.withdrawn || (definition.changedAt ?? -1) >= receivedAt) return undefined;
       agreed ??= definition.records;
       if (!sameLayout(agreed.template, definition.records.template)) return undefined;
+      if (!definition.stale && !restartedAs(stream, borrower)) stale = false;
     }
-    return agreed;
+    return agreed && { records: agreed, borrowed: true, stale };
   }
 
   remove(stream: Stream): void {
@@ -186,4 +200,10 @@ export class Streams {
 
 function idlest(exporter: Exporter): Stream {
   return [...exporter.streams.values()].reduce((a, b) => (b.lastSeen < a.lastSeen ? b : a));
+}
+
+/** Whether `later` began with a lower number than `earlier` had reached, which has not been heard since. */
+function restartedAs({ lastSeen, sequence: { head } }: Stream, later: Stream | undefined): boolean {
+  const first = later?.sequence.first;
+  return head !== undefined && first !== undefined && lastSeen < first.receivedAt && first.sequence < head.sequence;
 }

@@ -19,13 +19,18 @@ export interface WaitingSet extends UndecodedSet {
   readonly fitsWithdrawn?: Template;
 }
 
-export type Outcome = { readonly records: Records; readonly borrowed: boolean } | { readonly reason: DiscardReason };
+interface Provenance {
+  readonly borrowed: boolean;
+  readonly stale?: boolean | undefined;
+}
+
+export type Outcome = ({ readonly records: Records } & Provenance) | { readonly reason: DiscardReason };
 
 export interface WaitingState {
   readonly waiting: readonly WaitingSet[];
   readonly released: readonly {
     readonly set: UndecodedSet;
-    readonly outcome: { readonly template: Template; readonly borrowed: boolean } | { readonly reason: DiscardReason };
+    readonly outcome: ({ readonly template: Template } & Provenance) | { readonly reason: DiscardReason };
   }[];
 }
 
@@ -98,7 +103,10 @@ export class WaitingSets {
         .filter((entry) => entry !== undefined)
         .map(({ set, outcome }) => ({
           set,
-          outcome: 'reason' in outcome ? outcome : { template: outcome.records.template, borrowed: outcome.borrowed },
+          outcome:
+            'reason' in outcome
+              ? outcome
+              : { template: outcome.records.template, borrowed: outcome.borrowed, stale: outcome.stale },
         })),
     };
   }
@@ -107,7 +115,10 @@ export class WaitingSets {
     for (const set of state.waiting) this.add(set);
     this.#released = state.released.map(({ set, outcome }) => ({
       set,
-      outcome: 'reason' in outcome ? outcome : { records: new Records(outcome.template), borrowed: outcome.borrowed },
+      outcome:
+        'reason' in outcome
+          ? outcome
+          : { records: new Records(outcome.template), borrowed: outcome.borrowed, stale: outcome.stale },
     }));
   }
 

@@ -1,6 +1,7 @@
 import { setTimeout } from 'node:timers/promises';
 import { connect } from '../../cluster/connect.ts';
 import { settingsSchema } from '../../config/schema.ts';
+import { COVERAGE } from '../../ecs/coverage.ts';
 import type { Document } from '../../ecs/document.ts';
 import { type StreamKind, streamName } from '../../ecs/streams.ts';
 import { type Refusals, searchRefusals } from './refusals.ts';
@@ -27,7 +28,8 @@ export async function awaitArrivals(url: string, sent: number, signal: AbortSign
   const search = async (size: number, ...kinds: StreamKind[]): Promise<Reply> => {
     const streams = kinds.map((kind) => streamName(kind, settings.namespace)).join();
     await cluster.request({ method: 'POST', path: `/${streams}/_refresh` });
-    const body = { size, aggs: { actions: { terms: { field: 'event.action', size: 20 } } } };
+    const query = { bool: { must_not: { term: { 'event.action': COVERAGE } } } };
+    const body = { size, query, aggs: { actions: { terms: { field: 'event.action', size: 20 } } } };
     return cluster.request<Reply>({ method: 'POST', path: `/${streams}/_search`, body });
   };
   try {

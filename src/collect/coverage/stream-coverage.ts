@@ -1,0 +1,317 @@
+import type { Arrival } from '../../decode/wire/decoder.ts';
+import type { Gap } from '../../decode/wire/holes.ts';
+import type { Header, Message, Origin, Version } from '../../decode/wire/message.ts';
+import { nextNumber, type SequenceState } from '../../decode/wire/sequence.ts';
+import { addWaiting, awaits, breakAt, isHeld, resolve, spoil } from './chain.ts';
+import { type Clock, type ClockNews, conclude, isOnProbation, MAX_BUFFERING_MS, measure, newClock } from './clock.ts';
+import { exportLag, type Lag, recordLag, seeLag } from './lag.ts';
+import { type Period, takePeriods } from './periods.ts';
+import { beginning, newStretch, reach, type Stretch } from './stretch.ts';
+import { addTotals, type Tally } from './tally.ts';
+import { Witness } from './witness.ts';
+
+const PERIOD_MS = 20_000;
+/** A stream's first period waits only for messages that the first one overtook. */
+const FIRST_PERIOD_MS = 2000;
+/** After this long, no message is about to follow with the last one's time. */
+const QUIET_MS = 1000;
+/** A time before this comes from a clock that was never set. */
+const EARLIEST = Date.UTC(2000, 0, 1);
+
+/** Plain data, so that a checkpoint can hold it. */
+export interface StreamCoverageState {
+  readonly origin: Origin;
+  readonly domain: number;
+  readonly version: Version;
+  /** In the order of their numbers. Messages are added to the last. */
+  readonly stretches: Stretch[];
+  readonly lag: Lag;
+  clock: Clock | undefined;
+  bootTime: number | undefined;
+  /** Whether its numbers have ever gone up. */
+  counting: boolean;
+  looseTemplates: boolean;
+  /** Its numbers start at the beginning, and it is not yet known whether that is a restart from a new port. */
+  joined: boolean;
+  readonly firstSeen: number;
+  lastSeen: number;
+  longestPause: number;
+}
+
+/** Turns one stream's messages into periods. It reads no clock, so a replay gives the same. */
+export class StreamCoverage {
+  readonly state: StreamCoverageState;
+  readonly #emit: (period: Period) => void;
+  readonly #witness = new Witness();
+
+  constructor(state: StreamCoverageState, emit: (period: Period) => void) {
+    this.state = state;
+    this.#emit = emit;
+  }
+
+  snapshot(): StreamCoverageState {
+    this.#witness.deposit();
+    return structuredClone(this.state);
+  }
+
+  /** `rebooted` is whether the exporter has restarted just before this message. */
+  add(arrival: Arrival, tally: Tally, sequence: SequenceState, rebooted: boolean): void {
+    const { state } = this;
+    const { message, header, placement, waiting, damaged } = arrival;
+    const { receivedAt } = message;
+    const { place } = placement;
+    if (place === 'stuck' && !state.counting) for (const each of state.stretches) spoil(each);
+    this.tick(receivedAt);
+    state.longestPause = Math.max(state.longestPause, receivedAt - state.lastSeen);
+    state.lastSeen = receivedAt;
+    state.looseTemplates = sequence.unit === 'messages' && sequence.numbersTemplates === false;
+    if (place === 'repeat') return;
+
+    const latest = latestOf(tally, header, receivedAt);
+    const exported = header.exportTime < EARLIEST && latest > 0 ? latest : header.exportTime;
+    const inOrder = place !== 'late' && place !== 'earlier';
+    const stretch = inOrder
+      ? this.#append(arrival, exported, latest, rebooted)
+      : this.#insert(arrival, exported, latest);
+    if (!stretch) return;
+    if (inOrder) stretch.nextSequence = nextNumber(sequence);
+    if (place !== 'late') stretch.firstSequence ??= header.sequence;
+    // A late message of several numbers that cannot be read yet may not be all that is missing.
+    if (damaged || (place === 'late' && waiting > 0 && sequence.unit !== 'messages')) this.#damage(stretch, latest);
+    else if (waiting > 0) addWaiting(stretch, waiting, header.sequence, receivedAt);
+    this.#count(stretch, message, tally, exported, latest, place !== 'late');
+    if (state.stretches.length === 1) return;
+    // Holes are dropped, neither filled nor reported, when their unit was misjudged.
+    if (sequence.holes.length === 0) for (const each of state.stretches) if (each.hole !== undefined) breakAt(each);
+    this.#review(sequence);
+  }
+
+  /** A set has stopped waiting, with `tally` for its records. */
+  settle(message: Message, header: Header, tally: Tally, sequence: SequenceState, sound: boolean): void {
+    const { stretches } = this.state;
+    const found = stretches.filter((each) => awaits(each, header.sequence, message.receivedAt));
+    const [stretch] = found;
+    if (!sound) for (const each of found) spoil(each);
+    else if (stretch?.waiting) {
+      stretch.waiting.sets--;
+      const latest = latestOf(tally, header, message.receivedAt);
+      if (header.sequence === stretch.sequence) stretch.clear = Math.max(stretch.clear, latest + 1);
+      this.#count(stretch, message, tally, Math.min(header.exportTime, stretch.exported), latest, false);
+    }
+    if (sequence.waitingSets === 0 || !sound) this.#review(sequence);
+  }
+
+  /** Returns the times between which the lost records lie. */
+  lose(gap: Gap, sequence: SequenceState): { start: number; end: number } {
+    const { stretches, lag, looseTemplates } = this.state;
+    const stretch = stretches.find(({ hole }) => hole !== undefined && hole === gap.before);
+    const before = stretch && stretches[stretches.indexOf(stretch) - 1];
+    const start = before ? reach(before, lag, true) : gap.start - exportLag(lag);
+    const end = stretch ? beginning(stretch, lag, looseTemplates).start : gap.end + recordLag(lag);
+    if (stretch) {
+      const alone = stretch.follows === undefined;
+      breakAt(stretch);
+      if (alone) stretch.bridge = { gap: gap.before as number, filled: false };
+      this.#review(sequence);
+    }
+    return { start: Math.min(gap.start, start), end: Math.max(gap.end, end) };
+  }
+
+  /** One of the messages that waited may be missing. */
+  doubtWaiting(): void {
+    for (const each of this.state.stretches) if (each.waiting) spoil(each);
+  }
+
+  /** Up to when its messages account for its records. */
+  get reach(): number | undefined {
+    const last = this.state.stretches.at(-1);
+    return last && reach(last, this.state.lag, true);
+  }
+
+  tick(now: number): void {
+    const { stretches, clock, counting, joined, firstSeen } = this.state;
+    const first = stretches[0];
+    if (first?.dueAt === undefined || isHeld(first)) return;
+    // The second case is a receiver's clock that was set back.
+    if (first.dueAt > now && first.dueAt - now <= 2 * PERIOD_MS) return;
+    if ((clock && isOnProbation(clock, now)) || ((joined || !counting) && Math.abs(now - firstSeen) < PERIOD_MS))
+      return;
+    const busy = Math.abs(now - first.lastSeen) < QUIET_MS;
+    this.#write(first, busy || stretches.length > 1);
+    first.dueAt = busy && first.run ? now + 2 * QUIET_MS : undefined;
+  }
+
+  /** Writes all that is proved. If `final`, no message will follow to end a doubt. */
+  flush(final: boolean, more = false): void {
+    const { stretches, clock, origin } = this.state;
+    if (final) {
+      this.#hear(clock && conclude(clock, origin.transport === 'tcp') ? 'fell' : 'caught-up');
+      for (const each of stretches) {
+        if (each.waiting) spoil(each);
+        if (each.hole !== undefined) breakAt(each);
+      }
+      this.#resolve();
+    }
+    const first = stretches[0];
+    if (first && !isHeld(first)) this.#write(first, more || stretches.length > 1);
+  }
+
+  #append(
+    { message, header, placement, waiting, damaged }: Arrival,
+    exported: number,
+    latest: number,
+    rebooted: boolean,
+  ): Stretch {
+    const { state } = this;
+    const { place } = placement;
+    const news = this.#measure(Math.max(exported, latest), message.receivedAt);
+    this.#hear(news);
+    let stretch = state.stretches.at(-1);
+    if (place === 'next' || place === 'after-hole') state.counting ||= header.sequence !== stretch?.sequence;
+    const plain = place === 'next' && !rebooted && !damaged && news !== 'lagging' && news !== 'changed';
+    if (!stretch || !plain || stretch.spoilt || waiting > 0 !== (stretch.waiting !== undefined)) {
+      // What is spoilt already need not grow in number.
+      if (stretch?.spoilt && state.stretches.at(-2)?.spoilt) state.stretches.splice(-2, 1);
+      const isFirst = !stretch;
+      stretch = this.#open(message, header, exported, latest);
+      state.stretches.push(stretch);
+      stretch.initial = place === 'first';
+      stretch.lagging = news === 'lagging';
+      if (place === 'after-hole') stretch.hole = header.sequence;
+      if (rebooted) stretch.follows = 'restart';
+      else if (isFirst || place === 'first') stretch.follows = 'unknown';
+      else if (place === 'doubtful') stretch.follows = 'loss';
+      else if (news === 'changed') stretch.follows = place === 'next' ? 'clock-change' : 'loss';
+      if (place === 'stuck') spoil(stretch);
+    }
+    if (!state.clock?.lagging) stretch.skewMs = state.clock?.skewMs;
+    stretch.bootTime = state.bootTime;
+    return stretch;
+  }
+
+  /** A late message counts with those after its hole, as part of the hole may never fill. */
+  #insert({ message, header, placement }: Arrival, exported: number, latest: number): Stretch | undefined {
+    const { stretches, lag } = this.state;
+    if (placement.place === 'earlier') {
+      const index = stretches.findLastIndex(({ initial }) => initial);
+      const next = stretches[index];
+      if (!next || next.run || next.sequence !== placement.before) return undefined;
+      const { follows, skewMs, bootTime } = next;
+      const stretch = { ...this.#open(message, header, exported, latest), initial: true, follows, skewMs, bootTime };
+      Object.assign(next, { initial: false, follows: undefined, hole: placement.hole ? placement.before : undefined });
+      stretches.splice(index, 0, stretch);
+      this.state.counting = true;
+      return stretch;
+    }
+    if (placement.place !== 'late') return undefined;
+    const { gap, whole } = placement;
+    const stretch = stretches.find(
+      ({ hole, bridge }) => gap.before !== undefined && (hole ?? bridge?.gap) === gap.before,
+    );
+    if (!stretch) return undefined;
+    if (latest > stretch.earliest) seeLag(lag, stretch.earliest, latest, 0, message.receivedAt);
+    if (whole) stretch.hole = undefined;
+    if (whole && stretch.bridge) stretch.bridge.filled = true;
+    stretch.clear = Math.max(stretch.clear, latest + 1);
+    return stretch;
+  }
+
+  #open({ origin, receivedAt }: Message, header: Header, exported: number, latest: number): Stretch {
+    const { sequence, domain, length } = header;
+    const seed = [
+      origin.transport,
+      origin.address,
+      origin.port,
+      domain,
+      sequence,
+      exported,
+      latest,
+      length,
+      receivedAt,
+    ];
+    return newStretch(seed.join(' '), sequence, exported, latest);
+  }
+
+  /** Part of a message is lost. If that came late, what was written of the stretch still holds. */
+  #damage(stretch: Stretch, latest: number): void {
+    if (stretch.run) stretch.bridge = undefined;
+    else spoil(stretch);
+    stretch.clear = Math.max(stretch.clear, latest + 1);
+  }
+
+  #count(stretch: Stretch, message: Message, tally: Tally, exported: number, latest: number, inOrder: boolean): void {
+    const { receivedAt } = message;
+    if (tally.latest > 0) {
+      const newest = inOrder ? Math.max(stretch.exported, exported) : exported;
+      seeLag(this.state.lag, tally.earliest, inOrder ? stretch.latest : 0, newest, this.state.lastSeen);
+    }
+    addTotals(stretch, tally);
+    if (tally.earliest < stretch.earliest) stretch.earliest = tally.earliest;
+    if (latest > stretch.latest) stretch.latest = latest;
+    if (exported > stretch.exported) stretch.exported = exported;
+    // Until now only the end of its last period may have been due.
+    if (stretch.dueAt === undefined || (stretch.run && stretch.dueAt % PERIOD_MS !== 0)) {
+      const isNew = stretch.initial && !stretch.run;
+      stretch.dueAt = isNew ? receivedAt + FIRST_PERIOD_MS : receivedAt - (receivedAt % PERIOD_MS) + PERIOD_MS;
+    }
+    stretch.lastSeen = this.state.lastSeen;
+    this.#witness.offer(stretch, message, tally);
+  }
+
+  #measure(stamp: number, receivedAt: number): ClockNews {
+    const { state } = this;
+    if (state.origin.transport === 'file' || receivedAt < EARLIEST || stamp === 0) return 'none';
+    state.clock ??= newClock(stamp - receivedAt, receivedAt);
+    return measure(state.clock, stamp - receivedAt, receivedAt, state.origin.transport === 'tcp');
+  }
+
+  /** Ends the doubt about the stretches since the clock began to lag. */
+  #hear(news: ClockNews): void {
+    if (news === 'none' || news === 'lagging') return;
+    const { stretches, clock } = this.state;
+    const since = stretches.findIndex(({ lagging }) => lagging);
+    const stretch = stretches[since];
+    if (stretch) stretch.lagging = false;
+    if (stretch && news === 'fell') stretch.follows ??= stretch.hole === undefined ? 'clock-change' : 'loss';
+    const skewMs = news === 'changed' ? stretches[since - 1]?.skewMs : undefined;
+    for (const each of stretches) each.skewMs ??= skewMs ?? clock?.skewMs;
+  }
+
+  #review(sequence: SequenceState): void {
+    const { stretches } = this.state;
+    for (const each of stretches) {
+      // Only when no set waits can the numbers of those that did be checked.
+      if (each.waiting && sequence.waitingSets === 0) {
+        if (each.waiting.sets > 0) spoil(each);
+        each.waiting = undefined;
+        if (each === stretches.at(-1)) each.nextSequence = nextNumber(sequence);
+      }
+    }
+    this.#resolve();
+  }
+
+  #resolve(): void {
+    const { stretches, lag } = this.state;
+    this.#witness.deposit();
+    const ended = resolve(stretches, lag);
+    for (const [index, stretch] of ended.entries()) {
+      this.#write(stretch, true);
+      const bridge = (ended[index + 1] ?? stretches[0])?.bridge;
+      if (bridge && !stretch.spoilt) bridge.from = stretch.run;
+    }
+  }
+
+  #write(stretch: Stretch, more: boolean): void {
+    if (stretch.spoilt) return;
+    const { lag, looseTemplates, clock } = this.state;
+    this.#witness.deposit();
+    for (const period of takePeriods(stretch, lag, looseTemplates, more)) this.#emit(period);
+    if (clock && stretch.run) clock.probation = undefined;
+  }
+}
+
+/** The latest time of a message's records, or 0. One that is later than both clocks allow must not stretch a period. */
+function latestOf({ latest }: Tally, { exportTime }: Header, receivedAt: number): number {
+  const plausible = latest <= exportTime + MAX_BUFFERING_MS || latest <= receivedAt + 1000 || exportTime < EARLIEST;
+  return plausible ? latest : exportTime;
+}

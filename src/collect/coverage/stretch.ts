@@ -1,0 +1,108 @@
+import type { Coverage, RunStart } from '../../ecs/coverage.ts';
+import { exportLag, type Lag, recordLag } from './lag.ts';
+import { addTotals, NEVER, noTotals, type Totals } from './tally.ts';
+
+/**
+ * Messages of one stream that follow each other unbroken. One begins wherever a break is known or suspected, and joins
+ * the one before when the suspicion ends. Plain data.
+ */
+export interface Stretch extends Totals {
+  /** Set if a break lies before it. */
+  follows: RunStart | undefined;
+  /** Tells its first message from all others. */
+  seed: string;
+  /** That message's number, its export time, and the time after which no record of an earlier message can lie. */
+  sequence: number;
+  opened: number;
+  clear: number;
+  /** Whether that message had no record. */
+  bare: boolean;
+  /** Whether it is the first of a numbering. */
+  initial: boolean;
+  /** Why it may not join the one before yet: a hole, known by the number that revealed it; a clock that lags. */
+  hole: number | undefined;
+  lagging: boolean;
+  /** Its sets that wait for a template, and between which numbers and times of arrival their messages lie. */
+  waiting: { sets: number; from: number; to: number; first: number; last: number } | undefined;
+  /** Some record of it is missing, so it proves nothing. */
+  spoilt: boolean;
+  /** Its records' earliest and latest time, and its latest export time. */
+  earliest: number;
+  latest: number;
+  exported: number;
+  skewMs: number | undefined;
+  bootTime: number | undefined;
+  lastSeen: number;
+  /** The totals and these are of what has not been written yet. */
+  firstSequence: number | undefined;
+  nextSequence: number | undefined;
+  witness: Coverage['witness'];
+  dueAt: number | undefined;
+  /** Once a period of it has been written. */
+  run: { id: string; runStart: RunStart; start: number; end: number; nextSequence: number | undefined } | undefined;
+  /** The run before it, if nothing but a reported gap lies between. `filled` once all of that has come after all. */
+  bridge: { gap: number; filled: boolean; from?: Stretch['run'] } | undefined;
+}
+
+export function newStretch(seed: string, sequence: number, opened: number, latest: number): Stretch {
+  return {
+    ...noTotals(),
+    follows: undefined,
+    seed,
+    sequence,
+    opened,
+    clear: Math.max(opened + 1000, latest + 1),
+    bare: latest === 0,
+    initial: false,
+    hole: undefined,
+    lagging: false,
+    waiting: undefined,
+    spoilt: false,
+    earliest: NEVER,
+    latest: 0,
+    exported: 0,
+    skewMs: undefined,
+    bootTime: undefined,
+    lastSeen: 0,
+    firstSequence: undefined,
+    nextSequence: undefined,
+    witness: undefined,
+    dueAt: undefined,
+    run: undefined,
+    bridge: undefined,
+  };
+}
+
+export function join(stretch: Stretch, next: Stretch): void {
+  addTotals(stretch, next);
+  stretch.earliest = Math.min(stretch.earliest, next.earliest);
+  stretch.latest = Math.max(stretch.latest, next.latest);
+  stretch.exported = Math.max(stretch.exported, next.exported);
+  stretch.skewMs = next.skewMs ?? stretch.skewMs;
+  stretch.bootTime = next.bootTime ?? stretch.bootTime;
+  stretch.lastSeen = Math.max(stretch.lastSeen, next.lastSeen);
+  stretch.dueAt = stretch.firstSequence === undefined ? next.dueAt : stretch.dueAt;
+  stretch.firstSequence ??= next.firstSequence;
+  stretch.nextSequence = next.nextSequence;
+  stretch.witness = next.witness ?? stretch.witness;
+}
+
+/** VPP's templates carry the number of its next message, and a header up to 1.5 s old. */
+const STALE_HEADER_MS = 2000;
+
+/** Where a run that begins with this stretch starts. `looseTemplates` is whether templates stand outside the numbering. */
+export function beginning(stretch: Stretch, lag: Lag, looseTemplates: boolean): { runStart: RunStart; start: number } {
+  const { follows = 'unknown', initial, sequence, opened, clear, bare, earliest } = stretch;
+  const loose = bare && looseTemplates;
+  const afterLoss = clear + (loose ? STALE_HEADER_MS : 0) + recordLag(lag);
+  if (!initial || sequence > (loose ? 0 : 1)) return { runStart: follows, start: afterLoss };
+  if (follows === 'unknown') return { runStart: 'first-message', start: Math.min(opened, earliest) };
+  // What the exporter had not sent when it stopped may lie in the very second that it started again.
+  return { runStart: follows, start: sequence === 0 ? Math.min(opened + 1000, earliest) : afterLoss };
+}
+
+/** Up to when the exporter holds no record back. `more` is whether a message may follow at once, with the same time. */
+export function reach({ latest, exported }: Stretch, lag: Lag, more: boolean): number {
+  const least = more ? 1 : 0;
+  return Math.max(latest - Math.max(recordLag(lag), least), exported - Math.max(exportLag(lag), least));
+}

@@ -1,0 +1,81 @@
+import { CLOSING_ACTIONS, FAILURE_ACTIONS, type NatEvent, OPENING_ACTIONS } from '../../decode/nat/event.ts';
+import type { Address } from '../../values/address/address.ts';
+
+/** Stands for "no record yet" where JSON has no Infinity. */
+export const NEVER = 2 ** 52;
+
+/** What some records amount to. Plain data. */
+export interface Totals {
+  records: number;
+  created: number;
+  deleted: number;
+  failures: number;
+  /** -1 if no delete gave its start. */
+  longestMs: number;
+}
+
+export function noTotals(): Totals {
+  return { records: 0, created: 0, deleted: 0, failures: 0, longestMs: -1 };
+}
+
+export function addTotals(sum: Totals, more: Totals): void {
+  sum.records += more.records;
+  sum.created += more.created;
+  sum.deleted += more.deleted;
+  sum.failures += more.failures;
+  if (more.longestMs > sum.longestMs) sum.longestMs = more.longestMs;
+}
+
+const [OPENING, CLOSING, FAILURE, OTHER] = [0, 1, 2, 3];
+const KINDS = new Map<string, number>([
+  ...OPENING_ACTIONS.map((action) => [action, OPENING] as const),
+  ...CLOSING_ACTIONS.map((action) => [action, CLOSING] as const),
+  ...FAILURE_ACTIONS.map((action) => [action, FAILURE] as const),
+]);
+
+/** The records of the message in hand. Every event passes here, so it allocates nothing. */
+export class Tally implements Totals {
+  records = 0;
+  created = 0;
+  deleted = 0;
+  failures = 0;
+  longestMs = -1;
+  earliest = NEVER;
+  latest = 0;
+  /** The last translation with a public address. */
+  witnessIp: Address | undefined = undefined;
+  witnessOffset = 0;
+  witnessTime = NEVER;
+  bootTime: number | undefined = undefined;
+  #action = '';
+  #kind = OTHER;
+
+  clear(): void {
+    this.records = this.created = this.deleted = this.failures = this.latest = 0;
+    this.longestMs = -1;
+    this.earliest = NEVER;
+    this.witnessIp = this.bootTime = undefined;
+  }
+
+  add(event: NatEvent, offset: number): void {
+    const { time, action } = event;
+    if (time < this.earliest) this.earliest = time;
+    if (time > this.latest) this.latest = time;
+    if (action !== this.#action) {
+      this.#action = action;
+      this.#kind = KINDS.get(action) ?? OTHER;
+    }
+    if (this.#kind === OPENING) this.created++;
+    else if (this.#kind === CLOSING) {
+      this.deleted++;
+      if (event.start !== undefined && time - event.start > this.longestMs) this.longestMs = time - event.start;
+    } else {
+      if (this.#kind === FAILURE) this.failures++;
+      return;
+    }
+    if (event.publicIp === undefined) return;
+    this.witnessIp = event.publicIp;
+    this.witnessOffset = offset;
+    this.witnessTime = time;
+  }
+}
