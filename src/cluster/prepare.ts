@@ -7,7 +7,7 @@ import { detectFeatures } from './setup/features.ts';
 import { genericMessage, inspectStream } from './setup/inspect.ts';
 import { planPolicy } from './setup/retention-steps.ts';
 import { streamSteps } from './setup/stream-steps.ts';
-import { type DataStream, findStreams } from './streams.ts';
+import { type DataStream, findStreams, writeIndex } from './streams.ts';
 
 export const COLLECTED: readonly StreamKind[] = ['translation', 'failure', 'collector'];
 
@@ -23,6 +23,7 @@ export async function prepareForWriting(cluster: Cluster, settings: Settings, st
 
   const check = async (): Promise<void> => {
     const found = await findStreams(cluster, names);
+    for (const stream of found) cluster.writeIndices.set(stream.name, writeIndex(stream));
     const state = found.length === names.length ? found.map(identity).sort().join() : undefined;
     if (state !== undefined && state === verified) return;
     for (const kind of streams)

@@ -26,8 +26,11 @@ export async function findStreams(cluster: Cluster, names: readonly string[]): P
 }
 
 /** So that a lookup right after an import finds it all. An account that may only write just waits a moment longer. */
-export async function refreshStreams(cluster: Cluster, names: readonly string[]): Promise<void> {
-  await cluster.request({ method: 'POST', path: `/${names.join()}/_refresh` }).catch(() => {});
+export async function refreshStreams(cluster: Cluster, names: readonly string[]): Promise<boolean> {
+  return cluster.request({ method: 'POST', path: `/${names.join()}/_refresh` }).then(
+    () => true,
+    () => false,
+  );
 }
 
 export function writeIndex(stream: DataStream): string {

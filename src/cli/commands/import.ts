@@ -3,13 +3,14 @@ import { openAccounts } from '../../accounts/open.ts';
 import { type Cluster, connect } from '../../cluster/connect.ts';
 import { COLLECTED, prepareForWriting } from '../../cluster/prepare.ts';
 import { refreshStreams } from '../../cluster/streams.ts';
+import { CoverageWriter } from '../../collect/delivery/coverage-writer.ts';
 import { Delivery, PATIENCE_MS } from '../../collect/delivery/delivery.ts';
 import { feedFiles } from '../../collect/pipeline/files.ts';
 import { pipelineOptions } from '../../collect/pipeline/options.ts';
 import { Pipeline } from '../../collect/pipeline/pipeline.ts';
 import { loadSettings } from '../../config/load.ts';
 import type { Settings } from '../../config/schema.ts';
-import { streamName } from '../../ecs/streams.ts';
+import { type StreamKind, streamName } from '../../ecs/streams.ts';
 import { Failure, UsageError } from '../../errors.ts';
 import { withCluster, withDecoding, withExamples } from '../options.ts';
 import { ProgressBar } from '../progress.ts';
@@ -56,20 +57,28 @@ async function importFiles(files: string[], cluster: Cluster, settings: Settings
     retrying: (error) => warning(`${error.message}; trying again`),
   });
   const { batch, sender } = delivery;
+  const periods = new CoverageWriter(delivery, cluster, settings.namespace);
+  const flush = (): Promise<void> => delivery.flush().then(() => periods.release());
+  const refresh = (kinds: readonly StreamKind[]): Promise<boolean> =>
+    refreshStreams(
+      cluster,
+      kinds.map((kind) => streamName(kind, settings.namespace)),
+    );
   const pipeline = new Pipeline(pipelineOptions(settings, 'files', accounts), {
     event: (event, from) => batch.addEvent(event, from),
     notice: (notice) => batch.addNotice(notice),
+    coverage: (coverage) => periods.add(coverage),
     warning,
   });
   const progress = (done: number, total: number | undefined): Promise<void> | undefined => {
     bar.update(done, total, counted(pipeline.counters.events, 'event'));
     // A pipe may be a live capture, whose events must not wait for a full batch.
-    return total === undefined && !delivery.busy ? delivery.flush() : undefined;
+    return total === undefined && !delivery.busy ? flush() : undefined;
   };
   let unreadable: UsageError | undefined;
   try {
     await feedFiles(files, pipeline, {
-      pause: () => (batch.full ? delivery.flush() : undefined),
+      pause: () => (batch.full ? flush() : undefined),
       progress,
       warning,
     }).catch((error: unknown) => {
@@ -77,10 +86,8 @@ async function importFiles(files: string[], cluster: Cluster, settings: Settings
       unreadable = error;
     });
     await delivery.finish();
-    await refreshStreams(
-      cluster,
-      COLLECTED.map((kind) => streamName(kind, settings.namespace)),
-    );
+    await periods.finish(await refresh(COLLECTED));
+    await refresh(['collector']);
   } finally {
     delivery.abort();
     bar.clear();

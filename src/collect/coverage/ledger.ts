@@ -1,6 +1,6 @@
 import type { Arrival } from '../../decode/wire/decoder.ts';
 import type { Gap } from '../../decode/wire/holes.ts';
-import { type Header, type Message, sameOrigin } from '../../decode/wire/message.ts';
+import { type Header, type Message, readHeader, sameOrigin } from '../../decode/wire/message.ts';
 import { type Stream, streamKey } from '../../decode/wire/streams.ts';
 import type { Coverage } from '../../ecs/coverage.ts';
 import type { Notice } from '../../ecs/notice.ts';
@@ -85,7 +85,7 @@ export class Ledger {
     }
     entry.succeeded = false;
     if (rebooted) {
-      const end = Math.max(header.exportTime + 1000, state.stretches.at(-1)?.clear ?? 0);
+      const end = Math.max(header.exportTime + 1000, coverage.clear ?? 0);
       this.#restart(state, header.exportTime, header.sequence, reached ?? header.exportTime, end);
       if (!restarted) this.#sink.rebooted(stream, bootTime as number);
     } else if (placement.place === 'late' && placement.wasReported && placement.gap.missing > 0) {
@@ -103,6 +103,17 @@ export class Ledger {
     const window = this.#find(stream)?.coverage.lose(gap, stream.sequence) ?? { start: gap.start, end: gap.end };
     this.#counters.missing[gap.unit] += gap.missing;
     this.#sink.notice(gapNotice(this.#name(stream), gap, window));
+  }
+
+  /** The times that a discarded message's records may have: on the exporter's clock, where that can be read. */
+  windowOf({ origin, bytes, receivedAt }: Message): { start: number; end: number } {
+    const header = readHeader(bytes);
+    if (!header) return { start: receivedAt, end: receivedAt + 1000 };
+    const { exportTime } = header;
+    const entry = this.#accounts.get(origin.address)?.streams.get(streamKey(origin, header));
+    // VPP's header has the time at which the message was begun.
+    const end = Math.max(exportTime + 1000, Math.min(receivedAt + 1000, exportTime + MAX_BUFFERING_MS));
+    return entry?.coverage.windowOf(exportTime, receivedAt) ?? { start: exportTime - MAX_BUFFERING_MS, end };
   }
 
   unverified(stream: Stream): void {

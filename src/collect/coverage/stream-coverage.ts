@@ -1,3 +1,4 @@
+import { crc32 } from 'node:zlib';
 import type { Arrival } from '../../decode/wire/decoder.ts';
 import type { Gap } from '../../decode/wire/holes.ts';
 import type { Header, Message, Origin, Version } from '../../decode/wire/message.ts';
@@ -122,6 +123,20 @@ export class StreamCoverage {
     for (const each of this.state.stretches) if (each.waiting) spoil(each);
   }
 
+  /** From when its last stretch accounts for its records, unless that begins a numbering. */
+  get clear(): number | undefined {
+    const { stretches, lag, looseTemplates } = this.state;
+    const last = stretches.at(-1);
+    return last && beginning({ ...last, initial: false }, lag, looseTemplates).start;
+  }
+
+  /** The times that the records of a message may have, for one that cannot be read. */
+  windowOf(exportTime: number, receivedAt: number): { start: number; end: number } {
+    const { lag, clock } = this.state;
+    const sent = Math.min(receivedAt + (clock?.skewMs ?? 0) + 1000, exportTime + MAX_BUFFERING_MS);
+    return { start: exportTime - exportLag(lag), end: Math.max(exportTime + 1000, sent) };
+  }
+
   /** Up to when its messages account for its records. */
   get reach(): number | undefined {
     const last = this.state.stretches.at(-1);
@@ -216,19 +231,9 @@ export class StreamCoverage {
     return stretch;
   }
 
-  #open({ origin, receivedAt }: Message, header: Header, exported: number, latest: number): Stretch {
-    const { sequence, domain, length } = header;
-    const seed = [
-      origin.transport,
-      origin.address,
-      origin.port,
-      domain,
-      sequence,
-      exported,
-      latest,
-      length,
-      receivedAt,
-    ];
+  #open({ origin, receivedAt, bytes }: Message, header: Header, exported: number, latest: number): Stretch {
+    const { sequence, domain } = header;
+    const seed = [origin.transport, origin.address, origin.port, domain, sequence, receivedAt, crc32(bytes)];
     return newStretch(seed.join(' '), sequence, exported, latest);
   }
 

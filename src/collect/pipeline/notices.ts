@@ -1,6 +1,5 @@
 import type { Discard } from '../../decode/wire/decoder.ts';
 import { DISCARD_REASONS, type DiscardReason } from '../../decode/wire/discards.ts';
-import { readHeader } from '../../decode/wire/message.ts';
 import { DocumentIds } from '../../ecs/id.ts';
 import type { Notice } from '../../ecs/notice.ts';
 import type { Observer } from '../../ecs/observer.ts';
@@ -33,11 +32,13 @@ export class DiscardTotals {
     this.#emit = emit;
   }
 
-  add({ address, name }: Observer, { reason, message, offset, bytes }: Discard): void {
+  add(
+    { address, name }: Observer,
+    { reason, message, offset, bytes }: Discard,
+    window: Pick<Notice, 'start' | 'end'>,
+  ): void {
     const named = this.#tallies.size < MAX_TALLIES || this.#tallies.has(slot(reason, address));
     const place = slot(reason, named ? address : undefined);
-    // Lookups compare the window with event times, so it is on the exporter's clock where that can be read.
-    const time = readHeader(message.bytes)?.exportTime ?? message.receivedAt;
     let tally = this.#tallies.get(place);
     if (tally && tally.dueAt <= message.receivedAt) {
       this.#emit(noticeOf(tally));
@@ -48,14 +49,13 @@ export class DiscardTotals {
       exporter: named ? { address, name } : undefined,
       key: `${reason} ${message.receivedAt} ${this.#ids.of(message, offset)}`,
       dueAt: message.receivedAt + TALLY_WINDOW_MS,
-      start: time,
-      end: time,
+      ...window,
       messages: 0,
       bytes: 0,
     };
     this.#tallies.set(place, tally);
-    tally.start = Math.min(tally.start, time);
-    tally.end = Math.max(tally.end, time + 1000);
+    tally.start = Math.min(tally.start, window.start);
+    tally.end = Math.max(tally.end, window.end);
     tally.bytes += bytes;
     if (bytes > 0 && (this.#last?.tally !== tally || this.#last.message !== message)) tally.messages++;
     this.#last = { tally, message };

@@ -76,7 +76,7 @@ export class Pipeline {
         undecoded: (set) => sink.undecoded?.(set),
         discard: (discard) => {
           count(counters.discards, discard.reason);
-          this.#tallies.add(exporters.get(discard.message.origin.address), discard);
+          this.#tallies.add(exporters.get(discard.message.origin.address), discard, ledger.windowOf(discard.message));
         },
         placed: (stream, arrival) => ledger.placed(stream, arrival),
         settled: (stream, { message }, header, sound) => ledger.settled(stream, message, header, sound),

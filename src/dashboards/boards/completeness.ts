@@ -1,9 +1,11 @@
 import { NOT_UNDERSTOOD } from '../../decode/nat/event.ts';
+import { COVERAGE } from '../../ecs/coverage.ts';
 import type { NoticeAction } from '../../ecs/notice.ts';
 import type { Board, Chart, Metric, Search } from '../model.ts';
 import { actions, count, EXPORTER, LATEST } from './parts.ts';
 
 const view = 'collector';
+const NOTICES = `not ${actions(COVERAGE)}`;
 const REPORTS = count('Reports');
 
 const KINDS: Readonly<Record<NoticeAction | typeof NOT_UNDERSTOOD, string>> = {
@@ -47,6 +49,7 @@ const timeline: Chart = {
   name: 'timeline',
   title: 'When',
   view,
+  query: NOTICES,
   metrics: [REPORTS],
   splits: [{ per: 'auto' }, 'event.action'],
 };
@@ -71,6 +74,7 @@ const exporters: Chart = {
   name: 'exporters',
   title: 'Gaps, outages and discards per exporter',
   view,
+  query: NOTICES,
   metrics: [
     REPORTS,
     ...LOST,
@@ -102,6 +106,7 @@ const latest: Search = {
   name: 'latest',
   title: 'Latest reports, with what to do',
   view,
+  query: NOTICES,
   columns: ['event.action', 'observer.ip', 'event.end', 'cgnat.loss.records', 'cgnat.loss.messages', 'message'],
 };
 

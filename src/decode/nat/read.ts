@@ -2,7 +2,7 @@ import type { DataSet } from '../wire/decoder.ts';
 import { elementType } from '../wire/elements.ts';
 import { rawRecord } from '../wire/raw.ts';
 import type { Records } from '../wire/records.ts';
-import { NatEvent, TAG_BORROWED_TEMPLATE, TAG_FLOW, TAG_UPDATE } from './event.ts';
+import { NatEvent, TAG_BORROWED_TEMPLATE, TAG_FLOW, TAG_STALE_TEMPLATE, TAG_UPDATE } from './event.ts';
 import { ABSENT } from './layout.ts';
 import { readSubscriberText } from './nokia.ts';
 import { QUOTAS, THRESHOLDS } from './numberings.ts';

@@ -7,8 +7,8 @@ const MINUTE = 60_000;
 function watching() {
   const notices = [];
   const watch = new ExporterHealth(5 * MINUTE, (notice) => notices.push(notice));
-  const see = (at, { skew = 0, address = '192.0.2.1' } = {}) =>
-    watch.see({ origin: { address }, receivedAt: T0 + at, bytes: message([], { time: T0 + at + skew }) });
+  const see = (at, { domain = 1, port = 1, address = '192.0.2.1' } = {}) =>
+    watch.see({ origin: { address, port }, receivedAt: T0 + at, bytes: message([], { time: T0 + at, domain }) });
   const windows = () => notices.map(({ reason, start, end }) => [reason, (start - T0) / MINUTE, (end - T0) / MINUTE]);
   return { watch, notices, see, windows, tick: (at) => watch.tick(T0 + at) };
 }
@@ -53,24 +53,18 @@ test('reports stop after a day, and the rest is reported if the exporter returns
   ]);
 });
 
-test('a wrong clock is reported at once and then every ten minutes, and one late message is no skew', () => {
-  const { see, tick, notices, windows } = watching();
-  see(0, { skew: -MINUTE });
-  see(1);
-  tick(1000);
-  for (let minute = 1; minute <= 12; minute++) {
-    see(minute * MINUTE, { skew: -10_000 });
-    tick(minute * MINUTE + 1000);
+test('one stream that falls silent while the others go on is reported, but not one that moved to a new port', () => {
+  const { see, tick, notices } = watching();
+  for (let minute = 0; minute <= 11; minute++) {
+    tick(minute * MINUTE);
+    see(minute * MINUTE, { domain: 1 });
+    see(minute * MINUTE, { domain: 2, port: minute < 4 ? 1 : 2 });
+    if (minute <= 4) see(minute * MINUTE, { domain: 3 });
+    if (minute === 0) see(0, { domain: 4 });
   }
-  expect(windows()).toEqual([
-    [undefined, 1, 1],
-    [undefined, 1, 11],
+  expect(notices).toMatchObject([
+    { reason: 'began', start: T0 + 4 * MINUTE, end: T0 + 9 * MINUTE, exporter: { port: 1, domain: 3 } },
   ]);
-  expect(notices[0]).toMatchObject({
-    action: 'clock-skewed',
-    skewMs: -9500,
-    message: expect.stringContaining('behind'),
-  });
 });
 
 test('a flood of addresses is bounded, and pushes out no exporter that is sending', () => {

@@ -29,7 +29,7 @@ const layouts = fc.constantFrom(9, 10).chain((version) => {
       fields: fc.constant(fields),
       // A last record of zeros is padding.
       rows: fc.array(row, { minLength: 1, maxLength: 6 }).filter((rows) => Buffer.concat(rows.at(-1)).some(Boolean)),
-      padding: bytes(0, shortest - 1),
+      padding: fc.nat(shortest - 1).map((length) => Buffer.alloc(length)),
       dataFirst: fc.boolean(),
     });
   });

@@ -6,9 +6,9 @@ import { CREATE, created, dataSet, message, T0, templateSet } from '../../suppor
 function receive(messages: number[][], version = 10) {
   const run = testPipeline();
   for (const [index, [sequence, records, second = 0]] of messages.entries()) {
-    const rows = Array.from({ length: records }, (_, port) => created({ port }));
+    const rows = Array.from({ length: records }, (_, port) => created({ port, time: T0 + second * 1000 + index }));
     const sets = [records === 0 ? templateSet(256, CREATE, version) : dataSet(256, CREATE, ...rows)];
-    run.push(message(sets, { version, sequence, time: T0 + second * 1000 }), { at: T0 + index * 10 });
+    run.push(message(sets, { version, sequence, time: T0 + second * 1000 }), { at: T0 + second * 1000 + index * 10 });
   }
   run.finish();
   expect(run.documents).toHaveLength(messages.reduce((sum, [, records]) => sum + records, 0));
@@ -47,10 +47,10 @@ test('NetFlow v9 counts messages', () => {
 });
 
 // biome-ignore format: a table
-test.each([900, 3_000_000_000])('a restart from %d is no loss, and hides none after it', (from) => {
+test.each([900, 3_000_000_000])('a restart from %d is no counted loss, and hides none after it', (from) => {
   const { counters, notices } = receive([[from, 0], [from, 3], [0, 0, 60], [0, 3, 60], [5, 3, 60]]);
   expect([counters.missing.records, counters.restarts]).toEqual([2, 1]);
-  expect(notices.map((notice) => notice.action)).toEqual(['exporter-restarted', 'sequence-gap']);
+  expect(notices).toMatchObject([{ action: 'exporter-restarted' }, { reason: 'restart' }, { lost: { records: 2 } }]);
 });
 
 // biome-ignore format: a table
