@@ -1,7 +1,7 @@
 import { UsageError } from '../errors.ts';
 
 /** What a command's flag or a form's field can settle. */
-export type Setting = 'timezone' | 'date_order' | 'column' | 'sheet' | 'encoding';
+export type Setting = 'timezone' | 'date_order' | 'column' | 'read_as' | 'encoding';
 
 /** Why input was not read, for a program to act on. docs/abuse-desk/requests.md lists the values. */
 export interface Grounds {

@@ -1,62 +1,86 @@
-import { TimeRefusal, type TimeRules } from './rules.ts';
-import { formatOffset, type Meaning, offsetsIn, Place, parseZone, type Zone } from './zones.ts';
+import { formatOffset, Place, placeOf } from './place.ts';
+import { TimeRefusal, type TimeRules, unsettled } from './rules.ts';
+import type { Meaning } from './zone-names.ts';
+import { offsetsIn, parseZone, type Zone } from './zones.ts';
 
-/** The one offset of a clock reading. `stated` are the zones that came with it, which outrank the rules' zone. */
-export function offsetOf(reading: number, stated: readonly string[], rules: TimeRules): number {
-  const names = stated.length > 0 ? stated : rules.zone === undefined ? [] : [rules.zone];
+/**
+ * The one offset of a clock reading. `stated` are the zones that came with it, which must agree, and outrank the rules'
+ * zone. `settling` are zones that may say which meaning an abbreviation has.
+ */
+export function offsetOf(
+  reading: number,
+  stated: readonly string[],
+  rules: TimeRules,
+  settling: readonly string[] = [],
+): number {
+  const names = stated.length > 0 ? [...new Set(stated)] : rules.zone === undefined ? [] : [rules.zone];
   const [name] = names;
   if (name === undefined) {
     throw new TimeRefusal(
       `has no time zone; add its offset, or give ${rules.names.zone} (such as Europe/Berlin or UTC)`,
+      'no-zone',
+      { setting: 'timezone', choices: settling },
     );
   }
-  const zones = names.map((each) => parseZone(each)).filter((zone) => zone !== undefined);
-  const [zone] = zones;
-  // Beside an offset, an unknown name is a comment, as in "+0545 (NPT)".
-  if (zone === undefined || (zones.length < names.length && !zones.some((each) => typeof each === 'number'))) {
-    const unknown = names.find((each) => parseZone(each) === undefined);
-    throw new TimeRefusal(`has the unknown time zone "${unknown}"; write an offset or an IANA name in its place`);
+  const zones = names.map((each) => {
+    const zone = parseZone(each);
+    if (zone === undefined) throw unsettled(`has the unknown time zone "${each}"`, 'unknown-zone', each, [], rules);
+    return zone;
+  });
+  const zone = zones[0] as Zone;
+  const offsets = zones
+    .map((each) => offsetsIn(each, reading))
+    .reduce((common, own) => common.filter((each) => own.includes(each)));
+  if (offsets.length === 0 && zones.length > 1) {
+    const cause = `has time zones that give no single offset (${names.join(', ')}), so ask which is right`;
+    throw unsettled(cause, 'zone-conflict', names.at(-1) as string, [name], rules);
   }
-  if (zones.length > 1) return agreed(reading, zones, names);
-  if (typeof zone === 'number') return zone;
-  return zone instanceof Place ? inPlace(reading, zone, name) : abbreviated(reading, zone, name, rules);
-}
-
-function agreed(reading: number, zones: readonly Zone[], names: readonly string[]): number {
-  const [offset, other] = zones
-    .map((zone) => offsetsIn(zone, reading))
-    .reduce((common, offsets) => common.filter((each) => offsets.includes(each)));
-  if (offset !== undefined && other === undefined) return offset;
-  throw new TimeRefusal(`has time zones that give no single offset (${names.join(', ')}); ask which is right`);
-}
-
-function inPlace(reading: number, place: Place, name: string): number {
-  const offsets = place.offsetsOf(reading);
-  if (offsets.length === 1) return offsets[0] as number;
+  // An abbreviation that is written twice is no surer for that.
+  if (zones.every((each) => Array.isArray(each))) {
+    const meanings = (zone as Meaning[]).filter(([offset]) => offsets.includes(offset));
+    return abbreviated(reading, meanings, name, [...settling, ...(rules.zone ? [rules.zone] : [])], rules);
+  }
+  if (new Set(offsets).size === 1) return offsets[0] as number;
+  if (offsets.length === 0) {
+    const cause = `does not exist in ${name}: a daylight saving clock change skips it; check the time, or add its offset`;
+    throw new TimeRefusal(cause, 'skipped-hour');
+  }
+  const choices = offsets.map(formatOffset);
   throw new TimeRefusal(
-    offsets.length === 0
-      ? `does not exist in ${name}: a daylight saving clock change skips it; check the time, or add its offset`
-      : `is ambiguous in ${name}: a daylight saving clock change repeats it, so it happened twice; ` +
-          `add its offset, ${offsets.map(formatOffset).join(' or ')}`,
+    `is ambiguous in ${name}: a daylight saving clock change repeats it, so it happened twice; add its offset, ${choices.join(' or ')}`,
+    'repeated-hour',
+    stated.length > 0
+      ? { setting: 'read_as', choices: choices.map((offset) => `${name}=${offset}`) }
+      : { setting: 'timezone', choices },
   );
 }
 
-function abbreviated(reading: number, meanings: readonly Meaning[], name: string, rules: TimeRules): number {
-  const fitting = (zone: string | undefined): readonly Meaning[] => {
-    const parsed = zone === undefined ? undefined : parseZone(zone);
-    if (parsed === undefined || Array.isArray(parsed)) return [];
-    return meanings.filter(([offset]) => offsetsIn(parsed, reading).includes(offset));
-  };
-  const place = meanings[0]?.[1];
+function abbreviated(
+  reading: number,
+  meanings: readonly Meaning[],
+  name: string,
+  settling: readonly string[],
+  rules: TimeRules,
+): number {
+  const inUse = ([offset, place]: Meaning, zone: Zone | undefined): boolean =>
+    zone instanceof Place && zone.offsetsOf(reading).includes(offset) && zone.sharesNameWith(placeOf(place));
+  const [first] = meanings as [Meaning];
+  if (meanings.length === 1 && placeOf(first[1]).offsetsOf(reading).includes(first[0])) return first[0];
+  for (const zone of settling.map(parseZone)) {
+    // An offset names no place, so it can only confirm the commonest meaning.
+    const meaning = zone === first[0] ? first : meanings.find((each) => inUse(each, zone));
+    if (meaning) return meaning[0];
+  }
+  const options = meanings.map(([offset, place]) => `${formatOffset(offset)} in ${place}`).join(', ');
   // People write CET or EST all the year round, so out of season it may mean either offset.
-  const [meaning] = [...fitting(rules.zone), ...(meanings.length === 1 ? fitting(place) : [])];
-  if (meaning) return meaning[0];
-  const options = meanings.map(([offset, each]) => `${formatOffset(offset)} in ${each}`).join(', ');
-  const cause =
-    meanings.length > 1
-      ? `${name} has several meanings (${options})`
-      : `${name} is ${options}, whose clocks were not on it that day`;
+  const own = meanings.find(([, place]) => meanings.length === 1 || settling.includes(place));
+  if (own) {
+    const cause = `is ambiguous: ${name} is ${formatOffset(own[0])} in ${own[1]}, whose clocks were not on it that day`;
+    throw unsettled(cause, 'out-of-season', name, [own[1], formatOffset(own[0])], rules);
+  }
   throw new TimeRefusal(
-    `is ambiguous: ${cause}; write the offset in its place, or give a ${rules.names.zone} that has it`,
+    `is ambiguous: ${name} has several meanings (${options}); write the offset in its place, or give a ${rules.names.zone} that uses it`,
+    'ambiguous-zone',
+    { setting: 'timezone', choices: meanings.map(([, place]) => place) },
   );
 }

@@ -1,8 +1,11 @@
-import { UsageError } from '../../errors.ts';
+import { tidy } from '../fold.ts';
 import { calendar, readDate, UNREADABLE } from './date.ts';
+import { NO_NOTES, type TimeNotes, type ZoneSource } from './notes.ts';
 import { offsetOf } from './offset.ts';
-import { TimeRefusal, type TimeRules } from './rules.ts';
-import { instantOf } from './zones.ts';
+import { DAY_MS, instantOf } from './place.ts';
+import { type DateOrder, refusing, substituted, TimeRefusal, type TimeRules, unsettled } from './rules.ts';
+import { type Clock, type Half, MAX_TIME_LENGTH, takeApart, type Written } from './written.ts';
+import { offsetsIn, parseZone } from './zones.ts';
 
 export interface Time {
   /** Epoch ms. */
@@ -10,79 +13,116 @@ export interface Time {
   readonly precision: 'millisecond' | 'second' | 'minute' | 'day';
   /** The hour is from 1 to 12, and nothing shows that the clock has 24. */
   readonly bareHour?: boolean;
-  /** The zone that was applied, if the text names none. */
+  /** The zone that was applied, if the text names none, and what gave it. */
   readonly assumedZone?: string | undefined;
+  readonly zoneFrom?: ZoneSource | undefined;
+  /** The order that was applied, if the date could have had another. */
+  readonly assumedOrder?: DateOrder | undefined;
 }
 
 /** Where a time stands, beyond the user's rules. */
 export interface Context {
-  /** The zone given for this very time, in a column beside it. */
+  /** The zone, and the AM or PM, given for this very time in columns beside it. */
   readonly zone?: string | undefined;
-  /** The zone in its column's header, for times that name none. */
+  readonly half?: Half | undefined;
+  /** What its header and the titles above say, for times that do not say it themselves. */
+  readonly notes?: TimeNotes | undefined;
+  /** A header's zone alone. */
   readonly headerZone?: string | undefined;
   /** What a date alone stands for: its first instant, or the first after it. Otherwise it is refused. */
   readonly day?: 'start' | 'end';
 }
 
-const DAY_MS = 86_400_000;
-const MAX_LENGTH = 120;
 const ISO_UTC = /^(\d{4})-(\d\d)-(\d\d)T([01]\d|2[0-3]):([0-5]\d):([0-5]\d)Z$/;
-const CLOCK = /(?:^|[ T,_-]|(?<=\d{4}):)(\d\d?):(\d\d)(?::(\d\d)(?:[.,](\d+))?)?(?![\d:])(?: ?([ap])\.?m\b\.?)?/i;
-const OFFSET = /(?:\b(?:UTC|GMT) ?)?[+-]\d\d?(?::?\d\d)?(?!\d)/i;
 
 /** Reads a time in any common spelling, and refuses one that could mean two instants. */
 export function parseTime(text: string, rules: TimeRules, context: Context = {}): Time {
-  try {
-    return readPlain(text, context) ?? read(tidy(text), rules, context);
-  } catch (error) {
-    throw error instanceof TimeRefusal ? new UsageError(`the time "${text}" ${error.message}`) : error;
+  return refusing(text, 'time', () => readWhole(text, rules, context) ?? resolve(partsOf(text, rules), rules, context));
+}
+
+/** The spellings that need no taking apart. The first fills large files, at a fraction of the cost. */
+export function readWhole(text: string, rules: TimeRules, context: Context): Time | undefined {
+  const parts = context.zone || context.half || rules.readAs?.length ? null : ISO_UTC.exec(text);
+  if (parts) {
+    const date = calendar(Number(parts[1]), Number(parts[2]), Number(parts[3]));
+    const seconds = Number(parts[4]) * 3600 + Number(parts[5]) * 60 + Number(parts[6]);
+    return { at: date + seconds * 1000, precision: 'second' };
   }
+  if (text.length > MAX_TIME_LENGTH) throw new TimeRefusal(UNREADABLE);
+  const plain = tidy(text);
+  const isNumber = /^@?[\d.,]+(e\+?\d+)?$/i.test(plain) && !/^(\d{8}|\d{14}|\d+\.\d+\.\d+\.?)$/.test(plain);
+  return isNumber ? readNumber(plain) : undefined;
 }
 
-/** The spelling that fills large files, at a fraction of the cost. */
-function readPlain(text: string, context: Context): Time | undefined {
-  const parts = context.zone ? null : ISO_UTC.exec(text);
-  if (!parts) return undefined;
-  const date = calendar(Number(parts[1]), Number(parts[2]), Number(parts[3]));
-  return {
-    at: date + (Number(parts[4]) * 3600 + Number(parts[5]) * 60 + Number(parts[6])) * 1000,
-    precision: 'second',
-  };
+export function partsOf(text: string, rules: TimeRules): Written {
+  const written = takeApart(substituted(text, rules));
+  if (written.unknown.length === 0) return written;
+  if (!written.clock) throw new TimeRefusal(UNREADABLE);
+  const words = written.unknown.join(' ');
+  throw unsettled(`has "${words}", which is an unknown time zone or word`, 'unknown-word', words, [], rules);
 }
 
-function tidy(text: string): string {
-  if (text.length > MAX_LENGTH) throw new TimeRefusal(UNREADABLE);
-  return text
-    .normalize('NFKC')
-    .replace(/[\u2010-\u2015\u2212]/g, '-')
-    .replace(/\s+/g, ' ')
-    .trim()
-    .replace(/^\[(.*)\]$/, '$1')
-    .replace(/^(\d{8})[T ]?(\d\d)(\d\d)(\d\d)(?!\d)(?<!^\d{10}(?:\d{3}|\d{6}))/i, '$1 $2:$3:$4');
-}
-
-function read(text: string, rules: TimeRules, context: Context): Time {
-  if (/^@?[\d.,]+(e\+?\d+)?$/i.test(text) && !/^(\d{8}|\d+\.\d+\.\d+\.?)$/.test(text)) return readNumber(text);
-  const clock = CLOCK.exec(text);
-  const resolve = (reading: number, own: string[]): number => {
-    const stated = [...own, context.zone || (own.length === 0 && context.headerZone)].filter(Boolean) as string[];
-    return instantOf(reading, offsetOf(reading, stated, rules));
-  };
-  if (!clock) {
-    const date = readDate(text, rules);
-    if (!context.day)
-      throw new TimeRefusal('has no time of day, and a port changes hands in seconds; ask for the time');
-    return { at: resolve(date + (context.day === 'end' ? DAY_MS : 0), []), precision: 'day' };
+export function resolve(written: Written, rules: TimeRules, context: Context, laterDays = 0): Time {
+  const { clock } = written;
+  const { order } = context.notes ?? NO_NOTES;
+  const dateRules = order ? { ...rules, order, names: { ...rules.names, order: "the file's own date order," } } : rules;
+  const date = readDate(written.date, dateRules);
+  if (!clock && !context.day) {
+    throw new TimeRefusal('has no time of day, and a port changes hands in seconds; ask for the time', 'no-clock');
   }
-  const { zones, rest } = takeZones(text.slice(clock.index + clock[0].length));
-  const date = readDate(`${text.slice(0, clock.index)} ${rest}`.trim(), rules);
-  const hour = Number(clock[1]);
+  if (written.half && context.half && written.half !== context.half) {
+    throw new TimeRefusal('is both AM and PM; ask which is meant', 'half-conflict');
+  }
+  const half = written.half ?? context.half;
+  const bareHour = clock !== undefined && !half && clock.hour >= 1 && clock.hour <= 12 && !clock.iso;
+  if (bareHour && context.notes?.twelveHour) {
+    throw new TimeRefusal('is on a 12-hour clock, and lacks its AM or PM; add it', 'no-half');
+  }
+  const sinceMidnight = clock ? readClock(clock, half) : context.day === 'end' ? DAY_MS : 0;
+  const reading = date.midnight + laterDays * DAY_MS + sinceMidnight;
+  const { offset, ...assumed } = zoneOf(reading, written, date.order !== undefined && !order, rules, context);
   return {
-    at: resolve(date + readClock(clock), zones),
-    precision: clock[3] === undefined ? 'minute' : clock[4] === undefined ? 'second' : 'millisecond',
-    bareHour: !clock[5] && hour >= 1 && hour <= 12 && !/^T/i.test(clock[0]),
-    assumedZone: zones.length > 0 ? undefined : (context.zone ?? context.headerZone ?? rules.zone),
+    at: instantOf(reading, offset),
+    precision: !clock ? 'day' : clock.second === undefined ? 'minute' : clock.fraction ? 'millisecond' : 'second',
+    bareHour,
+    ...assumed,
+    assumedOrder: date.order,
   };
+}
+
+/** The time's own zone comes first, then what the file says, then the user's. */
+function zoneOf(
+  reading: number,
+  { zones, local }: Written,
+  orderAssumed: boolean,
+  rules: TimeRules,
+  { zone, headerZone, notes = NO_NOTES }: Context,
+): Pick<Time, 'assumedZone' | 'zoneFrom'> & { offset: number } {
+  const column = zone ? [{ name: zone, from: 'column' } as const] : [];
+  const around = [...(headerZone ? [{ name: headerZone, from: 'header' } as const] : []), ...notes.zones];
+  const namesOf = (list: readonly { name: string }[]): string[] => list.map(({ name }) => name);
+  const [doubt] = notes.doubts;
+  if (doubt !== undefined && (zones.length === 0 || orderAssumed)) {
+    throw unsettled(`comes with the note "${doubt}", which is not understood`, 'unknown-note', doubt, [], rules);
+  }
+  if (zones.length > 0) return { offset: offsetOf(reading, [...zones, ...namesOf(column)], rules, namesOf(around)) };
+
+  const stated = [...column, ...around];
+  const [first] = stated;
+  if (first && local && typeof parseZone(first.name) === 'number') {
+    throw unsettled(`is local, but its ${first.from} says ${first.name}`, 'zone-conflict', 'local', [], rules);
+  }
+  const offset = offsetOf(reading, namesOf(stated), rules, first ? [] : rules.zone ? [] : notes.hints);
+  if (first) return { offset, assumedZone: first.name, zoneFrom: first.from };
+  const rival = notes.hints.find((hint) => !offsetsIn(parseZone(hint) ?? [], reading).includes(offset));
+  if (rival === undefined) return { offset, assumedZone: rules.zone, zoneFrom: 'setting' };
+  const { zone: flag, readAs } = rules.names;
+  throw new TimeRefusal(
+    `has no time zone, and the request mentions ${rival}, which is not ${flag} ${rules.zone}; ` +
+      `give ${flag} "${rival}", or ${readAs} "${rival}=" if that is not about this time`,
+    'zone-conflict',
+    { setting: 'timezone', choices: [rival] },
+  );
 }
 
 function readNumber(text: string): Time {
@@ -95,32 +135,23 @@ function readNumber(text: string): Time {
     };
   }
   const remedy = 'format the column as text in the spreadsheet, and enter the time again';
-  if (/e/i.test(text)) throw new TimeRefusal(`has lost digits to scientific notation; ${remedy}`);
-  if (whole.length === 5)
-    throw new TimeRefusal(`is a spreadsheet's serial date, which counts from 1900 or 1904; ${remedy}`);
+  if (/e/i.test(text)) throw new TimeRefusal(`has lost digits to scientific notation; ${remedy}`, 'mangled');
+  if (whole.length === 5) {
+    throw new TimeRefusal(`is a spreadsheet's serial date, which counts from 1900 or 1904; ${remedy}`, 'mangled');
+  }
   throw new TimeRefusal('is neither epoch seconds (10 digits) nor ms (13); write it as in 2026-03-01T10:15:00Z');
 }
 
 /** Ms since midnight. */
-function readClock([, hours, minutes, seconds = '0', fraction = '', half]: RegExpExecArray): number {
-  let hour = Number(hours);
-  if (half && (hour < 1 || hour > 12)) throw new TimeRefusal('mixes a 24-hour clock with AM or PM; ask which is meant');
-  if (half) hour = (hour % 12) + (half.toLowerCase() === 'p' ? 12 : 0);
-  if (hour > 23 || Number(minutes) > 59 || Number(seconds) > 59) {
-    throw new TimeRefusal('has a time of day that does not exist; check it');
+export function readClock({ hour: shown, minute, second = 0, fraction = '' }: Clock, half: Half | undefined): number {
+  if (half && (shown < 1 || shown > 12)) {
+    throw new TimeRefusal('mixes a 24-hour clock with AM or PM; ask which is meant', 'half-conflict');
   }
-  return ((hour * 60 + Number(minutes)) * 60 + Number(seconds)) * 1000 + Number(fraction.padEnd(3, '0').slice(0, 3));
-}
-
-/** Parts what follows the clock into zones and the rest of the date, as in "CET 2026". */
-function takeZones(tail: string): { zones: string[]; rest: string } {
-  const offset = /^[^\d/]*$/.test(tail.split(OFFSET)[0] ?? '') ? OFFSET.exec(tail)?.[0] : undefined;
-  const words = (offset ? tail.replace(offset, ' ') : tail).replace(/\(\w+ [\w ]+\)/, '').match(/[^ ,()[\]]+/g) ?? [];
-  const isZone = (word: string): boolean => /^[a-z]/i.test(word);
-  return {
-    zones: [...(offset ? [offset] : []), ...words.filter(isZone)],
-    rest: words.filter((word) => !isZone(word)).join(' '),
-  };
+  const hour = half ? (shown % 12) + (half === 'pm' ? 12 : 0) : shown;
+  if (hour > 23 || minute > 59 || second > 59) {
+    throw new TimeRefusal('has a time of day that does not exist; check it', 'no-such-time');
+  }
+  return ((hour * 60 + minute) * 60 + second) * 1000 + Number(fraction.padEnd(3, '0').slice(0, 3));
 }
 
 export function iso(time: number): string {

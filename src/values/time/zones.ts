@@ -1,119 +1,79 @@
 import { IANAZone } from 'luxon';
-
-const MINUTE_MS = 60_000;
-const DAY_MS = 86_400_000;
-const WESTERN_HALVES = [-150, -210, -270, -570];
-
-/** One meaning of an abbreviation: its offset in minutes, and a place that uses it. */
-export type Meaning = readonly [offset: number, place: string];
+import { tidy, wordsOf } from '../fold.ts';
+import { Place, placeOf } from './place.ts';
+import { cityOf, longNameMeaning } from './place-names.ts';
+import { ABBREVIATIONS, CLOCKS, type Meaning, WINDOWS_ZONES } from './zone-names.ts';
 
 /** An offset in minutes, a place with its clock changes, or an abbreviation. */
 export type Zone = number | Place | readonly Meaning[];
 
-const ABBREVIATIONS: Readonly<Record<string, readonly Meaning[]>> = {
-  WET: [[0, 'Europe/Lisbon']],
-  WEST: [[60, 'Europe/Lisbon']],
-  CET: [[60, 'Europe/Paris']],
-  CEST: [[120, 'Europe/Paris']],
-  MEZ: [[60, 'Europe/Berlin']],
-  MESZ: [[120, 'Europe/Berlin']],
-  EET: [[120, 'Europe/Athens']],
-  EEST: [[180, 'Europe/Athens']],
-  MSK: [[180, 'Europe/Moscow']],
-  TRT: [[180, 'Europe/Istanbul']],
-  SAST: [[120, 'Africa/Johannesburg']],
-  WIB: [[420, 'Asia/Jakarta']],
-  SGT: [[480, 'Asia/Singapore']],
-  HKT: [[480, 'Asia/Hong_Kong']],
-  JST: [[540, 'Asia/Tokyo']],
-  KST: [[540, 'Asia/Seoul']],
-  AWST: [[480, 'Australia/Perth']],
-  AEST: [[600, 'Australia/Sydney']],
-  AEDT: [[660, 'Australia/Sydney']],
-  NZST: [[720, 'Pacific/Auckland']],
-  NZDT: [[780, 'Pacific/Auckland']],
-  BRT: [[-180, 'America/Sao_Paulo']],
-  EST: [[-300, 'America/New_York']],
-  EDT: [[-240, 'America/New_York']],
-  MDT: [[-360, 'America/Denver']],
-  PDT: [[-420, 'America/Los_Angeles']],
-  AST: [
-    [-240, 'America/Halifax'],
-    [180, 'Asia/Riyadh'],
-  ],
-  BST: [
-    [60, 'Europe/London'],
-    [360, 'Asia/Dhaka'],
-  ],
-  CDT: [
-    [-300, 'America/Chicago'],
-    [-240, 'America/Havana'],
-  ],
-  CST: [
-    [-360, 'America/Chicago'],
-    [480, 'Asia/Shanghai'],
-    [-300, 'America/Havana'],
-  ],
-  IST: [
-    [330, 'Asia/Kolkata'],
-    [60, 'Europe/Dublin'],
-    [120, 'Asia/Jerusalem'],
-  ],
-  MST: [
-    [-420, 'America/Denver'],
-    [480, 'Asia/Kuala_Lumpur'],
-  ],
-  PST: [
-    [-480, 'America/Los_Angeles'],
-    [480, 'Asia/Manila'],
-  ],
-};
-
-/** An IANA zone. */
-export class Place {
-  readonly #zone: IANAZone;
-  /** By day, since asking the zone database takes microseconds and an accounts file has millions of times. */
-  readonly #offsets = new Map<number, number>();
-
-  constructor(name: string) {
-    this.#zone = IANAZone.create(name);
-  }
-
-  /** The offsets that a clock reading can have here: none where a clock change skips it, two where one repeats it. */
-  offsetsOf(reading: number): number[] {
-    const day = Math.floor(reading / DAY_MS);
-    const [before, after] = [this.#offsetOn(day - 1), this.#offsetOn(day + 2)];
-    if (before === after) return [before];
-    return [before, after].filter((offset) => this.#zone.offset(instantOf(reading, offset)) === offset);
-  }
-
-  #offsetOn(day: number): number {
-    const offset = this.#offsets.get(day) ?? this.#zone.offset(day * DAY_MS);
-    this.#offsets.set(day, offset);
-    return offset;
-  }
-}
+const WESTERN_HALVES = [-150, -210, -270, -570];
+const MAX_NAME_LENGTH = 100;
+const MAX_REMEMBERED = 10_000;
+const UNIVERSAL =
+  /^(z|ut|utc|gmt|u t c|g m t|zulu( time)?|utc gmt|gmt utc|(coordinated )?universal time( coordinated)?|greenwich mean time|tiempo universal coordinado|tempo universal coordenado|temps universel( coordonne)?|(koordinierte )?weltzeit)$/;
+const OFFSET = /^(?:(?:UTC\/GMT|UTC|GMT|UT) ?([+±-]) ?|([+-]))(\d\d?)(?:[:h]?(00|30|45)(?::00)?)? ?h?$/i;
 
 const known = new Map<string, Zone | undefined>();
 
 export function parseZone(text: string): Zone | undefined {
-  if (!known.has(text)) known.set(text, readZone(text));
+  if (text.length > MAX_NAME_LENGTH) return undefined;
+  if (known.size > MAX_REMEMBERED) known.clear();
+  if (!known.has(text)) known.set(text, readZone(tidy(text)));
   return known.get(text);
 }
 
 function readZone(text: string): Zone | undefined {
-  const name = text.toUpperCase();
-  if (['Z', 'UT', 'UTC', 'GMT'].includes(name)) return 0;
-  const [, sign, hours, minutes = 0] = /^(?:UTC|GMT|UT)? ?([+-]) ?(\d\d?)(?::?(00|30|45))?$/.exec(name) ?? [];
+  const [, signed, sign = signed, hours, minutes = 0] = OFFSET.exec(text.replace(/^\+ /, '+')) ?? [];
   if (sign) {
-    const offset = (Number(hours) * 60 + Number(minutes)) * Number(`${sign}1`) + 0;
+    const offset = (Number(hours) * 60 + Number(minutes)) * (sign === '-' ? -1 : 1) + 0;
     // An offset that no place has is more likely the end of a period, as in 10:00-10:30.
     const real = offset >= 0 ? offset <= 840 : offset >= -720 && (offset % 60 === 0 || WESTERN_HALVES.includes(offset));
-    return real ? offset : undefined;
+    return real && (sign !== '±' || offset === 0) ? offset : undefined;
   }
-  if (Object.hasOwn(ABBREVIATIONS, name)) return ABBREVIATIONS[name];
+  const [, standard, label] = /^\(((?:UTC|GMT)[^)]*)\) ?(.+)$/i.exec(text) ?? [];
+  if (standard && label) return pickedZone(parseZone(standard), label);
+  const named = /^\p{L}[\p{L} .,'’/&()-]*$/u.test(text) && !/-$/.test(text) ? namedZone(text) : undefined;
   // The zone database also takes three-letter names, and picks one of their meanings.
-  return name.length > 4 && IANAZone.isValidZone(text) ? new Place(text) : undefined;
+  return named ?? (/^[a-z][\w/+-]{4,}$/i.test(text) && IANAZone.isValidZone(text) ? placeOf(text) : undefined);
+}
+
+function namedZone(text: string): Zone | undefined {
+  const words = wordsOf(text.toLowerCase());
+  const key = words.join(' ').replace(/ us (and )?canada$/, '');
+  const own = <Value>(table: Readonly<Record<string, Value>>, name: string): Value | undefined =>
+    Object.hasOwn(table, name) ? table[name] : undefined;
+  if (UNIVERSAL.test(key)) return 0;
+  const clock = own(CLOCKS, key) ?? (words.length === 2 ? own(CLOCKS, words.toReversed().join(' ')) : undefined);
+  if (clock) return placeOf(clock);
+  const [, stem = '', season] = /^(.+) (standard|daylight|summer) time$/.exec(key) ?? [];
+  const windows = own(WINDOWS_ZONES, stem);
+  if (windows) {
+    const place = placeOf(windows);
+    if (season === 'standard') return place;
+    const [low, high] = place.offsets.toSorted((a, b) => a - b) as [number, number];
+    return low === high ? undefined : [[high, windows]];
+  }
+  const [, before, after] = /^(.+) (?:time|zeit)$|^(?:hora|horario|heure|ora) d[eiao] (.+)$/.exec(key) ?? [];
+  const long = (): Zone | undefined => {
+    const meaning = longNameMeaning(
+      key.replace(/ daylight savings? time$/, ' daylight time').replace(/^(.* european) daylight/, '$1 summer'),
+    );
+    return meaning && [meaning];
+  };
+  const city = before ?? after;
+  return own(ABBREVIATIONS, key.toUpperCase()) ?? (city === undefined ? undefined : cityOf(city)) ?? long();
+}
+
+/** Windows lists "(UTC+01:00) Amsterdam, Berlin, …", with the winter's offset all the year. */
+function pickedZone(standard: Zone | undefined, label: string): Zone | undefined {
+  const named = parseZone(label);
+  if (typeof named === 'number') return named === standard ? named : undefined;
+  const listed = label.includes(',') ? label.split(',').map(cityOf).find(Boolean) : undefined;
+  const place = named instanceof Place ? named : (listed ?? cityOf(label));
+  if (!place || Math.min(...place.offsets) !== standard) return undefined;
+  // One city, or an IANA name, is not from that list, so its offset may be meant as written.
+  return listed || (named && !label.includes('/')) ? place : [[standard, place.name]];
 }
 
 /** The offsets that a clock reading can have in a zone. */
@@ -122,12 +82,32 @@ export function offsetsIn(zone: Zone, reading: number): number[] {
   return zone instanceof Place ? zone.offsetsOf(reading) : zone.map(([offset]) => offset);
 }
 
-/** `reading` is what a clock shows, counted as if it were UTC. */
-export function instantOf(reading: number, offset: number): number {
-  return reading - offset * MINUTE_MS;
-}
+const TOKEN = /[^\s,;()[\]]+/g;
+const MAX_NAME_TOKENS = 10;
 
-export function formatOffset(offset: number): string {
-  const two = (value: number): string => String(Math.floor(value)).padStart(2, '0');
-  return `${offset < 0 ? '-' : '+'}${two(Math.abs(offset) / 60)}:${two(Math.abs(offset) % 60)}`;
+/** Parts a tidy text into the zones that it names, longest first, and the words between them. */
+export function splitZones(
+  text: string,
+  counts: (name: string) => boolean = () => true,
+): { zones: string[]; rest: string[] } {
+  if (text === '') return { zones: [], rest: [] };
+  if (parseZone(text) !== undefined && counts(text)) return { zones: [text], rest: [] };
+  const tokens = Array.from(text.matchAll(TOKEN), ({ 0: word, index }) => ({
+    word,
+    start: index,
+    end: index + word.length,
+  }));
+  const [zones, rest]: [string[], string[]] = [[], []];
+  for (let first = 0; first < tokens.length; first++) {
+    const { word, start } = tokens[first] as (typeof tokens)[number];
+    const spans = tokens.slice(first, first + MAX_NAME_TOKENS).map(({ end }) => {
+      const span = text.slice(start, end);
+      return /^[^(]*\)/.test(span) ? `(${span}` : span;
+    });
+    const last = spans.findLastIndex((span) => parseZone(span) !== undefined && counts(span));
+    if (last < 0) rest.push(word);
+    else zones.push(spans[last] as string);
+    first += Math.max(last, 0);
+  }
+  return { zones, rest };
 }

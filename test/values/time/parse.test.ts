@@ -84,10 +84,11 @@ it('reads the hours around a clock change', () => {
   expect(read('2026-10-25 02:30:00 CEST')).toBe('2026-10-25T00:30:00.000Z');
 });
 
-it('ranks the zone in the text, then its column, its header and the flag', () => {
+it('puts what the file says before the flag, and refuses a file that says two things', () => {
   const at = (text, context) => read(text, 'Asia/Tokyo', undefined, context);
   expect(at('2026-03-01 10:00:00', { headerZone: 'UTC' })).toBe('2026-03-01T10:00:00.000Z');
-  expect(at('2026-03-01 10:00:00', { headerZone: 'UTC', zone: '+02:00' })).toBe('2026-03-01T08:00:00.000Z');
+  expect(at('2026-03-01 10:00:00', { zone: '+02:00' })).toBe('2026-03-01T08:00:00.000Z');
+  expect(() => at('2026-03-01 10:00:00', { headerZone: 'UTC', zone: '+02:00' })).toThrow(/no single offset/);
   expect(() => at('2026-03-01T10:00:00Z', { zone: 'Europe/Berlin' })).toThrow(/no single offset/);
 });
 
