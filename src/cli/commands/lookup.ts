@@ -5,30 +5,36 @@ import type { Settings } from '../../config/schema.ts';
 import { UsageError } from '../../errors.ts';
 import type { Answer } from '../../inquiry/lookup/answer.ts';
 import { lookupAll } from '../../inquiry/lookup/lookup.ts';
-import { formatTarget, parseProtocol, parseTarget, type Question, requirePast } from '../../inquiry/lookup/question.ts';
-import { type Defaults, readRequests } from '../../inquiry/requests/read.ts';
-import { resultObject, resultRow, resultsCsv } from '../../inquiry/requests/results.ts';
+import { formatTarget, parseProtocol, parseTarget, type Question } from '../../inquiry/lookup/question.ts';
+import { questionFrom } from '../../inquiry/requests/ask.ts';
+import type { Defaults } from '../../inquiry/requests/request.ts';
 import { CachedStore } from '../../inquiry/search/cached-store.ts';
-import { parseTime } from '../../values/time/parse.ts';
+import { type TimeRules, timeRules } from '../../values/time/rules.ts';
+import { answerBatch, type BatchFlags, loadBatch, reportRefusals } from '../inquiry/batch.ts';
 import { type InquiryFlags, rulesOf, vrfOf, withInquiry } from '../inquiry/flags.ts';
 import { clusterSource, fileSource, inquire, type Source } from '../inquiry/source.ts';
 import { answerText } from '../inquiry/text.ts';
 import { withCluster, withDecoding, withExamples } from '../options.ts';
-import { counted, printableLines, warn, writeOut } from '../terminal.ts';
+import { warn, writeOut } from '../terminal.ts';
 
-type Flags = InquiryFlags & {
-  readonly file?: string[];
-  readonly at?: string;
-  readonly batch?: string;
-  readonly encoding?: string;
-  readonly protocol?: string;
-  readonly destination?: string;
-  readonly publicVrf?: string;
-  readonly accounts?: string;
-};
+type Flags = InquiryFlags &
+  BatchFlags & {
+    readonly file?: string[];
+    readonly at?: string;
+    readonly until?: string;
+    readonly readAs?: string[];
+    readonly batch?: string[];
+    readonly column?: string[];
+    readonly encoding?: string;
+    readonly protocol?: string;
+    readonly destination?: string;
+    readonly publicVrf?: string;
+    readonly accounts?: string;
+  };
 
-/** Rows that are answered, audited and printed together. */
-const CHUNK_ROWS = 250;
+const BATCH_ONLY = { column: '--column', output: '--output', format: '--format', sameUser: '--same-user' } as const;
+
+const another = (value: string, earlier: readonly string[] = []): string[] => [...earlier, value];
 
 export function register(program: Command): void {
   const command = program
@@ -36,11 +42,30 @@ export function register(program: Command): void {
     .description('say who had a public address and port at a time')
     .argument('[ip[:port]]', 'what the internet saw')
     .option('--at <time>', 'ISO 8601, RFC 2822, web-server log style, or epoch s or ms')
+    .option('--until <time>', 'the end of a period: list every holder from --at through this time')
+    .option(
+      '--read-as <words=meaning>',
+      'what words in a time or a note mean, as in "server time=UTC"; repeatable',
+      another,
+    )
     .option('--protocol <name>', 'tcp, udp, icmp or a number (default: any)')
     .option('--destination <ip[:port]>', 'the far end, where the request gives it')
     .option('--tolerance <duration>', 'how far the two clocks may differ (default: 2s)')
     .option('--public-vrf <id>', 'the outside VRF, where one address is in several')
-    .addOption(new Option('--batch <file>', 'answer a CSV file of requests; "-" is stdin').conflicts('at'))
+    .addOption(
+      new Option(
+        '--batch <file...>',
+        'answer requests in CSV, xlsx, ACNS, XARF, zip or e-mail; "-" is stdin',
+      ).conflicts(['at', 'until']),
+    )
+    .option('--column <role=header>', "which of the batch's columns to use, as in time=Login; repeatable", another)
+    .option('--same-user', "the batch's rows are sightings of one user: say who is common to all")
+    .option('--output <file>', "write the batch's answers to a new file")
+    .addOption(
+      new Option('--format <format>', "of the batch's answers (default: as it came)")
+        .choices(['csv', 'xlsx'])
+        .conflicts('json'),
+    )
     .option('--encoding <name>', "the batch's code page, if it is not Unicode (default: windows-1252)")
     .addOption(new Option('--file <file...>', 'search capture files instead of a cluster').conflicts('url'))
     .action(lookup);
@@ -49,6 +74,8 @@ export function register(program: Command): void {
     'cgnat lookup --url https://es.example.net:9200 203.0.113.7:40123 --at 2026-03-01T10:15:00Z',
     'cgnat lookup --file nat.pcap 203.0.113.7:40123 --at "2026-03-01 11:15:00" --timezone Europe/Berlin',
     'cgnat lookup --batch requests.csv --timezone UTC --case 2026/114 --evidence 2026-114.json > answers.csv',
+    'cgnat lookup 203.0.113.7 --at "2026-03-01 09:00" --until 09:10 --timezone America/Sao_Paulo',
+    'cgnat lookup --batch order.xlsx --column time="Login time" --timezone UTC --output answers.xlsx',
   );
 }
 
@@ -65,7 +92,7 @@ async function lookup(argument: string | undefined, flags: Flags): Promise<void>
   };
   if (flags.batch === undefined) return lookupOne(argument, flags, settings, defaults);
   if (argument !== undefined) throw new UsageError('give an address or --batch, not both');
-  if (flags.batch === '-' && flags.file?.includes('-'))
+  if (flags.batch.includes('-') && flags.file?.includes('-'))
     throw new UsageError('only one of --batch and --file can be "-"');
   return lookupBatch(flags.batch, flags, settings, defaults);
 }
@@ -76,12 +103,17 @@ async function lookupOne(
   settings: Settings,
   defaults: Defaults,
 ): Promise<void> {
+  const [, stray] = Object.entries(BATCH_ONLY).find(([key]) => key in flags) ?? [];
+  if (stray) throw new UsageError(`${stray} applies to --batch only`);
   // --file takes all the words after it, the address too.
   const swallowed = argument ?? flags.file?.slice(1).findLast((word) => word !== '-' && !existsSync(word));
   if (swallowed === undefined) throw new UsageError('give the address to look up, as in 203.0.113.7:40123, or --batch');
-  const target = parseTarget(swallowed);
   if (flags.at === undefined) throw new UsageError('give the time with --at, as in --at 2026-03-01T10:15:00Z');
-  const question = requirePast({ ...defaults, ...target, time: parseTime(flags.at, rulesOf(flags)), asked: flags.at });
+  const question = questionFrom(
+    { address: swallowed, time: flags.at, until: flags.until },
+    requestRules(flags),
+    defaults,
+  );
   const files = flags.file?.filter((word) => word !== swallowed);
   const source = await (files ? fileSource(settings, files, [question]) : clusterSource(settings, flags));
   await inquire(source, settings, flags, async (keep) => {
@@ -91,34 +123,26 @@ async function lookupOne(
   });
 }
 
-async function lookupBatch(path: string, flags: Flags, settings: Settings, defaults: Defaults): Promise<void> {
-  const decoding = { encoding: flags.encoding, encodingName: '--encoding', warning: warn };
-  const { header, requests } = await readRequests(path, rulesOf(flags), defaults, decoding);
-  const questions = requests.flatMap(({ question }) => question ?? []);
+async function lookupBatch(paths: string[], flags: Flags, settings: Settings, defaults: Defaults): Promise<void> {
+  const batch = await loadBatch(paths, {
+    rules: requestRules(flags),
+    defaults,
+    columns: flags.column,
+    encoding: flags.encoding,
+    names: { column: '--column', encoding: '--encoding' },
+  });
+  const questions = batch.tables.flatMap(({ requests }) => requests.flatMap(({ question }) => question ?? []));
   const source = await (flags.file ? fileSource(settings, flags.file, questions) : clusterSource(settings, flags));
   const store = new CachedStore(source.store);
-  await inquire(source, settings, flags, async (keep) => {
-    const rows: string[][] = [];
-    for (let first = 0; first < requests.length; first += CHUNK_ROWS) {
-      const chunk = requests.slice(first, first + CHUNK_ROWS);
-      const found = await answers(
-        source,
-        store,
-        chunk.flatMap(({ question }) => question ?? []),
-      );
-      const paired = chunk.map((request) => [request, request.question && found.shift()] as const);
-      const results = paired.map((pair) => resultObject(header, ...pair));
-      await keep(results);
-      if (flags.json) await writeOut(results.map((result) => `${JSON.stringify(result)}\n`).join(''));
-      else rows.push(...paired.map((pair) => resultRow(header, ...pair)));
-    }
-    const csv = flags.json ? '' : resultsCsv(header, rows);
-    await writeOut(process.stdout.isTTY ? printableLines(csv) : csv);
-  });
-  const bad = requests.filter(({ error }) => error !== undefined);
-  if (bad[0])
-    warn(`${counted(bad.length, 'row')} of ${requests.length} could not be read; line ${bad[0].line}: ${bad[0].error}`);
-  if (requests.length === 0) warn('the batch has a header and no requests');
+  await inquire(source, settings, flags, (keep) =>
+    answerBatch(batch, flags, (some) => answers(source, store, some), keep),
+  );
+  reportRefusals(batch);
+}
+
+function requestRules(flags: Flags): TimeRules {
+  const { names, zone, order } = rulesOf(flags);
+  return timeRules({ ...names, readAs: '--read-as' }, zone, order, flags.readAs);
 }
 
 /** Audited before anyone sees them. */

@@ -14,7 +14,9 @@ export interface Question {
   /** The far end, where the requester knows it. */
   readonly destination?: { readonly ip: string; readonly port?: number | undefined } | undefined;
   readonly time: Time;
-  /** The time as the requester wrote it. */
+  /** The last time of a period. */
+  readonly until?: Time | undefined;
+  /** The time or period as the requester wrote it. */
   readonly asked: string;
   readonly toleranceMs: number;
 }
@@ -22,8 +24,8 @@ export interface Question {
 const SPAN_MS = { millisecond: 1, second: 1000, minute: 60_000, day: 86_400_000 } as const;
 
 /** A time stands for all of its last unit: a server that logs 10:15:07 saw it at any moment of that second. */
-export function momentOf({ time }: Question): Period {
-  return { from: time.at, to: time.at + SPAN_MS[time.precision] - 1 };
+export function momentOf({ time, until = time }: Question): Period {
+  return { from: time.at, to: until.at + SPAN_MS[until.precision] - 1 };
 }
 
 export function windowOf(question: Question): Period {

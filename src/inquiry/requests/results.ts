@@ -1,29 +1,27 @@
-import { stringify } from 'csv-stringify/sync';
+import { posix } from 'node:path';
 import { overruns } from '../../values/csv/table.ts';
-import type { Answer, Candidate } from '../lookup/answer.ts';
-import type { Request } from './read.ts';
+import { csvChunks } from '../../values/csv/write.ts';
+import { groupBy } from '../../values/group-by.ts';
+import type { Answer } from '../lookup/answer.ts';
+import { readingOf } from './reading.ts';
+import { nameOf, type Request, type RequestTable } from './request.ts';
+import { RESULT_COLUMNS, refusalCells, resultCells } from './result-columns.ts';
 
-const each = (value: (candidate: Candidate) => string | number | null | undefined) => (answer: Answer) => {
-  const values = answer.candidates.map((candidate) => value(candidate) ?? '');
-  return values.some((item) => item !== '') ? values.join(' | ') : '';
-};
+export interface OutputFormat {
+  readonly type: 'csv' | 'xlsx';
+  readonly separator?: string | undefined;
+}
 
-const COLUMNS: Readonly<Record<string, (answer: Answer) => string>> = {
-  verdict: ({ verdict }) => verdict,
-  at_utc: ({ at }) => at,
-  candidates: ({ candidates }) => String(candidates.length),
-  subscriber_ip: each(({ subscriber }) => subscriber.ip),
-  subscriber_vrf: each(({ subscriber }) => subscriber.vrf),
-  subscriber_realm: each(({ subscriber }) => subscriber.realm),
-  account: each(({ account }) => account),
-  start_utc: each(({ start }) => start),
-  end_utc: each(({ end }) => end),
-  gaps: ({ gaps }) => String(gaps.length),
-  notes: ({ notes }) => notes.map(({ message }) => message).join(' '),
-};
+/** As the requests came: a workbook if any was one, or else CSV with the first separator. */
+export function formatOf(tables: readonly RequestTable[]): OutputFormat {
+  return {
+    type: tables.some(({ sheet }) => sheet !== undefined) ? 'xlsx' : 'csv',
+    separator: tables.find(({ separator }) => separator)?.separator,
+  };
+}
 
 /** The requester's columns, each with a name of its own. */
-function titlesOf(header: readonly string[], width: number): string[] {
+function titlesOf(header: readonly string[], width = header.length): string[] {
   const seen = new Set<string>();
   return Array.from({ length: width }, (_, index) => {
     const title = header[index]?.trim() || `column ${index + 1}`;
@@ -34,35 +32,85 @@ function titlesOf(header: readonly string[], width: number): string[] {
 }
 
 /** What `--batch --json` prints for one row. */
-export function resultObject(header: readonly string[], { line, cells, error }: Request, answer?: Answer): object {
+export function resultObject(
+  table: RequestTable,
+  { line, cells, question, refusal }: Request,
+  answer?: Answer,
+): object {
+  const { file, sheet, format, header, columns } = table;
   const titles = titlesOf(header, Math.max(header.length, cells.findLastIndex((cell) => cell !== '') + 1));
-  const request = Object.fromEntries(titles.map((title, index) => [title, cells[index] ?? '']));
-  return { ...(answer ?? { verdict: null, error }), line, request };
+  return {
+    ...(answer ?? { verdict: null, error: refusal?.message, refusal }),
+    line,
+    request: Object.fromEntries(titles.map((title, index) => [title, cells[index] ?? ''])),
+    reading: { file, sheet, format, columns, ...(question && readingOf(question)) },
+  };
 }
 
-export function resultRow(header: readonly string[], request: Request, answer?: Answer): string[] {
-  const { cells, error } = request;
-  const own = header.map((_, index) => cells[index] ?? '');
-  // A row that overruns the header keeps its surplus in its last cell.
-  if (overruns(request, header)) own[header.length - 1] = cells.slice(header.length - 1).join(', ');
-  const results = Object.entries(COLUMNS).map(([name, value]) =>
-    answer ? value(answer) : name === 'verdict' ? 'error' : '',
+interface ResultRow {
+  readonly table: RequestTable;
+  readonly own: readonly string[];
+  readonly results: readonly string[];
+}
+
+/** A batch's answers as a spreadsheet. It keeps their cells, and not their evidence. */
+export class Results {
+  readonly #rows: ResultRow[] = [];
+
+  add(table: RequestTable, request: Request, answer?: Answer): void {
+    const { header } = table;
+    const { cells, refusal } = request;
+    const own = header.map((_, index) => cells[index] ?? '');
+    // A row that overruns the header keeps its surplus in its last cell.
+    if (overruns(request, header)) own[header.length - 1] = cells.slice(header.length - 1).join(', ');
+    for (const results of answer ? resultCells(answer) : [refusalCells(refusal?.message ?? '')]) {
+      this.#rows.push({ table, own, results });
+    }
+  }
+
+  /** `more` are tables that only a workbook has room for. */
+  async *chunks(
+    { type, separator }: OutputFormat,
+    more: readonly { name: string; header: string[]; rows: string[][] }[] = [],
+  ): AsyncGenerator<string | Uint8Array> {
+    if (type === 'csv') {
+      const { header, rows } = joined(this.#rows);
+      const byteOrderMark = [header, ...rows].some((row) => row.some((cell) => /\P{ASCII}/u.test(cell)));
+      return yield* csvChunks({ header, rows }, { separator, byteOrderMark });
+    }
+    const { xlsxChunks } = await import('../../values/xlsx/write.ts');
+    const isOwnSheet = ({ sheet, separator }: RequestTable): boolean => sheet !== undefined || separator !== undefined;
+    const sheets = [...groupBy(this.#rows, ({ table }) => (isOwnSheet(table) ? table : undefined))].map(
+      ([table, rows]) => ({
+        name: table ? (table.sheet ?? posix.parse(table.file).name) : 'Notices',
+        ...joined(rows),
+      }),
+    );
+    yield* xlsxChunks([...sheets, ...more]);
+  }
+}
+
+/** Tables with different headers share the columns that have one name. */
+function joined(rows: readonly ResultRow[]): { header: string[]; rows: string[][] } {
+  const tables = [...new Set(rows.map(({ table }) => table))];
+  const titles = [...new Set(tables.flatMap(({ header }) => titlesOf(header)))];
+  const places = new Map(
+    tables.map((table) => {
+      const own = titlesOf(table.header);
+      return [table, titles.map((title) => own.indexOf(title))];
+    }),
   );
-  return [...own, ...results, error ?? ''];
-}
-
-export function resultsCsv(header: readonly string[], rows: readonly string[][]): string {
-  const taken = new Set(header.map((title) => title.trim().toLowerCase()));
-  const added = [...Object.keys(COLUMNS), 'error'].map((name) => (taken.has(name) ? `cgnat_${name}` : name));
-  const text = stringify(
-    [[...header, ...added], ...rows].map((row) => row.map(inert)),
-    { quoted_match: /[;\t\r\n]/ },
+  const own = tables.length === 1 ? (tables[0]?.header ?? []) : titles;
+  const taken = new Set(own.map((title) => title.trim().toLowerCase()));
+  const added = [...Object.keys(RESULT_COLUMNS), 'request_file'].map((name) =>
+    taken.has(name) ? `cgnat_${name}` : name,
   );
-  // Excel takes a file with no byte-order mark for the local code page.
-  return /\P{ASCII}/u.test(text) ? `\ufeff${text}` : text;
-}
-
-/** A spreadsheet runs what starts like a formula, even after spaces, or after its own separator if that is not ours. */
-function inert(cell: string): string {
-  return cell.replace(/(^|[;\t\r\n])(?=[\s"]*[=+\-@＝＋－＠])|^(?=[\t\r])/g, "$1'");
+  return {
+    header: [...own, ...added],
+    rows: rows.map(({ table, own, results }) => [
+      ...(places.get(table) ?? []).map((index) => own[index] ?? ''),
+      ...results,
+      nameOf({ ...table, file: posix.basename(table.file) }),
+    ]),
+  };
 }

@@ -1,5 +1,5 @@
 import { isUtf8 } from 'node:buffer';
-import { UsageError } from '../../errors.ts';
+import { Refusal } from '../refusal.ts';
 
 export interface TextEncoding {
   /** The code page of a file that is not Unicode. */
@@ -11,11 +11,14 @@ export interface TextEncoding {
 
 /** The starts of a zip file (xlsx, ods) and of Excel's older format. */
 const WORKBOOKS = ['504b0304', 'd0cf11e0'];
+const UNSUPPORTED = { field: 'file', code: 'unsupported' } as const;
 
 export function decodeText(bytes: Buffer, name: string, { encoding, encodingName, warning }: TextEncoding): string {
   const start = bytes.toString('hex', 0, 4);
-  if (WORKBOOKS.includes(start)) throw new UsageError(`${name} is a workbook, not CSV; save it as "CSV UTF-8"`);
-  if (start === 'fffe0000' || start === '0000feff') throw new UsageError(`${name} is UTF-32; save it as UTF-8`);
+  if (WORKBOOKS.includes(start))
+    throw new Refusal(`${name} is a workbook, not CSV; save it as "CSV UTF-8"`, UNSUPPORTED);
+  if (start === 'fffe0000' || start === '0000feff')
+    throw new Refusal(`${name} is UTF-32; save it as UTF-8`, UNSUPPORTED);
   if (start.startsWith('fffe') || /^..00/.test(start)) return new TextDecoder('utf-16le').decode(bytes);
   if (start.startsWith('feff') || start.startsWith('00')) return new TextDecoder('utf-16be').decode(bytes);
   const text = new TextDecoder().decode(bytes);
@@ -32,6 +35,9 @@ export function decodeText(bytes: Buffer, name: string, { encoding, encodingName
     // Without `stream`, some releases of Node read windows-1252 as ISO 8859-1.
     return new TextDecoder(encoding ?? 'windows-1252').decode(bytes, { stream: true });
   } catch {
-    throw new UsageError(`${encodingName} must be a code page such as windows-1250 or shift_jis; "${encoding}" is not`);
+    throw new Refusal(`${encodingName} must be a code page such as windows-1250 or shift_jis; "${encoding}" is not`, {
+      ...UNSUPPORTED,
+      setting: 'encoding',
+    });
   }
 }

@@ -2,6 +2,8 @@ export interface Row {
   /** Where it starts, counted from 1. */
   readonly line: number;
   readonly cells: string[];
+  /** In a workbook, the cells that are dates and not text. */
+  readonly dates?: readonly number[];
 }
 
 const LINE_END = /\r\n|\r|\n/g;

@@ -1,5 +1,6 @@
 import { UsageError } from '../../errors.ts';
-import { parseZone } from '../time/zones.ts';
+import { fold, tidy } from '../fold.ts';
+import { headerNotes } from '../time/notes.ts';
 import { type Row, rowsOf } from './rows.ts';
 
 /**
@@ -30,8 +31,8 @@ export interface TableSpec<Role extends string> {
   readonly needs: string;
 }
 
-const SEPARATORS = [',', ';', '\t', '|'];
-const MAX_TITLE_ROWS = 50;
+export const SEPARATORS = [',', ';', '\t', '|'];
+export const MAX_TITLE_ROWS = 50;
 const MAX_TITLE_LENGTH = 80;
 
 /** Finds the separator and the header: of the first rows, the one that names the most columns. */
@@ -56,7 +57,7 @@ export function readTable<Role extends string>(text: string, name: string, shape
   return { header, columns, rows: below(rowsOf(text, separator), line, header) };
 }
 
-function firstRows(text: string, separator: string): Row[] {
+export function firstRows(text: string, separator: string): Row[] {
   const rows: Row[] = [];
   for (const row of rowsOf(text, separator)) if (rows.push(row) > MAX_TITLE_ROWS) break;
   return rows;
@@ -94,18 +95,11 @@ function matchHeaders<Role extends string>(cells: readonly string[], headers: He
 }
 
 function readTitle(cell: string): { word: string; zone: string | undefined } {
-  const zone = cell
-    .replace(/UTC|GMT/, (name, at) => (/[a-z]/.test(cell[at - 1] ?? '') ? ` ${name}` : name))
-    .match(/[a-z]+\/[\w/+-]+|(?:utc|gmt) ?[+-] ?\d[\d:]*|[+-]\d\d:?\d\d|[a-z]+/gi)
-    ?.find((word) => parseZone(word.trim()) !== undefined && word.length > 1);
-  // Capitals in brackets after a time are most likely a zone, and an unknown one must not be passed over.
-  const unknown = /\(([A-Z]{2,4}T)\)/.exec(cell)?.[1];
-  const plain = (text: string): string =>
-    text
-      .normalize('NFKD')
-      .toLowerCase()
-      .replace(/\(.*\)|\[.*\]|[^\p{L}\d]/gu, '');
-  return { word: plain(cell.replace(zone ?? '', '')) || plain(cell), zone: zone?.trim() ?? unknown };
+  const { zones, doubts } = headerNotes(cell);
+  const zone = zones[0]?.name;
+  const plain = (text: string): string => fold(text).replace(/\(.*\)|\[.*\]|[^\p{L}\d]/gu, '');
+  // A note that is not understood stands as an unknown zone, so that it is not passed over.
+  return { word: plain(tidy(cell).replace(zone ?? '', '')) || plain(cell), zone: doubts[0] ?? zone };
 }
 
 /** The rows after the header's line. Files that were joined repeat their header. */

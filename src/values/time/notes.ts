@@ -29,7 +29,7 @@ const FILLER =
   given shown listed stated expressed recorded reported provided displayed logged use uses used using format(ted|o)? style
   document file table sheet list report request attached attachment logs? stamps? day local(e|es)? ortszeit lokal(e|zeit)?
   exact precise required iso rfc 8601 3339 2822 unix epoch posix seconds? secs? s ms millis(econds)? 24 24h h hr hrs clock
-  tod[ao]s las? los el son estan? en del? y se expresad[ao]s indicad[ao]s nota as os sao estao em no na d[ao]s? e express[aoie]s?
+  tod[ao]s las? los el son estan? en del? y se expresad[ao]s indicad[ao]s nota as os sao estao em no na d[ao]s? e e[xs]press[aoie]s?
   tutt[ei] gli le i sono di indicat[ei] tou(te)?s les sont du et exprimee?s indiquee?s alle die der sind und im angegeben hinweis
   incident event offen[cs]e connection access login start end`);
 const STATEMENT =

@@ -86,7 +86,7 @@ function dashMeans(
   // Hardly anyone lives eleven or twelve hours behind UTC.
   if (end.hour > 10) return 'period';
   if (length === 0 || length > OVERNIGHT_MS) return 'offset';
-  if (/\s$/.test(left)) return isMinus ? 'offset' : 'either';
+  if (/\s$/.test(left)) return isMinus || start.second !== undefined ? 'offset' : 'either';
   const sameDay = readClock(start, from.half) < readClock(end, undefined);
   return start.second === undefined && sameDay && (zoned || !isMinus || to.zones.length > 0) ? 'period' : 'either';
 }

@@ -50,7 +50,7 @@ it("answers a batch, keeps the requester's columns as text, and marks a bad row"
   const args = ['lookup', '--file', capture(), '--batch', file(`Ref;IP:Port;Time;Notes\n${rows.join('\n')}`)];
   const { code, stdout, stderr } = await cgnat(args);
   expect([code, stderr]).toEqual([0, expect.stringMatching(/1 row of 3 could not be read; line 3/)]);
-  expect(parse(stdout, { bom: true, columns: true })).toMatchObject([
+  expect(parse(stdout, { bom: true, columns: true, delimiter: ';' })).toMatchObject([
     { Ref: "'=cmd|'/c calc'!A1", Notes: 'ö', verdict: 'certain', subscriber_ip: A, at_utc: iso(30), cgnat_notes: '' },
     { Ref: '2', verdict: 'error', subscriber_ip: '', error: expect.stringContaining('"noon"') },
     { Ref: '3', Notes: "a;'=1", verdict: 'none', error: '' },

@@ -1,26 +1,5 @@
-import { writeFileSync } from 'node:fs';
-import { join } from 'node:path';
 import { expect, it } from 'vitest';
-import { readRequests } from '../../../src/inquiry/requests/read.ts';
-import { timeRules } from '../../../src/values/time/rules.ts';
-import { scratchDir } from '../../support/cli.ts';
-
-async function read(content, { zone = undefined, encoding = undefined } = {}) {
-  const path = join(scratchDir(), 'requests.csv');
-  writeFileSync(path, content);
-  const warnings = [];
-  const rules = timeRules({ zone: '--timezone', order: '--date-order' }, zone);
-  const decoding = { encoding, encodingName: '--encoding', warning: (text) => warnings.push(text) };
-  const { requests } = await readRequests(path, rules, { toleranceMs: 0 }, decoding);
-  const rows = requests.map(
-    ({ question, error }) => error ?? `${question.ip} ${question.port} ${new Date(question.time.at).toISOString()}`,
-  );
-  return { rows, requests, warnings };
-}
-
-const T = '2026-03-25T14:15:07Z';
-const EXPECTED = '203.0.113.7 40123 2026-03-25T14:15:07.000Z';
-const PLAIN = `ip,port,time\n203.0.113.7,40123,${T}\n`;
+import { EXPECTED, PLAIN, read, T } from './batch.ts';
 
 it.each([
   ['a byte-order mark', `\ufeff${PLAIN}`],
@@ -96,8 +75,8 @@ it('does not take a 12-hour clock for a 24-hour one', async () => {
 it.each([
   ['', /needs a header row/],
   [`203.0.113.7,40123,${T}`, /needs a header row/],
-  ['ip,start time,end time\n', /"start time" and "end time" could each be the time/],
-  ['PK\u0003\u0004', /workbook/],
+  ['ip,login time,upload time\n', /"login time" and "upload time" could each be the time.*--column/],
+  ['PK\u0003\u0004', /damaged/],
 ])('refuses the file %j', async (content, cause) => {
   await expect(read(content)).rejects.toThrow(cause);
 });

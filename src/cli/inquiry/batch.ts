@@ -1,0 +1,135 @@
+import { createReadStream } from 'node:fs';
+import { open, rm } from 'node:fs/promises';
+import { codeOf, messageOf, UsageError } from '../../errors.ts';
+import type { Answer } from '../../inquiry/lookup/answer.ts';
+import type { Question } from '../../inquiry/lookup/question.ts';
+import { type Common, Sightings } from '../../inquiry/requests/common.ts';
+import { MAX_BATCH_BYTES, readRequests } from '../../inquiry/requests/read.ts';
+import { readingText } from '../../inquiry/requests/reading.ts';
+import { type Batch, nameOf, type ReadOptions, type RequestFile } from '../../inquiry/requests/request.ts';
+import { formatOf, type OutputFormat, Results, resultObject } from '../../inquiry/requests/results.ts';
+import { tooLarge } from '../../values/allowance.ts';
+import { counted, printable, printableLines, warn, writeOut } from '../terminal.ts';
+import { commonTable, commonText } from './common-text.ts';
+
+export type BatchFlags = {
+  readonly json?: boolean;
+  readonly output?: string;
+  readonly format?: OutputFormat['type'];
+  readonly sameUser?: boolean;
+};
+
+/** Rows that are answered, audited and printed together. */
+const CHUNK_ROWS = 250;
+
+/** Reads the files, and says how. */
+export async function loadBatch(paths: readonly string[], options: ReadOptions): Promise<Batch> {
+  const files: RequestFile[] = [];
+  for (const path of new Set(paths)) files.push(await fileAt(path));
+  const batch = await readRequests(files, options);
+  for (const text of batch.warnings) warn(text);
+  for (const table of batch.tables.filter(({ format }) => format)) {
+    process.stderr.write(`Read ${printable(readingText(table, options.rules.names.zone))}\n`);
+  }
+  return batch;
+}
+
+async function fileAt(path: string): Promise<RequestFile> {
+  const name = path === '-' ? 'the batch' : path;
+  const chunks: Buffer[] = [];
+  let size = 0;
+  try {
+    for await (const chunk of path === '-' ? process.stdin : createReadStream(path)) {
+      size += chunk.length;
+      if (size > MAX_BATCH_BYTES) break;
+      chunks.push(chunk);
+    }
+  } catch (error) {
+    throw new UsageError(`cannot read the batch: ${messageOf(error)}; check --batch`);
+  }
+  if (size > MAX_BATCH_BYTES) throw tooLarge(name, `is larger than ${MAX_BATCH_BYTES / 2 ** 20} MiB`);
+  return { name, bytes: Buffer.concat(chunks) };
+}
+
+/** `answer` audits, and `keep` adds to the evidence. */
+export async function answerBatch(
+  { tables }: Batch,
+  flags: BatchFlags,
+  answer: (questions: readonly Question[]) => Promise<Answer[]>,
+  keep: (entries: readonly object[]) => Promise<void>,
+): Promise<void> {
+  const rows = tables.flatMap((table) => table.requests.map((request) => ({ table, request })));
+  const results = new Results();
+  const sightings = flags.sameUser ? new Sightings() : undefined;
+  await writing(flags.output, async (write) => {
+    const emit = async (objects: readonly object[]): Promise<void> => {
+      await keep(objects);
+      if (flags.json) await write(objects.map((object) => `${JSON.stringify(object)}\n`).join(''));
+    };
+    for (let first = 0; first < rows.length; first += CHUNK_ROWS) {
+      const chunk = rows.slice(first, first + CHUNK_ROWS);
+      const found = await answer(chunk.flatMap(({ request }) => request.question ?? []));
+      const objects = chunk.map(({ table, request }) => {
+        const own = request.question && found.shift();
+        sightings?.add(own);
+        if (!flags.json) results.add(table, request, own);
+        return resultObject(table, request, own);
+      });
+      await emit(objects);
+    }
+    const common: Common | undefined = sightings?.result();
+    if (common) await emit([{ same_user: common }]);
+    if (!flags.json && rows.length > 0) {
+      for await (const chunk of results.chunks(formatFor(tables, flags), common && [commonTable(common)]))
+        await write(chunk);
+    }
+    if (common) process.stderr.write(commonText(common));
+  });
+}
+
+function formatFor(tables: Batch['tables'], { format, output }: BatchFlags): OutputFormat {
+  const own = formatOf(tables);
+  const named = /\.xlsx$/i.test(output ?? '') ? 'xlsx' : /\.(csv|tsv|txt)$/i.test(output ?? '') ? 'csv' : undefined;
+  const wanted = format ? { type: format } : { ...own, type: named ?? own.type };
+  if (wanted.type === 'csv' || output !== undefined || !process.stdout.isTTY) return wanted;
+  warn('a terminal cannot show a workbook, so this is CSV; give --output answers.xlsx');
+  return { type: 'csv' };
+}
+
+async function writing(
+  path: string | undefined,
+  run: (write: (chunk: string | Uint8Array) => Promise<void>) => Promise<void>,
+): Promise<void> {
+  if (path === undefined) {
+    return run((chunk) => writeOut(process.stdout.isTTY && typeof chunk === 'string' ? printableLines(chunk) : chunk));
+  }
+  const file = await open(path, 'wx', 0o600).catch((error: unknown) => {
+    const cause =
+      codeOf(error) === 'EEXIST' ? `${path} exists, and answers are never written over anything` : messageOf(error);
+    throw new UsageError(`${cause}; give another --output`);
+  });
+  try {
+    await run((chunk) => file.appendFile(chunk));
+  } catch (error) {
+    // Half the answers must not pass for all.
+    await rm(path, { force: true });
+    throw error;
+  } finally {
+    await file.close();
+  }
+}
+
+/** Warns of each file's first refusal. A batch with no readable row is wrong input. */
+export function reportRefusals({ tables }: Batch): void {
+  const reports = tables.flatMap((table) => {
+    const bad = table.requests.filter(({ refusal }) => refusal);
+    const [{ line, refusal } = { line: 0, refusal: undefined }] = bad;
+    if (!refusal) return [];
+    if (!table.format) return refusal.message;
+    return `${nameOf(table)}: ${counted(bad.length, 'row')} of ${table.requests.length} could not be read; line ${line}: ${refusal.message}`;
+  });
+  if (!tables.some(({ requests }) => requests.some(({ question }) => question))) {
+    throw new UsageError(reports.join('\n') || 'the batch has no requests; check --batch');
+  }
+  for (const report of reports) warn(report);
+}

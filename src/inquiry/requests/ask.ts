@@ -1,0 +1,56 @@
+import { Refusal } from '../../values/refusal.ts';
+import type { Context } from '../../values/time/parse.ts';
+import { parsePeriod, parseWhen } from '../../values/time/period.ts';
+import type { TimeRules } from '../../values/time/rules.ts';
+import {
+  destinationOf,
+  parsePort,
+  parseProtocol,
+  parseTarget,
+  type Question,
+  requirePast,
+} from '../lookup/question.ts';
+import type { Defaults } from './request.ts';
+
+/** One request in the requester's words, wherever they stood: flags, a form, a row or a notice. */
+export interface Asked {
+  /** It may hold the port. */
+  readonly address?: string | undefined;
+  readonly port?: string | undefined;
+  readonly protocol?: string | undefined;
+  /** It may be a period. */
+  readonly time?: string | undefined;
+  readonly until?: string | undefined;
+  /** These narrow nothing unless they are an address and a port. */
+  readonly destination?: string | undefined;
+  readonly destinationPort?: string | undefined;
+  /** Where each time stood. */
+  readonly context?: Context;
+  readonly untilContext?: Context;
+}
+
+/** The question, or a `Refusal`. */
+export function questionFrom(asked: Asked, rules: TimeRules, defaults: Defaults): Question {
+  const { address, time, until, protocol, context, untilContext } = asked;
+  if (address === undefined) throw new Refusal('the request has no address', { field: 'address', code: 'missing' });
+  const target = parseTarget(address);
+  const port = asked.port === undefined ? target.port : parsePort(asked.port);
+  if (target.port !== undefined && target.port !== port) {
+    throw new Refusal(`the request has two ports, ${target.port} and ${port}; ask which is the source port`, {
+      field: 'port',
+      code: 'several',
+      choices: [String(target.port), String(port)],
+    });
+  }
+  if (time === undefined) throw new Refusal('the request has no time', { field: 'time', code: 'missing' });
+  const shown = (text: string, { half }: Context = {}): string => (half ? `${text} ${half.toUpperCase()}` : text);
+  return requirePast({
+    ...defaults,
+    ip: target.ip,
+    port,
+    protocol: protocol === undefined ? defaults.protocol : parseProtocol(protocol),
+    destination: destinationOf(asked.destination, asked.destinationPort) ?? defaults.destination,
+    ...(until === undefined ? parseWhen(time, rules, context) : parsePeriod(time, until, rules, context, untilContext)),
+    asked: shown(time, context) + (until === undefined ? '' : ` to ${shown(until, untilContext ?? context)}`),
+  });
+}

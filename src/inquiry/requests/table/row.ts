@@ -1,0 +1,74 @@
+import type { Row } from '../../../values/csv/rows.ts';
+import { cellOf } from '../../../values/csv/table.ts';
+import { Refusal } from '../../../values/refusal.ts';
+import { readDate } from '../../../values/time/date.ts';
+import { NO_NOTES, type TimeNotes } from '../../../values/time/notes.ts';
+import type { Context } from '../../../values/time/parse.ts';
+import { refusing, substituted, type TimeRules } from '../../../values/time/rules.ts';
+import { takeApart } from '../../../values/time/written.ts';
+import type { Asked } from '../ask.ts';
+import type { Role } from '../request.ts';
+import type { Column, Roles } from './columns.ts';
+import { DAY_ZERO, halfIn, isEmpty, MIDNIGHT, shapeOf } from './contents.ts';
+
+/** How a table's rows are to be read. */
+export interface Reading {
+  readonly roles: Roles;
+  readonly rules: TimeRules;
+  readonly notes: TimeNotes;
+  readonly untilNotes: TimeNotes;
+  /** The zones that a row mentions outside its time. */
+  hintsIn(row: Row): readonly string[];
+}
+
+export function textOf(row: Row, column: Column | undefined): string | undefined {
+  const text = cellOf(row, column).normalize('NFKC');
+  return isEmpty(text) ? undefined : text;
+}
+
+export function askedIn(row: Row, { roles, rules, notes, untilNotes, hintsIn }: Reading): Asked {
+  const cell = (role: Role): string | undefined => textOf(row, roles[role]);
+  const zone = substituted(cell('zone') ?? '', rules)
+    .trim()
+    .replace(/^0+(:00)?$/, 'UTC');
+  const hints = zone ? [] : hintsIn(row);
+  const contextOf = (own: TimeNotes = NO_NOTES, half: string | undefined): Context => {
+    if (half !== undefined && !halfIn(half)) {
+      throw new Refusal(`"${half}" is neither AM nor PM; correct it`, { field: 'time', code: 'unknown-word' });
+    }
+    return {
+      zone: /^local( time)?$/i.test(zone) ? undefined : zone || undefined,
+      half: half === undefined ? undefined : halfIn(half),
+      notes: hints.length > 0 ? { ...own, hints: [...own.hints, ...hints] } : own,
+    };
+  };
+  const order = { ...rules, order: notes.order ?? rules.order };
+  const [untilDate, untilClock] = [cell('until-date'), cell('until')];
+  return {
+    address: cell('address'),
+    port: cell('port'),
+    protocol: cell('protocol'),
+    destination: cell('destination'),
+    destinationPort: cell('destination-port'),
+    time: joined(cell('date'), cell('time'), order),
+    until: joined(untilDate, untilClock, order),
+    context: contextOf(notes, cell('ampm')),
+    // One AM/PM column serves both ends.
+    untilContext: contextOf(untilNotes, cell(roles['until-ampm'] ? 'until-ampm' : 'ampm')),
+  };
+}
+
+function joined(date: string | undefined, clock: string | undefined, rules: TimeRules): string | undefined {
+  if (date === undefined || clock === undefined) return date ?? clock;
+  // A spreadsheet gives a date a time of midnight.
+  const [day, time] = [date.replace(MIDNIGHT, ''), clock.replace(DAY_ZERO, '')];
+  if (shapeOf(time) !== 'instant') return `${day} ${time}`;
+  const own = takeApart(time);
+  const midnightOf = (text: string): number => refusing(text, 'time', () => readDate(text, rules).midnight);
+  if (!own.clock || midnightOf(own.date.split(/ (?=\d\d?:)/)[0] as string) === midnightOf(day)) return time;
+  throw new Refusal(`the row has two dates, "${date}" and "${clock}"; ask which is meant`, {
+    field: 'time',
+    code: 'several',
+    choices: [date, clock],
+  });
+}
