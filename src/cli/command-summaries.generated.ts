@@ -35,6 +35,10 @@ export const COMMAND_SUMMARIES: Readonly<Record<string, { usage: string; descrip
     usage: "history [options] <subscriber>",
     description: "list a subscriber's translations, failures and quota hits",
   },
+  "coverage": {
+    usage: "coverage [options]",
+    description: "show which periods of each exporter's log are complete, and what is missing",
+  },
   "verify": {
     usage: "verify [options] <file>",
     description: "check that an evidence file is as it was written; it needs no cluster",

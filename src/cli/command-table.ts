@@ -15,6 +15,7 @@ export const COMMANDS: Readonly<Record<string, () => Promise<CommandModule>>> = 
   decode: () => import('./commands/decode.ts'),
   lookup: () => import('./commands/lookup.ts'),
   history: () => import('./commands/history.ts'),
+  coverage: () => import('./commands/coverage.ts'),
   verify: () => import('./commands/verify.ts'),
   replay: () => import('./commands/replay.ts'),
   simulate: () => import('./commands/simulate.ts'),

@@ -7,6 +7,11 @@ const input = Buffer.alloc(128 + 65_535);
 const { buffer: inputMemory } = input;
 const ID_BYTES = 15;
 
+/** The first 16 characters of an id come from its message alone. */
+export function inOneMessage(id: string, other: string): boolean {
+  return id.slice(0, 16) === other.slice(0, 16);
+}
+
 /**
  * A document's `_id`: 15 bytes in base64url, which the cluster stores as bytes. They are the export second (4), a digest
  * of exporter and message (9), and the record's offset in the message (2). Neighbours then share a prefix, which

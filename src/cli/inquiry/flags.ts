@@ -15,10 +15,14 @@ export type InquiryFlags = {
   readonly json?: boolean;
 };
 
-export function withInquiry(command: Command): Command {
+export function withTimeRules(command: Command): Command {
   return command
     .option('--timezone <zone>', 'zone of times that name none: an IANA name such as Europe/Berlin, or UTC')
-    .option('--date-order <order>', 'order of dates such as 01/02/2026: dmy, mdy or ymd')
+    .option('--date-order <order>', 'order of dates such as 01/02/2026: dmy, mdy or ymd');
+}
+
+export function withInquiry(command: Command): Command {
+  return withTimeRules(command)
     .option('--case <reference>', 'case or ticket number, for the audit log and the evidence')
     .option('--evidence <file>', 'write the question, the answer and its records to a new file, with digests')
     .option('--signing-key <file>', 'Ed25519 private key (PEM) that signs the evidence')

@@ -7,6 +7,7 @@ import type { AuditEntry } from '../../inquiry/evidence/audit.ts';
 import { describeFile, EvidenceWriter } from '../../inquiry/evidence/write.ts';
 import type { Note } from '../../inquiry/lookup/answer.ts';
 import { storeOfFiles } from '../../inquiry/lookup/capture-store.ts';
+import type { PortRest } from '../../inquiry/lookup/holdings.ts';
 import type { Question } from '../../inquiry/lookup/question.ts';
 import type { Store } from '../../inquiry/search/store.ts';
 import { printable, warn } from '../terminal.ts';
@@ -15,6 +16,7 @@ import type { InquiryFlags } from './flags.ts';
 /** What answers the questions. */
 export interface Source {
   readonly store: Store;
+  readonly restOf: PortRest;
   /** Logs what was asked, where there is a log, and says what else qualifies the answers. */
   account(action: 'lookup' | 'history', entries: readonly AuditEntry[]): Promise<{ audited?: boolean; notes: Note[] }>;
   /** For the evidence. */
@@ -35,6 +37,7 @@ export async function clusterSource(settings: Settings, flags: InquiryFlags): Pr
   let warned = false;
   return {
     store,
+    restOf: portRestOf(settings),
     async account(action, entries) {
       const failure = await audit.write(action, entries);
       const notes = [...store.missing].map((stream) => ({
@@ -68,10 +71,16 @@ export async function fileSource(
   };
   return {
     store: await storeOfFiles({ paths, options, namespace: settings.namespace, warning }, questions),
+    restOf: portRestOf(settings),
     account: async () => ({ notes: warnings }),
     describe: async () => ({ files: await Promise.all(paths.map(describeFile)) }),
     close: async () => {},
   };
+}
+
+function portRestOf(settings: Settings): PortRest {
+  const { exporters } = pipelineOptions(settings, 'files');
+  return (exporter = '') => exporters.get(exporter).portRestMs;
 }
 
 /** Runs an inquiry, with an evidence file if one was asked for, and closes the source. */

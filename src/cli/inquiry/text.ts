@@ -1,5 +1,6 @@
 import type { Document } from '../../ecs/document.ts';
-import type { Answer, Candidate, Gap, Note } from '../../inquiry/lookup/answer.ts';
+import type { Gap } from '../../inquiry/coverage/gaps.ts';
+import type { Answer, Candidate, Note } from '../../inquiry/lookup/answer.ts';
 import { formatTarget } from '../../inquiry/lookup/question.ts';
 import type { Identified } from '../../inquiry/search/record.ts';
 import { counted, printable, styled } from '../terminal.ts';
@@ -17,6 +18,7 @@ export function answerText(answer: Answer): string {
       `Time       ${at} (UTC)`,
       `As asked   ${printable(question.timezone ? `${question.time} in ${question.timezone}` : question.time)}`,
       `Tolerance  ${question.tolerance_ms / 1000} s`,
+      ...(question.destination ? [`Far end    ${formatTarget(question.destination)}`] : []),
     ],
     ...candidates.map(candidateLines),
     gaps.length > 0 ? ['Gaps in the log that could hide a record:', ...some(gaps, 'gap', gapLine)] : [],
@@ -30,7 +32,7 @@ function sentence({ verdict, question, candidates: [first, ...others], gaps }: A
   const caveat = gaps.length > 0 ? ` The log has ${counted(gaps.length, 'gap')} that could bear on this.` : '';
   if (!first) return `no record shows anyone on ${target} at that time.${caveat}`;
   if (verdict === 'ambiguous') {
-    return `${others.length + 1} subscribers may have had ${target} at that time, and the records cannot tell which.${caveat}`;
+    return `${others.length + 1} subscribers may have had ${target} at that time, and the records cannot tell which. The likeliest is first.${caveat}`;
   }
   return `${nameOf(first)} ${verdict === 'certain' ? 'had' : 'probably had'} ${target} at that time.${caveat}`;
 }
@@ -41,10 +43,10 @@ function nameOf({ subscriber: { ip, vrf, realm }, account }: Pick<Candidate, 'su
 }
 
 function candidateLines(candidate: Candidate): string[] {
-  const { start, end, reassigned, evidence } = candidate;
+  const { start, end, reassigned, reason, evidence } = candidate;
   const open = reassigned ? `no end logged, and someone else's from ${reassigned}` : 'no end logged';
   return [
-    styled('bold', `Subscriber ${printable(nameOf(candidate))}`),
+    `${styled('bold', `Subscriber ${printable(nameOf(candidate))}`)}: ${reason}`,
     `  ${start ? `from ${start}` : 'no start logged'}, ${end ? `until ${end}` : open}`,
     ...some(evidence, 'record', (document) => `  ${recordLine(document)}`),
   ];

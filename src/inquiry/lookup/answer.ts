@@ -1,9 +1,12 @@
 import { protocolName } from '../../ecs/protocols.ts';
 import { iso } from '../../values/time/parse.ts';
+import type { Gap } from '../coverage/gaps.ts';
+import { distance, instant } from '../search/period.ts';
 import type { Identified, LogRecord } from '../search/record.ts';
+import { durationText } from './duration-text.ts';
 import type { Holding } from './holdings.ts';
-import type { Question } from './question.ts';
-import type { Verdict } from './resolve.ts';
+import { momentOf, type Question } from './question.ts';
+import { type Holdings, knownPeriod, proves, type Verdict } from './resolve.ts';
 
 /** What `lookup --json` prints. Members may be added, never changed. */
 export interface Answer {
@@ -13,6 +16,10 @@ export interface Answer {
   readonly candidates: readonly Candidate[];
   readonly gaps: readonly Gap[];
   readonly notes: readonly Note[];
+  /** When someone who is no candidate had the port, if that is within seconds of the time. */
+  readonly handover?: string | undefined;
+  /** How far an exporter's clock is known to have been ahead. The tolerance was widened by as much. */
+  readonly clock_error_ms?: number | undefined;
   /** Absent in an answer from files. */
   readonly audited?: boolean;
 }
@@ -23,15 +30,15 @@ export interface Note {
 }
 
 export type Candidate = ReturnType<typeof candidateOf>;
-export type Gap = ReturnType<typeof gapOf>;
 
-export function questionOf({ ip, port, protocol, publicVrf, time, asked, toleranceMs }: Question) {
+export function questionOf({ ip, port, protocol, publicVrf, destination, time, asked, toleranceMs }: Question) {
   const name = protocol === undefined ? undefined : (protocolName(protocol) ?? String(protocol));
   return {
     ip,
     port,
     protocol: name,
     public_vrf: publicVrf,
+    destination,
     time: asked,
     timezone: time.assumedZone,
     tolerance_ms: toleranceMs,
@@ -39,38 +46,53 @@ export function questionOf({ ip, port, protocol, publicVrf, time, asked, toleran
 }
 
 export function recordsOf(holdings: readonly Holding[]): LogRecord[] {
-  return holdings.flatMap(({ opening, closing }) => [opening, closing]).filter((record) => record !== undefined);
+  const records = new Set(holdings.flatMap(({ opening, closing }) => [opening, closing]));
+  return [...records].filter((record) => record !== undefined);
 }
 
 export function accountsOf(holdings: readonly Holding[]): string[] {
   return [...new Set(recordsOf(holdings).flatMap(({ account }) => account ?? []))];
 }
 
-export function candidateOf(holdings: readonly [Holding, ...Holding[]]) {
-  const [{ record, start, end, takenAt }] = holdings;
+export function candidateOf(holdings: Holdings, question: Question) {
+  const [best] = holdings;
+  const { record, start, end } = best;
   const accounts = accountsOf(holdings);
+  const { at } = question.time;
   return {
     subscriber: { ip: record.subscriberIp as string, vrf: record.vrf, realm: record.realm },
     account: accounts.length === 1 ? accounts[0] : undefined,
+    ...timesOf(best),
+    age_ms: end === undefined && start !== undefined && start <= at ? at - start : undefined,
+    reason: reasonOf(holdings, question),
+    exporter: record.exporter,
+    holdings: holdings.map(timesOf),
+    evidence: recordsOf(holdings).map(({ document }): Identified => document),
+  } as const;
+}
+
+function timesOf({ record, start, end, takenAt }: Holding) {
+  return {
     start: start === undefined ? null : iso(start),
     end: end === undefined ? null : iso(end),
     reassigned: end === undefined && Number.isFinite(takenAt) ? iso(takenAt) : undefined,
     protocol: record.document.network?.transport ?? record.protocol,
     public: record.document.cgnat?.public,
-    evidence: recordsOf(holdings).map(({ document }): Identified => document),
   } as const;
 }
 
-export function gapOf({ document, action, time, start = time, end = time, exporter }: LogRecord) {
-  return {
-    start: iso(start),
-    end: iso(end),
-    action,
-    reason: document.event.reason,
-    exporter,
-    records: document.cgnat?.loss?.records,
-    messages: document.cgnat?.loss?.messages,
-    message: document.message,
-    evidence: [document],
-  } as const;
+/** Why the candidate stands where it does: by how near its own records come to the time. */
+function reasonOf(holdings: Holdings, question: Question): string {
+  if (proves(holdings[0], question)) return 'its records enclose the time';
+  const moment = momentOf(question);
+  const offBy = (holding: Holding): number => distance(knownPeriod(holding), moment);
+  const nearest = holdings.reduce((a, b) => (offBy(b) < offBy(a) ? b : a));
+  const { start, end } = nearest;
+  const known = knownPeriod(nearest);
+  if (start !== undefined && distance(instant(start), moment) === 0) return 'it began at that very time';
+  if (offBy(nearest) === 0) return 'its records reach the time';
+  const length = durationText(offBy(nearest));
+  if (known.from > moment.to) return `it ${start === undefined ? 'ended' : 'began'} ${length} after the time`;
+  if (end !== undefined) return `it ended ${length} before the time`;
+  return `it ${known.to > known.from ? 'was last reported' : 'began'} ${length} before the time, and no end is logged`;
 }

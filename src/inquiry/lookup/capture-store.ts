@@ -3,17 +3,23 @@ import { feedFiles } from '../../collect/pipeline/files.ts';
 import { Pipeline, type PipelineOptions } from '../../collect/pipeline/pipeline.ts';
 import { type NatEvent, TAG_EXPORT_TIME } from '../../decode/nat/event.ts';
 import type { RecordOrigin } from '../../ecs/batch.ts';
+import { coverageDocument, coverageId } from '../../ecs/coverage.ts';
 import { EventWriter } from '../../ecs/event-writer.ts';
 import { DocumentIds } from '../../ecs/id.ts';
 import { JsonWriter } from '../../ecs/json-writer.ts';
 import { noticeDocument, noticeId } from '../../ecs/notice.ts';
 import { streamOf } from '../../ecs/streams.ts';
-import { type Address, formatAddress, parseAddress } from '../../values/address/address.ts';
+import { type Address, parseAddress } from '../../values/address/address.ts';
 import { groupBy } from '../../values/group-by.ts';
 import { MemoryStore } from '../search/memory-store.ts';
+import { HOUR_MS } from '../search/period.ts';
 import { recordOf } from '../search/record.ts';
 import type { Store } from '../search/store.ts';
+import { ONE_SIDED_RECORDS } from './logging.ts';
 import type { Question } from './question.ts';
+
+/** An exporter with no coverage shows by a record this often that it was logging. */
+const PULSE_MS = 10_000;
 
 export interface Captures {
   readonly paths: readonly string[];
@@ -31,6 +37,7 @@ export async function storeOfFiles(captures: Captures, questions: readonly Quest
   const pipeline = new Pipeline(options, {
     event: (event, from) => filter.offer(event, from),
     notice: (notice) => filter.store.add('collector', recordOf(noticeId(notice), noticeDocument(notice, namespace))),
+    coverage: (each) => filter.store.add('collector', recordOf(coverageId(each), coverageDocument(each, namespace))),
     warning,
   });
   await feedFiles(paths, pipeline, { warning });
@@ -50,8 +57,8 @@ class CaptureFilter {
   readonly #asked: Map<Address | undefined, Set<number | undefined>>;
   readonly #rereadable: boolean;
   readonly #subscribers = new Set<Address | undefined>();
-  /** One record of each kind is kept, to show which exporter logs what, and for which address. */
-  readonly #kinds = new Set<string>();
+  /** A few records of each kind and time are kept, to show which exporter logs what, when, and for which address. */
+  readonly #samples = new Map<string, number>();
   readonly #ids = new DocumentIds();
   readonly #out = new JsonWriter();
   readonly #writer: EventWriter;
@@ -74,19 +81,24 @@ class CaptureFilter {
       if (asked || publicIp === undefined) this.#keep(event, from);
       return;
     }
-    this.store.sawTranslationAt(time);
     if (asked) this.#subscribers.add(event.subscriberIp);
     if (publicIp === undefined) this.sawAddressless = true;
     // A pipe has no second pass, so all is kept that might be of a device that sends such deletes.
     const spare = !this.#rereadable && (publicIp === undefined || event.tags?.includes(TAG_EXPORT_TIME));
-    const place = publicIp === undefined ? 'none' : ports ? formatAddress(publicIp) : 'other';
-    const kind = `${from.observer.address} ${event.action} ${place}`;
-    if (asked || spare || !this.#kinds.has(kind)) this.#keep(event, from);
-    this.#kinds.add(kind);
+    const kind = `${from.observer.address} ${event.action} ${event.direction} ${!publicIp} ${!publicPort}`;
+    const sample = ports && this.#wants(`${kind} ${publicIp} ${Math.floor(time / HOUR_MS)}`, ONE_SIDED_RECORDS);
+    const pulse = this.#wants(`${kind} ${Math.floor(time / PULSE_MS)}`, 1);
+    if (asked || spare || sample || pulse) this.#keep(event, from);
   }
 
   offerAgain(event: NatEvent, from: RecordOrigin): void {
     if (streamOf(event.action) === 'translation' && this.#subscribers.has(event.subscriberIp)) this.#keep(event, from);
+  }
+
+  #wants(kind: string, most: number): boolean {
+    const count = this.#samples.get(kind) ?? 0;
+    if (count < most) this.#samples.set(kind, count + 1);
+    return count < most;
   }
 
   #keep(event: NatEvent, { message, offset, observer }: RecordOrigin): void {

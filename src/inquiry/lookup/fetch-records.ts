@@ -1,18 +1,22 @@
 import { CLOSING_ACTIONS, OPENING_ACTIONS } from '../../decode/nat/event.ts';
 import { groupBy } from '../../values/group-by.ts';
+import { ExporterLog } from '../coverage/exporter-log.ts';
 import type { CachedStore } from '../search/cached-store.ts';
 import { all, among, any, atLeast, atMost, type Filter, has, is, lacks, none } from '../search/filter.ts';
+import { DAY_MS } from '../search/period.ts';
 import type { LogRecord } from '../search/record.ts';
 import { Scan } from '../search/scan.ts';
 import type { Order } from '../search/store.ts';
-import { takes } from './handovers.ts';
-import { type Holding, holdingsOf, isNear } from './holdings.ts';
-import { isClosing } from './pairing.ts';
-import { differ, portFilter, portMatchOf, portSetFilter, portSetOf } from './port-match.ts';
+import { HANDOVER_WARNING_MS } from './handover-warning.ts';
+import { isExclusive, takes } from './handovers.ts';
+import { type Holding, holdingsOf, isNear, type PortRest } from './holdings.ts';
+import { isClosing, isOpening } from './pair.ts';
+import { differ, isWholeAddress, portFilter, portMatchOf, portSetFilter, portSetOf } from './port-match.ts';
 import { type Question, windowOf } from './question.ts';
+import { HORIZON_MS, longestSession } from './reach.ts';
 
 export interface FetchedRecords {
-  readonly records: Iterable<LogRecord>;
+  readonly records: readonly LogRecord[];
   /** Set where reading stopped at the limit: records before `from`, or after `to`, were left. */
   readonly cut: { from?: number; to?: number };
 }
@@ -21,21 +25,22 @@ const OPENING = among('action', OPENING_ACTIONS);
 const CLOSING = among('action', CLOSING_ACTIONS);
 /** Most questions are settled by the few records on either side. */
 const FIRST_PAGE = { desc: 8, asc: 4 };
-/** Records read on each side where deletes have no start, since only both ends of a long session then reveal it. */
-const PAIRING_DEPTH = 1000;
+/** A session may be longer than any that has ended, so a port's records are read back this far if they are so few. */
+const AT_LEAST = { ms: 7 * DAY_MS, records: 100 };
 /** The most that is read on one side of the time. What lies at or across it has no limit. */
 const LIMIT = { port: 200_000, address: 50_000 };
 /** Keeps a query under the engines' limit on clauses. */
 const MAX_EXCLUDED_PORT_SETS = 40;
 
 /** Reads outwards from the time asked about, until no further record could change the candidates. */
-export function fetchRecords(store: CachedStore, question: Question): Promise<FetchedRecords> {
-  return new RecordFetcher(store, question).run();
+export function fetchRecords(store: CachedStore, question: Question, restOf: PortRest): Promise<FetchedRecords> {
+  return new RecordFetcher(store, question, restOf).run();
 }
 
 class RecordFetcher {
   readonly #store: CachedStore;
   readonly #question: Question;
+  readonly #restOf: PortRest;
   readonly #limit: number;
   readonly #records = new Map<string, LogRecord>();
   readonly #followed = new Set<LogRecord>();
@@ -46,7 +51,8 @@ class RecordFetcher {
   #addressless = false;
   #startless = false;
 
-  constructor(store: CachedStore, question: Question) {
+  constructor(store: CachedStore, question: Question, restOf: PortRest) {
+    this.#restOf = restOf;
     this.#store = store;
     this.#question = question;
     this.#limit = question.port === undefined ? LIMIT.address : LIMIT.port;
@@ -72,15 +78,32 @@ class RecordFetcher {
     this.#startless = laterStartless || this.#addressless;
     for (const scan of earlier) await this.#readBack(scan);
     await this.#follow();
-    if (laterStartless) await this.#readOn(later);
-    return { records: this.#records.values(), cut: this.#cut };
+    await this.#readOn(later, laterStartless);
+    return { records: [...this.#records.values()], cut: this.#cut };
+  }
+
+  /** On a shared port a newcomer hides nobody, so an open session is looked for as far back as one can have begun. */
+  async #isDeep({ reached, count }: Scan): Promise<boolean> {
+    const records = [...this.#records.values()];
+    const window = windowOf(this.#question);
+    const depth = window.from - reached;
+    if (depth <= HANDOVER_WARNING_MS) return false;
+    if (depth > HORIZON_MS || records.every(isExclusive)) return true;
+    if (this.#startless || records.some(isWholeAddress)) return false;
+    if (!records.some(isClosing)) return true;
+    const exporters = [...new Set(records.map(({ exporter }) => exporter))];
+    const longest = await Promise.all(
+      exporters.map((each) => longestSession(new ExporterLog(this.#store, each, window))),
+    );
+    const enough = count >= AT_LEAST.records || depth > AT_LEAST.ms;
+    return enough && longest.every((ms = AT_LEAST.ms) => depth > 2 * ms);
   }
 
   async #readBack(scan: Scan): Promise<void> {
     while (!scan.done) {
       await this.#follow();
-      const deep = !this.#startless || scan.count >= PAIRING_DEPTH;
-      const settled = deep && this.#question.port !== undefined ? this.#settledPortSets(scan.reached) : [];
+      const settled =
+        this.#question.port !== undefined && (await this.#isDeep(scan)) ? this.#settledPortSets(scan.reached) : [];
       const unsettled =
         settled.length > 0 ? none(...settled.slice(0, MAX_EXCLUDED_PORT_SETS).map(portSetFilter)) : undefined;
       // Only a create reaches forward in time, so a long log of deletes or flows alone need not be read.
@@ -114,8 +137,16 @@ class RecordFetcher {
     return [...settled, ...[...groupBy(beside, portSetOf).values()].map(([first]) => first)];
   }
 
-  async #readOn(scan: Scan): Promise<void> {
-    while (!scan.done && (scan.count < PAIRING_DEPTH || this.#openCandidates().length > 0)) {
+  /** A newcomer just after the time matters. So does a far later delete, if it has no start to be found by. */
+  async #readOn(scan: Scan, startless: boolean): Promise<void> {
+    const { to } = windowOf(this.#question);
+    const rests = [...this.#records.values()].filter(isOpening).map(({ exporter }) => this.#restOf(exporter));
+    const soon = to + HANDOVER_WARNING_MS + rests.reduce((a, b) => Math.max(a, b), 0);
+    const wanted = (): boolean =>
+      (this.#question.port !== undefined && scan.reached < soon) ||
+      (startless &&
+        (scan.reached < to + HORIZON_MS || this.#openCandidates().some((each) => isNear(each, this.#question))));
+    while (!scan.done && wanted()) {
       if (scan.count >= this.#limit) {
         this.#cut.to = scan.reached;
         return;
@@ -143,7 +174,7 @@ class RecordFetcher {
   }
 
   #openCandidates(): Holding[] {
-    return this.#holdings().filter((holding) => !holding.closing && isNear(holding, this.#question));
+    return this.#holdings().filter((holding) => !holding.closing && isNear(holding.utmost, this.#question));
   }
 
   #holdings(): Holding[] {

@@ -1,5 +1,6 @@
 import { groupBy } from '../../values/group-by.ts';
 import type { LogRecord } from '../search/record.ts';
+import { kindOf } from './pair.ts';
 import { differ, isWholeAddress, matchOnPort, portOf, portSetOf, protocolOf } from './port-match.ts';
 import type { Question } from './question.ts';
 
@@ -62,6 +63,46 @@ function firstAfter(sightings: readonly Sighting[], time: number): number {
     else low = middle + 1;
   }
   return low;
+}
+
+/** As `Handovers`, but only those that no NAT could have made while the earlier holder still had the ports. */
+export class SureHandovers {
+  readonly #any: Handovers;
+  readonly #exclusive: Handovers;
+  readonly #byFarEnd: Map<string | undefined, Sighting[]>;
+  readonly #known = new Map<string, Handovers>();
+  readonly #question: Question;
+
+  constructor(any: Handovers, sightings: readonly Sighting[], question: Question) {
+    this.#any = any;
+    this.#exclusive = new Handovers(
+      sightings.filter(({ record }) => isExclusive(record)),
+      question,
+    );
+    this.#byFarEnd = groupBy(sightings, ({ record }) => record.remote);
+    this.#question = question;
+  }
+
+  nextAfter(sighting: Sighting): number {
+    const { record } = sighting;
+    if (isExclusive(record)) return this.#any.nextAfter(sighting);
+    const taken = this.#exclusive.nextAfter(sighting);
+    if (record.remote === undefined) return taken;
+    const rivals =
+      this.#known.get(record.remote) ?? new Handovers(this.#byFarEnd.get(record.remote) ?? [], this.#question);
+    this.#known.set(record.remote, rivals);
+    return Math.min(taken, rivals.nextAfter(sighting));
+  }
+}
+
+/** A block's or a binding's ports are one subscriber's alone. A session's port can serve others, to other far ends. */
+export function isExclusive(record: LogRecord): boolean {
+  return kindOf(record) !== 'session' && !isWholeAddress(record);
+}
+
+/** Whether the two cannot have been held at once by two subscribers, if they have a port in common. */
+export function excludes(a: LogRecord, b: LogRecord): boolean {
+  return isExclusive(a) || isExclusive(b) || (a.remote !== undefined && a.remote === b.remote);
 }
 
 /** Whether whoever holds `taker`'s ports has all of `held`'s that the question is about. */

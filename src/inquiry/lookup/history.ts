@@ -1,10 +1,15 @@
 import { UsageError } from '../../errors.ts';
 import { formatNetwork, parseNetwork } from '../../values/address/network.ts';
-import { all, between, type Filter, is } from '../search/filter.ts';
+import { allGapsOf, type Gap } from '../coverage/gaps.ts';
+import { completenessOf } from '../coverage/report.ts';
+import { servingExporters, strangersLosses } from '../coverage/serving.ts';
+import type { CachedStore } from '../search/cached-store.ts';
+import { all, during, type Filter, is } from '../search/filter.ts';
 import type { LogRecord } from '../search/record.ts';
 import { Scan } from '../search/scan.ts';
 import type { Period, Store } from '../search/store.ts';
-import { isLoss, noticesDuring } from './gaps.ts';
+import type { Note } from './answer.ts';
+import { coverageNotes, NO_RECORDS } from './notes.ts';
 
 /** An address, a prefix, or else an account name. The cluster itself matches a prefix. */
 export function subscriberFilter(text: string, vrf: number | undefined): Filter {
@@ -17,12 +22,23 @@ export function subscriberFilter(text: string, vrf: number | undefined): Filter 
 }
 
 /** Translations, failures and quota hits in time order, a page at a time. */
-export function historyOf(store: Store, subscriber: Filter, { from, to }: Period): AsyncGenerator<LogRecord[]> {
-  const filter = all(subscriber, between('time', from, to));
+export function historyOf(store: Store, subscriber: Filter, period: Period): AsyncGenerator<LogRecord[]> {
+  const filter = all(subscriber, during(period));
   return new Scan(store, { streams: ['translation', 'failure'], filter }, 'asc', 1000).pages();
 }
 
-export async function* gapsDuring(store: Store, period: Period): AsyncGenerator<LogRecord[]> {
-  const scan = new Scan(store, { streams: ['collector'], filter: noticesDuring(period) }, 'asc');
-  for await (const page of scan.pages()) yield page.filter(isLoss);
+/** What may be missing of the subscriber's records, in the logs of the exporters that serve them. */
+export async function historyGaps(
+  store: CachedStore,
+  subscriber: Filter,
+  period: Period,
+): Promise<{ gaps: Gap[]; notes: Note[] }> {
+  const serving = await servingExporters(store, subscriber, period, []);
+  // A subscriber of whom nothing is held may be behind any exporter.
+  const exporters = serving.length > 0 ? serving : await servingExporters(store, all(), period, []);
+  const logs = await Promise.all(exporters.map((exporter) => completenessOf(store, exporter, period)));
+  const holes = [...logs.flatMap((log) => log.holes), ...(await strangersLosses(store, exporters, period, period))];
+  const unproven = logs.some((log) => log.unproven.length > 0);
+  const notes = exporters.length === 0 ? [NO_RECORDS] : coverageNotes(holes, period, unproven);
+  return { gaps: await allGapsOf(store, holes), notes };
 }

@@ -1,65 +1,73 @@
 import { iso } from '../../values/time/parse.ts';
+import { clockErrorOf } from '../coverage/clock.ts';
+import { ExporterLog } from '../coverage/exporter-log.ts';
+import { gapsOf } from '../coverage/gaps.ts';
+import { coveredExporters, servingExporters, weeksAround } from '../coverage/serving.ts';
 import type { CachedStore } from '../search/cached-store.ts';
-import { type Answer, candidateOf, gapOf, type Note, questionOf } from './answer.ts';
+import { among } from '../search/filter.ts';
+import { distance, instant, overlap } from '../search/period.ts';
+import { type Answer, candidateOf, questionOf } from './answer.ts';
+import { narrow } from './candidates.ts';
+import { Context } from './context.ts';
+import { doubtsAbout } from './doubts.ts';
 import { fetchRecords } from './fetch-records.ts';
-import { type Doubts, doubtsAbout } from './gaps.ts';
-import { doubtNotes, holdingNotes, periodNotes, questionNotes } from './notes.ts';
-import { momentOf, type Question } from './question.ts';
-import { isInferred, proves, type Resolution, resolve } from './resolve.ts';
-
-const BRIDGED: Note = {
-  code: 'pairing-across-gap',
-  message: 'Records were lost on both sides of the time, so the create and the delete may be of two sessions.',
-};
+import { handoverNear } from './handover-warning.ts';
+import { holdingsOf, type PortRest } from './holdings.ts';
+import { holdingNotes, logNotes, questionNotes } from './notes.ts';
+import { momentOf, type Question, windowOf } from './question.ts';
+import { candidatesOf, verdictOf } from './resolve.ts';
+import { nearbyHoldings } from './unpaired.ts';
 
 /** In the questions' order. */
-export function lookupAll(store: CachedStore, questions: readonly Question[]): Promise<Answer[]> {
+export function lookupAll(store: CachedStore, questions: readonly Question[], restOf?: PortRest): Promise<Answer[]> {
   // A whole address can take tens of thousands of records, so those go one at a time.
   let turn: Promise<unknown> = Promise.resolve();
   return Promise.all(
     questions.map((question) => {
-      if (question.port !== undefined) return lookup(store, question);
-      const answer = turn.then(() => lookup(store, question));
+      if (question.port !== undefined) return lookup(store, question, restOf);
+      const answer = turn.then(() => lookup(store, question, restOf));
       turn = answer;
       return answer;
     }),
   );
 }
 
-export async function lookup(store: CachedStore, question: Question): Promise<Answer> {
-  const [{ records, cut }, period] = await Promise.all([fetchRecords(store, question), store.period()]);
-  const resolution = resolve(records, question);
-  const doubts = await doubtsAbout(store, question, resolution);
-  const { verdict, candidates } = resolution;
-  const bridged = verdict === 'certain' && bridgesGaps(resolution, doubts, question);
-  const unread = cut.from !== undefined || cut.to !== undefined;
-  // A delete proves its own holding, even one that began before the first record.
-  const proven = candidates.some(([best]) => proves(best, question));
-  return {
-    verdict: verdict === 'certain' && (bridged || unread) ? 'probable' : verdict,
-    at: iso(question.time.at),
-    question: questionOf(question),
-    candidates: candidates.map(candidateOf),
-    gaps: doubts.gaps.map(gapOf),
-    notes: [
-      ...(proven ? [] : periodNotes(momentOf(question), period)),
-      ...questionNotes(question, resolution, cut),
-      ...holdingNotes(question, resolution),
-      ...(bridged ? [BRIDGED] : []),
-      ...doubtNotes(question, resolution, doubts),
-    ],
-  };
-}
+export async function lookup(store: CachedStore, asked: Question, restOf: PortRest = () => 0): Promise<Answer> {
+  const [moment, window] = [momentOf(asked), windowOf(asked)];
+  const [first] = await Promise.all([fetchRecords(store, asked, restOf), coveredExporters(store, moment)]);
+  const recent = first.records.filter(({ time }) => overlap(instant(time), weeksAround(moment)));
+  const seen = recent.map(({ exporter }) => exporter);
+  const serving = await servingExporters(store, among('publicIp', [asked.ip]), moment, seen);
+  const logs = serving.map((exporter) => new ExporterLog(store, exporter, window));
+  const clock = await clockErrorOf(store, logs, moment);
 
-/** One gap could hide the create's own delete, and one the delete's own create, with someone else in between. */
-function bridgesGaps({ candidates }: Resolution, { gaps }: Doubts, question: Question): boolean {
-  const { from, to } = momentOf(question);
-  const best = candidates[0]?.[0];
-  const losses = gaps.filter(({ publicIp }) => publicIp === undefined);
-  return (
-    best !== undefined &&
-    isInferred(best) &&
-    losses.some(({ time }) => time <= to) &&
-    losses.some(({ time, end = time }) => end >= from)
-  );
+  const question = clock ? { ...asked, toleranceMs: asked.toleranceMs + Math.abs(clock.skewMs) } : asked;
+  const { records, cut } = clock ? await fetchRecords(store, question, restOf) : first;
+  const holdings = holdingsOf(records, question, restOf);
+  const holders = holdings.filter((each) => distance(each, window) === 0).map(({ record }) => record.exporter);
+  const context = new Context(store, question, holdings, [...new Set([...serving, ...holders])]);
+  const nearby = await nearbyHoldings(context);
+  const narrowed = await narrow(store, nearby.near, question);
+  const candidates = candidatesOf(narrowed.holdings, question, clock?.skewMs ?? 0);
+
+  const doubts = await doubtsAbout(context, candidates);
+  const { gaps, more } = await gapsOf(store, [...doubts.holes, ...nearby.holes], context.window);
+  const handover = handoverNear(context, nearby.near, candidates);
+  const verdict = verdictOf(candidates, question);
+  const doubted = gaps.length > 0 || clock !== undefined || cut.from !== undefined || cut.to !== undefined;
+  const empty = serving.length === 0 && !(await store.holds('translation'));
+  return {
+    verdict: verdict === 'certain' && doubted ? 'probable' : verdict,
+    at: iso(asked.time.at),
+    question: questionOf(asked),
+    candidates: candidates.map((own) => candidateOf(own, question)),
+    gaps,
+    notes: [
+      ...questionNotes(context, candidates, { ...narrowed, cut, empty, handover }),
+      ...holdingNotes(question, candidates),
+      ...logNotes(context, { ...doubts, more, clock }),
+    ],
+    handover: handover === undefined ? undefined : iso(handover),
+    clock_error_ms: clock?.skewMs,
+  };
 }

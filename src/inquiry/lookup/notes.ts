@@ -1,15 +1,27 @@
-import { NOT_UNDERSTOOD, TAG_BORROWED_TEMPLATE, TAG_EXPORT_TIME, TAG_FLOW } from '../../decode/nat/event.ts';
+import {
+  NOT_UNDERSTOOD,
+  TAG_BORROWED_TEMPLATE,
+  TAG_EXPORT_TIME,
+  TAG_FLOW,
+  TAG_STALE_TEMPLATE,
+} from '../../decode/nat/event.ts';
 import { parseAddress } from '../../values/address/address.ts';
 import { isInsideOnly } from '../../values/address/network.ts';
 import { iso } from '../../values/time/parse.ts';
+import type { ClockError } from '../coverage/clock.ts';
+import type { Hole } from '../coverage/hole.ts';
+import { overlap } from '../search/period.ts';
 import type { Period } from '../search/store.ts';
 import { accountsOf, type Note, recordsOf } from './answer.ts';
+import type { Narrowed } from './candidates.ts';
+import type { Context } from './context.ts';
+import type { Doubts } from './doubts.ts';
+import { durationText } from './duration-text.ts';
 import type { FetchedRecords } from './fetch-records.ts';
-import type { Doubts } from './gaps.ts';
-import type { Holding } from './holdings.ts';
+import { type Holding, isInferred } from './holdings.ts';
 import { isWholeAddress, protocolOf } from './port-match.ts';
 import type { Question } from './question.ts';
-import { encloses, isInferred, proves, type Resolution } from './resolve.ts';
+import { encloses, type Holdings, proves } from './resolve.ts';
 
 /** Each is a code, and its message where it applies. */
 type Row = readonly [code: string, message: string | false | undefined];
@@ -18,19 +30,77 @@ function applying(rows: readonly Row[]): Note[] {
   return rows.flatMap(([code, message]) => (message ? [{ code, message }] : []));
 }
 
-export function periodNotes(asked: Period, held: Period | undefined): Note[] {
-  const range = held && `the records held, which run from ${iso(held.from)} to ${iso(held.to)}`;
+/** What the coverage of a period leaves to say, beside its gaps. */
+export function coverageNotes(holes: readonly Hole[], period: Period, unproven: boolean): Note[] {
+  const edge = (cause: string): boolean => holes.some((hole) => hole.cause === cause && overlap(hole, period));
   return applying([
-    ['no-records', !held && 'No translation record is held at all, so the time is outside what is known.'],
-    ['before-records', held && asked.from < held.from && `The time asked about is outside ${range}: it is earlier.`],
-    ['after-records', held && asked.to > held.to && `The time asked about is outside ${range}: it is later.`],
+    ['before-records', edge('before-log') && 'The time asked about reaches outside the records held: it is earlier.'],
+    ['after-records', edge('after-log') && 'The time asked about reaches outside the records held: it is later.'],
+    [
+      'no-coverage',
+      unproven &&
+        !holes.some((hole) => typeof hole.cause === 'string' && overlap(hole, period)) &&
+        "There is no coverage of that time, as for records indexed by release 0.1. The exporter's own records show " +
+          'that it was logging, but not that every message arrived.',
+    ],
   ]);
 }
 
-export function questionNotes(question: Question, { candidates }: Resolution, cut: FetchedRecords['cut']): Note[] {
+export const NO_RECORDS: Note = {
+  code: 'no-records',
+  message: 'No translation record is held at all, so the time is outside what is known.',
+};
+
+interface Findings extends Omit<Narrowed, 'holdings'>, Pick<FetchedRecords, 'cut'> {
+  /** No translation is held at all. */
+  readonly empty: boolean;
+  readonly handover: number | undefined;
+}
+
+export function questionNotes(
+  { question, exporters }: Context,
+  candidates: readonly Holdings[],
+  found: Findings,
+): Note[] {
+  const { cut, handover } = found;
+  const inside = isInsideOnly(parseAddress(question.ip) ?? 0);
+  const later = handover !== undefined && handover > question.time.at;
   const several = (value: (holding: Holding) => unknown): boolean =>
     candidates.length > 1 && new Set(candidates.flatMap(([best]) => value(best) ?? [])).size > 1;
   return applying([
+    [NO_RECORDS.code, found.empty && NO_RECORDS.message],
+    [
+      'address-never-logged',
+      exporters.length === 0 &&
+        !found.empty &&
+        !inside &&
+        'No record of any time has this public address. Check that it is yours and typed right, and that its NAT logs here.',
+    ],
+    [
+      'port-0',
+      question.port === 0 &&
+        question.protocol !== 1 &&
+        'TCP and UDP have no port 0, and requesters write it for "unknown". Ask for the port, or look up the address alone.',
+    ],
+    [
+      'handover',
+      handover !== undefined &&
+        `${later ? 'The port went to another subscriber' : 'Another subscriber may have had the port until'} ` +
+          `${durationText(Math.abs(handover - question.time.at))} ${later ? 'after' : 'before'} the time. ` +
+          "If the requester's clock is that far out, it was theirs: check it, or ask with a wider --tolerance.",
+    ],
+    [
+      'destination-unmatched',
+      found.destinationUnmatched &&
+        'No session on the port at that time went to the destination given, so nobody was left out for it. ' +
+          'A proxy or a CDN in front of the server would explain that.',
+    ],
+    [
+      'shared-address',
+      found.sharedAddress &&
+        candidates.length === 0 &&
+        'Several subscribers were bound to the address, and no record gives this port to one. Look up the address alone to list them.',
+    ],
     [
       'no-port',
       question.port === undefined &&
@@ -45,7 +115,7 @@ export function questionNotes(question: Question, { candidates }: Resolution, cu
     [
       'inside-address',
       candidates.length === 0 &&
-        isInsideOnly(parseAddress(question.ip) ?? 0) &&
+        inside &&
         'This is a private address. A lookup takes the public one; "cgnat history" takes a subscriber\'s.',
     ],
     [
@@ -71,14 +141,14 @@ export function questionNotes(question: Question, { candidates }: Resolution, cu
   ]);
 }
 
-export function holdingNotes(question: Question, { candidates }: Resolution): Note[] {
+export function holdingNotes(question: Question, candidates: readonly Holdings[]): Note[] {
   const best = candidates.map(([first]) => first);
   const tagged = (tag: string): boolean => recordsOf(best).some(({ tags }) => tags.includes(tag));
   const contested = candidates.map(accountsOf).find(({ length }) => length > 1);
   return applying([
     [
       'open',
-      best.some(({ closing }) => !closing) &&
+      best.some((holding) => !holding.closing && !proves(holding, question)) &&
         "No end was logged, so the holding may have been over by then, and the subscriber's address someone else's.",
     ],
     ['no-start', best.some(({ start }) => start === undefined) && 'No start was logged, so it may have begun later.'],
@@ -89,7 +159,7 @@ export function holdingNotes(question: Question, { candidates }: Resolution): No
     ],
     [
       'interrupted',
-      best.some((holding) => isInferred(holding) && holding.takenAt < holding.to) &&
+      best.some((holding) => isInferred(holding) && holding.surelyTakenAt < holding.to) &&
         'Someone else had the port between a create and its delete, which may therefore be of two sessions.',
     ],
     [
@@ -116,34 +186,44 @@ export function holdingNotes(question: Question, { candidates }: Resolution): No
         "A record's template never came, so it was read with one borrowed from another port of its exporter.",
     ],
     [
+      TAG_STALE_TEMPLATE,
+      tagged(TAG_STALE_TEMPLATE) &&
+        'After its exporter restarted, a record was read with the template from before, and may be misread.',
+    ],
+    [
       'several-accounts',
       contested && `A subscriber's records name several accounts (${contested.join(', ')}), so none is given.`,
     ],
   ]);
 }
 
-export function doubtNotes(question: Question, { candidates }: Resolution, doubts: Doubts): Note[] {
-  const [skew] = doubts.skews;
-  const [restart] = doubts.restarts;
-  const seconds = Math.abs(skew?.document.cgnat?.exporter?.skew_ms ?? 0) / 1000;
-  return applying([
+export function logNotes(
+  { window, unproven }: Context,
+  { holes, bridged, restart, more, clock }: Doubts & { readonly more: boolean; readonly clock: ClockError | undefined },
+): Note[] {
+  const tooMany = holes.some(({ cause }) => cause === 'too-many-gaps');
+  const own = applying([
+    [
+      'pairing-across-gap',
+      bridged && 'Records may be missing between a create and its delete, which may therefore be of two sessions.',
+    ],
     [
       NOT_UNDERSTOOD,
-      doubts.gaps.some(({ action }) => action === NOT_UNDERSTOOD) &&
+      holes.some(({ cause }) => typeof cause !== 'string' && cause.action === NOT_UNDERSTOOD) &&
         'A record that was not understood could change this answer. Set its exporter\'s "dialect", or map its events.',
     ],
-    ['more-gaps', doubts.moreGaps && 'There are more gaps than are listed; these are the nearest.'],
+    ['more-gaps', (more || tooMany) && 'There are more gaps than are listed; these are the nearest.'],
     [
       'clock-skewed',
-      skew &&
-        `At ${iso(skew.time)} the clock of exporter ${skew.exporter} was skewed by ${seconds} s against the ` +
-          "collector's. Find out which was right, or ask again with a --tolerance that covers it.",
+      clock &&
+        `The clock of exporter ${clock.exporter} was ${Math.round(Math.abs(clock.skewMs) / 1000)} s ` +
+          `${clock.skewMs > 0 ? 'ahead of' : 'behind'} the collector's, so the tolerance was widened by as much. ` +
+          'Find out which of the two was right.',
     ],
     [
       'exporter-restarted',
-      restart &&
-        candidates.some(([best]) => !proves(best, question) && best.from < restart.time) &&
-        `The exporter restarted at ${iso(restart.time)}, which may have ended the holding with no record.`,
+      restart && `The exporter restarted at ${iso(restart.time)}, which may have ended the holding with no record.`,
     ],
   ]);
+  return [...coverageNotes(holes, window, unproven), ...own];
 }

@@ -1,28 +1,17 @@
-import { CLOSING_ACTIONS, OPENING_ACTIONS, TAG_FLOW } from '../../decode/nat/event.ts';
+import { TAG_FLOW } from '../../decode/nat/event.ts';
+import { inOneMessage } from '../../ecs/id.ts';
 import { groupBy } from '../../values/group-by.ts';
 import { byTime, type LogRecord } from '../search/record.ts';
+import { isClosing, isIdentified, isOpening, kindOf, type Pair, START_SLACK_MS, subscriberOf } from './pair.ts';
 import { differ, portOf, portSetOf, protocolOf } from './port-match.ts';
+import { joinRepeats } from './repeats.ts';
 
-/** A create, a delete, or both, of one session, binding or block. */
-export interface Pair {
-  opening?: LogRecord;
-  closing?: LogRecord;
-}
-
-/** A create's time and its delete's start may be stamped apart, or one of them only to the second. */
-const START_SLACK_MS = 2000;
-
-const isOpening = ({ action }: LogRecord): boolean => (OPENING_ACTIONS as readonly string[]).includes(action);
-export const isClosing = ({ action }: LogRecord): boolean => (CLOSING_ACTIONS as readonly string[]).includes(action);
-
-export function subscriberOf({ subscriberIp, vrf, realm }: LogRecord): string {
-  return `${subscriberIp} ${vrf ?? ''} ${realm ?? ''}`;
-}
-
-/** The result does not depend on the records' order, nor on repeats. */
+/** The result does not depend on the records' order. */
 export function pairUp(records: Iterable<LogRecord>): Pair[] {
-  const distinct = [...groupBy([...records].sort(byTime), contentOf).values()].map(([first]) => first);
-  return joinByStart([...groupBy(distinct, insideOf).values()].flatMap(pairGroup));
+  const { distinct, repeated } = withoutResends([...records].sort(byTime));
+  const pairs = [...groupBy(distinct, insideOf).values()].flatMap((group) => joinRepeats(pairGroup(group)));
+  for (const pair of pairs) if (pair.opening && repeated.has(pair.opening)) pair.perhapsResent = true;
+  return joinByStart(pairs);
 }
 
 /** A subscriber, a public port and a start to the ms are one session, whatever else its two records leave out. */
@@ -31,7 +20,7 @@ function joinByStart(pairs: Pair[]): Pair[] {
     `${start} ${kindOf(record)} ${subscriberOf(record)} ${record.publicIp} ${portSetOf(record)}`;
   const open = groupBy(
     pairs.filter(({ closing }) => !closing),
-    ({ opening }) => opening && keyOf(opening, opening.time),
+    ({ opening }) => opening && keyOf(opening, opening.start ?? opening.time),
   );
   return pairs.filter(({ opening, closing }) => {
     const pair = !opening && closing && open.get(keyOf(closing, closing.start))?.pop();
@@ -40,14 +29,27 @@ function joinByStart(pairs: Pair[]): Pair[] {
   });
 }
 
-function kindOf({ action }: LogRecord): string {
-  return action.slice(0, action.lastIndexOf('-'));
+/**
+ * An exporter that sends a record again gives it another id. Yet identical records in one message are sessions to far
+ * ends that the exporter does not log, and a message may end in the middle of such a burst.
+ */
+function withoutResends(records: readonly LogRecord[]): { distinct: LogRecord[]; repeated: Set<LogRecord> } {
+  const repeated = new Set<LogRecord>();
+  const distinct = [...groupBy(records, contentOf).values()].flatMap((same) => {
+    const [first] = same;
+    if (same.length === 1 || isIdentified(first)) return [first];
+    const own = [...groupBy(same, ({ id }) => id).values()].flatMap(([each]) =>
+      each.exporter === first.exporter ? each : [],
+    );
+    for (const record of own) if (!inOneMessage(record.id, first.id)) repeated.add(record);
+    return own;
+  });
+  return { distinct, repeated };
 }
 
-/** An exporter that sends a record again gives it another id. */
 function contentOf(record: LogRecord): string {
   const { action, time, start, end, publicIp, remote } = record;
-  return `${action} ${time} ${start} ${end} ${publicIp} ${portSetOf(record)} ${remote} ${insideOf(record)}`;
+  return `${action} ${time} ${start} ${end} ${publicIp} ${portSetOf(record)} ${remote} ${record.vrf} ${insideOf(record)}`;
 }
 
 /** What every vendor's delete repeats of its create. Cisco IOS XR sends no more than this. */
@@ -57,7 +59,8 @@ function insideOf(record: LogRecord): string {
 
 function pairGroup(records: readonly LogRecord[]): Pair[] {
   const pairs: Pair[] = records.filter(isOpening).map((opening) => ({ opening }));
-  const byStart = groupBy(pairs, ({ opening }) => opening?.time);
+  pairs.sort((a, b) => startOf(a) - startOf(b));
+  const byStart = groupBy<Pair, number | undefined>(pairs, startOf);
   const closings = records.filter(isClosing);
   // Exact starts go first, so that no near miss takes their create.
   const unmatched = closings.filter((closing) => {
@@ -84,7 +87,7 @@ function pairGroup(records: readonly LogRecord[]): Pair[] {
 }
 
 function startOf({ opening }: Pair): number {
-  return (opening as LogRecord).time;
+  return opening?.start ?? (opening as LogRecord).time;
 }
 
 function fits({ opening, closing: taken }: Pair, closing: LogRecord): boolean {
@@ -101,9 +104,14 @@ function fits({ opening, closing: taken }: Pair, closing: LogRecord): boolean {
   );
 }
 
-/** The latest create claims the least. One of the same instant is more likely the next session than this one. */
+/**
+ * The latest create claims the least. One of the same instant is more likely the next session than this one, and one
+ * of another exporter may be the mirror of its own.
+ */
 function lastBefore(open: readonly Pair[], closing: LogRecord): Pair | undefined {
+  const own = (pair: Pair): boolean => pair.opening?.exporter === closing.exporter;
   return (
+    open.findLast((pair) => startOf(pair) < closing.time && own(pair) && fits(pair, closing)) ??
     open.findLast((pair) => startOf(pair) < closing.time && fits(pair, closing)) ??
     open.findLast((pair) => startOf(pair) === closing.time && fits(pair, closing))
   );

@@ -1,4 +1,4 @@
-import { all, among, any, atLeast, atMost, type Field, type Filter, is, lacks } from '../search/filter.ts';
+import { all, among, any, atLeast, atMost, type Field, type Filter, is, isExactly, lacks } from '../search/filter.ts';
 import type { LogRecord } from '../search/record.ts';
 import type { Question } from './question.ts';
 
@@ -78,11 +78,11 @@ function inBlock(port: number): Filter {
 
 const PORT_SET_FIELDS = ['protocol', 'publicVrf', 'port', 'portStart', 'portEnd', 'portStep'] as const;
 
-/** Records of one port set are about the very same ports, so each new holder there ends the one before. */
+/** Records of one port set are about the very same ports. */
 export function portSetOf(record: LogRecord): string {
   return PORT_SET_FIELDS.map((field) => record[field]).join(' ');
 }
 
 export function portSetFilter(record: LogRecord): Filter {
-  return all(...PORT_SET_FIELDS.map((field) => is(field, record[field]) ?? lacks(field)));
+  return all(...PORT_SET_FIELDS.map((field) => isExactly(field, record[field])));
 }

@@ -1,13 +1,13 @@
 import type { StreamKind } from '../../ecs/streams.ts';
 import { all, type Filter } from './filter.ts';
 import type { LogRecord } from './record.ts';
-import type { Order, Period, Search, Store } from './store.ts';
+import type { Run } from './runs.ts';
+import type { ExporterAddress, Order, Search, Store } from './store.ts';
 
-/** A store that remembers what many questions ask of it alike. */
+/** A store that remembers what many questions ask of it alike. It does not see later writes, so use it for one request. */
 export class CachedStore implements Store {
   readonly #store: Store;
-  readonly #known = new Map<string, Promise<boolean>>();
-  #period: Promise<Period | undefined> | undefined;
+  readonly #known = new Map<string, Promise<unknown>>();
 
   constructor(store: Store) {
     this.#store = store;
@@ -17,16 +17,31 @@ export class CachedStore implements Store {
     return this.#store.find(search, size, order);
   }
 
-  holds(stream: StreamKind, ...conditions: (Filter | undefined)[]): Promise<boolean> {
-    const search = { streams: [stream], filter: all(...conditions) };
-    const key = JSON.stringify(search);
-    const held = this.#known.get(key) ?? this.#store.find(search, 1).then(({ length }) => length > 0);
-    this.#known.set(key, held);
-    return held;
+  runs(filter: Filter): Promise<Run[] | undefined> {
+    return this.once(['runs', filter], () => this.#store.runs(filter));
   }
 
-  period(): Promise<Period | undefined> {
-    this.#period ??= this.#store.period();
-    return this.#period;
+  exporters(filter: Filter): Promise<ExporterAddress[]> {
+    return this.once(['exporters', filter], () => this.#store.exporters(filter));
+  }
+
+  async holds(stream: StreamKind, ...conditions: (Filter | undefined)[]): Promise<boolean> {
+    return (await this.first(stream, all(...conditions))) !== undefined;
+  }
+
+  /** By time, or with no order, any. */
+  first(stream: StreamKind, filter: Filter, order?: Order): Promise<LogRecord | undefined> {
+    return this.once(
+      [stream, filter, order],
+      async () => (await this.find({ streams: [stream], filter }, 1, order))[0],
+    );
+  }
+
+  /** `key` is JSON, and says all that the value depends on. */
+  once<Value>(key: readonly unknown[], find: () => Promise<Value>): Promise<Value> {
+    const text = JSON.stringify(key);
+    const value = (this.#known.get(text) as Promise<Value> | undefined) ?? find();
+    this.#known.set(text, value);
+    return value;
   }
 }

@@ -1,18 +1,21 @@
 import type { Cluster } from '../../cluster/connect.ts';
+import { isAtLeast } from '../../cluster/engine.ts';
 import { type ErrorCause, reasonOf, refusal } from '../../cluster/error.ts';
 import type { Document } from '../../ecs/document.ts';
 import { type StreamKind, streamName } from '../../ecs/streams.ts';
 import { Failure } from '../../errors.ts';
-import { toQuery } from './filter.ts';
+import { canonicalAddress } from '../../values/address/address.ts';
+import { type Filter, toQuery } from './filter.ts';
 import { type LogRecord, recordOf } from './record.ts';
-import type { Order, Period, Search, Store } from './store.ts';
+import { MAX_RUNS, RUNS_AGGREGATION, type Run, type RunBucket, runOfBucket } from './runs.ts';
+import type { ExporterAddress, Order, Search, Store } from './store.ts';
 
 interface Reply {
   readonly status?: number;
   readonly error?: ErrorCause & { readonly root_cause?: ErrorCause[] };
   readonly timed_out?: boolean;
   readonly _shards?: { total: number; successful: number; failed: number; failures?: { reason?: ErrorCause }[] };
-  readonly aggregations?: Readonly<Record<'from' | 'to', { readonly value: number | null }>>;
+  readonly aggregations?: { readonly found: { readonly buckets: unknown[] } };
   readonly hits?: { readonly hits: { readonly _id: string; readonly _source: Document }[] };
 }
 
@@ -26,6 +29,7 @@ interface Waiting {
 const SEARCHES_PER_REQUEST = 100;
 const HITS_PER_REQUEST = 20_000;
 const REQUESTS_AT_ONCE = 3;
+const MAX_EXPORTERS = 10_000;
 
 /** Searches that are asked for at about the same time share one `_msearch`. */
 export class ClusterStore implements Store {
@@ -51,12 +55,21 @@ export class ClusterStore implements Store {
     return reply?.hits?.hits.map(({ _id, _source }) => recordOf(_id, _source)) ?? [];
   }
 
-  /** With no query, the engines take these from each segment's own bounds, whatever its size. */
-  async period(): Promise<Period | undefined> {
-    const field = { field: '@timestamp' };
-    const reply = await this.#search(['translation'], { size: 0, aggs: { from: { min: field }, to: { max: field } } });
-    const [from, to] = [reply?.aggregations?.from.value, reply?.aggregations?.to.value];
-    return typeof from === 'number' && typeof to === 'number' ? { from, to } : undefined;
+  async runs(filter: Filter): Promise<Run[] | undefined> {
+    const buckets = await this.#buckets<RunBucket>(filter, RUNS_AGGREGATION);
+    return buckets.length > MAX_RUNS ? undefined : buckets.map(runOfBucket);
+  }
+
+  async exporters(filter: Filter): Promise<ExporterAddress[]> {
+    const sources = [{ ip: { terms: { field: 'observer.ip', missing_bucket: true } } }];
+    const composite = { size: MAX_EXPORTERS, sources };
+    const buckets = await this.#buckets<{ key: { ip: string | null } }>(filter, { composite });
+    return buckets.map(({ key }) => (key.ip === null ? undefined : canonicalAddress(key.ip)));
+  }
+
+  async #buckets<Bucket>(filter: Filter, found: object): Promise<Bucket[]> {
+    const reply = await this.#search(['collector'], { size: 0, query: toQuery(filter), aggs: { found } });
+    return (reply?.aggregations?.found.buckets ?? []) as Bucket[];
   }
 
   /** Undefined if none of the streams exists. */
@@ -67,9 +80,11 @@ export class ClusterStore implements Store {
     const streams = wanted.filter((stream) => !this.missing.has(stream));
     if (streams.length === 0) return undefined;
     const names = streams.map((stream) => streamName(stream, this.#namespace));
-    const lines = [{ index: names.join() }, { ...body, track_total_hits: false }].map(
-      (line) => `${JSON.stringify(line)}\n`,
-    );
+    const engine = await this.#cluster.engine();
+    // Elasticsearch 7 passes over frozen indices unless told not to, and 8 warns of the word.
+    const frozen = engine.name === 'elasticsearch' && !isAtLeast(engine, 'elasticsearch', 8, 0);
+    const header = { index: names.join(), ignore_throttled: frozen ? false : undefined };
+    const lines = [header, { ...body, track_total_hits: false }].map((line) => `${JSON.stringify(line)}\n`);
     const reply = await this.#send(lines.join(''), body.size);
     const notFound = reply?.error?.type === 'index_not_found_exception' ? reply.error.reason : undefined;
     const absent = streams[names.findIndex((name) => notFound?.includes(name))];

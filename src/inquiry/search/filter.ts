@@ -1,4 +1,5 @@
 import type { LogRecord } from './record.ts';
+import type { Period } from './store.ts';
 
 /** The members of a record that can be searched, and the field of each. */
 const FIELDS = {
@@ -8,6 +9,8 @@ const FIELDS = {
   start: 'event.start',
   end: 'event.end',
   exporter: 'observer.ip',
+  exporterPort: 'cgnat.exporter.port',
+  direction: 'network.direction',
   protocol: 'network.iana_number',
   subscriberIp: 'cgnat.subscriber.ip',
   vrf: 'cgnat.subscriber.vrf',
@@ -20,6 +23,9 @@ const FIELDS = {
   portStart: 'cgnat.public.port_start',
   portEnd: 'cgnat.public.port_end',
   portStep: 'cgnat.public.port_step',
+  run: 'cgnat.coverage.run',
+  index: 'cgnat.coverage.index',
+  witness: 'cgnat.coverage.witness.id',
 } as const satisfies Partial<Record<keyof LogRecord, string>>;
 
 export type Field = keyof typeof FIELDS;
@@ -49,6 +55,24 @@ export function all(...parts: (Filter | undefined)[]): Filter {
 /** No condition, if there is no value. */
 export function is(field: Field, value: Value | undefined): Filter | undefined {
   return value === undefined ? undefined : among(field, [value]);
+}
+
+/** With no value, the field is absent. */
+export function isExactly(field: Field, value: Value | undefined): Filter {
+  return is(field, value) ?? lacks(field);
+}
+
+export const during = ({ from, to }: Period): Filter => between('time', from, to);
+
+/** Notices and coverage have a period of their own, which starts at their time. */
+export function meeting({ from, to }: Period): Filter {
+  return all(atMost('time', to), from === -Infinity ? undefined : any(atLeast('end', from), atLeast('time', from)));
+}
+
+/** The values of which a matching record must have one, if the filter says so outright. */
+export function requiredValues(filter: Filter, field: Field): readonly Value[] | undefined {
+  if (filter.kind === 'all') return filter.parts.map((part) => requiredValues(part, field)).find(Boolean);
+  return filter.kind === 'among' && filter.field === field ? filter.values : undefined;
 }
 
 export function matches(filter: Filter, record: LogRecord): boolean {

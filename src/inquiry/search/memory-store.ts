@@ -1,23 +1,13 @@
 import type { StreamKind } from '../../ecs/streams.ts';
-import { matches } from './filter.ts';
+import { type Filter, matches, requiredValues } from './filter.ts';
 import { byTime, type LogRecord } from './record.ts';
-import type { Order, Period, Search, Store } from './store.ts';
+import { MAX_RUNS, type Run, runsOf } from './runs.ts';
+import type { ExporterAddress, Order, Search, Store } from './store.ts';
 
 export class MemoryStore implements Store {
   /** Each record is listed under its stream, its address, and its port or lack of one. */
   readonly #lists = new Map<string, LogRecord[]>();
   readonly #ids = new Set<string>();
-  readonly #period = { from: Infinity, to: -Infinity };
-
-  /** Call it for every translation, added or not. */
-  sawTranslationAt(time: number): void {
-    this.#period.from = Math.min(this.#period.from, time);
-    this.#period.to = Math.max(this.#period.to, time);
-  }
-
-  async period(): Promise<Period | undefined> {
-    return this.#period.from <= this.#period.to ? this.#period : undefined;
-  }
 
   add(stream: StreamKind, record: LogRecord): void {
     if (this.#ids.has(record.id)) return;
@@ -32,10 +22,25 @@ export class MemoryStore implements Store {
 
   async find({ streams, filter, within }: Search, size: number, order?: Order): Promise<LogRecord[]> {
     const ports = within?.port === undefined ? [''] : [...new Set([` ${within.port}`, ' 0'])];
-    const found = streams
-      .flatMap((stream) => (within ? ports.map((port) => `${stream} ${within.ip}${port}`) : [stream]))
-      .flatMap((key) => this.#lists.get(key)?.filter((record) => matches(filter, record)) ?? []);
+    const addresses = within ? [within.ip] : requiredValues(filter, 'publicIp');
+    const places = addresses?.flatMap((ip) => ports.map((port) => ` ${ip}${port}`)) ?? [''];
+    const found: LogRecord[] = [];
+    for (const key of streams.flatMap((stream) => places.map((place) => stream + place))) {
+      for (const record of this.#lists.get(key) ?? []) {
+        if (matches(filter, record) && found.push(record) === size && !order) return found;
+      }
+    }
     if (order) found.sort(order === 'asc' ? byTime : (a, b) => byTime(b, a));
     return found.slice(0, size);
+  }
+
+  async runs(filter: Filter): Promise<Run[] | undefined> {
+    const runs = runsOf(await this.find({ streams: ['collector'], filter }, Infinity));
+    return runs.length > MAX_RUNS ? undefined : runs;
+  }
+
+  async exporters(filter: Filter): Promise<ExporterAddress[]> {
+    const found = await this.find({ streams: ['collector'], filter }, Infinity);
+    return [...new Set(found.map(({ exporter }) => exporter))];
   }
 }

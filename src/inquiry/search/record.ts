@@ -22,6 +22,8 @@ export function recordOf(id: string, source: Document) {
     start: event.start === undefined ? undefined : Date.parse(event.start),
     end: event.end === undefined ? undefined : Date.parse(event.end),
     exporter: addressOf(listOf(document.observer?.ip)?.[0]),
+    exporterPort: cgnat?.exporter?.port,
+    direction: network?.direction,
     protocol: network?.iana_number,
     subscriberIp: addressOf(cgnat?.subscriber?.ip),
     vrf: cgnat?.subscriber?.vrf,
@@ -29,6 +31,10 @@ export function recordOf(id: string, source: Document) {
     account: document.user?.name,
     insidePort: inbound ? to?.nat?.port : from?.port,
     remote: remote?.ip === undefined ? undefined : `${remote.ip} ${remote.port ?? ''}`,
+    /** The far end on either side of the NAT, which differ with NAT64 or a rewritten destination. */
+    farEnds: [remote, remote?.nat].flatMap((end) =>
+      end?.ip === undefined ? [] : [{ ip: addressOf(end.ip), port: end.port ?? remote?.port }],
+    ),
     publicIp,
     publicVrf: cgnat?.public?.vrf,
     port: cgnat?.public?.port,
@@ -36,6 +42,9 @@ export function recordOf(id: string, source: Document) {
     portEnd: cgnat?.public?.port_end,
     portStep: cgnat?.public?.port_step,
     tags: listOf(document.tags) ?? [],
+    run: cgnat?.coverage?.run,
+    index: cgnat?.coverage?.index,
+    witness: cgnat?.coverage?.witness?.id,
   } as const;
 }
 

@@ -1,6 +1,7 @@
 import type { StreamKind } from '../../ecs/streams.ts';
 import type { Filter } from './filter.ts';
 import type { LogRecord } from './record.ts';
+import type { Run } from './runs.ts';
 
 export interface Search {
   readonly streams: readonly StreamKind[];
@@ -17,10 +18,15 @@ export interface Period {
   readonly to: number;
 }
 
+/** An exporter's address. An IPFIX file has none. */
+export type ExporterAddress = string | undefined;
+
 /** Where records are: a cluster, or what was kept of capture files. */
 export interface Store {
   /** The first `size` by time, or with no order, any. A record comes twice if a rollover stored it twice. */
   find(search: Search, size: number, order?: Order): Promise<LogRecord[]>;
-  /** From the first translation's time to the last's; undefined if there is none. */
-  period(): Promise<Period | undefined>;
+  /** The matching coverage documents, summed up; undefined if that makes more than `MAX_RUNS`. */
+  runs(filter: Filter): Promise<Run[] | undefined>;
+  /** Those of the matching documents of the collector stream. */
+  exporters(filter: Filter): Promise<ExporterAddress[]>;
 }

@@ -1,0 +1,68 @@
+import { groupBy } from '../../values/group-by.ts';
+import type { CachedStore } from '../search/cached-store.ts';
+import { all, among, atLeast, between, type Filter, has, is, meeting } from '../search/filter.ts';
+import { clipped, overlap, spanOf, widened } from '../search/period.ts';
+import type { LogRecord } from '../search/record.ts';
+import type { Run } from '../search/runs.ts';
+import type { ExporterAddress, Order, Period } from '../search/store.ts';
+import { outermost } from './documents.ts';
+import type { Hole } from './hole.ts';
+
+/** Around a rollover, a period's records are in two indices, and its coverage names one. */
+const ROLLOVER_MS = 30_000;
+
+/**
+ * Coverage says that records were stored, not that they still are. Indices go whole, so for each that took the
+ * period's records, the first and the last witness are looked for.
+ */
+export async function goneRecords(
+  store: CachedStore,
+  exporter: ExporterAddress,
+  runs: readonly Run[],
+  period: Period,
+): Promise<Hole[]> {
+  const stored = runs.filter((run) => run.index !== undefined && run.witnessed !== undefined && overlap(run, period));
+  const found = [...groupBy(stored, ({ index }) => index as string)].map(async ([index, own]) => {
+    const witnessed = (order: Order, ...more: Filter[]): Promise<LogRecord | undefined> =>
+      outermost(store, exporter, order, among('index', [index]), has('witness'), meeting(period), ...more);
+    const gone = await gonePart(store, witnessed);
+    if (!gone) return [];
+    const lost = own.filter((run) => overlap(run, gone)).map((run) => clipped(run, gone));
+    return joined(lost).map((part): Hole => ({ ...widened(part, ROLLOVER_MS), exporter, cause: 'records-gone' }));
+  });
+  return (await Promise.all(found)).flat();
+}
+
+type Witnessed = (order: Order, ...more: Filter[]) => Promise<LogRecord | undefined>;
+
+async function gonePart(store: CachedStore, witnessed: Witnessed): Promise<Period | undefined> {
+  let [early, late] = await Promise.all([witnessed('asc'), witnessed('desc')]);
+  if (!early || !late) return undefined;
+  const [hasEarly, hasLate] = await Promise.all([isThere(store, early), isThere(store, late)]);
+  if (hasEarly === hasLate) return hasEarly ? undefined : { from: -Infinity, to: Infinity };
+  // One end is in a neighbouring index. Halving finds where the two meet.
+  for (let limit = late.time; limit - early.time > 1; ) {
+    const middle = Math.floor((early.time + limit) / 2);
+    const next: LogRecord = (await witnessed('asc', atLeast('time', middle))) ?? late;
+    if (next.time < late.time && (await isThere(store, next)) === hasEarly) early = next;
+    else [late, limit] = [next, middle];
+    limit = Math.max(limit, early.time);
+  }
+  return hasEarly ? { from: early.time, to: Infinity } : { from: -Infinity, to: late.end ?? late.time };
+}
+
+function isThere(store: CachedStore, { document }: LogRecord): Promise<boolean> {
+  const { id, time_ms: time = 0, ip } = document.cgnat?.coverage?.witness ?? {};
+  return store.holds('translation', all(is('publicIp', ip), between('time', time, time), is('id', id)));
+}
+
+/** The streams' runs overlap, and one hole for each would say the same many times. */
+function joined(parts: readonly Period[]): Period[] {
+  const whole: Period[] = [];
+  for (const part of parts.toSorted((a, b) => a.from - b.from)) {
+    const last = whole.at(-1);
+    if (last && overlap(widened(last, 2 * ROLLOVER_MS), part)) whole[whole.length - 1] = spanOf([last, part]);
+    else whole.push({ from: part.from, to: part.to });
+  }
+  return whole;
+}

@@ -1,0 +1,117 @@
+import { type Hole, isEdge } from '../coverage/hole.ts';
+import { clipped, DAY_MS, HOUR_MS, includes, widened } from '../search/period.ts';
+import type { ExporterAddress, Period } from '../search/store.ts';
+import type { Context } from './context.ts';
+import { isExclusive } from './handovers.ts';
+import { type Holding, isInferred } from './holdings.ts';
+import { logs } from './logging.ts';
+import { isClosing, isOpening, type Kind, kindOf } from './pair.ts';
+import { isWholeAddress, protocolOf } from './port-match.ts';
+import { generousReach, type Habits, HORIZON_MS } from './reach.ts';
+import { encloses, type Holdings, proves } from './resolve.ts';
+
+/** Some session somewhere lasts for months. One in two particular holes that far apart is no reasonable doubt. */
+const MAX_REACH_MS = 2 * DAY_MS;
+
+/** How a holder of whom no record is left would have been logged. */
+interface Logging {
+  readonly kind: Kind;
+  readonly creates: boolean;
+  readonly deletes: boolean;
+}
+
+/** The holes in an exporter's log that could hide all records of someone who had the port at the time. */
+export async function hidingHoles(
+  context: Context,
+  exporter: ExporterAddress,
+  candidates: readonly Holdings[],
+): Promise<Hole[]> {
+  const { window, question } = context;
+  const [logging, habits] = await Promise.all([loggingOf(context, exporter), context.habits(exporter)]);
+  const best = candidates.map(([first]) => first);
+  const proven = question.port !== undefined && best.some((holding) => proves(holding, question));
+  // It has the very port and protocol for the whole window, so only a NAT that shares ports has room for another.
+  const filled = best.find(
+    (holding) =>
+      question.port !== undefined &&
+      proves(holding, question) &&
+      includes(holding, window) &&
+      (protocolOf(holding.record) === undefined || question.protocol !== undefined),
+  );
+  if (filled && isExclusive(filled.record)) {
+    // A pairing of ours is weighed apart. A block whose record gives both its ends needs no other.
+    return isInferred(filled) ? (await context.holes(exporter, []))(window).map((hole) => clipped(hole, window)) : [];
+  }
+
+  const reachMs = logging.kind === 'session' ? sessionReach(habits, proven, filled !== undefined) : HORIZON_MS;
+  const period = clipped(widened(window, reachMs), unaccounted(context, logging, best));
+  const holes = (await context.holes(exporter, [period]))(period).map((hole) => clipped(hole, period));
+  // The log has to begin and end somewhere. That alone is no reason to doubt a port's own records.
+  const trusting = proven && !habits.shares;
+  const direct = holes.filter((hole) => hole.from <= window.to && hole.to >= window.from && !(hole.unsent && proven));
+  const before = holes.filter((hole) => hole.from <= window.to && !hole.unsent);
+  const after = holes.filter((hole) => hole.to >= window.from && !hole.unsent);
+  if (!logging.deletes) return [...direct, ...before.filter((hole) => !(isEdge(hole) && best.length > 0))];
+  if (!logging.creates) return [...direct, ...after.filter((hole) => !(isEdge(hole) && trusting))];
+
+  // Its create would be in one hole, and its delete in the same or a later one.
+  const hides = (first: Hole, last: Hole): boolean =>
+    isEdge(first) && isEdge(last)
+      ? !trusting && last.from - first.to <= (logging.kind === 'session' ? habits.reachMs : reachMs)
+      : last.from - first.to <= reachMs;
+  const nearest = (side: readonly Hole[], at: 0 | -1): Hole[] =>
+    [side.at(at), side.filter((hole) => !isEdge(hole)).at(at)].filter((hole) => hole !== undefined);
+  const [latest, earliest] = [nearest(before, -1), nearest(after, 0)];
+  return [
+    ...direct,
+    ...before.filter((first) => earliest.some((last) => hides(first, last))),
+    ...after.filter((last) => latest.some((first) => hides(first, last))),
+  ];
+}
+
+function sessionReach(habits: Habits, proven: boolean, filled: boolean): number {
+  const reachMs = habits.unmeasured ? Math.max(generousReach(habits), proven ? 0 : DAY_MS) : habits.reachMs;
+  return Math.min(reachMs, filled && !habits.shares ? HOUR_MS : MAX_REACH_MS);
+}
+
+/** Where a port has one holder at a time, a hidden one came after the last who is known, and left before the next. */
+function unaccounted({ holdings, window, question }: Context, logging: Logging, best: readonly Holding[]): Period {
+  const bounds = { from: -Infinity, to: Infinity };
+  if (question.port === undefined || (logging.kind === 'session' && logging.deletes)) return bounds;
+  for (const { start, end, match, record } of holdings) {
+    const whole = protocolOf(record) === undefined || question.protocol !== undefined;
+    if (match !== 'sure' || !whole || isWholeAddress(record)) continue;
+    const last = end !== undefined && end < window.from ? end : start;
+    if (last !== undefined && last < window.from) bounds.from = Math.max(bounds.from, last);
+    const next = start ?? end;
+    if (next !== undefined && next > window.to) bounds.to = Math.min(bounds.to, next);
+  }
+  const held = best.find((holding) => encloses(holding, question) && isExclusive(holding.record) && holding.closing);
+  return held ? clipped(bounds, widened(held, window.to - window.from)) : bounds;
+}
+
+async function loggingOf({ store, holdings, question, window }: Context, exporter: ExporterAddress): Promise<Logging> {
+  const near = widened(window, HOUR_MS);
+  const seen = holdings.flatMap(({ opening, closing }) => [opening ?? [], closing ?? []].flat());
+  const own = seen.filter((record) => record.exporter === exporter);
+  const present = new Set(own.map(kindOf));
+  const kinds = (['port-block', 'binding', 'session'] as const).filter(
+    (kind) => own.some((record) => kindOf(record) === kind && !isWholeAddress(record)) || present.size === 0,
+  );
+  const found: Logging[] = [];
+  // A session lies within its block or binding, which therefore cannot be hidden alone.
+  for (const kind of kinds.length > 0 ? kinds.toReversed() : present) {
+    const recent = own.filter(
+      (record) => kindOf(record) === kind && record.time >= near.from && record.time <= near.to,
+    );
+    const setting = { exporter, kind, ip: question.ip, time: window.from };
+    const [creates, deletes] = await Promise.all([
+      recent.some(isOpening) || logs(store, 'creates', setting),
+      recent.some(isClosing) || logs(store, 'deletes', setting),
+    ]);
+    found.push({ kind, creates, deletes });
+    if (creates || deletes) break;
+  }
+  const logging = found.at(-1) as Logging;
+  return logging.creates || logging.deletes ? logging : { ...(found[0] as Logging), creates: true };
+}

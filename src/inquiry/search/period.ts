@@ -1,0 +1,58 @@
+import type { Period } from './store.ts';
+
+export const MINUTE_MS = 60_000;
+export const HOUR_MS = 3_600_000;
+export const DAY_MS = 86_400_000;
+
+export function instant(time: number): Period {
+  return { from: time, to: time };
+}
+
+export function overlap(a: Period, b: Period): boolean {
+  return a.from <= b.to && b.from <= a.to;
+}
+
+export function includes(outer: Period, inner: Period): boolean {
+  return outer.from <= inner.from && inner.to <= outer.to;
+}
+
+export function widened({ from, to }: Period, ms: number): Period {
+  return { from: from - ms, to: to + ms };
+}
+
+/** Out to whole units, so that questions about nearby times make the same search, which is then made once. */
+export function rounded({ from, to }: Period, unitMs: number): Period {
+  return { from: Math.floor(from / unitMs) * unitMs, to: (Math.floor(to / unitMs) + 1) * unitMs - 1 };
+}
+
+export function clipped<Part extends Period>(part: Part, { from, to }: Period): Part {
+  return { ...part, from: Math.max(part.from, from), to: Math.min(part.to, to) };
+}
+
+/** From the start of the earliest to the end of the latest. */
+export function spanOf(periods: readonly Period[]): Period {
+  return periods.reduce((a, b) => ({ from: Math.min(a.from, b.from), to: Math.max(a.to, b.to) }), {
+    from: Infinity,
+    to: -Infinity,
+  });
+}
+
+/** The parts of a period that none of the others has, in order. */
+export function without<Part extends Period>(whole: Part, others: readonly Period[]): Part[] {
+  const parts: Part[] = [];
+  let { from } = whole;
+  for (const other of others.filter((each) => overlap(each, whole)).sort(byStart)) {
+    if (other.from > from) parts.push({ ...whole, from, to: other.from - 1 });
+    from = Math.max(from, other.to + 1);
+  }
+  return from <= whole.to && from < Infinity ? [...parts, { ...whole, from }] : parts;
+}
+
+/** 0 if they overlap. */
+export function distance(a: Period, b: Period): number {
+  return Math.max(0, a.from - b.to, b.from - a.to);
+}
+
+export function byStart(a: Period, b: Period): number {
+  return a.from === b.from ? Number(a.to > b.to) - Number(a.to < b.to) : a.from - b.from;
+}

@@ -1,0 +1,71 @@
+import type { RunStart } from '../../ecs/coverage.ts';
+import { groupBy } from '../../values/group-by.ts';
+import type { LogRecord } from './record.ts';
+
+/** Well under the engines' limit on buckets. */
+export const MAX_RUNS = 5000;
+
+/** How each figure of a run comes from those of its coverage documents. */
+const FIGURES = {
+  from: ['min', '@timestamp'],
+  to: ['max', 'event.end'],
+  port: ['max', 'cgnat.exporter.port'],
+  domain: ['max', 'cgnat.exporter.domain'],
+  records: ['sum', 'cgnat.coverage.records'],
+  witnessed: ['max', 'cgnat.coverage.witness.time_ms'],
+  longestSessionMs: ['max', 'cgnat.coverage.longest_session_ms'],
+  leastSkewMs: ['min', 'cgnat.coverage.skew_ms'],
+  mostSkewMs: ['max', 'cgnat.coverage.skew_ms'],
+} as const;
+type Figure = keyof typeof FIGURES;
+
+/** The unbroken coverage of one stream, as far as its records went to one backing index. */
+export interface Run extends Readonly<Record<Figure, number | undefined>> {
+  readonly id: string;
+  readonly index: string | undefined;
+  readonly follows: RunStart;
+  readonly from: number;
+  readonly to: number;
+}
+
+const source = (name: string, field: string): object => ({ [name]: { terms: { field, missing_bucket: true } } });
+
+export const RUNS_AGGREGATION = {
+  composite: {
+    size: MAX_RUNS + 1,
+    sources: [
+      source('id', 'cgnat.coverage.run'),
+      source('index', 'cgnat.coverage.index'),
+      source('follows', 'cgnat.coverage.run_start'),
+    ],
+  },
+  aggs: Object.fromEntries(Object.entries(FIGURES).map(([name, [how, field]]) => [name, { [how]: { field } }])),
+};
+
+export type RunBucket = Readonly<Record<Figure, { readonly value: number | null }>> & {
+  readonly key: { readonly id: string; readonly index: string | null; readonly follows: RunStart };
+};
+
+export function runOfBucket(bucket: RunBucket): Run {
+  const figures = Object.keys(FIGURES).map((name) => [name, bucket[name as Figure].value ?? undefined]);
+  return { ...bucket.key, index: bucket.key.index ?? undefined, ...Object.fromEntries(figures) };
+}
+
+/** What the aggregation gives, for documents in memory. */
+export function runsOf(coverage: readonly LogRecord[]): Run[] {
+  const combine = { min: Math.min, max: Math.max, sum: (a: number, b: number): number => a + b };
+  return [...groupBy(coverage, ({ run, index }) => `${run} ${index}`).values()].map((own) => {
+    const figures = Object.entries(FIGURES).map(([name, [how, field]]) => {
+      const values = own.flatMap((record) => numberAt(record, field) ?? []);
+      return [name, values.length > 0 ? values.reduce((a, b) => combine[how](a, b)) : undefined];
+    });
+    const [{ run: id, index, document }] = own;
+    return { id, index, follows: document.cgnat?.coverage?.run_start, ...Object.fromEntries(figures) };
+  });
+}
+
+function numberAt({ document }: LogRecord, field: string): number | undefined {
+  let value: unknown = document;
+  for (const part of field.split('.')) value = (value as Record<string, unknown> | undefined)?.[part];
+  return typeof value === 'string' ? Date.parse(value) : (value as number | undefined);
+}
