@@ -1,7 +1,7 @@
 import { groupBy } from '../../values/group-by.ts';
 import type { LogRecord } from '../search/record.ts';
 import { kindOf } from './pair.ts';
-import { differ, isWholeAddress, matchOnPort, portOf, portSetOf, protocolOf } from './port-match.ts';
+import { differ, farEndOf, isWholeAddress, matchOnPort, portOf, portSetOf, protocolOf } from './port-match.ts';
 import type { Question } from './question.ts';
 
 /** A time at which a subscriber is known to have had a record's ports. */
@@ -79,7 +79,7 @@ export class SureHandovers {
       sightings.filter(({ record }) => isExclusive(record)),
       question,
     );
-    this.#byFarEnd = groupBy(sightings, ({ record }) => record.remote);
+    this.#byFarEnd = groupBy(sightings, ({ record }) => farEndOf(record));
     this.#question = question;
   }
 
@@ -87,10 +87,10 @@ export class SureHandovers {
     const { record } = sighting;
     if (isExclusive(record)) return this.#any.nextAfter(sighting);
     const taken = this.#exclusive.nextAfter(sighting);
-    if (record.remote === undefined) return taken;
-    const rivals =
-      this.#known.get(record.remote) ?? new Handovers(this.#byFarEnd.get(record.remote) ?? [], this.#question);
-    this.#known.set(record.remote, rivals);
+    const remote = farEndOf(record);
+    if (remote === undefined) return taken;
+    const rivals = this.#known.get(remote) ?? new Handovers(this.#byFarEnd.get(remote) ?? [], this.#question);
+    this.#known.set(remote, rivals);
     return Math.min(taken, rivals.nextAfter(sighting));
   }
 }
@@ -102,7 +102,7 @@ export function isExclusive(record: LogRecord): boolean {
 
 /** Whether the two cannot have been held at once by two subscribers, if they have a port in common. */
 export function excludes(a: LogRecord, b: LogRecord): boolean {
-  return isExclusive(a) || isExclusive(b) || (a.remote !== undefined && a.remote === b.remote);
+  return isExclusive(a) || isExclusive(b) || (farEndOf(a) !== undefined && a.remote === b.remote);
 }
 
 /** Whether whoever holds `taker`'s ports has all of `held`'s that the question is about. */

@@ -55,10 +55,13 @@ export async function hidingHoles(
   if (!logging.creates) return [...direct, ...after.filter((hole) => !(isEdge(hole) && trusting))];
 
   // Its create would be in one hole, and its delete in the same or a later one.
-  const hides = (first: Hole, last: Hole): boolean =>
-    isEdge(first) && isEdge(last)
-      ? !trusting && last.from - first.to <= (logging.kind === 'session' ? habits.reachMs : reachMs)
-      : last.from - first.to <= reachMs;
+  const hides = (first: Hole, last: Hole): boolean => {
+    const edges = [first, last].filter(isEdge).length;
+    if (edges === 2 && trusting) return false;
+    // An edge is there in every log, so it takes a session as long as those seen, not as long as could be feared.
+    const seen = logging.kind === 'session' && (edges === 2 || (edges === 1 && trusting));
+    return last.from - first.to <= (seen ? Math.min(habits.reachMs, reachMs) : reachMs);
+  };
   const nearest = (side: readonly Hole[], at: 0 | -1): Hole[] =>
     [side.at(at), side.filter((hole) => !isEdge(hole)).at(at)].filter((hole) => hole !== undefined);
   const [latest, earliest] = [nearest(before, -1), nearest(after, 0)];

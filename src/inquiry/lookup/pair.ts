@@ -1,5 +1,6 @@
 import { CLOSING_ACTIONS, OPENING_ACTIONS } from '../../decode/nat/event.ts';
 import type { LogRecord } from '../search/record.ts';
+import { farEndOf } from './port-match.ts';
 
 /** A create, a delete, or both, of one session, binding or block. */
 export interface Pair {
@@ -29,5 +30,5 @@ export function subscriberOf({ subscriberIp, vrf, realm }: LogRecord): string {
 
 /** The record names something of which there can be only one at a time. A session needs its far end for that. */
 export function isIdentified(record: LogRecord): boolean {
-  return kindOf(record) !== 'session' || record.remote !== undefined;
+  return kindOf(record) !== 'session' || farEndOf(record) !== undefined;
 }

@@ -23,6 +23,11 @@ export function portOf(record: LogRecord): number | undefined {
   return record.port === 0 && PORTED.includes(protocolOf(record)) ? undefined : record.port;
 }
 
+/** Undefined unless it is logged in full: one port can serve two subscribers towards two ports of one server. */
+export function farEndOf(record: LogRecord): string | undefined {
+  return record.farEnds[0]?.port || !PORTED.includes(protocolOf(record)) ? record.remote : undefined;
+}
+
 export function isWholeAddress(record: LogRecord): boolean {
   const portless = portOf(record) === undefined && record.portStart === undefined && !record.insidePort;
   return portless && record.action.startsWith('binding-') && !BIB_CODES.test(record.document.event.code ?? '');

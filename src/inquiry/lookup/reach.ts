@@ -4,7 +4,7 @@ import { byStart, DAY_MS, HOUR_MS, MINUTE_MS } from '../search/period.ts';
 import { isExclusive } from './handovers.ts';
 import type { Holding } from './holdings.ts';
 import { kindOf } from './pair.ts';
-import { portOf, portSetOf } from './port-match.ts';
+import { farEndOf, portOf, portSetOf } from './port-match.ts';
 
 /** No session that bears on a question is looked for further from it than this, once someone else has had the port. */
 export const HORIZON_MS = 35 * DAY_MS;
@@ -44,7 +44,7 @@ function shared(closed: readonly Holding[]): boolean {
   return [...groupBy(ported, ({ record }) => portSetOf(record)).values()].some((own) => {
     let latest: Holding | undefined;
     for (const holding of own.sort(byStart)) {
-      const { remote } = holding.record;
+      const remote = farEndOf(holding.record);
       const rival = latest && latest.to > holding.from && latest.subscriber !== holding.subscriber;
       if (rival && (remote === undefined || remote !== latest?.record.remote)) return true;
       if (!latest || holding.to > latest.to) latest = holding;

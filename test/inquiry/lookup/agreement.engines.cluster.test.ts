@@ -26,7 +26,7 @@ it('answers every case as files do, evidence and gaps included', async () => {
       exporter: exporter.replace('.2.', `.${index}.`),
       fields: Object.fromEntries(Object.entries(fields).map(([id, value]) => [id, value === PUBLIC ? ip : value])),
     });
-    return { rows: rows.flat(Infinity).map(move), questions: asked.map(([at, rest]) => question(at, { ...rest, ip })) };
+    return { rows: rows.flat(Infinity).map(move), questions: asked.map(([at, rest]) => question(at, { ip, ...rest })) };
   });
   const answers = await expectAgreement(
     datagrams(moved.map(({ rows }) => rows)),

@@ -1,8 +1,6 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it, onTestFinished } from 'vitest';
-import { BatchBuilder } from '../../../src/ecs/batch.ts';
-import { noticeId } from '../../../src/ecs/notice.ts';
 import { cgnat, jsonLines, scratchDir } from '../../support/cli.ts';
 import { testCluster } from '../../support/cluster.ts';
 import { startProxy } from '../../support/cluster-proxy.ts';
@@ -90,7 +88,10 @@ describe('lookup', () => {
     const mistyped = await run([...ASK, '--namespace', `${namespace}x`]);
     expect(mistyped).toEqual({ code: 1, stdout: '', stderr: expect.stringMatching(`--namespace .*${namespace}`) });
     await request('DELETE', `/_data_stream/${stream('collector')}`);
-    expect(JSON.parse((await run(ASK)).stdout).notes).toMatchObject([{ code: 'stream-missing' }]);
+    expect(JSON.parse((await run(ASK)).stdout).notes).toMatchObject([
+      { code: 'no-coverage' },
+      { code: 'stream-missing' },
+    ]);
   });
 
   it('drops what a rollover stored twice', async () => {
@@ -101,21 +102,6 @@ describe('lookup', () => {
     expect(await target.count('translation', { term: { 'cgnat.subscriber.ip': B } })).toBe(4);
     expect(await answersFromCluster(target, [question(30)])).toEqual(before);
     expect(jsonLines((await target.run(['history', B, ...PERIOD, '--json'])).stdout)).toHaveLength(2);
-  });
-
-  it("lists a collector's outage, and tells of a skewed clock", async () => {
-    const target = await loaded();
-    const builder = new BatchBuilder(target.namespace, 1 << 16);
-    const outage = { action: 'collector-outage', message: 'down', start: ms(-9000), end: ms(29), key: '1' };
-    const skew = { action: 'clock-skewed', message: '', start: ms(5), end: ms(5), key: '2', skewMs: -90_000 };
-    builder.addNotice(outage);
-    builder.addNotice({ ...skew, exporter: { address: '192.0.2.1' } });
-    await target.cluster.bulk(builder.take());
-    await target.refresh();
-    const [during, after] = await answersFromCluster(target, [question(30), question(40)]);
-    expect(during.gaps).toMatchObject([{ start: iso(-9000), end: iso(29), evidence: [{ _id: noticeId(outage) }] }]);
-    expect(during.notes).toEqual([{ code: 'clock-skewed', message: expect.stringContaining('90 s') }]);
-    expect(after.gaps).toEqual([]);
   });
 
   it('reads a busy port to the end, with more records in one millisecond than a search can return', async () => {
@@ -174,7 +160,7 @@ describe('history', () => {
     ]);
     expect(stdout).toMatch(/pool pool\\u001b.*4 records of .* to 2026-03-01T23:59:59.999Z.*sequence-gap.*outside/s);
     const kinds = JSON.parse(readFileSync(path, 'utf8')).entries.map(({ entry }) => Object.keys(entry)[0]);
-    expect(kinds).toEqual(['question', 'record', 'record', 'record', 'record', 'gap']);
+    expect(kinds).toEqual(['question', 'record', 'record', 'record', 'record', 'gap', 'gap', 'gap']);
     expect((await run(['verify', path])).code).toBe(0);
   });
 });

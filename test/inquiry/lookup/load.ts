@@ -3,6 +3,7 @@ import { feedFiles } from '../../../src/collect/pipeline/files.ts';
 import { pipelineOptions } from '../../../src/collect/pipeline/options.ts';
 import { Pipeline } from '../../../src/collect/pipeline/pipeline.ts';
 import { BatchBuilder } from '../../../src/ecs/batch.ts';
+import { coverageDocument, coverageId } from '../../../src/ecs/coverage.ts';
 import { lookupAll } from '../../../src/inquiry/lookup/lookup.ts';
 import { CachedStore } from '../../../src/inquiry/search/cached-store.ts';
 import { ClusterStore } from '../../../src/inquiry/search/cluster-store.ts';
@@ -14,6 +15,7 @@ export async function load({ cluster, settings, refresh }, path: string, account
   const pipeline = new Pipeline(pipelineOptions(settings, 'files', accounts), {
     event: (event, from) => builder.addEvent(event, from),
     notice: (notice) => builder.addNotice(notice),
+    coverage: (each) => builder.addDocument('collector', coverageId(each), coverageDocument(each, settings.namespace)),
   });
   await feedFiles([path], pipeline, { warning() {} });
   const refused = (await cluster.bulk(builder.take())).find(({ status }) => status !== 201 && status !== 409);

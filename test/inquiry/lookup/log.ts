@@ -75,6 +75,9 @@ export function gap(at: number, options = {}) {
   return [create(at - 1, C, other), create(at, C, { ...other, lost: true }), create(at + 1, C, other)];
 }
 
+/** A record on another port, which shows that the exporter was logging. */
+export const alive = (at: number, options = {}) => create(at, C, { port: 9, ...options });
+
 /** The datagrams, in time order. Each carries its template. */
 export function datagrams(rows) {
   const sequences = new Map();
@@ -112,5 +115,6 @@ export async function answersFromFile(path: string, questions, settings = {}) {
     namespace: parsed.namespace,
     warning() {},
   };
-  return lookupAll(new CachedStore(await storeOfFiles(captures, questions)), questions);
+  const restOf = (exporter) => captures.options.exporters.get(exporter).portRestMs;
+  return lookupAll(new CachedStore(await storeOfFiles(captures, questions)), questions, restOf);
 }
