@@ -62,6 +62,10 @@ ${table(
       '`borrowed-template`',
       "Its template never came, so it was read with the one that the exporter's other ports agree on.",
     ],
+    [
+      '`stale-template`',
+      'Its template is from before the exporter restarted, or left bytes of its set over. It may be misread.',
+    ],
     ['`flow-record`', 'Start and end are the first and last packet of a flow; the translation may have lasted longer.'],
     [
       '`radius`',

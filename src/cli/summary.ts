@@ -4,7 +4,7 @@ import { counted } from './terminal.ts';
 
 /** What became of a set of files, for stderr: every record and every discard under its reason. */
 export function summarise(counters: Counters, raw = false): string {
-  const { messages, records, events, borrowed, missing, restarts } = counters;
+  const { messages, records, events, borrowed, stale, missing, restarts } = counters;
   const otherTraffic = counters.capture['other-traffic'];
   const lines = [
     ...Object.entries(counters.notUnderstood).map(
@@ -17,6 +17,7 @@ export function summarise(counters: Counters, raw = false): string {
       ([reason, count]) => `${counted(count, 'discard')} (${reason}): ${DISCARD_REASONS[reason as DiscardReason]}`,
     ),
     borrowed && `${counted(borrowed, 'record')} read with the template of another port`,
+    stale && `${counted(stale, 'record')} read with a template that may be out of date`,
     missing.records && `${counted(missing.records, 'record')} missing, by the sequence numbers`,
     missing.messages && `${counted(missing.messages, 'message')} missing, by the sequence numbers`,
     restarts && `${counted(restarts, 'restart')} of the sequence numbers`,

@@ -17,8 +17,14 @@ test('it sets up an empty cluster, indexes gaps too, and adds nothing the second
   expect([translations, failures]).toEqual([44, 18]);
   expect(await cluster.count('collector', { term: { 'event.action': 'sequence-gap' } })).toBeGreaterThan(0);
 
+  const periods = await cluster.documents('collector', { term: { 'event.action': 'coverage' } });
+  expect(periods[0].cgnat.coverage.index).toContain(cluster.stream('translation'));
+
   const second = await cgnat(args, { env: cluster.env });
-  expect(second).toMatchObject({ code: 0, stdout: `Indexed 0 documents; ${62 + notices} already there.\n` });
+  expect(second).toMatchObject({
+    code: 0,
+    stdout: `Indexed 0 documents; ${62 + notices - periods.length} already there.\n`,
+  });
   expect(await counts(cluster)).toEqual([translations, failures, notices]);
 });
 

@@ -31,6 +31,8 @@ export function recordLag({ records }: Lag): number {
   return Math.min(Math.max(...records), MAX_BUFFERING_MS);
 }
 
+/** An exporter that holds records back at all may do so for longer than was seen. 1 ms is only equal times. */
 export function exportLag({ since, exports }: Lag): number {
-  return since === undefined ? MAX_BUFFERING_MS : Math.max(...exports);
+  const seen = Math.max(...exports);
+  return since === undefined || seen > 1 ? Math.max(seen, MAX_BUFFERING_MS) : seen;
 }

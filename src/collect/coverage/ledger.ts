@@ -1,45 +1,31 @@
-import type { Arrival } from '../../decode/wire/decoder.ts';
-import type { Gap } from '../../decode/wire/holes.ts';
-import { type Header, type Message, readHeader, sameOrigin } from '../../decode/wire/message.ts';
+import type { Arrival } from '../../decode/wire/handler.ts';
+import type { Gap, SequenceUnit } from '../../decode/wire/holes.ts';
+import { type Header, type Message, readHeader } from '../../decode/wire/message.ts';
 import { type Stream, streamKey } from '../../decode/wire/streams.ts';
 import type { Coverage } from '../../ecs/coverage.ts';
 import type { Notice } from '../../ecs/notice.ts';
-import type { Counters } from '../pipeline/counters.ts';
-import type { Exporters } from '../pipeline/exporters.ts';
+import type { Observer } from '../../ecs/observer.ts';
 import { isOnProbation, MAX_BUFFERING_MS } from './clock.ts';
-import { newLag } from './lag.ts';
+import { type Entry, ExporterStreams, type ExporterStreamsState } from './exporter-streams.ts';
 import { gapNotice, lateNotice, restartNotices } from './notices.ts';
-import { type SkewReport, skewNoticeFor } from './skew-reports.ts';
-import { StreamCoverage, type StreamCoverageState } from './stream-coverage.ts';
-import { isNewBoot, type Newcomer, type Trail, takeoverOf, waitFor } from './succession.ts';
+import { skewNoticeFor } from './skew-reports.ts';
+import { newState, type StreamCoverageState } from './state.ts';
+import { StreamCoverage } from './stream-coverage.ts';
+import { isNewBoot } from './succession.ts';
 import { Tally } from './tally.ts';
 
-/** Of each exporter, how many closed connections are remembered, and for how long. */
-const MAX_CLOSED = 256;
-const CLOSED_MS = 24 * 3_600_000;
-
-interface Entry {
-  readonly coverage: StreamCoverage;
-  /** The number that should follow its last message, and what that counts. */
-  next: number;
-  unit: Trail['unit'];
-  /** Until it is known whether it took over from another port. */
-  newcomer: Newcomer | undefined;
-  /** Another port has taken over from it. */
-  succeeded: boolean;
-}
-
-interface Account {
-  readonly streams: Map<number, Entry>;
-  closed: (Trail & { readonly domain: number })[];
-  skew: SkewReport | undefined;
-}
-
 /** Plain data, so that a checkpoint can hold it. */
-export type LedgerState = readonly (Omit<Account, 'streams'> & {
-  readonly address: string;
-  readonly streams: readonly (Omit<Entry, 'coverage'> & { readonly state: StreamCoverageState })[];
-})[];
+export type LedgerState = readonly (ExporterStreamsState & { readonly address: string })[];
+
+interface Exporters {
+  get(address: string): Observer;
+}
+
+interface Counters {
+  restarts: number;
+  readonly missing: Record<SequenceUnit, number>;
+  readonly late: Record<SequenceUnit, number>;
+}
 
 interface LedgerSink {
   notice(notice: Notice): void;
@@ -52,7 +38,7 @@ interface LedgerSink {
 export class Ledger {
   /** The records of the message or set in hand. */
   readonly tally = new Tally();
-  readonly #accounts = new Map<string, Account>();
+  readonly #byAddress = new Map<string, ExporterStreams>();
   readonly #exporters: Exporters;
   readonly #counters: Counters;
   readonly #sink: LedgerSink;
@@ -110,7 +96,7 @@ export class Ledger {
     const header = readHeader(bytes);
     if (!header) return { start: receivedAt, end: receivedAt + 1000 };
     const { exportTime } = header;
-    const entry = this.#accounts.get(origin.address)?.streams.get(streamKey(origin, header));
+    const entry = this.#byAddress.get(origin.address)?.streams.get(streamKey(origin, header));
     // VPP's header has the time at which the message was begun.
     const end = Math.max(exportTime + 1000, Math.min(receivedAt + 1000, exportTime + MAX_BUFFERING_MS));
     return entry?.coverage.windowOf(exportTime, receivedAt) ?? { start: exportTime - MAX_BUFFERING_MS, end };
@@ -122,25 +108,19 @@ export class Ledger {
 
   ended(stream: Stream): void {
     const entry = this.#find(stream);
-    const account = this.#accounts.get(stream.origin.address);
-    if (!entry || !account) return;
+    const exporter = this.#byAddress.get(stream.origin.address);
+    if (!entry || !exporter) return;
     this.#judge(entry);
     entry.coverage.flush(true);
     this.#reportSkew(entry.coverage);
-    account.streams.delete(streamKey(stream.origin, stream));
+    exporter.remove(entry);
     this.#last = undefined;
-    if (!entry.succeeded && stream.origin.transport === 'tcp') {
-      account.closed = [
-        ...account.closed.slice(1 - MAX_CLOSED),
-        { ...trailOf(entry), closed: true, domain: stream.domain },
-      ];
-    }
-    if (account.streams.size === 0 && account.closed.length === 0) this.#accounts.delete(stream.origin.address);
+    if (exporter.empty) this.#byAddress.delete(stream.origin.address);
   }
 
   tick(now: number): void {
-    for (const [address, account] of this.#accounts) {
-      for (const entry of account.streams.values()) {
+    for (const [address, exporter] of this.#byAddress) {
+      for (const entry of exporter.streams.values()) {
         const { coverage, newcomer } = entry;
         if (newcomer && newcomer.dueAt <= now) this.#judge(entry);
         coverage.tick(now);
@@ -148,14 +128,14 @@ export class Ledger {
         const { clock, counting, stretches } = coverage.state;
         if (clock && !counting && stretches[0]?.spoilt && !isOnProbation(clock, now)) this.#reportSkew(coverage);
       }
-      while (account.closed[0] && now - account.closed[0].lastSeen > CLOSED_MS) account.closed.shift();
-      if (account.streams.size === 0 && account.closed.length === 0) this.#accounts.delete(address);
+      exporter.forget(now);
+      if (exporter.empty) this.#byAddress.delete(address);
     }
   }
 
   /** Writes all that is proved so far. If `final`, no more input will come. */
   flush(final: boolean): void {
-    for (const { streams } of this.#accounts.values()) {
+    for (const { streams } of this.#byAddress.values()) {
       for (const entry of streams.values()) {
         this.#judge(entry);
         entry.coverage.flush(final);
@@ -166,7 +146,7 @@ export class Ledger {
 
   /** For each exporter, the skew of the stream that was heard last. */
   *clocks(): Generator<[address: string, skewMs: number]> {
-    for (const [address, { streams }] of this.#accounts) {
+    for (const [address, { streams }] of this.#byAddress) {
       const states = Array.from(streams.values(), ({ coverage }) => coverage.state);
       const clock = states.sort((a, b) => b.lastSeen - a.lastSeen)[0]?.clock;
       if (clock) yield [address, clock.skewMs];
@@ -174,60 +154,30 @@ export class Ledger {
   }
 
   snapshot(): LedgerState {
-    return Array.from(this.#accounts, ([address, { streams, closed, skew }]) => ({
-      address,
-      closed: [...closed],
-      skew,
-      streams: Array.from(streams.values(), ({ coverage, newcomer, ...rest }) => ({
-        ...rest,
-        newcomer: newcomer && { ...newcomer },
-        state: coverage.snapshot(),
-      })),
-    }));
+    return Array.from(this.#byAddress, ([address, exporter]) => ({ address, ...exporter.snapshot() }));
   }
 
-  restore(accounts: LedgerState): void {
-    for (const { address, streams, closed, skew } of structuredClone(accounts)) {
-      const entries = streams.map(({ state, ...rest }): [number, Entry] => [
-        streamKey(state.origin, state),
-        { ...rest, coverage: this.#track(state) },
-      ]);
-      this.#accounts.set(address, { streams: new Map(entries), closed, skew });
+  restore(state: LedgerState): void {
+    for (const { address, ...saved } of structuredClone(state)) {
+      this.#byAddress.set(
+        address,
+        ExporterStreams.from(saved, (each) => this.#track(each)),
+      );
     }
   }
 
   #find(stream: Stream): Entry | undefined {
     if (this.#last?.stream === stream) return this.#last.entry;
-    const entry = this.#accounts.get(stream.origin.address)?.streams.get(streamKey(stream.origin, stream));
+    const entry = this.#byAddress.get(stream.origin.address)?.streams.get(streamKey(stream.origin, stream));
     if (entry) this.#last = { stream, entry };
     return entry;
   }
 
-  #add(stream: Stream, { message: { receivedAt }, header, placement }: Arrival): Entry {
-    const { origin, domain, version } = stream;
-    const account = this.#accounts.get(origin.address) ?? { streams: new Map(), closed: [], skew: undefined };
-    this.#accounts.set(origin.address, account);
-    const coverage = this.#track({
-      ...{ origin, domain, version, stretches: [], lag: newLag(), clock: undefined, bootTime: undefined },
-      ...{
-        counting: false,
-        looseTemplates: false,
-        joined: false,
-        firstSeen: receivedAt,
-        lastSeen: receivedAt,
-        longestPause: 0,
-      },
-    });
-    const entry: Entry = { coverage, next: 0, unit: 'records', newcomer: undefined, succeeded: false };
-    const others = placement.place === 'first' ? this.#others(entry) : [];
-    if (others.length > 0) {
-      const { sequence, exportTime } = header;
-      const clear = Math.max(exportTime + 1000, Math.min(this.tally.latest, exportTime + MAX_BUFFERING_MS));
-      entry.newcomer = { sequence, exportTime, receivedAt, clear, dueAt: receivedAt + waitFor(others) };
-      coverage.state.joined = sequence <= 1 && others.some(({ next }) => next > 0);
-    }
-    account.streams.set(streamKey(origin, stream), entry);
-    return entry;
+  #add(stream: Stream, arrival: Arrival): Entry {
+    const { address } = stream.origin;
+    const exporter = this.#byAddress.get(address) ?? new ExporterStreams();
+    this.#byAddress.set(address, exporter);
+    return exporter.add(this.#track(newState(stream, arrival.message.receivedAt)), arrival, this.tally.latest);
   }
 
   #track(state: StreamCoverageState): StreamCoverage {
@@ -238,35 +188,15 @@ export class Ledger {
     });
   }
 
-  /** The other streams of its domain that no port has taken over from. */
-  #others(entry: Entry): Trail[] {
-    const { origin, domain, version } = entry.coverage.state;
-    const account = this.#accounts.get(origin.address);
-    const open = [...(account?.streams.values() ?? [])].filter(
-      (other) =>
-        other !== entry &&
-        !other.succeeded &&
-        other.coverage.state.domain === domain &&
-        other.coverage.state.version === version,
-    );
-    return [...open.map(trailOf), ...(account?.closed.filter((trail) => trail.domain === domain) ?? [])];
-  }
-
+  /** Reports what a new stream's numbers say of the one that it took over from. */
   #judge(entry: Entry, heardAt = entry.coverage.state.lastSeen): void {
     const { newcomer } = entry;
     const { state } = entry.coverage;
-    state.joined = false;
-    const account = this.#accounts.get(state.origin.address);
-    entry.newcomer = undefined;
-    const takeover = newcomer && takeoverOf(newcomer, this.#others(entry), heardAt, state.bootTime);
-    if (!newcomer || !takeover || !account) return;
+    const takeover = this.#byAddress.get(state.origin.address)?.takeover(entry, heardAt);
+    if (!newcomer || !takeover) return;
     const { from, missing } = takeover;
-    account.closed = account.closed.filter((trail) => trail !== from);
-    for (const other of account.streams.values())
-      if (sameOrigin(other.coverage.state.origin, from.origin) && other.coverage.state.domain === state.domain)
-        other.succeeded = true;
-    const [first] = state.stretches;
     if (missing === undefined) {
+      const [first] = state.stretches;
       if (first?.initial) first.follows = 'restart';
       this.#restart(state, newcomer.exportTime, newcomer.sequence, from.reach, newcomer.clear);
     } else if (missing > 0) {
@@ -294,10 +224,10 @@ export class Ledger {
   }
 
   #noteSkew(period: Parameters<typeof skewNoticeFor>[1]): void {
-    const account = this.#accounts.get(period.exporter.address);
-    const notice = skewNoticeFor(account?.skew, period);
-    if (!notice || !account) return;
-    account.skew = { skewMs: notice.skewMs as number, end: notice.end };
+    const exporter = this.#byAddress.get(period.exporter.address);
+    const notice = skewNoticeFor(exporter?.skew, period);
+    if (!notice || !exporter) return;
+    exporter.skew = { skewMs: notice.skewMs as number, end: notice.end };
     this.#sink.notice(notice);
   }
 
@@ -305,9 +235,4 @@ export class Ledger {
     const { address, name } = this.#exporters.get(origin.address);
     return { address, name, port: origin.port, domain };
   }
-}
-
-function trailOf({ coverage, next, unit }: Entry): Trail {
-  const { origin, lastSeen, longestPause, bootTime } = coverage.state;
-  return { origin, lastSeen, longestPause, closed: false, next, unit, reach: coverage.reach ?? lastSeen, bootTime };
 }

@@ -1,13 +1,14 @@
-import { crc32 } from 'node:zlib';
-import type { Arrival } from '../../decode/wire/decoder.ts';
+import type { Arrival } from '../../decode/wire/handler.ts';
 import type { Gap } from '../../decode/wire/holes.ts';
-import type { Header, Message, Origin, Version } from '../../decode/wire/message.ts';
+import type { Header, Message } from '../../decode/wire/message.ts';
 import { nextNumber, type SequenceState } from '../../decode/wire/sequence.ts';
 import { addWaiting, awaits, breakAt, isHeld, resolve, spoil } from './chain.ts';
-import { type Clock, type ClockNews, conclude, isOnProbation, MAX_BUFFERING_MS, measure, newClock } from './clock.ts';
-import { exportLag, type Lag, recordLag, seeLag } from './lag.ts';
+import { conclude, isOnProbation, MAX_BUFFERING_MS } from './clock.ts';
+import { exportLag, recordLag, seeLag } from './lag.ts';
 import { type Period, takePeriods } from './periods.ts';
-import { beginning, newStretch, reach, type Stretch } from './stretch.ts';
+import { append, EARLIEST, endLag, insert, latestOf } from './placing.ts';
+import type { StreamCoverageState } from './state.ts';
+import { beginning, reach, type Stretch } from './stretch.ts';
 import { addTotals, type Tally } from './tally.ts';
 import { Witness } from './witness.ts';
 
@@ -16,28 +17,6 @@ const PERIOD_MS = 20_000;
 const FIRST_PERIOD_MS = 2000;
 /** After this long, no message is about to follow with the last one's time. */
 const QUIET_MS = 1000;
-/** A time before this comes from a clock that was never set. */
-const EARLIEST = Date.UTC(2000, 0, 1);
-
-/** Plain data, so that a checkpoint can hold it. */
-export interface StreamCoverageState {
-  readonly origin: Origin;
-  readonly domain: number;
-  readonly version: Version;
-  /** In the order of their numbers. Messages are added to the last. */
-  readonly stretches: Stretch[];
-  readonly lag: Lag;
-  clock: Clock | undefined;
-  bootTime: number | undefined;
-  /** Whether its numbers have ever gone up. */
-  counting: boolean;
-  looseTemplates: boolean;
-  /** Its numbers start at the beginning, and it is not yet known whether that is a restart from a new port. */
-  joined: boolean;
-  readonly firstSeen: number;
-  lastSeen: number;
-  longestPause: number;
-}
 
 /** Turns one stream's messages into periods. It reads no clock, so a replay gives the same. */
 export class StreamCoverage {
@@ -72,8 +51,8 @@ export class StreamCoverage {
     const exported = header.exportTime < EARLIEST && latest > 0 ? latest : header.exportTime;
     const inOrder = place !== 'late' && place !== 'earlier';
     const stretch = inOrder
-      ? this.#append(arrival, exported, latest, rebooted)
-      : this.#insert(arrival, exported, latest);
+      ? append(state, arrival, exported, latest, rebooted)
+      : insert(state, arrival, exported, latest);
     if (!stretch) return;
     if (inOrder) stretch.nextSequence = nextNumber(sequence);
     if (place !== 'late') stretch.firstSequence ??= header.sequence;
@@ -160,7 +139,7 @@ export class StreamCoverage {
   flush(final: boolean, more = false): void {
     const { stretches, clock, origin } = this.state;
     if (final) {
-      this.#hear(clock && conclude(clock, origin.transport === 'tcp') ? 'fell' : 'caught-up');
+      endLag(this.state, clock && conclude(clock, origin.transport === 'tcp') ? 'fell' : 'caught-up');
       for (const each of stretches) {
         if (each.waiting) spoil(each);
         if (each.hole !== undefined) breakAt(each);
@@ -169,72 +148,6 @@ export class StreamCoverage {
     }
     const first = stretches[0];
     if (first && !isHeld(first)) this.#write(first, more || stretches.length > 1);
-  }
-
-  #append(
-    { message, header, placement, waiting, damaged }: Arrival,
-    exported: number,
-    latest: number,
-    rebooted: boolean,
-  ): Stretch {
-    const { state } = this;
-    const { place } = placement;
-    const news = this.#measure(Math.max(exported, latest), message.receivedAt);
-    this.#hear(news);
-    let stretch = state.stretches.at(-1);
-    if (place === 'next' || place === 'after-hole') state.counting ||= header.sequence !== stretch?.sequence;
-    const plain = place === 'next' && !rebooted && !damaged && news !== 'lagging' && news !== 'changed';
-    if (!stretch || !plain || stretch.spoilt || waiting > 0 !== (stretch.waiting !== undefined)) {
-      // What is spoilt already need not grow in number.
-      if (stretch?.spoilt && state.stretches.at(-2)?.spoilt) state.stretches.splice(-2, 1);
-      const isFirst = !stretch;
-      stretch = this.#open(message, header, exported, latest);
-      state.stretches.push(stretch);
-      stretch.initial = place === 'first';
-      stretch.lagging = news === 'lagging';
-      if (place === 'after-hole') stretch.hole = header.sequence;
-      if (rebooted) stretch.follows = 'restart';
-      else if (isFirst || place === 'first') stretch.follows = 'unknown';
-      else if (place === 'doubtful') stretch.follows = 'loss';
-      else if (news === 'changed') stretch.follows = place === 'next' ? 'clock-change' : 'loss';
-      if (place === 'stuck') spoil(stretch);
-    }
-    if (!state.clock?.lagging) stretch.skewMs = state.clock?.skewMs;
-    stretch.bootTime = state.bootTime;
-    return stretch;
-  }
-
-  /** A late message counts with those after its hole, as part of the hole may never fill. */
-  #insert({ message, header, placement }: Arrival, exported: number, latest: number): Stretch | undefined {
-    const { stretches, lag } = this.state;
-    if (placement.place === 'earlier') {
-      const index = stretches.findLastIndex(({ initial }) => initial);
-      const next = stretches[index];
-      if (!next || next.run || next.sequence !== placement.before) return undefined;
-      const { follows, skewMs, bootTime } = next;
-      const stretch = { ...this.#open(message, header, exported, latest), initial: true, follows, skewMs, bootTime };
-      Object.assign(next, { initial: false, follows: undefined, hole: placement.hole ? placement.before : undefined });
-      stretches.splice(index, 0, stretch);
-      this.state.counting = true;
-      return stretch;
-    }
-    if (placement.place !== 'late') return undefined;
-    const { gap, whole } = placement;
-    const stretch = stretches.find(
-      ({ hole, bridge }) => gap.before !== undefined && (hole ?? bridge?.gap) === gap.before,
-    );
-    if (!stretch) return undefined;
-    if (latest > stretch.earliest) seeLag(lag, stretch.earliest, latest, 0, message.receivedAt);
-    if (whole) stretch.hole = undefined;
-    if (whole && stretch.bridge) stretch.bridge.filled = true;
-    stretch.clear = Math.max(stretch.clear, latest + 1);
-    return stretch;
-  }
-
-  #open({ origin, receivedAt, bytes }: Message, header: Header, exported: number, latest: number): Stretch {
-    const { sequence, domain } = header;
-    const seed = [origin.transport, origin.address, origin.port, domain, sequence, receivedAt, crc32(bytes)];
-    return newStretch(seed.join(' '), sequence, exported, latest);
   }
 
   /** Part of a message is lost. If that came late, what was written of the stretch still holds. */
@@ -261,25 +174,6 @@ export class StreamCoverage {
     }
     stretch.lastSeen = this.state.lastSeen;
     this.#witness.offer(stretch, message, tally);
-  }
-
-  #measure(stamp: number, receivedAt: number): ClockNews {
-    const { state } = this;
-    if (state.origin.transport === 'file' || receivedAt < EARLIEST || stamp === 0) return 'none';
-    state.clock ??= newClock(stamp - receivedAt, receivedAt);
-    return measure(state.clock, stamp - receivedAt, receivedAt, state.origin.transport === 'tcp');
-  }
-
-  /** Ends the doubt about the stretches since the clock began to lag. */
-  #hear(news: ClockNews): void {
-    if (news === 'none' || news === 'lagging') return;
-    const { stretches, clock } = this.state;
-    const since = stretches.findIndex(({ lagging }) => lagging);
-    const stretch = stretches[since];
-    if (stretch) stretch.lagging = false;
-    if (stretch && news === 'fell') stretch.follows ??= stretch.hole === undefined ? 'clock-change' : 'loss';
-    const skewMs = news === 'changed' ? stretches[since - 1]?.skewMs : undefined;
-    for (const each of stretches) each.skewMs ??= skewMs ?? clock?.skewMs;
   }
 
   #review(sequence: SequenceState): void {
@@ -313,10 +207,4 @@ export class StreamCoverage {
     for (const period of takePeriods(stretch, lag, looseTemplates, more)) this.#emit(period);
     if (clock && stretch.run) clock.probation = undefined;
   }
-}
-
-/** The latest time of a message's records, or 0. One that is later than both clocks allow must not stretch a period. */
-function latestOf({ latest }: Tally, { exportTime }: Header, receivedAt: number): number {
-  const plausible = latest <= exportTime + MAX_BUFFERING_MS || latest <= receivedAt + 1000 || exportTime < EARLIEST;
-  return plausible ? latest : exportTime;
 }

@@ -42,7 +42,8 @@ export interface Takeover {
 
 export function waitFor(others: readonly Trail[]): number {
   const open = others.filter(({ closed }) => !closed);
-  if (open.length === 0) return 0;
+  // Its boot time comes with its first messages, if at all.
+  if (open.length === 0) return OVERLAP_MS;
   return Math.min(MAX_WAIT_MS, WAIT_MS + 2 * Math.max(...open.map(({ longestPause }) => longestPause)));
 }
 

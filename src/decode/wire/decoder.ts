@@ -1,6 +1,7 @@
 import type { DiscardReason, Limits } from './discards.ts';
 import { fits, leftover } from './fit.ts';
-import { type Gap, takeDue } from './holes.ts';
+import type { DataSet, DecoderHandler } from './handler.ts';
+import { takeDue } from './holes.ts';
 import {
   FIRST_DATA_SET,
   HEADER_LENGTH,
@@ -14,8 +15,8 @@ import {
   TEMPLATE_SET,
 } from './message.ts';
 import type { Records } from './records.ts';
-import { type Content, forgetNumbers, observe, type Placement, settle, startsAgain, verify } from './sequence.ts';
-import { type Definition, type Stream, type StreamState, Streams } from './streams.ts';
+import { type Content, forgetNumbers, observe, settle, startsAgain, verify } from './sequence.ts';
+import { type Stream, type StreamState, Streams } from './streams.ts';
 import { readTemplates, sameLayout } from './template.ts';
 import {
   locate,
@@ -26,56 +27,11 @@ import {
   type WaitingState,
 } from './waiting-sets.ts';
 
-export interface DataSet {
-  readonly message: Message;
-  readonly header: Header;
-  /** Positioned before the first record. It is the same object for as long as the stream keeps the layout. */
-  readonly records: Records;
-  /** Whether the template is another port's. */
-  readonly borrowed: boolean;
-  /** Whether the template may be out of date: it is from before a restart, or does not fit the set. */
-  readonly stale?: boolean | undefined;
-}
-
-export interface Discard {
-  readonly reason: DiscardReason;
-  readonly message: Message;
-  readonly offset: number;
-  readonly bytes: number;
-}
-
-/** A message, and what became of it. */
-export interface Arrival {
-  readonly message: Message;
-  readonly header: Header;
-  readonly placement: Placement;
-  /** Whether it began the stream's numbering again. */
-  readonly restarted: boolean;
-  /** How many of its sets wait for a template. */
-  readonly waiting: number;
-  /** Whether any of it was discarded or may be misread. */
-  readonly damaged: boolean;
-}
+export type { DataSet, Discard } from './handler.ts';
 
 interface Reading extends Content {
   waiting: number;
   damaged: boolean;
-}
-
-export interface DecoderHandler {
-  dataSet(set: DataSet): void;
-  discard(discard: Discard): void;
-  /** Follows the `discard` of a set that a template could still decode. */
-  undecoded?(set: UndecodedSet): void;
-  /** Follows the sets of each message that could be read at once. */
-  placed?(stream: Stream, arrival: Arrival): void;
-  /** Follows a set whose wait is over. It is `sound` if all of it was read, by a template of its own. */
-  settled?(stream: Stream, set: UndecodedSet, header: Header, sound: boolean): void;
-  gap?(stream: Stream, gap: Gap): void;
-  /** Among the messages that waited for a template, one may be missing. */
-  unverified?(stream: Stream): void;
-  /** Nothing more will come of this stream. */
-  ended?(stream: Stream): void;
 }
 
 export interface DecoderOptions {
@@ -224,9 +180,12 @@ export class Decoder {
       const setEnd = Math.min(at + length, end);
       if (id >= FIRST_DATA_SET) {
         const definition = stream.templates.get(id);
-        if (definition && isUsable(definition, message, at)) {
-          const { records } = definition;
-          if (!this.#decode({ message, header, records, borrowed: false, stale: false }, at)) reading.damaged = true;
+        const records = definition && !definition.withdrawn && !definition.stale ? definition.records : undefined;
+        const unread = records ? leftover(records, bytes, at) : 0;
+        // Over UDP, a set that its template does not fit waits: the new layout may have been lost, and will come again.
+        if (records && (unread === 0 || message.origin.transport === 'tcp')) {
+          if (!this.#decode({ message, header, records, borrowed: false, stale: false }, at, unread))
+            reading.damaged = true;
           reading.records += records.count;
           if (records.template.options) reading.options += records.count;
         } else if (length > SET_HEADER_LENGTH) {
@@ -285,10 +244,9 @@ export class Decoder {
   }
 
   /** Returns whether the template accounts for all of the set. */
-  #decode(set: DataSet, offset: number): boolean {
+  #decode(set: DataSet, offset: number, unread = leftover(set.records, set.message.bytes, offset)): boolean {
     const { message, records } = set;
     const end = Math.min(message.bytes.length, offset + message.bytes.readUInt16BE(offset + 2));
-    const unread = leftover(records, message.bytes, offset);
     records.open(message.bytes, offset + SET_HEADER_LENGTH, end);
     this.#handler.dataSet(unread > 0 ? { ...set, stale: true } : set);
     // The sequence check needs the count, whether or not the handler read to the end.
@@ -333,16 +291,13 @@ export class Decoder {
   }
 }
 
-/** Over UDP, a set that its template does not fit waits: the new layout may have been lost, and will come again. */
-function isUsable({ withdrawn, stale, records }: Definition, { origin, bytes }: Message, offset: number): boolean {
-  return !withdrawn && !stale && (origin.transport === 'tcp' || leftover(records, bytes, offset) === 0);
-}
-
-/** A digest of the header and of words spread over the rest: hashing it all would slow every message. */
+/** A digest of both ends of a message, which take in its header and a record: hashing it all would slow every one. */
 function markOf(bytes: Buffer): number {
-  const step = Math.max(4, bytes.length >> 4);
-  let mark = bytes.readInt32BE(4) ^ bytes.length;
-  for (let at = bytes.length - 4; at > 4; at -= step) mark = (Math.imul(mark, 0x01000193) + bytes.readInt32BE(at)) | 0;
+  const { length } = bytes;
+  let mark = length;
+  for (let at = Math.min(length, 40) - 1; at >= 0; at--) {
+    mark = (Math.imul(mark, 0x01000193) + ((bytes[at] as number) << 8) + (bytes[length - 1 - at] as number)) | 0;
+  }
   return mark;
 }
 

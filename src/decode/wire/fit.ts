@@ -1,9 +1,6 @@
 import { isPadding, SET_HEADER_LENGTH } from './message.ts';
 import type { Records } from './records.ts';
-import { shortestRecord, type Template, VARIABLE_LENGTH } from './template.ts';
-
-/** 0 where it varies. */
-const recordLengths = new WeakMap<Template, number>();
+import type { Template } from './template.ts';
 
 /** The layout, if it divides the set into whole records with no more than alignment padding left. */
 export function fits(records: Records, bytes: Buffer, offset: number, end: number): Template | undefined {
@@ -21,7 +18,7 @@ export function leftover(records: Records, bytes: Buffer, offset: number): numbe
   const end = offset + length;
   // A set that is cut short is counted as that.
   if (end > bytes.length) return 0;
-  const each = recordLength(records.template);
+  const each = records.fixedLength;
   let rest: number;
   if (each > 0) rest = (length - SET_HEADER_LENGTH) % each;
   else {
@@ -30,13 +27,4 @@ export function leftover(records: Records, bytes: Buffer, offset: number): numbe
     rest = records.truncated ? 0 : records.remainder;
   }
   return (rest < 4 && length % 4 === 0) || isPadding(bytes, end - rest, end) ? 0 : rest;
-}
-
-function recordLength(template: Template): number {
-  let length = recordLengths.get(template);
-  if (length === undefined) {
-    length = template.fields.some((field) => field.length === VARIABLE_LENGTH) ? 0 : shortestRecord(template);
-    recordLengths.set(template, length);
-  }
-  return length;
 }

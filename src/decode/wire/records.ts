@@ -65,6 +65,11 @@ export class Records {
     return true;
   }
 
+  /** The length of every record, or 0 if it varies. */
+  get fixedLength(): number {
+    return this.#variable ? 0 : this.#shortest;
+  }
+
   /** The bytes of the set after the last whole record. */
   get remainder(): number {
     return this.#end - this.#next;

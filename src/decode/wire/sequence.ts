@@ -37,8 +37,10 @@ interface Unverified {
 export interface SequenceState extends Holes {
   /** RFC 7011 counts records and RFC 3954 messages, but some IPFIX exporters (VPP) count messages too. */
   unit?: SequenceUnit;
-  /** Whether the last step was the last message's number of records. */
-  likeRecords?: boolean;
+  /** How many steps in a row were the last message's number of records. */
+  likeRecords?: number;
+  /** Whether it was seen more than once to count messages. */
+  firm?: boolean;
   /** Whether a message of templates alone uses up a number. VPP's carry that of the next message. */
   numbersTemplates?: boolean;
   /** The lowest number since it began, and when that was. */
@@ -131,14 +133,15 @@ function numbersUsed({ unit, numbersTemplates }: SequenceState, content: Content
 
 function learnUnit(state: SequenceState, head: Head, step: number): void {
   const likeRecords = !head.partial && step === head.records && step !== 1;
-  if (step === 1 && head.records > 1 && head.options < head.records - 1) state.unit = 'messages';
-  else if (step < head.records) state.unit ??= 'messages';
-  else if (likeRecords && state.unit === 'messages' && state.likeRecords) {
-    // Twice in a row is no coincidence, so the unit was misjudged, and with it the gaps.
-    state.unit = 'records';
-    state.holes = [];
+  state.likeRecords = likeRecords ? Number(state.likeRecords ?? 0) + 1 : 0;
+  if (step === 1 && head.records > 1 && head.options < head.records - 1) {
+    state.firm ||= state.unit === 'messages';
+    state.unit = 'messages';
+  } else if (step < head.records) state.unit ??= 'messages';
+  else if (state.unit === 'messages' && state.likeRecords >= (state.firm ? 8 : 2)) {
+    // So often in a row is no coincidence, so the unit was misjudged, and with it the gaps.
+    [state.unit, state.firm, state.holes] = ['records', false, []];
   } else if (likeRecords) state.unit ??= 'records';
-  state.likeRecords = likeRecords;
 }
 
 function advance(state: SequenceState, head: Head, header: Header, now: number): 'next' | 'after-hole' | 'doubtful' {

@@ -106,7 +106,8 @@ export class Streams {
   fallback(origin: Origin, header: Header, id: number, receivedAt: number): Outcome | undefined {
     const borrower = this.find(origin, header);
     const own = borrower?.templates.get(id);
-    if (own && !own.withdrawn) return { records: own.records, borrowed: false, stale: true };
+    if (own && !own.withdrawn && (own.changedAt ?? -1) < receivedAt)
+      return { records: own.records, borrowed: false, stale: true };
     let agreed: Records | undefined;
     let stale = true;
     for (const stream of this.#exporters.get(origin.address)?.streams.values() ?? []) {

@@ -25,7 +25,7 @@ test('notices raised while the cluster is down survive a kill, and each arrives 
 
   const second = await startCollector(dir, { ...cluster.env, CGNAT_CONFIG: config });
   await second.reaches('documents_total', 'created', 55);
-  const notices = await cluster.documents('collector');
+  const notices = await cluster.documents('collector', { exists: { field: 'cgnat.loss.possible' } });
   const named = ({ event }) => [event.action, event.reason].join(' ').trim();
   expect(notices).toHaveLength(5);
   expect(Object.fromEntries(notices.map((notice) => [named(notice), notice]))).toMatchObject({

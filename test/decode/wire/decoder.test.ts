@@ -38,7 +38,7 @@ describe('a bad set costs only itself', () => {
     run.finish();
     expect([ports(run), run.counters.discards]).toEqual([[1, 2], { [reason]: 1 }]);
     expect(run.notices).toMatchObject([
-      { action: 'data-discarded', reason, exporter: { address: '192.0.2.1' }, start: T0 - 10_000 },
+      { action: 'data-discarded', reason, exporter: { address: '192.0.2.1' }, end: T0 + 1000 },
     ]);
   });
 
