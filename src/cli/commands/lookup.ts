@@ -147,7 +147,7 @@ function requestRules(flags: Flags): TimeRules {
 
 /** Audited before anyone sees them. */
 async function answers(source: Source, store: CachedStore, questions: readonly Question[]): Promise<Answer[]> {
-  const found = await lookupAll(store, questions);
+  const found = await lookupAll(store, questions, source.restOf);
   const entries = found.map(({ question, at, verdict, candidates }) => ({
     query: formatTarget(question),
     protocol: question.protocol,
