@@ -6,6 +6,13 @@ import { iso } from '../../values/time/parse.ts';
 import { VERSION } from '../../version.ts';
 import { FORMAT, FORMAT_VERSION, publicKeyText, readKey, sealLine, sha256 } from './format.ts';
 
+export interface Digests {
+  /** Of the whole file, as `sha256sum` gives it. */
+  readonly file: string;
+  /** Of all but the last line, which holds it. This is what is signed. */
+  readonly seal: string;
+}
+
 /** A fault in writing is held back until `finish`, so that it does not cost the answer too. */
 export class EvidenceWriter {
   readonly #path: string;
@@ -45,8 +52,7 @@ export class EvidenceWriter {
     return this.#append(lines.join(''));
   }
 
-  /** Returns the file's digest. */
-  async finish(): Promise<string> {
+  async finish(): Promise<Digests> {
     const digest = this.#digest.copy().digest('hex');
     const signature = this.#key && {
       algorithm: 'ed25519' as const,
@@ -59,7 +65,7 @@ export class EvidenceWriter {
       await this.#file?.close();
     });
     if (this.#fault) throw new Failure(`no evidence was written: ${messageOf(this.#fault)}; check --evidence`);
-    return digest;
+    return { file: this.#digest.digest('hex'), seal: digest };
   }
 
   /** Removes the unfinished file. */

@@ -39,6 +39,7 @@ function indexIn(table: readonly string[][], word: string): number {
 }
 
 function partsOf(text: string): string[] {
+  if (/^\d+[./-]\d+[./-]\d+$/.test(text)) return text.split(/[./-]/);
   return (
     fold(text)
       .replace(/^(\d{4})(\d\d)(\d\d)$/, '$1-$2-$3')

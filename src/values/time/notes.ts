@@ -31,9 +31,12 @@ const FILLER =
   exact precise required iso rfc 8601 3339 2822 unix epoch posix seconds? secs? s ms millis(econds)? 24 24h h hr hrs clock
   tod[ao]s las? los el son estan? en del? y se expresad[ao]s indicad[ao]s nota as os sao estao em no na d[ao]s? e e[xs]press[aoie]s?
   tutt[ei] gli le i sono di indicat[ei] tou(te)?s les sont du et exprimee?s indiquee?s alle die der sind und im angegeben hinweis
-  incident event offen[cs]e connection access login start end`);
+  incident event offen[cs]e connection access login start end first last seen`);
+/** Any other short word in a header is more likely a zone's abbreviation. */
+const SHORT_WORD = anyOf(`from till stop log on off out post user chat call send sent read view seen scan hit link file mail data real
+  full open sign von bis des ende tat fim fin fine ate dal al au un ip nat src flow conn evt msg tag dia jour ts when \\d`);
 const STATEMENT =
-  /\b(time ?zones?|tz|zona horaria|[fh]uso|fuseau|zeitzone|all (the )?(times|timestamps|dates)|(times?|timestamps?|dates?) (\w+ )?(are|is|in|given|shown|listed|expressed|refer|use)|(horas|horarios?|orari|heures|horaires|zeiten|zeitangaben|uhrzeiten) (\w+ )?(son|estan|en|em|sao|estao|sono|in|sont|sind)|clocks?|daylight|dst|(summer|winter) ?time|(sommer|winter)zeit|(date|time) format)\b|^\w+( \w+)? time$/;
+  /\b(time ?zones?|tz|zona horaria|[fh]uso|fuseau|zeitzone|^all (the )?(times|timestamps|dates)|(times?|timestamps?|dates?) (\w+ )?(are|is|in(?! (the|this|these|question|which|order)\b)|expressed|refer|use)|hours? (ahead|behind|fast|slow|to all|from all)|(horas|horarios?|orari|heures|horaires|zeiten|zeitangaben|uhrzeiten) (\w+ )?(son|estan|en|em|sao|estao|sono|in|sont|sind)|clocks?|daylight|dst|(summer|winter) ?time|(sommer|winter)zeit|(date|time) format)\b|^\w+( \w+)? time$/;
 const DATE_FORMAT =
   /(?<!\p{L})([dtgjya]{1,4}|m{1,3})([./ -]?)(m{1,3}|[dtgj]{1,2})\2([dtgjya]{1,4}|mm?)(?![^\P{L}T])/giu;
 const CLOCK_FORMAT = /(?<![^\P{L}T])T?hh?(24)?[:.]?m[mi]([:.]?ss([.,][sf0]+)?)?(?!\p{L})/giu;
@@ -65,10 +68,9 @@ export function headerNotes(header: string): TimeNotes {
       ? word
       : word.replace(/_|(?<=\p{L})[/-](?=\p{L}{2,}$)(?=UTC|GMT|.{2,3}T$)/giu, ' '),
   );
-  const { notes, zones, unknown } = takeApart(
-    spaced,
-    (name) => name.length > 2 || /^[A-Z+-]/.test(name) || (/^et$/.test(name) && / et\)?$/.test(spaced)),
-  );
+  // Outside English, PT is Portugal and MT Mato Grosso; "et" is French.
+  const english = /time|date/i.test(text) && !/heure/i.test(text);
+  const { notes, zones, unknown } = takeApart(spaced, (name) => !/^([cmp]t|et)$/i.test(name) || english || name === 'ET');
   const city = cityOf(unknown.join(' '));
   const bracketed = wordsOf(spaced.match(/[([].*/)?.[0] ?? '');
   const suspect =
@@ -78,7 +80,9 @@ export function headerNotes(header: string): TimeNotes {
         /^\d\d|^(not|non|nicht|plus|minus)$/.test(word) ||
         (zones.length > 0 && /^\d/.test(word)),
     ) ||
-    (/\p{Ll}/u.test(spaced) && (spaced.match(/\b[A-Z]{1,4}T\b/g) ?? []).some((word) => unknown.includes(fold(word)))) ||
+    unknown.some((word) => /^[a-z]{2,4}$/.test(word) && !SHORT_WORD.test(word) && (word.length < 4 || word.endsWith('t'))) ||
+    
+    
     mentionsPlace(unknown);
   const names = city ? [...zones, city.name] : zones;
   const brackets = /[([](.*)[)\]]/.exec(text)?.[1];

@@ -27,6 +27,8 @@ export interface Written {
 }
 
 export const MAX_TIME_LENGTH = 200;
+/** The spellings that fill large files. */
+const PLAIN = /^(\d{4}-\d\d-\d\d|\d\d?[./]\d\d?[./]\d{4})([ T])(\d\d?):(\d\d):(\d\d)$/;
 const START = /(?:^|[ T,_(-]|(?<=\d{4}):)/.source;
 const CLOCKS = [
   /(\d\d?):(\d\d)(?::(\d\d)(?:[.,](\d+)(?![./-]\d+[./-]))?)?(?![\d:])/,
@@ -47,6 +49,13 @@ export function halfOf(text: string): Half | undefined {
 }
 
 export function takeApart(given: string): Written {
+  const [, date, mark, ...numbers] = PLAIN.exec(given) ?? [];
+  if (date === undefined) return takeAnyApart(given);
+  const [hour, minute, second] = numbers.map(Number) as [number, number, number];
+  return { date, clock: { hour, minute, second, fraction: undefined, iso: mark === 'T' }, zones: [], unknown: [] };
+}
+
+function takeAnyApart(given: string): Written {
   const text = tidy(given)
     .replace(/^\[(.*)\]$/, '$1')
     .replace(/^(\d{8}|\d{4}-\d\d-\d\d(?=T))[T _-]?(\d\d)(\d\d)(\d\d)(?!\d)(?<!^\d{10}(?:\d{3}|\d{6}))/i, '$1T$2:$3:$4');

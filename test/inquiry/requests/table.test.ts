@@ -61,6 +61,7 @@ it.each([
   ['Tutti gli orari sono espressi in UTC', '14:15:07'],
   ['Toutes les heures sont en UTC', '14:15:07'],
   [',,(UTC)', '14:15:07'],
+  ['Please name the subscriber at the date and time shown, for all the times in the table', '23:15:07'],
   ['All times are local', '23:15:07'],
   ['West Midlands Police\nIP addresses and times of the offences\nDate: 2026-04-01', '23:15:07'],
 ])('reads the note %j, above the table or below', async (note, clock) => {
@@ -78,6 +79,11 @@ it.each([
   ['IP,Port,Date,Time,,', '3/25/2026,2:15:07,p.m.,UTC'],
   ['IP,Port,Time,Period,TZ', '3/25/2026 2:15:07,PM,GMT Standard Time'],
   ['IP,Port,Date,Time,UTC offset', '2026-03-25 00:00:00,1899-12-30 14:15:07,0'],
+  ['IP,Port,Time,UTC +/-', '2026-03-25 11:15:07,-3'],
+  ['IP,Port,Time,Reported timezone', '2026-03-25 14:15:07,UTC'],
+  ['IP,Port,Date,Time (UTC),X', '3/25/2026,2:15:07,P'],
+  ['IP,Port,Data,Ora (UTC)', '25.03.2026,14.15.07'],
+  ['c-ip,c-port,s-ip,s-port,created_at', `198.51.100.1,443,${T}`],
   ['IP,Port,Time,All times UTC', '2026-03-25 14:15:07,'],
   ['IP,Port,Time,Address,Date of birth,Duration,Support', `${T},1 High St,1990-01-01,00:05:00,yes`],
   ['srcip,srcport,dstip,dstport,eventTime', `198.51.100.1,443,${T}`],
@@ -120,6 +126,11 @@ it.each([
   ['zone-conflict', `All times UTC\n${under('IP,Port,Time (CET)', LOCAL)}`],
   ['zone-conflict', under('IP,Port,Time,Remarks', `${LOCAL},the time is in UTC`)],
   ['zone-conflict', under('IP,Port,Time,Zone', `${LOCAL},\n${AT},${LOCAL},UTC`)],
+  ['unknown-note', under('IP,Port,time_npt', LOCAL)],
+  ['unknown-note', under('IP,Port,Time PM', '2026-03-25 2:15:07')],
+  ['unknown-note', under('IP,Port,Hora (PT)', LOCAL)],
+  ['unknown-zone', under('IP,Port,Time,Offset (min)', `${LOCAL},-300`)],
+  ['unknown-word', under('IP,Port,Time,Turno', '2026-03-25 2:15:07,tarde')],
   ['ambiguous-zone', under('IP,Port,Time (CST)', LOCAL)],
   ['no-half', under('IP,Port,Time (12h)', '2026-03-25 2:15:07')],
   ['doubtful-column', under('IP,Port,Time,Strefa', `${LOCAL},UTC`)],
@@ -142,7 +153,7 @@ it.each([
   // What a refusal offers must settle it.
   const [choice] = grounds.choices ?? [];
   const remedies = { column: { columns: [choice] }, read_as: { readAs: [choice] }, timezone: { zone: choice } };
-  if (grounds.setting && !content.includes('IP,Port,IP')) {
+  if (choice && grounds.setting && !content.includes('IP,Port,IP')) {
     expect((await groundsOf(content, { ...TOKYO, ...remedies[grounds.setting] })).code).not.toBe(code);
   }
 });

@@ -1,5 +1,5 @@
 import { NO_NOTES, type TimeNotes } from '../../../values/time/notes.ts';
-import type { Column, Roles } from '../table/columns.ts';
+import type { Column, Roles } from '../table/column.ts';
 import type { Picks } from '../table/picks.ts';
 
 /** Its reports name no zone, and are in UTC. */

@@ -11,6 +11,7 @@ const ADDRESS =
   /^\[?(\d{1,3}(\[?\.\]?\d{1,3}){3}|[\da-f]{0,4}(:[\da-f]{0,4}){3,7}|[\da-f:]*::[\da-f:]*)\]?( ?: ?\d+)?$/i;
 /** Seconds or their fractions, from 2001 to 2033. */
 const EPOCH = /^@?1\d{9}(\d{3}){0,3}([.,]\d+)?$/;
+const PART_OF_DAY = /^(morning|afternoon|evening|night|mañana|manhã|tarde|noche|noite|matin|soir|mattina|pomeriggio|sera|abends?)$/i;
 export const MIDNIGHT = /[ T](0?0:00(:00)?|12:00(:00)? AM)$/;
 
 /** What a spreadsheet puts before a time that has no date. */
@@ -29,10 +30,10 @@ export function shapeOf(cell: string): Shape {
   if (EPOCH.test(cell)) return 'instant';
   if (DAY_ZERO.test(cell)) return 'clock';
   if (/^(\d{1,5}|\d\d?[,.'\s’]\d{3})([.,]00?)?$/.test(cell)) return 'number';
-  if (halfOf(tidy(cell))) return 'ampm';
+  if (halfOf(tidy(cell)) || PART_OF_DAY.test(cell)) return 'ampm';
   // Not "West", a country or its code.
-  if (/^[A-Z]{3}|^utc|^gmt|\w[ /]\w|^[+-]\d\d:?\d\d$/.test(tidy(cell)) && parseZone(cell) !== undefined) return 'zone';
-  if (/^\d\d?\.\d\d\.[0-5]\d$/.test(cell) && Number(cell.split('.')[1]) > 12) return 'clock';
+  if (/^[A-Z]{3}|^utc|^gmt|\w[ /]\w|^[EC]T$|^[+-]\d\d?(:?\d\d)?$/.test(tidy(cell)) && parseZone(cell) !== undefined) return 'zone';
+  
   const { clock, date, unknown } = takeApart(cell);
   if (!clock) return isWholeDate(date) && !/^(?!20)\d{8}$/.test(date) ? 'date' : 'text';
   // A period has a second clock, and the word between them.

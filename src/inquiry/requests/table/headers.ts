@@ -34,20 +34,20 @@ const CLOCK =
   word(`\\w*(?<!up|life|run|down)time(stamp|ofday|date)?s? \\w*zeit(stempel|punkt|raum)? heures? horas? horario ora orario
   horodatage tijd saat dataora datahora fechahora ts when epoch unix seen period[eo]? periodo timeframe`);
 const ONLY_WHEN =
-  /^(at|utc|gmt|from|to|until|till|start|end|begin|von|bis|beginn|ende|desde|hasta|inicio|fi[mn]|termino|ate|debut|inizio|fine|dal(le)?|al(le)?)$/;
+  /^(\w+ (at|start|end)|at|utc|gmt|from|to|until|till|start|end|begin|von|bis|beginn|ende|desde|hasta|inicio|fi[mn]|termino|ate|debut|inizio|fine|dal(le)?|al(le)?)$/;
 const END =
   word(`end(e|ed|ing|time|date)? until till to last stop(ped)? finish(ed)? log.?(out|off) disconnect\\w* bis hasta fi[mn] final
   termino ate fine al alle desconex\\w+`);
 
 const FAR =
   word(`dest\\w* dst d ziel\\w* target\\w* server servidor serveur victim\\w* vitima vittima opfer cible alvo objetivo attacked service
-  listening honeypot`);
+  listening scanned honeypot`);
 const INSIDE =
   word(`privat\\w* privad[oa] privee? inside intern\\w{0,2} lan local pre.?nat e?mail mac postal street home billing reporter
   reporting sensor proxy forwarded`);
 const PAPERWORK =
   word(`request(ed)? receiv\\w+ report(ed|ing)? due birth dob deadline letter issued? sent printed generated exported filed reply
-  response duration elapsed solicitud solicitacao pedido oficio richiesta demande requisition anfrage\\w* eingang\\w* frist geburts\\w*
+  response case court subpoena warrant duration elapsed solicitud solicitacao pedido oficio richiesta demande requisition anfrage\\w* eingang\\w* frist geburts\\w*
   nacimiento nascimento naissance nascita prazo plazo scadenza dauer duracion duracao duree durata`);
 const PUBLIC = word('public[oa]? publique pubblic[oa] offentliche?r? extern\\w{0,2} outside translated nat postnat');
 const SOURCE =
@@ -66,7 +66,8 @@ export function headingOf(header: string): Heading {
     )
       .map((each) => each.replace(STEMS, '$1 $2'))
       .join(' ');
-  const all = partOf(header);
+  // In W3C logs, s- is the server and c- the client.
+  const all = partOf(header.replace(/^s-/, 'server ').replace(/^c-/, 'client '));
   // Brackets say whose a column is, or how it is written, but not what it is.
   const bare = partOf(header.replace(/[([].*/s, '')) || all;
   const kind = kindOf(bare, header);

@@ -7,7 +7,8 @@ import { parseZone } from '../../../values/time/zones.ts';
 import { questionFrom } from '../ask.ts';
 import { shadowserverColumns } from '../formats/shadowserver.ts';
 import { nameOf, type ReadOptions, type Request, type RequestTable, refusalOf } from '../request.ts';
-import { Casting, type Column, columnsOf } from './columns.ts';
+import { Casting } from './casting.ts';
+import { type Column, columnsOf } from './column.ts';
 import { checkConversion, checkHalves, checkOrder } from './consistency.ts';
 import { holdsAddress, kindsIn, type Layout } from './layout.ts';
 import type { Picks } from './picks.ts';
@@ -132,7 +133,7 @@ function partNotes({ titles, header, body }: Layout, name: string, { rules }: De
       holdsAddress(row) && row.cells.length >= header.cells.length && row.cells.some((cell) => /\d:\d\d:/.test(cell)),
   );
   if (above) refuse(above.line, 'seems to be a request above the header');
-  const found = titles.map(notesOf);
+  const found = new Map(titles.map(notesOf).map((notes) => [JSON.stringify(notes), notes]));
   const [first, last] = [body.find(holdsAddress)?.line ?? 0, body.findLast(holdsAddress)?.line ?? 0];
   const rows = body.filter((row) => {
     if (holdsAddress(row) || row.cells.some((cell) => /\d\.\d+\.\d|\d\d:\d\d:/.test(cell))) return true;
@@ -140,10 +141,10 @@ function partNotes({ titles, header, body }: Layout, name: string, { rules }: De
     const among = row.line > first && row.line < last;
     if (among && kinds.has('address') && kinds.has('when')) refuse(row.line, 'begins a table with other columns');
     const notes = notesOf(row);
-    const known = found.some((each) => JSON.stringify(each) === JSON.stringify(notes));
-    if (among && saysAnything(notes) && !known) refuse(row.line, 'may change how the times below it are meant');
-    if (!known) found.push(notes);
+    const key = JSON.stringify(notes);
+    if (among && saysAnything(notes) && !found.has(key)) refuse(row.line, 'may change how the times below it are meant');
+    found.set(key, notes);
     return !saysAnything(notes);
   });
-  return { rows, notes: mergeNotes(...found) };
+  return { rows, notes: mergeNotes(...found.values()) };
 }

@@ -8,7 +8,7 @@ import { refusing, substituted, type TimeRules } from '../../../values/time/rule
 import { takeApart } from '../../../values/time/written.ts';
 import type { Asked } from '../ask.ts';
 import type { Role } from '../request.ts';
-import type { Column, Roles } from './columns.ts';
+import type { Column, Roles } from './column.ts';
 import { DAY_ZERO, halfIn, isEmpty, MIDNIGHT, shapeOf } from './contents.ts';
 
 /** How a table's rows are to be read. */
@@ -31,6 +31,10 @@ export function askedIn(row: Row, { roles, rules, notes, untilNotes, hintsIn }: 
   const zone = substituted(cell('zone') ?? '', rules)
     .trim()
     .replace(/^0+(:00)?$/, 'UTC');
+  if (/^[+-]\d{3}$/.test(zone)) {
+    const message = `the offset "${zone}" could be in minutes, or hours and minutes; give ${rules.names.readAs} "${zone}=ZONE"`;
+    throw new Refusal(message, { field: 'zone', code: 'unknown-zone', setting: 'read_as' });
+  }
   const hints = zone ? [] : hintsIn(row);
   const contextOf = (own: TimeNotes = NO_NOTES, half: string | undefined): Context => {
     if (half !== undefined && !halfIn(half)) {
@@ -66,9 +70,5 @@ function joined(date: string | undefined, clock: string | undefined, rules: Time
   const own = takeApart(time);
   const midnightOf = (text: string): number => refusing(text, 'time', () => readDate(text, rules).midnight);
   if (!own.clock || midnightOf(own.date.split(/ (?=\d\d?:)/)[0] as string) === midnightOf(day)) return time;
-  throw new Refusal(`the row has two dates, "${date}" and "${clock}"; ask which is meant`, {
-    field: 'time',
-    code: 'several',
-    choices: [date, clock],
-  });
+  throw new Refusal(`the row has two dates, "${date}" and "${clock}"; ask which is meant, or choose the date column "none"`, { field: 'time', code: 'several', setting: 'column', choices: ['date=none'] });
 }

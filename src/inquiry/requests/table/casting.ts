@@ -1,24 +1,11 @@
 import { columnLetters } from '../../../values/csv/column-letters.ts';
-import type { Row } from '../../../values/csv/rows.ts';
-import { cellOf } from '../../../values/csv/table.ts';
 import { type Grounds, Refusal } from '../../../values/refusal.ts';
 import type { Role } from '../request.ts';
-import { isEmpty, MIDNIGHT, type Shape, shapeOf } from './contents.ts';
-import { type Heading, headingOf } from './headers.ts';
+import { type Column, has, mostly, type Roles } from './column.ts';
+import { MIDNIGHT, type Shape } from './contents.ts';
+import type { Heading } from './headers.ts';
 import type { Picks } from './picks.ts';
 
-export interface Column extends Heading {
-  readonly index: number;
-  readonly title: string;
-  /** Its first cells that hold anything, and what they look like. */
-  readonly sample: readonly string[];
-  readonly shapes: readonly Shape[];
-}
-
-export type Roles = Partial<Record<Role, Column>>;
-
-const SAMPLE_SIZE = 40;
-const MAX_COLUMNS = 500;
 const FIELDS: Partial<Record<Role, Grounds['field']>> = {
   address: 'address',
   port: 'port',
@@ -27,21 +14,6 @@ const FIELDS: Partial<Record<Role, Grounds['field']>> = {
 };
 const IDENTIFIER =
   /\b(id|ref\w*|no|nr|n[uú]m\w*|case|ticket|phone|tel\w*|account|user\w*|asn?|count|bytes|size)\b|#|_id/i;
-
-const has = ({ shapes }: Column, ...wanted: Shape[]): boolean => shapes.some((shape) => wanted.includes(shape));
-const mostly = ({ shapes }: Column, ...wanted: Shape[]): boolean =>
-  shapes.filter((shape) => wanted.includes(shape)).length * 2 > shapes.length;
-
-export function columnsOf(header: readonly string[], rows: readonly Row[]): Column[] {
-  return header.slice(0, MAX_COLUMNS).map((title, index) => {
-    const sample: string[] = [];
-    for (const row of rows) {
-      const cell = cellOf(row, { index });
-      if (!isEmpty(cell) && sample.push(cell.normalize('NFKC')) === SAMPLE_SIZE) break;
-    }
-    return { ...headingOf(title), index, title: title.trim(), sample, shapes: sample.map(shapeOf) };
-  });
-}
 
 /** Gives each role its one column. A column that could have a role either gets it, or is named in a refusal. */
 export class Casting {
@@ -235,14 +207,17 @@ export class Casting {
   }
 
   #castZone(): void {
+    // The paperwork's zone needs a time of the paperwork.
+    const paperwork = this.#free((column) => column.side === 'aside' && has(column, 'instant', 'clock'));
+    const ours = ({ side }: Column): boolean => side !== 'aside' || paperwork.length === 0;
     this.#cast(
       'zone',
       this.#free(
         (column) =>
-          column.side !== 'aside' && (column.kind === 'zone' || (column.title === '' && mostly(column, 'zone'))),
+          ours(column) && (column.kind === 'zone' || (column.title === '' && mostly(column, 'zone'))),
       ),
     );
-    const unnamed = this.#free((column) => column.side !== 'aside' && mostly(column, 'zone'));
+    const unnamed = this.#free((column) => ours(column) && mostly(column, 'zone'));
     if (!this.roles.zone && !this.#picked.has('zone') && unnamed.length > 0)
       this.#refuse('zone', unnamed, 'doubtful-column');
     if (this.#picked.has('zone'))
