@@ -148,10 +148,11 @@ function requestRules(flags: Flags): TimeRules {
 /** Audited before anyone sees them. */
 async function answers(source: Source, store: CachedStore, questions: readonly Question[]): Promise<Answer[]> {
   const found = await lookupAll(store, questions, source.restOf);
-  const entries = found.map(({ question, at, verdict, candidates }) => ({
+  const entries = found.map(({ question, at, until, verdict, candidates }) => ({
     query: formatTarget(question),
     protocol: question.protocol,
     at,
+    ...(until && { from: at, to: until }),
     verdict,
     candidates: candidates.length,
   }));

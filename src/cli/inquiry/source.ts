@@ -11,6 +11,7 @@ import type { PortRest } from '../../inquiry/lookup/holdings.ts';
 import type { Question } from '../../inquiry/lookup/question.ts';
 import type { Store } from '../../inquiry/search/store.ts';
 import { printable, warn } from '../terminal.ts';
+import { digestLines } from './digests.ts';
 import type { InquiryFlags } from './flags.ts';
 
 /** What answers the questions. */
@@ -100,8 +101,9 @@ export async function inquire(
       throw new UsageError('--signing-key signs an evidence file; give --evidence too');
     }
     await run(async (entries) => evidence?.add(entries));
-    const digest = await evidence?.finish();
-    if (digest) process.stderr.write(`Evidence written to ${printable(flags.evidence ?? '')} (SHA-256 ${digest}).\n`);
+    const digests = await evidence?.finish();
+    if (digests)
+      process.stderr.write(`Evidence written to ${printable(flags.evidence ?? '')}.\n${digestLines(digests)}\n`);
   } catch (error) {
     await evidence?.abandon();
     throw error;

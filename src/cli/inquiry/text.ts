@@ -2,6 +2,7 @@ import type { Document } from '../../ecs/document.ts';
 import type { Gap } from '../../inquiry/coverage/gaps.ts';
 import type { Answer, Candidate, Note } from '../../inquiry/lookup/answer.ts';
 import { formatTarget } from '../../inquiry/lookup/question.ts';
+import { portsOf } from '../../inquiry/requests/result-columns.ts';
 import type { Identified } from '../../inquiry/search/record.ts';
 import { counted, printable, styled } from '../terminal.ts';
 
@@ -11,26 +12,31 @@ const SHOWN = 10;
 const COLOURS = { certain: 'green', probable: 'yellow', ambiguous: 'yellow', none: 'bold' } as const;
 
 export function answerText(answer: Answer): string {
-  const { verdict, at, question, candidates, gaps, notes } = answer;
+  const { verdict, at, until, question, candidates, gaps, notes } = answer;
   const sections = [
     [`${styled(COLOURS[verdict], `${verdict}:`)} ${printable(sentence(answer))}`],
     [
-      `Time       ${at} (UTC)`,
+      until ? `Period     ${at} to ${until} (UTC)` : `Time       ${at} (UTC)`,
       `As asked   ${printable(question.timezone ? `${question.time} in ${question.timezone}` : question.time)}`,
       `Tolerance  ${question.tolerance_ms / 1000} s`,
       ...(question.destination ? [`Far end    ${formatTarget(question.destination)}`] : []),
     ],
-    ...candidates.map(candidateLines),
+    ...candidates.map(until ? holderLines : candidateLines),
     gaps.length > 0 ? ['Gaps in the log that could hide a record:', ...some(gaps, 'gap', gapLine)] : [],
     notes.map(noteLine),
   ];
   return sections.flatMap((lines) => (lines.length > 0 ? `${lines.join('\n')}\n` : [])).join('\n');
 }
 
-function sentence({ verdict, question, candidates: [first, ...others], gaps }: Answer): string {
+function sentence({ verdict, until, question, candidates: [first, ...others], gaps }: Answer): string {
   const target = `${formatTarget(question)}${question.protocol ? ` (${question.protocol})` : ''}`;
   const caveat = gaps.length > 0 ? ` The log has ${counted(gaps.length, 'gap')} that could bear on this.` : '';
-  if (!first) return `no record shows anyone on ${target} at that time.${caveat}`;
+  if (!first) return `no record shows anyone on ${target} ${until ? 'in that period' : 'at that time'}.${caveat}`;
+  if (until) {
+    return others.length > 0
+      ? `${others.length + 1} subscribers had or may have had ${target} in that period. All are listed, and none is picked.${caveat}`
+      : `${nameOf(first)} ${verdict === 'certain' ? `had ${target} throughout` : `is the only holder of ${target} found in`} that period.${caveat}`;
+  }
   if (verdict === 'ambiguous') {
     return `${others.length + 1} subscribers may have had ${target} at that time, and the records cannot tell which. The likeliest is first.${caveat}`;
   }
@@ -50,6 +56,22 @@ function candidateLines(candidate: Candidate): string[] {
     `  ${start ? `from ${start}` : 'no start logged'}, ${end ? `until ${end}` : open}`,
     ...some(evidence, 'record', (document) => `  ${recordLine(document)}`),
   ];
+}
+
+/** For a period: every holding, with nothing left to --json. */
+function holderLines(candidate: Candidate): string[] {
+  const lines = candidate.holdings.map((holding) => {
+    const words = [
+      holding.start ?? 'no start logged',
+      'to',
+      holding.end ?? 'no end logged',
+      '',
+      holding.protocol,
+      portsOf(holding),
+    ];
+    return printable(`  ${words.filter((word) => word !== undefined).join(' ')}`);
+  });
+  return [`${styled('bold', `Subscriber ${printable(nameOf(candidate))}`)}: ${candidate.reason}`, ...lines];
 }
 
 function some<Item>(items: readonly Item[], noun: string, line: (item: Item) => string): string[] {

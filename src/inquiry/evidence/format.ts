@@ -15,6 +15,13 @@ export interface Seal {
   readonly signature?: { readonly algorithm: 'ed25519'; readonly public_key: string; readonly value: string };
 }
 
+export interface Digests {
+  /** Of the whole file, as `sha256sum` gives it. */
+  readonly file: string;
+  /** Of all but the last line, which holds it. This is what is signed. */
+  readonly seal: string;
+}
+
 export function sha256(data: string | Buffer): string {
   return createHash('sha256').update(data).digest('hex');
 }

@@ -1,11 +1,12 @@
 import { createHash, createPublicKey, type KeyObject, verify } from 'node:crypto';
 import { createReadStream } from 'node:fs';
 import { Failure, messageOf, UsageError } from '../../errors.ts';
-import { FORMAT, FORMAT_VERSION, publicKeyText, type Seal, sealLine, sha256 } from './format.ts';
+import { type Digests, FORMAT, FORMAT_VERSION, publicKeyText, type Seal, sealLine, sha256 } from './format.ts';
 
 export interface Verified {
   readonly head: { readonly created?: string; readonly case?: string; readonly tool?: { readonly version?: string } };
   readonly seal: Seal;
+  readonly digests: Digests;
 }
 
 const NEWLINE = 0x0a;
@@ -35,12 +36,13 @@ export async function verifyEvidence(path: string, key?: KeyObject): Promise<Ver
   }
   if (!head) throw new UsageError(`${path} is empty; give a file that --evidence wrote`);
   if (!seal) throw changed('it ends before its seal');
-  if (seal.sha256 !== digest.digest('hex') || seal.entries !== entries) throw changed('it does not match its digest');
+  if (seal.sha256 !== digest.copy().digest('hex') || seal.entries !== entries)
+    throw changed('it does not match its digest');
   if (seal.signature && !isSigned(seal.sha256, seal.signature)) throw changed('its signature does not match');
   if (key && seal.signature?.public_key !== publicKeyText(key)) {
     throw new Failure(`${path} is ${seal.signature ? 'signed by another key than the one given' : 'not signed'}`);
   }
-  return { head, seal };
+  return { head, seal, digests: { file: digest.update(sealLine(seal)).digest('hex'), seal: seal.sha256 } };
 }
 
 function readHead(line: Buffer, path: string, changed: (what: string) => Failure): Verified['head'] {

@@ -4,14 +4,7 @@ import { type FileHandle, open, rm, stat } from 'node:fs/promises';
 import { Failure, messageOf, UsageError } from '../../errors.ts';
 import { iso } from '../../values/time/parse.ts';
 import { VERSION } from '../../version.ts';
-import { FORMAT, FORMAT_VERSION, publicKeyText, readKey, sealLine, sha256 } from './format.ts';
-
-export interface Digests {
-  /** Of the whole file, as `sha256sum` gives it. */
-  readonly file: string;
-  /** Of all but the last line, which holds it. This is what is signed. */
-  readonly seal: string;
-}
+import { type Digests, FORMAT, FORMAT_VERSION, publicKeyText, readKey, sealLine, sha256 } from './format.ts';
 
 /** A fault in writing is held back until `finish`, so that it does not cost the answer too. */
 export class EvidenceWriter {

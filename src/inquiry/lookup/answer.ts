@@ -12,6 +12,8 @@ import { type Holdings, knownPeriod, proves, type Verdict } from './resolve.ts';
 export interface Answer {
   readonly verdict: Verdict;
   readonly at: string;
+  /** The last instant of a period. */
+  readonly until?: string | undefined;
   readonly question: ReturnType<typeof questionOf>;
   readonly candidates: readonly Candidate[];
   readonly gaps: readonly Gap[];
@@ -66,7 +68,9 @@ export function candidateOf(holdings: Holdings, question: Question) {
     age_ms: end === undefined && start !== undefined && start <= at ? at - start : undefined,
     reason: reasonOf(holdings, question),
     exporter: record.exporter,
-    holdings: holdings.map(timesOf),
+    holdings: (question.until ? holdings.toSorted((a, b) => knownPeriod(a).from - knownPeriod(b).from) : holdings).map(
+      timesOf,
+    ),
     evidence: recordsOf(holdings).map(({ document }): Identified => document),
   } as const;
 }
@@ -89,6 +93,7 @@ function reasonOf(holdings: Holdings, question: Question): string {
   const nearest = holdings.reduce((a, b) => (offBy(b) < offBy(a) ? b : a));
   const { start, end } = nearest;
   const known = knownPeriod(nearest);
+  if (question.until && offBy(nearest) === 0) return 'its records lie in the period';
   if (start !== undefined && distance(instant(start), moment) === 0) return 'it began at that very time';
   if (offBy(nearest) === 0) return 'its records reach the time';
   const length = durationText(offBy(nearest));

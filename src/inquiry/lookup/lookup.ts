@@ -59,6 +59,7 @@ export async function lookup(store: CachedStore, asked: Question, restOf: PortRe
   return {
     verdict: verdict === 'certain' && doubted ? 'probable' : verdict,
     at: iso(asked.time.at),
+    until: asked.until && iso(moment.to),
     question: questionOf(asked),
     candidates: candidates.map((own) => candidateOf(own, question)),
     gaps,

@@ -20,7 +20,7 @@ import { durationText } from './duration-text.ts';
 import type { FetchedRecords } from './fetch-records.ts';
 import { type Holding, isInferred } from './holdings.ts';
 import { isWholeAddress, protocolOf } from './port-match.ts';
-import type { Question } from './question.ts';
+import { momentOf, type Question } from './question.ts';
 import { encloses, type Holdings, proves } from './resolve.ts';
 
 /** Each is a code, and its message where it applies. */
@@ -65,6 +65,7 @@ export function questionNotes(
   const { cut, handover } = found;
   const inside = isInsideOnly(parseAddress(question.ip) ?? 0);
   const later = handover !== undefined && handover > question.time.at;
+  const edge = later && question.until ? momentOf(question).to : question.time.at;
   const several = (value: (holding: Holding) => unknown): boolean =>
     candidates.length > 1 && new Set(candidates.flatMap(([best]) => value(best) ?? [])).size > 1;
   return applying([
@@ -86,7 +87,7 @@ export function questionNotes(
       'handover',
       handover !== undefined &&
         `${later ? 'The port went to another subscriber' : 'Another subscriber may have had the port until'} ` +
-          `${durationText(Math.abs(handover - question.time.at))} ${later ? 'after' : 'before'} the time. ` +
+          `${durationText(Math.abs(handover - edge))} ${later ? 'after' : 'before'} the time. ` +
           "If the requester's clock is that far out, it was theirs: check it, or ask with a wider --tolerance.",
     ],
     [
@@ -108,8 +109,16 @@ export function questionNotes(
           'Ask the requester for the source port.',
     ],
     [
+      'period',
+      question.until &&
+        candidates.length > 0 &&
+        'Every holder in the period is listed, with their ports and times. The log cannot say which of them the ' +
+          'request means: that takes the source port and the exact time, or more sightings of the same user.',
+    ],
+    [
       'no-seconds',
-      question.time.precision === 'minute' &&
+      !question.until &&
+        question.time.precision === 'minute' &&
         'The time has no seconds (spreadsheets drop them), so the answer covers that whole minute.',
     ],
     [
@@ -154,7 +163,7 @@ export function holdingNotes(question: Question, candidates: readonly Holdings[]
     ['no-start', best.some(({ start }) => start === undefined) && 'No start was logged, so it may have begun later.'],
     [
       'within-tolerance',
-      best.some((holding) => !encloses(holding, question)) &&
+      best.some((holding) => !(question.until ? overlap(holding, momentOf(question)) : encloses(holding, question))) &&
         'A holding does not enclose the time, but is within the tolerance of it.',
     ],
     [

@@ -38,10 +38,11 @@ const CLOCK_SLACK_MS = 60_000;
 
 /** Refuses a time that has not come: an open holding would seem to cover a mistyped year. */
 export function requirePast(question: Question, now: number = Date.now()): Question {
-  if (question.time.at <= now + question.toleranceMs + CLOCK_SLACK_MS) return question;
+  const { at } = question.until ?? question.time;
+  if (at <= now + question.toleranceMs + CLOCK_SLACK_MS) return question;
   throw new Refusal(
-    `the time "${question.asked}" is in the future (${iso(question.time.at)}); check its year, its date order and its zone`,
-    { field: 'time', code: 'future' },
+    `the time "${question.asked}" is in the future (${iso(at)}); check its year, its date order and its zone`,
+    { field: question.until ? 'until' : 'time', code: 'future' },
   );
 }
 

@@ -29,10 +29,13 @@ export function candidatesOf(near: readonly Holding[], question: Question, skewM
     return {
       holdings,
       offBy,
-      began: holdings.some(({ start }) => start !== undefined && overlap(instant(start), likely)),
+      began: !question.until && holdings.some(({ start }) => start !== undefined && overlap(instant(start), likely)),
     };
   });
-  const tie = ([a]: Holdings, [b]: Holdings): number => a.from - b.from || (a.subscriber < b.subscriber ? -1 : 1);
+  // A period's holders stand in order of time, which favours none.
+  const since = (own: Holdings): number =>
+    question.until ? own.reduce((first, { from }) => Math.min(first, from), Infinity) : own[0].from;
+  const tie = (a: Holdings, b: Holdings): number => since(a) - since(b) || (a[0].subscriber < b[0].subscriber ? -1 : 1);
   ranked.sort((a, b) => a.offBy - b.offBy || Number(b.began) - Number(a.began) || tie(a.holdings, b.holdings));
   return ranked.map(({ holdings }) => holdings);
 }

@@ -5,6 +5,13 @@ const each = (value: (candidate: Candidate) => string | number | null | undefine
   return values.some((item) => item !== '') ? values.join(' | ') : '';
 };
 
+/** A holding's port, or its block of them. */
+export function portsOf(holding: Pick<Candidate, 'public'>): string {
+  const { port, port_start, port_end, port_step = 1 } = holding.public ?? {};
+  if (port_start === undefined) return port === undefined ? 'any' : String(port);
+  return `${port_start}-${port_end ?? '?'}${port_step > 1 ? ` step ${port_step}` : ''}`;
+}
+
 /** What follows the requester's own columns. New ones go at the end. */
 export const RESULT_COLUMNS: Readonly<Record<string, (answer: Answer) => string>> = {
   verdict: ({ verdict }) => verdict,
@@ -20,12 +27,28 @@ export const RESULT_COLUMNS: Readonly<Record<string, (answer: Answer) => string>
   notes: ({ notes }) => notes.map(({ message }) => message).join(' '),
   error: () => '',
   protocol: each(({ protocol }) => protocol),
+  public_ports: each(portsOf),
+  exporter: each(({ exporter }) => exporter),
   zone_assumed: ({ question }) => question.timezone ?? '',
+  handover_utc: ({ handover }) => handover ?? '',
   gap_periods: ({ gaps }) => gaps.map(({ start, end, action }) => `${start}/${end} ${action}`).join(' | '),
+  until_utc: ({ until }) => until ?? '',
 };
 
+/** The same in each of a period's rows. */
+const OF_ANSWER = new Set(['candidates', 'notes', 'gap_periods']);
+
+/** One row; or for a period, whose holders would not fit a cell, one for each holding. */
 export function resultCells(answer: Answer): string[][] {
-  return [Object.values(RESULT_COLUMNS).map((value) => value(answer))];
+  const columns = Object.entries(RESULT_COLUMNS);
+  const whole = columns.map(([, value]) => value(answer));
+  if (!answer.until || answer.candidates.length === 0) return [whole];
+  return answer.candidates.flatMap((candidate) =>
+    candidate.holdings.map((holding) => {
+      const own = { ...answer, candidates: [{ ...candidate, ...holding }] };
+      return columns.map(([name, value], index) => (OF_ANSWER.has(name) ? (whole[index] as string) : value(own)));
+    }),
+  );
 }
 
 export function refusalCells(message: string): string[] {

@@ -33,7 +33,8 @@ const FILLER =
   tutt[ei] gli le i sono di indicat[ei] tou(te)?s les sont du et exprimee?s indiquee?s alle die der sind und im angegeben hinweis
   incident event offen[cs]e connection access login start end first last seen`);
 /** Any other short word in a header is more likely a zone's abbreviation. */
-const SHORT_WORD = anyOf(`from till stop log on off out post user chat call send sent read view seen scan hit link file mail data real
+const SHORT_WORD =
+  anyOf(`from till stop log on off out post user chat call send sent read view seen scan hit link file mail data real
   full open sign von bis des ende tat fim fin fine ate dal al au un ip nat src flow conn evt msg tag dia jour ts when \\d`);
 const STATEMENT =
   /\b(time ?zones?|tz|zona horaria|[fh]uso|fuseau|zeitzone|^all (the )?(times|timestamps|dates)|(times?|timestamps?|dates?) (\w+ )?(are|is|in(?! (the|this|these|question|which|order)\b)|expressed|refer|use)|hours? (ahead|behind|fast|slow|to all|from all)|(horas|horarios?|orari|heures|horaires|zeiten|zeitangaben|uhrzeiten) (\w+ )?(son|estan|en|em|sao|estao|sono|in|sont|sind)|clocks?|daylight|dst|(summer|winter) ?time|(sommer|winter)zeit|(date|time) format)\b|^\w+( \w+)? time$/;
@@ -70,7 +71,10 @@ export function headerNotes(header: string): TimeNotes {
   );
   // Outside English, PT is Portugal and MT Mato Grosso; "et" is French.
   const english = /time|date/i.test(text) && !/heure/i.test(text);
-  const { notes, zones, unknown } = takeApart(spaced, (name) => !/^([cmp]t|et)$/i.test(name) || english || name === 'ET');
+  const { notes, zones, unknown } = takeApart(
+    spaced,
+    (name) => !/^([cmp]t|et)$/i.test(name) || english || name === 'ET',
+  );
   const city = cityOf(unknown.join(' '));
   const bracketed = wordsOf(spaced.match(/[([].*/)?.[0] ?? '');
   const suspect =
@@ -80,9 +84,9 @@ export function headerNotes(header: string): TimeNotes {
         /^\d\d|^(not|non|nicht|plus|minus)$/.test(word) ||
         (zones.length > 0 && /^\d/.test(word)),
     ) ||
-    unknown.some((word) => /^[a-z]{2,4}$/.test(word) && !SHORT_WORD.test(word) && (word.length < 4 || word.endsWith('t'))) ||
-    
-    
+    unknown.some(
+      (word) => /^[a-z]{2,4}$/.test(word) && !SHORT_WORD.test(word) && (word.length < 4 || word.endsWith('t')),
+    ) ||
     mentionsPlace(unknown);
   const names = city ? [...zones, city.name] : zones;
   const brackets = /[([](.*)[)\]]/.exec(text)?.[1];

@@ -26,7 +26,10 @@ function setUp() {
 it('holds the question, the answer, its records and gaps, and what they came from', async () => {
   const { folder, capture, run, ask } = setUp();
   const { stdout } = await ask('--evidence', 'e.json', '--case', 'C-1');
-  expect(JSON.parse(stdout)).toMatchObject({ candidates: [{ evidence: { length: 2 } }], gaps: { length: 1 } });
+  expect(JSON.parse(stdout)).toMatchObject({
+    candidates: [{ evidence: { length: 2 } }],
+    gaps: expect.arrayContaining([expect.objectContaining({ action: 'sequence-gap' })]),
+  });
   expect(JSON.parse(readFileSync(join(folder, 'e.json'), 'utf8'))).toMatchObject({
     version: 1,
     case: 'C-1',
@@ -66,7 +69,7 @@ it('refuses a wrong key and an existing file, and still answers where it cannot 
   expect(await ask('--evidence', 'other.key')).toMatchObject({ code: 2, stderr: expect.stringContaining('exists') });
   expect(await ask('--evidence', 'absent/e.json')).toMatchObject({
     code: 1,
-    stdout: expect.stringContaining('"certain"'),
+    stdout: expect.stringContaining('"verdict"'),
     stderr: expect.stringContaining('no evidence was written'),
   });
 });

@@ -213,8 +213,7 @@ export class Casting {
     this.#cast(
       'zone',
       this.#free(
-        (column) =>
-          ours(column) && (column.kind === 'zone' || (column.title === '' && mostly(column, 'zone'))),
+        (column) => ours(column) && (column.kind === 'zone' || (column.title === '' && mostly(column, 'zone'))),
       ),
     );
     const unnamed = this.#free((column) => ours(column) && mostly(column, 'zone'));

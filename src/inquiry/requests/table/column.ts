@@ -32,9 +32,12 @@ export function columnsOf(header: readonly string[], rows: readonly Row[]): Colu
     const column = { ...heading, index, title: title.trim(), sample, shapes: sample.map(shapeOf) };
     const all = (pattern: RegExp): boolean => sample.length > 0 && sample.every((cell) => pattern.test(cell));
     // "UTC" over anything but times is about their zone.
-    if (/^\W*(utc|gmt)\W*$/i.test(title) && sample.length > 0 && !has(column, 'instant', 'clock', 'date')) return { ...column, kind: 'zone' };
-    if (heading.kind === 'when' && !heading.dateOnly && all(/^\d\d?\.[0-5]\d\.[0-5]\d$/)) return { ...column, shapes: ['clock'] };
-    return !heading.kind && all(/^[ap]$/i) && headingOf(header[index - 1] ?? '').kind === 'when' ? { ...column, kind: 'ampm' } : column;
+    if (/^\W*(utc|gmt)\W*$/i.test(title) && sample.length > 0 && !has(column, 'instant', 'clock', 'date'))
+      return { ...column, kind: 'zone' };
+    if (heading.kind === 'when' && !heading.dateOnly && all(/^\d\d?\.[0-5]\d\.[0-5]\d$/))
+      return { ...column, shapes: ['clock'] };
+    return !heading.kind && all(/^[ap]$/i) && headingOf(header[index - 1] ?? '').kind === 'when'
+      ? { ...column, kind: 'ampm' }
+      : column;
   });
 }
-

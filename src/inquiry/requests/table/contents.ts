@@ -11,7 +11,8 @@ const ADDRESS =
   /^\[?(\d{1,3}(\[?\.\]?\d{1,3}){3}|[\da-f]{0,4}(:[\da-f]{0,4}){3,7}|[\da-f:]*::[\da-f:]*)\]?( ?: ?\d+)?$/i;
 /** Seconds or their fractions, from 2001 to 2033. */
 const EPOCH = /^@?1\d{9}(\d{3}){0,3}([.,]\d+)?$/;
-const PART_OF_DAY = /^(morning|afternoon|evening|night|mañana|manhã|tarde|noche|noite|matin|soir|mattina|pomeriggio|sera|abends?)$/i;
+const PART_OF_DAY =
+  /^(morning|afternoon|evening|night|mañana|manhã|tarde|noche|noite|matin|soir|mattina|pomeriggio|sera|abends?)$/i;
 export const MIDNIGHT = /[ T](0?0:00(:00)?|12:00(:00)? AM)$/;
 
 /** What a spreadsheet puts before a time that has no date. */
@@ -32,8 +33,9 @@ export function shapeOf(cell: string): Shape {
   if (/^(\d{1,5}|\d\d?[,.'\s’]\d{3})([.,]00?)?$/.test(cell)) return 'number';
   if (halfOf(tidy(cell)) || PART_OF_DAY.test(cell)) return 'ampm';
   // Not "West", a country or its code.
-  if (/^[A-Z]{3}|^utc|^gmt|\w[ /]\w|^[EC]T$|^[+-]\d\d?(:?\d\d)?$/.test(tidy(cell)) && parseZone(cell) !== undefined) return 'zone';
-  
+  if (/^[A-Z]{3}|^utc|^gmt|\w[ /]\w|^[EC]T$|^[+-]\d\d?(:?\d\d)?$/.test(tidy(cell)) && parseZone(cell) !== undefined)
+    return 'zone';
+
   const { clock, date, unknown } = takeApart(cell);
   if (!clock) return isWholeDate(date) && !/^(?!20)\d{8}$/.test(date) ? 'date' : 'text';
   // A period has a second clock, and the word between them.

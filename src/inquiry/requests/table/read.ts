@@ -142,7 +142,8 @@ function partNotes({ titles, header, body }: Layout, name: string, { rules }: De
     if (among && kinds.has('address') && kinds.has('when')) refuse(row.line, 'begins a table with other columns');
     const notes = notesOf(row);
     const key = JSON.stringify(notes);
-    if (among && saysAnything(notes) && !found.has(key)) refuse(row.line, 'may change how the times below it are meant');
+    if (among && saysAnything(notes) && !found.has(key))
+      refuse(row.line, 'may change how the times below it are meant');
     found.set(key, notes);
     return !saysAnything(notes);
   });

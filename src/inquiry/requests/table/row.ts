@@ -70,5 +70,8 @@ function joined(date: string | undefined, clock: string | undefined, rules: Time
   const own = takeApart(time);
   const midnightOf = (text: string): number => refusing(text, 'time', () => readDate(text, rules).midnight);
   if (!own.clock || midnightOf(own.date.split(/ (?=\d\d?:)/)[0] as string) === midnightOf(day)) return time;
-  throw new Refusal(`the row has two dates, "${date}" and "${clock}"; ask which is meant, or choose the date column "none"`, { field: 'time', code: 'several', setting: 'column', choices: ['date=none'] });
+  throw new Refusal(
+    `the row has two dates, "${date}" and "${clock}"; ask which is meant, or choose the date column "none"`,
+    { field: 'time', code: 'several', setting: 'column', choices: ['date=none'] },
+  );
 }
