@@ -11,6 +11,8 @@ import type { Hole } from './hole.ts';
 export const STREAM_EXPECTED_MS = 3 * DAY_MS;
 /** A new connection's coverage may begin this long before the old one's ends. */
 const OVERLAP_MS = 2000;
+/** Streams whose last messages are this near ended together. */
+const TOGETHER_MS = 60_000;
 
 /** One sender, such as an F5 TMM: a stream, and those that took its place. Its runs are in order. */
 interface Sender {
@@ -96,10 +98,8 @@ async function numberingContinues(
 function expected({ runs, last }: Sender, senders: readonly Sender[]): Period {
   const first = runs[0] as Run;
   const everyRun = senders.flatMap((sender) => sender.runs);
-  const restart = everyRun
-    .filter((run) => beginsNumbering(run) && run.from >= last.to)
-    .sort(byStart)
-    .find(({ from }) => !everyRun.some((run) => run.from < last.to && run.to > from));
+  const [next] = everyRun.filter(({ to }) => to > last.to + TOGETHER_MS).sort(byStart);
+  const restart = next && beginsNumbering(next) && next.from >= last.to ? next : undefined;
   return {
     from: beginsNumbering(first) ? first.from : first.from - STREAM_EXPECTED_MS,
     to: Math.min(last.to + STREAM_EXPECTED_MS, restart?.from ?? Infinity),

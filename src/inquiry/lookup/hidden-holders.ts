@@ -1,14 +1,14 @@
 import { type Hole, isEdge } from '../coverage/hole.ts';
-import { clipped, DAY_MS, HOUR_MS, includes, widened } from '../search/period.ts';
+import { clipped, DAY_MS, HOUR_MS, includes, spanOf, widened } from '../search/period.ts';
 import type { ExporterAddress, Period } from '../search/store.ts';
 import type { Context } from './context.ts';
 import { isExclusive } from './handovers.ts';
-import { type Holding, isInferred } from './holdings.ts';
+import { isInferred } from './holdings.ts';
 import { logs } from './logging.ts';
 import { isClosing, isOpening, type Kind, kindOf } from './pair.ts';
-import { isWholeAddress, protocolOf } from './port-match.ts';
+import { differ, isWholeAddress, protocolOf } from './port-match.ts';
 import { generousReach, type Habits, HORIZON_MS } from './reach.ts';
-import { encloses, type Holdings, proves } from './resolve.ts';
+import { type Holdings, proves } from './resolve.ts';
 
 /** Some session somewhere lasts for months. One in two particular holes that far apart is no reasonable doubt. */
 const MAX_REACH_MS = 2 * DAY_MS;
@@ -44,15 +44,21 @@ export async function hidingHoles(
   }
 
   const reachMs = logging.kind === 'session' ? sessionReach(habits, proven, filled !== undefined) : HORIZON_MS;
-  const period = clipped(widened(window, reachMs), unaccounted(context, logging, best));
+  const bounds = unaccounted(context, logging);
+  const period = clipped(widened(window, reachMs), bounds);
   const holes = (await context.holes(exporter, [period]))(period).map((hole) => clipped(hole, period));
   // The log has to begin and end somewhere. That alone is no reason to doubt a port's own records.
-  const trusting = proven && !habits.shares;
+  const protocols = new Set(context.holdings.map(({ record }) => protocolOf(record)));
+  const trusting = proven && best.length === 1 && !habits.shares && (filled !== undefined || protocols.size === 1);
   const direct = holes.filter((hole) => hole.from <= window.to && hole.to >= window.from && !(hole.unsent && proven));
   const before = holes.filter((hole) => hole.from <= window.to && !hole.unsent);
   const after = holes.filter((hole) => hole.to >= window.from && !hole.unsent);
   if (!logging.deletes) return [...direct, ...before.filter((hole) => !(isEdge(hole) && best.length > 0))];
   if (!logging.creates) return [...direct, ...after.filter((hole) => !(isEdge(hole) && trusting))];
+
+  // The next block's first record may be an interim one, whose allocation was lost.
+  if (logging.kind !== 'session' && context.holdings.some(({ start }) => start === bounds.to))
+    return [...direct, ...before];
 
   // Its create would be in one hole, and its delete in the same or a later one.
   const hides = (first: Hole, last: Hole): boolean => {
@@ -78,19 +84,21 @@ function sessionReach(habits: Habits, proven: boolean, filled: boolean): number 
 }
 
 /** Where a port has one holder at a time, a hidden one came after the last who is known, and left before the next. */
-function unaccounted({ holdings, window, question }: Context, logging: Logging, best: readonly Holding[]): Period {
-  const bounds = { from: -Infinity, to: Infinity };
-  if (question.port === undefined || (logging.kind === 'session' && logging.deletes)) return bounds;
-  for (const { start, end, match, record } of holdings) {
-    const whole = protocolOf(record) === undefined || question.protocol !== undefined;
-    if (match !== 'sure' || !whole || isWholeAddress(record)) continue;
-    const last = end !== undefined && end < window.from ? end : start;
-    if (last !== undefined && last < window.from) bounds.from = Math.max(bounds.from, last);
-    const next = start ?? end;
-    if (next !== undefined && next > window.to) bounds.to = Math.min(bounds.to, next);
-  }
-  const held = best.find((holding) => encloses(holding, question) && isExclusive(holding.record) && holding.closing);
-  return held ? clipped(bounds, widened(held, window.to - window.from)) : bounds;
+function unaccounted({ holdings, window, question }: Context, logging: Logging): Period {
+  const unbounded = { from: -Infinity, to: Infinity };
+  if (question.port === undefined || (logging.kind === 'session' && logging.deletes)) return unbounded;
+  const known = holdings.filter(({ match, record }) => match === 'sure' && !isWholeAddress(record));
+  const boundsFor = (protocol: string): Period => {
+    const times = known
+      .filter(({ record }) => !differ(protocolOf(record), protocol))
+      .flatMap(({ start, end }) => [start, end].filter((time) => time !== undefined));
+    return {
+      from: times.reduce((last, time) => (time < window.from ? Math.max(last, time) : last), -Infinity),
+      to: times.reduce((next, time) => (time > window.to ? Math.min(next, time) : next), Infinity),
+    };
+  };
+  const asked = protocolOf(question);
+  return spanOf((asked === undefined ? ['6', '17'] : [asked]).map(boundsFor));
 }
 
 async function loggingOf({ store, holdings, question, window }: Context, exporter: ExporterAddress): Promise<Logging> {

@@ -1,6 +1,6 @@
 import { weeksAround } from '../coverage/serving.ts';
 import type { CachedStore } from '../search/cached-store.ts';
-import { all, among, any, during, type Filter, is, isExactly, lacks } from '../search/filter.ts';
+import { all, among, during, type Filter, is, isExactly, lacks } from '../search/filter.ts';
 import { HOUR_MS, instant, rounded } from '../search/period.ts';
 import type { ExporterAddress, Period } from '../search/store.ts';
 import type { Kind } from './pair.ts';
@@ -36,8 +36,10 @@ export function logs(store: CachedStore, what: 'creates' | 'deletes', setting: S
   const other = among('action', [ACTIONS[kind][what === 'deletes' ? 'creates' : 'deletes']]);
   const own = isExactly('exporter', exporter);
   const here = all(is('publicIp', ip), is('direction', direction));
-  const seen = (period: Period): Promise<boolean> =>
-    store.holds('translation', wanted, any(here, all(own, lacks('publicIp'))), during(period));
+  // Cisco IOS XR's deletes have no public address.
+  const seen = async (period: Period): Promise<boolean> =>
+    (await store.holds('translation', wanted, here, during(period))) ||
+    store.holds('translation', wanted, own, lacks('publicIp'), during(period));
   const oneSided = async (filter: Filter): Promise<boolean> =>
     (await store.find({ streams: ['translation'], filter }, ONE_SIDED_RECORDS)).length === ONE_SIDED_RECORDS;
   const ever = (): Promise<boolean> =>

@@ -69,9 +69,11 @@ export function meeting({ from, to }: Period): Filter {
   return all(atMost('time', to), from === -Infinity ? undefined : any(atLeast('end', from), atLeast('time', from)));
 }
 
-/** The values of which a matching record must have one, if the filter says so outright. */
-export function requiredValues(filter: Filter, field: Field): readonly Value[] | undefined {
+/** The values of which a matching record must have one, if the filter says so outright. Undefined is absence. */
+export function requiredValues(filter: Filter, field: Field): readonly (Value | undefined)[] | undefined {
   if (filter.kind === 'all') return filter.parts.map((part) => requiredValues(part, field)).find(Boolean);
+  if (filter.kind === 'none')
+    return filter.parts.some((part) => part.kind === 'has' && part.field === field) ? [undefined] : undefined;
   return filter.kind === 'among' && filter.field === field ? filter.values : undefined;
 }
 

@@ -5,7 +5,7 @@ import { MAX_RUNS, type Run, runsOf } from './runs.ts';
 import type { ExporterAddress, Order, Search, Store } from './store.ts';
 
 export class MemoryStore implements Store {
-  /** Each record is listed under its stream, its address, and its port or lack of one. */
+  /** Each record is listed under its stream, its action, its address, and its port or lack of one. */
   readonly #lists = new Map<string, LogRecord[]>();
   readonly #ids = new Set<string>();
 
@@ -13,7 +13,8 @@ export class MemoryStore implements Store {
     if (this.#ids.has(record.id)) return;
     this.#ids.add(record.id);
     const port = (record.portStart === undefined && record.port) || 0;
-    for (const key of [stream, `${stream} ${record.publicIp}`, `${stream} ${record.publicIp} ${port}`]) {
+    for (const place of ['', ` ${record.action}`, ` ${record.publicIp}`, ` ${record.publicIp} ${port}`]) {
+      const key = stream + place;
       const list = this.#lists.get(key);
       if (list) list.push(record);
       else this.#lists.set(key, [record]);
@@ -22,8 +23,13 @@ export class MemoryStore implements Store {
 
   async find({ streams, filter, within }: Search, size: number, order?: Order): Promise<LogRecord[]> {
     const ports = within?.port === undefined ? [''] : [...new Set([` ${within.port}`, ' 0'])];
-    const addresses = within ? [within.ip] : requiredValues(filter, 'publicIp');
-    const places = addresses?.flatMap((ip) => ports.map((port) => ` ${ip}${port}`)) ?? [''];
+    const [ips, actions] = [
+      within ? [within.ip] : requiredValues(filter, 'publicIp'),
+      requiredValues(filter, 'action'),
+    ];
+    // Few documents of the collector stream have an address, and most are coverage.
+    const values = streams.includes('collector') && !within ? (actions ?? ips) : (ips ?? actions);
+    const places = values?.flatMap((value) => ports.map((port) => ` ${value}${port}`)) ?? [''];
     const found: LogRecord[] = [];
     for (const key of streams.flatMap((stream) => places.map((place) => stream + place))) {
       for (const record of this.#lists.get(key) ?? []) {

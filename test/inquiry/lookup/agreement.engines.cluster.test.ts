@@ -36,7 +36,7 @@ it('answers every case as files do, evidence and gaps included', async () => {
 });
 
 it("answers a sample of the model's questions as files do", async () => {
-  const model = natModel(3, 0.02);
+  const model = natModel(3, { faults: true, devices: 6 });
   const answers = await expectAgreement(model.packets, model.questions(100));
   expect(new Set(answers.map(({ verdict }) => verdict)).size).toBe(4);
 });

@@ -192,6 +192,10 @@ export const CASES = {
     [500, {}, `probable ${A}`, { gap: 'sequence-gap' }],
     [950, {}, `certain ${A}`],
   ],
+  'a lost allocation, and then an interim record': [
+    [alive(0), block(10, A, 16, RANGE, { lost: true }), alive(20), block(500, A, 16, RANGE), block(600, A, 17, RANGE)],
+    [200, {}, 'none', { gap: 'sequence-gap' }],
+  ],
   'a gap that could hide a second holder': [
     [both(0, 1000, A), both(100, 200, B, { port: 5555, lost: true }), alive(300), alive(5000)],
     [150, { port: undefined }, `probable ${A}`, { gap: 'sequence-gap' }],
