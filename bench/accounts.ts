@@ -61,7 +61,7 @@ async function measureLoad(path: string, subscribers: readonly Subscriber[]): Pr
   const began = performance.now();
   pauses.enable();
   const rules = timeRules({ zone: '', order: '' });
-  const { source, rows } = await readAccounts(path, rules, { encodingName: '', warning: console.error });
+  const { source, rows } = await readAccounts(path, { rules, ignored: [], encodingName: '', warning: console.error });
   pauses.disable();
   const seconds = ((performance.now() - began) / 1000).toFixed(1);
   console.log(

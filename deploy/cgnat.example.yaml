@@ -20,6 +20,7 @@ url:
 listen:
   - udp://0.0.0.0:4739
 #  - tcp://0.0.0.0:4739
+#  - radius://0.0.0.0:1813
 
 # Whoever can send here can write records that name a subscriber, so name the devices' networks.
 #allow:
@@ -31,6 +32,9 @@ data_dir: /var/lib/cgnat
 
 # Prometheus metrics, /healthz and /readyz.
 #metrics: 127.0.0.1:9739
+
+# For a radius:// listener, whose accounting lets lookups name accounts: see docs/operator/radius.md.
+#radius_secret_file: /etc/cgnat/radius.secret
 
 # Fills user.name from a CSV of addresses and accounts, which is reloaded when it changes.
 #accounts: /etc/cgnat/accounts.csv

@@ -8,13 +8,15 @@ import { CLI, scratchFolder } from './measure.ts';
 export interface RunningCollector {
   readonly pid: number;
   readonly port: number;
+  /** 0 unless it was given a secret. */
+  readonly radiusPort: number;
   stop(): Promise<void>;
 }
 
 /** `cgnat collect` with its defaults, on a free loopback port and an empty data directory. */
 export async function startCollector(
   url: string,
-  { transport = 'udp', args = [] as string[] } = {},
+  { transport = 'udp', args = [] as string[], radiusSecret = '' } = {},
 ): Promise<RunningCollector> {
   const folder = scratchFolder();
   const flags = [
@@ -22,18 +24,23 @@ export async function startCollector(
     url,
     '--listen',
     `${transport}://127.0.0.1:0`,
+    ...(radiusSecret ? ['--listen', 'radius://127.0.0.1:0'] : []),
     '--data-dir',
     folder,
     '--metrics',
     '127.0.0.1:0',
   ];
-  const child = spawn(process.execPath, [CLI, 'collect', ...flags, ...args], { stdio: ['ignore', 'ignore', 'pipe'] });
+  const child = spawn(process.execPath, [CLI, 'collect', ...flags, ...args], {
+    stdio: ['ignore', 'ignore', 'pipe'],
+    env: { ...process.env, CGNAT_RADIUS_SECRET: radiusSecret },
+  });
   process.once('exit', () => child.kill('SIGKILL'));
   const closed = once(child, 'close');
-  const port = await new Promise<number>((resolve, reject) => {
+  const ports: number[] = [];
+  const [port = 0, radiusPort = 0] = await new Promise<number[]>((resolve, reject) => {
     createInterface({ input: child.stderr }).on('line', (line) => {
       const listening = /"listen":"[^"]*:(\d+)"/.exec(line);
-      if (listening) resolve(Number(listening[1]));
+      if (listening && ports.push(Number(listening[1])) === (radiusSecret ? 2 : 1)) resolve(ports);
       else if (/^error|"level":"error"/.test(line)) console.error(line);
     });
     closed.then(() => reject(new Error('the collector ended before it listened')));
@@ -43,7 +50,7 @@ export async function startCollector(
     await closed;
     rmSync(folder, { recursive: true, force: true });
   };
-  return { pid: child.pid as number, port, stop };
+  return { pid: child.pid as number, port, radiusPort, stop };
 }
 
 /** Waits until `count` reaches `target` or has stood still for `patienceMs`, and returns it. */

@@ -20,7 +20,9 @@ export async function startSink(): Promise<Sink> {
     const items = chunks.reduce((lines, chunk) => lines + occurrences(chunk, 0x0a), 0) / 2;
     // The sink shares the machine with what is measured, so it searches for notices only where there is prose.
     const hasProse = chunks.some((chunk) => chunk.includes(0x20));
-    events += items - (hasProse ? occurrences(Buffer.concat(chunks), NOTICE) : 0);
+    // Coverage has none, and comes in requests of its own.
+    const isCoverage = chunks[0]?.subarray(0, 64).includes(NOTICE);
+    events += items - (hasProse || isCoverage ? occurrences(Buffer.concat(chunks), NOTICE) : 0);
     return `{"errors":false,"items":[${Array(items).fill(CREATED)}]}`;
   };
   const server = createServer(async (request, response) => {

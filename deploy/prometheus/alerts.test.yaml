@@ -156,3 +156,28 @@ tests:
           - { labels: '{alertname="CgnatJournalNearlyFull",instance="limit"}', value: 1 }
           - { labels: '{alertname="CgnatJournalNearlyFull",instance="disk"}', value: 1 }
           - { labels: '{alertname="CgnatCollectorDown",instance="dead"}', value: 1 }
+
+  - name: RADIUS that has stopped
+    interval: 10m
+    input_series:
+      - { series: 'cgnat_radius_last_seen_timestamp_seconds{instance="silent"}', values: 0x8 }
+      - { series: 'cgnat_radius_last_seen_timestamp_seconds{instance="well"}', values: 0+600x8 }
+    promql_expr_test:
+      - expr: count by (alertname, instance) (ALERTS{alertstate="firing"})
+        eval_time: 70m
+        exp_samples:
+          - { labels: '{alertname="CgnatRadiusSilent",instance="silent"}', value: 1 }
+
+  - name: RADIUS that is refused, and an accounts file that is gone
+    interval: 1m
+    input_series:
+      - { series: 'cgnat_radius_discards_total{instance="refusing"}', values: 0+1x8 }
+      - { series: 'cgnat_radius_discards_total{instance="well"}', values: 3x8 }
+      - { series: 'cgnat_accounts_file_ok{instance="gone"}', values: 0x8 }
+      - { series: 'cgnat_accounts_file_ok{instance="well"}', values: 1x8 }
+    promql_expr_test:
+      - expr: count by (alertname, instance) (ALERTS{alertstate="firing"})
+        eval_time: 8m
+        exp_samples:
+          - { labels: '{alertname="CgnatRadiusUnanswered",instance="refusing"}', value: 1 }
+          - { labels: '{alertname="CgnatAccountsFileUnread",instance="gone"}', value: 1 }

@@ -111,6 +111,31 @@ groups:
           summary: "The cluster refuses documents from {{ $labels.instance }}"
           description: They are kept as dead letters. Mend the cause, then run cgnat replay.
 
+      - alert: CgnatRadiusUnanswered
+        expr: increase(cgnat_radius_discards_total[10m]) > 0
+        labels:
+          severity: warning
+        annotations:
+          summary: "{{ $labels.instance }} leaves RADIUS requests unanswered: {{ $labels.reason }}"
+          description: Its log names the sender. Import the server's detail files for what was not sent again.
+
+      - alert: CgnatRadiusSilent
+        expr: time() - cgnat_radius_last_seen_timestamp_seconds > 3600
+        labels:
+          severity: warning
+        annotations:
+          summary: "{{ $labels.client }} has sent {{ $labels.instance }} no accounting for an hour"
+          description: Lookups cannot prove accounts for this time. Check the RADIUS server or the router.
+
+      - alert: CgnatAccountsFileUnread
+        expr: cgnat_accounts_file_ok == 0
+        for: 5m
+        labels:
+          severity: warning
+        annotations:
+          summary: "{{ $labels.instance }} cannot read its accounts file"
+          description: Records are still stored, with older names or none. Its log says what is wrong.
+
       - alert: CgnatBacklogGrowing
         expr: cgnat_backlog_age_seconds > 300 and deriv(cgnat_backlog_bytes[10m]) > 0
         for: 5m

@@ -13,7 +13,7 @@ export const COMMAND_SUMMARIES: Readonly<Record<string, { usage: string; descrip
   },
   "collect": {
     usage: "collect [options]",
-    description: "receive IPFIX and NetFlow v9, journal it on disk, and index it",
+    description: "receive IPFIX, NetFlow v9 and RADIUS accounting, journal it on disk, and index it",
   },
   "import": {
     usage: "import [options] <file...>",

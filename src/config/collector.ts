@@ -1,15 +1,18 @@
 import { DEFAULT_METRICS, type Endpoint, type Listener, parseEndpoint } from './endpoint.ts';
 import { duration, integer, list, network, oneOf, parsed, size, text } from './values.ts';
 
-/** RFC 7011 10.1. */
-const IPFIX_PORTS = { udp: 4739, tcp: 4739, tls: 4740 };
+/** RFC 7011 10.1 and RFC 2866 3. */
+const PORTS = { udp: 4739, tcp: 4739, tls: 4740, radius: 1813 };
 
-const listener = parsed<Listener>('udp://, tcp:// or tls:// and HOST:PORT, such as udp://[::]:4739', (value) => {
-  const [, scheme, rest = ''] = /^(udp|tcp|tls):\/\/(.+)$/i.exec(value) ?? [];
-  const protocol = scheme?.toLowerCase() as Listener['protocol'] | undefined;
-  const endpoint = protocol && parseEndpoint(rest, { host: '0.0.0.0', port: IPFIX_PORTS[protocol] });
-  return endpoint && { protocol, ...endpoint };
-});
+const listener = parsed<Listener>(
+  'udp://, tcp://, tls:// or radius:// and HOST:PORT, such as udp://[::]:4739',
+  (value) => {
+    const [, scheme, rest = ''] = /^(udp|tcp|tls|radius):\/\/(.+)$/i.exec(value) ?? [];
+    const protocol = scheme?.toLowerCase() as Listener['protocol'] | undefined;
+    const endpoint = protocol && parseEndpoint(rest, { host: '0.0.0.0', port: PORTS[protocol] });
+    return endpoint && { protocol, ...endpoint };
+  },
+);
 
 const metrics = parsed<Endpoint | 'off'>('HOST:PORT, such as 127.0.0.1:9739, or off', (value) =>
   value === 'off' || value === 'false' ? 'off' : parseEndpoint(value, { host: DEFAULT_METRICS.host }),
@@ -21,7 +24,9 @@ export const collectorSettings = {
   listen: list(listener)
     .refine((listeners) => listeners.length > 0, 'must name at least one address')
     .prefault('udp://0.0.0.0:4739')
-    .describe('Where to receive: `udp://`, `tcp://` or `tls://` addresses. Port 0 takes a free port.'),
+    .describe(
+      'Where to receive: `udp://`, `tcp://` or `tls://` addresses, and `radius://` for accounting. Port 0 takes a free port.',
+    ),
   allow: list(network).prefault([]).describe('The networks that exporters may send from. If empty, anyone may.'),
   listen_cert_file: text.optional().describe('The certificate chain (PEM) of `tls://` listeners.'),
   listen_key_file: text.optional().describe('Its private key (PEM).'),

@@ -8,7 +8,7 @@ export interface Endpoint {
 }
 
 export interface Listener extends Endpoint {
-  readonly protocol: 'udp' | 'tcp' | 'tls';
+  readonly protocol: 'udp' | 'tcp' | 'tls' | 'radius';
 }
 
 export const DEFAULT_METRICS: Endpoint = { host: '127.0.0.1', port: 9739 };

@@ -10,6 +10,7 @@ import { findStreams } from '../cluster/streams.ts';
 import type { Settings } from '../config/schema.ts';
 import { streamName } from '../ecs/streams.ts';
 import { messageOf } from '../errors.ts';
+import { listensForRadius } from './accounts.ts';
 import { type Finding, ok, orOk, problem, skipped, warning } from './finding.ts';
 
 const EXPIRY_WARNING_MS = 30 * 86_400_000;
@@ -74,8 +75,9 @@ async function checkCertificate(settings: Settings, url: URL): Promise<Finding> 
 /** No mapping accepts this, so sending it tries the account and any block on the index, and stores nothing. */
 const UNACCEPTABLE = JSON.stringify({ '@timestamp': 'cgnat doctor', event: 'a test of the right to write' });
 
-export async function checkPrivileges({ namespace }: Settings, cluster: Cluster): Promise<readonly Finding[]> {
-  const names = COLLECTED.map((kind) => streamName(kind, namespace));
+export async function checkPrivileges(settings: Settings, cluster: Cluster): Promise<readonly Finding[]> {
+  const kinds = listensForRadius(settings) ? [...COLLECTED, 'account' as const] : COLLECTED;
+  const names = kinds.map((kind) => streamName(kind, settings.namespace));
   const remedy = 'give the account the writer role from deploy/roles/';
   const streams = await findStreams(cluster, names).catch(noneOn(403));
   if (!streams) return [problem(`this account has no privilege to see the data streams; ${remedy}`)];

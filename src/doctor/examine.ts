@@ -2,6 +2,7 @@ import type { Cluster } from '../cluster/connect.ts';
 import { hasStatus, isUnsupported } from '../cluster/error.ts';
 import type { Settings } from '../config/schema.ts';
 import { codeOf, Failure, messageOf } from '../errors.ts';
+import { checkLeases } from './accounts.ts';
 import { checkCluster, checkPrivileges, checkTls } from './connection.ts';
 import { checkExporters } from './exporters.ts';
 import { type Finding, problem, skipped } from './finding.ts';
@@ -27,6 +28,7 @@ const ON_CLUSTER: Record<string, Check> = {
   policies: checkPolicies,
   retention: checkRetention,
   exporters: checkExporters,
+  leases: checkLeases,
 };
 const AFTER: Record<string, Check> = { backlog: checkBacklog, 'dead letters': checkDeadLetters };
 

@@ -6,6 +6,7 @@ import { listenerTls } from '../collect/receive/tls.ts';
 import { dataDirProblem } from '../collect/service/data-dir.ts';
 import { backlog, freeBytes, socketBufferProblem } from '../collect/service/inspect.ts';
 import type { Settings } from '../config/schema.ts';
+import { secretFindings } from './accounts.ts';
 import { age, bytes, type Finding, ok, orOk, problem, skipped, warning } from './finding.ts';
 
 // The checks of the machine that the collector runs on.
@@ -16,7 +17,7 @@ const BACKLOG_MS = 60_000;
 
 /** The settings have parsed by now; this reads the files that they name. */
 export async function checkConfig(settings: Settings): Promise<readonly Finding[]> {
-  const findings: Finding[] = [];
+  const findings = secretFindings(settings);
   listenerTls(settings);
   (await openAccounts(settings, { watch: false, warning: (text) => findings.push(warning(text)) }))?.close();
   return orOk(findings, 'the settings are valid');
@@ -33,7 +34,8 @@ export function checkDataDir({ data_dir, journal_size }: Settings): readonly Fin
 }
 
 export async function checkSocketBuffer({ listen, socket_buffer }: Settings): Promise<readonly Finding[]> {
-  if (!listen.some(({ protocol }) => protocol === 'udp')) return [skipped('no listener uses UDP')];
+  if (!listen.some(({ protocol }) => protocol === 'udp' || protocol === 'radius'))
+    return [skipped('no listener uses UDP')];
   const tooSmall = await socketBufferProblem(socket_buffer);
   return [tooSmall ? warning(tooSmall) : ok(`a UDP listener gets ${bytes(socket_buffer)}`)];
 }

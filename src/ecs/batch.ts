@@ -29,7 +29,7 @@ const SLACK_BYTES = 128 * 1024;
 
 /** Turns events and notices into bulk bodies. */
 export class BatchBuilder {
-  /** Those that `addDocument` has ever been given. */
+  /** Those that `addDocument` has been given, or is known to get. */
   readonly streams = new Set<StreamKind>();
   readonly #namespace: string;
   readonly #targetBytes: number;

@@ -103,6 +103,11 @@ export class LeaseFile {
       const chunks: Buffer[] = [];
       for await (const chunk of content.chunks()) chunks.push(chunk);
       text = decodeText(Buffer.concat(chunks), content.name, reading);
+      if (isDetail(Buffer.from(text.slice(0, 1024).replace(/\r\n?/g, '\n')))) {
+        throw new UsageError(
+          `${content.name} is a detail file that an editor has saved in another form; import the server's own`,
+        );
+      }
     }
     return new LeaseFile(content, text, settings, reading, replaces.toSorted());
   }

@@ -11,6 +11,9 @@ export const NEVER: Span = { from: Infinity, to: -Infinity };
 /** Accounting counts whole seconds, so what it dates at one happened up to this much later. */
 export const REST_OF_SECOND = 999;
 
+/** A session's start is worked out from two rounded figures, or from an arrival. */
+export const START_SLACK_MS = 3000;
+
 /** What tells that a lease is over. Only `stop` and `listed` also tell when. */
 export type LeaseEnd = 'stop' | 'listed' | 'address-changed' | 'reassigned' | 'router-restart' | 'lapsed' | 'corrected';
 

@@ -11,21 +11,16 @@ export function rowLeases(records: readonly LeaseRecord[]): Lease[] {
   const rows = records.filter(({ action }) => action === 'lease-listed');
   return [...groupBy(rows, ({ key }) => key).values()].flatMap((group) => {
     const stated = group.map((row) => ({ row, ...statedBy(row) }));
-    return stated.flatMap((lease) => {
-      const { row } = lease;
-      const later = stated.filter((each) => each.row.time > row.time && each.row.imported?.id !== row.imported?.id);
-      const revised = row.source === 'table' ? revisedRow(lease, later) : revisedSession(lease, later);
-      return row.networks.flatMap((network) =>
-        revised.map(({ row: _, ...each }) => ({
-          ...each,
-          account: row.account,
-          network,
-          record: row,
-          evidence: [row],
-        })),
-      );
-    });
+    const revised =
+      group[0].source === 'table' ? stated.flatMap((each) => revisedRow(each, stated)) : revisedSessions(stated);
+    return revised.flatMap(({ row, ...lease }) =>
+      row.networks.map((network) => ({ ...lease, account: row.account, network, record: row, evidence: [row] })),
+    );
   });
+}
+
+function isLater({ row }: Stated, { row: other }: Stated): boolean {
+  return row.time > other.time && row.imported?.id !== other.imported?.id;
 }
 
 type Stated = Pick<Lease, 'from' | 'to' | 'proven' | 'end' | 'superseded'> & { readonly row: LeaseRecord };
@@ -49,8 +44,8 @@ function statedBy({
 }
 
 /** A later row wins for its own period. If it is the same account's, its end is that lease's end too. */
-function revisedRow(lease: Stated, later: readonly Stated[]): Stated[] {
-  const rivals = later.filter((each) => meet(each, lease));
+function revisedRow(lease: Stated, all: readonly Stated[]): Stated[] {
+  const rivals = all.filter((each) => isLater(each, lease) && meet(each, lease));
   if (rivals.length === 0) return [lease];
   const isOwn = ({ row }: Stated): boolean => row.account === lease.row.account;
   if (rivals.some((each) => isOwn(each) && each.from === lease.from && each.to === lease.to)) return [];
@@ -62,17 +57,22 @@ function revisedRow(lease: Stated, later: readonly Stated[]): Stated[] {
   return [{ ...lease, superseded: true }, ...rest];
 }
 
-/** Each export has a session's latest state. One that only takes it further corrects nothing. */
-function revisedSession(lease: Stated, later: readonly Stated[]): Stated[] {
-  const same = later.filter(({ from }) => Math.abs(from - lease.from) <= SAME_SESSION_MS);
-  const agree = ({ row, from }: Stated): boolean => from === lease.from && row.account === lease.row.account;
-  if (!same.every(agree)) return [{ ...lease, superseded: true }];
-  // Exports may be imported in any order, and an address that the session had earlier is only in the earlier ones.
-  const repeats = (each: Stated): boolean =>
-    each.proven.to >= lease.proven.to &&
-    each.to <= lease.to &&
-    lease.row.networks.every((network) => each.row.networks.includes(network));
-  if (same.some(repeats)) return [];
-  const moved = same.find((each) => each.proven.to > lease.proven.to && each.proven.to < lease.to);
-  return [moved ? { ...lease, to: moved.proven.to, end: 'address-changed' } : lease];
+/** Each export has a session's latest state, and they may be imported in any order. One that only goes further corrects nothing. */
+function revisedSessions(all: readonly Stated[]): Stated[] {
+  const isSame = (a: Stated, b: Stated): boolean => a !== b && Math.abs(a.from - b.from) <= SAME_SESSION_MS;
+  const corrects = ({ row: a }: Stated, { row: b }: Stated): boolean =>
+    a.start !== b.start || a.account !== b.account || (a.end ?? b.end) !== (b.end ?? a.end);
+  const repeats = (a: Stated, b: Stated): boolean =>
+    a.proven.to >= b.proven.to && a.to <= b.to && b.row.networks.every((network) => a.row.networks.includes(network));
+  const valid = all.filter(
+    (lease) => !all.some((each) => isSame(each, lease) && isLater(each, lease) && corrects(each, lease)),
+  );
+  return all.flatMap((lease) => {
+    if (!valid.includes(lease)) return { ...lease, superseded: true };
+    const others = valid.filter((each) => isSame(each, lease) && !corrects(each, lease));
+    if (others.some((each) => repeats(each, lease) && (!repeats(lease, each) || isLater(each, lease)))) return [];
+    // An address that the session had earlier is only in the earlier exports.
+    const to = Math.min(...others.map(({ proven }) => proven.to).filter((time) => time > lease.proven.to));
+    return to < lease.to ? { ...lease, to, end: 'address-changed' } : lease;
+  });
 }

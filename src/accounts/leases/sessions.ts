@@ -1,10 +1,8 @@
 import type { LeaseRecord } from '../../ecs/lease.ts';
 import { groupBy } from '../../values/group-by.ts';
-import { type Lease, REST_OF_SECOND } from './lease.ts';
+import { type Lease, REST_OF_SECOND, START_SLACK_MS } from './lease.ts';
 
 const ORDER = ['lease-started', 'lease-updated', 'lease-ended'];
-/** A session's start is worked out from two rounded figures, or from an arrival. */
-const START_SLACK_MS = 3000;
 const MISSED_INTERIMS = 3;
 /** Interims that an event triggered come sooner than the periodic ones, which are at least this far apart (RFC 2869 5.16). */
 const LEAST_INTERVAL_MS = 600_000;

@@ -2,6 +2,7 @@ import { NatEvent } from '../../decode/nat/event.ts';
 import type { Accounting } from '../../decode/radius/accounting.ts';
 import type { Block } from '../../decode/radius/blocks.ts';
 import type { Address } from '../../values/address/address.ts';
+import { START_SLACK_MS } from '../leases/lease.ts';
 
 /** The block came from accounting, which has no sequence numbers and counts in seconds. */
 export const TAG_RADIUS = 'radius';
@@ -12,8 +13,15 @@ interface Subscriber {
   readonly account: string | undefined;
 }
 
-/** A block, and the inside address that it went to. */
-type Held = readonly [subscriber: Address, publicIp: Address, portStart: number, portEnd: number, protocol: number];
+/** A block, the inside address that it went to, and when that was last reported. */
+type Held = readonly [
+  subscriber: Address,
+  publicIp: Address,
+  portStart: number,
+  portEnd: number,
+  protocol: number,
+  seen: number,
+];
 
 const MAX_SESSIONS = 1_500_000;
 const MAX_BLOCKS = 256;
@@ -27,12 +35,13 @@ export class OpenBlocks {
   readonly #sessions = new Map<string, string>();
 
   eventsOf(key: string, accounting: Accounting, subscriber: Subscriber): { events: NatEvent[]; unreadable: boolean } {
-    const { status, blocks: changes, time } = accounting;
+    const { status, blocks: changes, time, sessionStart = -Infinity } = accounting;
     const events: NatEvent[] = [];
     if (changes.length === 0 && (status !== 'stop' || !this.#sessions.has(key))) return { events, unreadable: false };
 
     // What an earlier session of that id left behind ended at some unknown time.
-    let held: Held[] = status === 'start' ? [] : JSON.parse(this.#sessions.get(key) ?? '[]');
+    let held: Held[] = JSON.parse(this.#sessions.get(key) ?? '[]');
+    held = held.filter((block) => block[5] >= sessionStart - START_SLACK_MS);
     let unreadable = false;
     const log = (action: NatEvent['action'], block: Held): void => {
       events.push(eventOf(action, time, block, subscriber));
@@ -46,7 +55,7 @@ export class OpenBlocks {
       if (change === 'all-released') releaseAll();
       else if (!block || inside === undefined) unreadable = true;
       else {
-        const said: Held = [inside, block.publicIp, block.portStart, block.portEnd, block.protocol ?? 0];
+        const said: Held = [inside, block.publicIp, block.portStart, block.portEnd, block.protocol ?? 0, time];
         const released = change === 'released' || status === 'stop';
         held = held.filter((each) => each !== known);
         if (!released) held.push(said);

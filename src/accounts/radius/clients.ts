@@ -32,6 +32,16 @@ export function radiusClients(settings: Secrets, allow: readonly Network[] = [])
     .sort((a, b) => b.network.prefixLength - a.network.prefixLength);
 }
 
+/** Those of a collector with these settings. A `radius://` listener with no secret is a UsageError. */
+export function listenerClients(settings: Settings): RadiusClient[] {
+  if (!settings.listen.some(({ protocol }) => protocol === 'radius')) return [];
+  const clients = radiusClients(settings, settings.allow);
+  if (clients.length > 0) return clients;
+  throw new UsageError(
+    'a radius:// listener needs a secret; set CGNAT_RADIUS_SECRET, radius_secret_file or radius_clients',
+  );
+}
+
 function secretIn(path: string | undefined, name: string): string | undefined {
   if (path === undefined) return undefined;
   let secret: string;

@@ -9,8 +9,12 @@ const ECHO_MS = 200;
 export function register(program: Command): void {
   const command = program
     .command('collect')
-    .description('receive IPFIX and NetFlow v9, journal it on disk, and index it')
-    .option('--listen <url>', 'udp://, tcp:// or tls://HOST:PORT; repeatable (default: udp://0.0.0.0:4739)', repeatable)
+    .description('receive IPFIX, NetFlow v9 and RADIUS accounting, journal it on disk, and index it')
+    .option(
+      '--listen <url>',
+      'udp://, tcp://, tls:// or radius://HOST:PORT; repeatable (default: udp://0.0.0.0:4739)',
+      repeatable,
+    )
     .option('--allow <network>', 'accept exporters from here only; repeatable (default: anyone)', repeatable)
     .option('--data-dir <dir>', 'journal, checkpoint and dead letters (default: ./cgnat-data)')
     .option('--journal-size <size>', 'the most that the journal holds (default: 10gb)')
@@ -18,12 +22,14 @@ export function register(program: Command): void {
     .option('--listen-cert-file <file>', 'certificate chain (PEM) of tls:// listeners')
     .option('--listen-key-file <file>', 'its private key (PEM)')
     .option('--listen-ca-file <file>', 'require exporters to show a certificate from this authority (PEM)')
+    .option('--radius-account <attribute>', 'the attribute that is the account (default: 3GPP-IMSI, else User-Name)')
     .option('--log-level <level>', 'info, warn or error; logs are JSON lines on stderr (default: info)')
     .action(collect);
   withExamples(
     withCluster(withDecoding(command)),
     'cgnat collect --url https://es.example.net:9200 --data-dir /var/lib/cgnat',
     "cgnat collect --url https://es.example.net:9200 --listen 'udp://[::]:4739' --listen tcp://0.0.0.0:4739 --allow 192.0.2.0/24",
+    'CGNAT_RADIUS_SECRET_FILE=/etc/cgnat/radius.secret cgnat collect --listen udp://0.0.0.0:4739 --listen radius://0.0.0.0:1813',
   );
 }
 

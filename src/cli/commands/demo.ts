@@ -6,12 +6,13 @@ import { promisify } from 'node:util';
 import type { Command } from 'commander';
 import { Failure, messageOf } from '../../errors.ts';
 import { awaitArrivals } from '../../trial/demo/arrivals.ts';
-import { startCollector } from '../../trial/demo/collector.ts';
+import { type DemoCollector, startCollector } from '../../trial/demo/collector.ts';
 import { describeArrivals, describeRefusals, indented } from '../../trial/demo/report.ts';
 import { sampleDocuments } from '../../trial/demo/sample.ts';
 import { type DemoTraffic, demoTraffic, exportedNow, WRONG_CLOCK_MS } from '../../trial/demo/traffic.ts';
 import { NoRuntime } from '../../trial/local/archive.ts';
 import { startLocalNode } from '../../trial/local/start.ts';
+import { sendAccounting } from '../../trial/simulate/radius-client.ts';
 import { sendMessages } from '../../trial/simulate/send.ts';
 import { formatAddress } from '../../values/address/address.ts';
 import { withExamples } from '../options.ts';
@@ -52,7 +53,7 @@ async function demo({ exit }: { exit?: boolean }): Promise<void> {
     await show(['setup', '--url', node.url], signal);
     const collector = await startCollector(node.url);
     closers.push(collector.stop);
-    await tour(node.url, collector.port, signal);
+    await tour(node.url, collector, signal);
     if (exit) return;
     say('\nOpenSearch and the collector stay up for that. Ctrl-C stops both and deletes their data.');
     await interrupted;
@@ -64,12 +65,20 @@ async function demo({ exit }: { exit?: boolean }): Promise<void> {
   }
 }
 
-async function tour(url: string, port: number, signal: AbortSignal): Promise<void> {
+async function tour(url: string, { port, radius }: DemoCollector, signal: AbortSignal): Promise<void> {
   // Only Linux lets a second device send from 127.0.0.2 unasked.
   const exporters = process.platform === 'linux' ? 2 : 1;
   const traffic = demoTraffic(Date.now(), exporters);
   const sent = traffic.messages.reduce((sum, message) => sum + message.events.length, traffic.lost);
   heading('3. Send ten minutes of simulated F5 traffic to the collector');
+  say(
+    `${counted(traffic.requests.length, 'accounting request')} of the subscribers' router to radius://127.0.0.1:${radius.port}`,
+  );
+  await sendAccounting(
+    traffic.requests,
+    { host: '127.0.0.1', port: radius.port },
+    { secret: radius.secret, dueAt: () => 0, signal },
+  );
   say(`${counted(sent, 'event')} to udp://127.0.0.1:${port}, losing ${traffic.lost} on purpose`);
   if (exporters === 2) say(`The clock skew is staged too: the second device runs ${WRONG_CLOCK_MS / 1000} s ahead.`);
   let count = 0;

@@ -1,11 +1,16 @@
 import { createWriteStream } from 'node:fs';
 import { pipeline } from 'node:stream/promises';
 import { type Command, InvalidArgumentError, Option } from 'commander';
+import { radiusClients } from '../../accounts/radius/clients.ts';
+import { type Endpoint, parseEndpoint } from '../../config/endpoint.ts';
+import { loadSettings } from '../../config/load.ts';
 import { integer } from '../../config/values.ts';
 import { IPFIX, NETFLOW_V9 } from '../../decode/wire/message.ts';
 import { codeOf, messageOf, UsageError } from '../../errors.ts';
+import { accounting, exchanges, SIMULATED_NAS } from '../../trial/simulate/accounting.ts';
 import { exportMessages, type SimulatedMessage } from '../../trial/simulate/exporter.ts';
 import { pcapOf } from '../../trial/simulate/pcap.ts';
+import { sendAccounting } from '../../trial/simulate/radius-client.ts';
 import { sendMessages, type Target } from '../../trial/simulate/send.ts';
 import { DEFAULT_TRAFFIC, type TrafficOptions, traffic } from '../../trial/simulate/traffic.ts';
 import { withExamples } from '../options.ts';
@@ -14,6 +19,7 @@ import { counted, writeOut } from '../terminal.ts';
 interface Flags extends Partial<TrafficOptions> {
   readonly to?: Target;
   readonly out?: string;
+  readonly radius?: Endpoint | string;
   readonly netflow9?: boolean;
 }
 
@@ -27,6 +33,11 @@ export function register(program: Command): void {
         .conflicts('out'),
     )
     .option('--out <file>', 'write it to a pcap file; "-" is stdout')
+    .option(
+      '--radius <target>',
+      "its subscribers' accounting, to radius://HOST:PORT (with CGNAT_RADIUS_SECRET) or to a pcap file",
+      radiusTarget,
+    )
     .option('--rate <n>', 'events per second', whole(1), DEFAULT_TRAFFIC.rate)
     .option('--count <n>', `events in all (default: ${DEFAULT_TRAFFIC.count} for a file, else until stopped)`, whole(0))
     .option('--seed <n>', 'the same seed gives the same traffic', whole(0), DEFAULT_TRAFFIC.seed)
@@ -44,11 +55,44 @@ export function register(program: Command): void {
     command,
     'cgnat simulate --to udp://127.0.0.1:4739 --rate 5000',
     'cgnat simulate --out nat.pcap --count 100000 --seed 7',
+    'cgnat simulate --to udp://127.0.0.1:4739 --radius radius://127.0.0.1:1813',
   );
 }
 
-async function simulate({ to, out, netflow9, ...flags }: Flags): Promise<void> {
-  const options = { ...DEFAULT_TRAFFIC, ...(to && { count: Infinity, start: Date.now() }), ...flags };
+async function simulate({ radius, ...flags }: Flags): Promise<void> {
+  const { to, out } = flags;
+  if (!to && !out && !radius)
+    throw new UsageError('say where the traffic goes: --to udp://HOST:PORT or --out FILE.pcap');
+  if (typeof radius === 'string' ? to : radius && out) {
+    throw new UsageError('--radius takes an address with --to, and a file with --out');
+  }
+  const live = to !== undefined || typeof radius === 'object';
+  const options = { ...DEFAULT_TRAFFIC, ...(live && { count: Infinity, start: Date.now() }), ...flags };
+  const stop = new AbortController();
+  if (live) for (const signal of ['SIGINT', 'SIGTERM']) process.once(signal, () => stop.abort());
+  await Promise.all([
+    radius && simulateRouter(radius, options, stop.signal),
+    (to ?? out) && simulateNat(flags, options, stop.signal),
+  ]).finally(() => stop.abort());
+}
+
+async function simulateRouter(to: Endpoint | string, options: TrafficOptions, signal: AbortSignal): Promise<void> {
+  const [client] = radiusClients({ ...(await loadSettings({})), radius_clients: [] });
+  let count = 0;
+  const requests = noting(accounting(options), () => count++);
+  if (typeof to === 'string') await writeFile(to, pcapOf(exchanges(requests, client?.secret ?? 'simulated')));
+  else if (!client) throw new UsageError("--radius needs the collector's secret; set CGNAT_RADIUS_SECRET");
+  else {
+    const dueAt = ({ time }: { time: number }): number => time - options.start;
+    count = (await sendAccounting(requests, to, { secret: client.secret, dueAt, signal })).answered;
+  }
+  process.stderr.write(
+    `${counted(count, 'accounting request')}. Their VRFs share addresses, so whatever reads them needs this in its config file:\n` +
+      `radius_nas: ${JSON.stringify(SIMULATED_NAS)}\n`,
+  );
+}
+
+async function simulateNat({ to, out, netflow9 }: Flags, options: TrafficOptions, signal: AbortSignal): Promise<void> {
   const version = netflow9 ? NETFLOW_V9 : IPFIX;
   const total = { events: 0, messages: 0, last: options.start };
   const sent = (message: SimulatedMessage): void => {
@@ -57,18 +101,14 @@ async function simulate({ to, out, netflow9, ...flags }: Flags): Promise<void> {
     total.last = message.receivedAt;
   };
   if (to) {
-    const stop = new AbortController();
-    for (const signal of ['SIGINT', 'SIGTERM']) process.once(signal, () => stop.abort());
     const messages = exportMessages(traffic(options), { version, firstAddress: '127.0.0.1' });
     await sendMessages(messages, to, {
       dueAt: (message) => message.receivedAt - options.start,
       sent,
-      signal: stop.signal,
+      signal,
     });
   } else if (out) {
     await writeFile(out, pcapOf(noting(exportMessages(traffic(options), { version }), sent)));
-  } else {
-    throw new UsageError('say where the traffic goes: --to udp://HOST:PORT or --out FILE.pcap');
   }
   const [from, until] = [options.start, total.last].map((ms) => new Date(ms).toISOString());
   process.stderr.write(
@@ -107,6 +147,14 @@ function time(text: string): number {
   if (!(ms >= 0 && ms < 2 ** 32 * 1000))
     throw new InvalidArgumentError('It must be "now" or a time such as 2026-03-01T10:00:00Z.');
   return ms;
+}
+
+function radiusTarget(text: string): Endpoint | string {
+  if (!text.includes('://')) return text;
+  const endpoint = text.startsWith('radius://') && parseEndpoint(text.slice('radius://'.length), { port: 1813 });
+  if (!endpoint || endpoint.port === 0)
+    throw new InvalidArgumentError('It must look like radius://127.0.0.1:1813, or be a file.');
+  return endpoint;
 }
 
 function target(text: string): Target {

@@ -187,7 +187,8 @@ export class Pipeline {
       } else {
         counters.events++;
         if (accounts && event.subscriberIp !== undefined && event.subscriberRealm === undefined) {
-          event.userName = accounts.nameAt(event.subscriberIp, event.subscriberVrf, event.time) ?? event.userName;
+          const name = accounts.nameAt(event.subscriberIp, event.subscriberVrf, event.time, exporter.address);
+          event.userName = name ?? event.userName;
         }
       }
       from.offset = records.offset;

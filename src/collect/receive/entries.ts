@@ -12,6 +12,8 @@ export const ENTRY = {
   started: 3,
   /** A notice, as JSON. */
   notice: 4,
+  /** An origin, then a RADIUS Accounting-Request that has been checked, without its authenticator. */
+  accounting: 5,
 } as const;
 
 const TRANSPORTS = ['udp', 'tcp'] as const;
@@ -21,7 +23,7 @@ export function encodeOrigin({ transport, address, port }: Origin): Buffer {
   return Buffer.from([transport === 'udp' ? 0 : 1, port >> 8, port & 0xff, address.length, ...Buffer.from(address)]);
 }
 
-/** For a `message` entry, or a `closed` one, whose message is empty. */
+/** For a `message` or `accounting` entry, or a `closed` one, whose message is empty. */
 export function messageIn({ payload, time }: Entry): Message {
   const end = 4 + (payload[3] as number);
   const origin = {

@@ -4,9 +4,10 @@ import type { TlsOptions } from 'node:tls';
 import { formatListener, type Listener } from '../../config/endpoint.ts';
 import { codeOf, Failure, messageOf } from '../../errors.ts';
 import type { Intake } from './intake.ts';
+import type { RadiusIntake } from './radius.ts';
 import { socketBufferWarning } from './socket-buffer.ts';
 import { TcpInputs } from './tcp.ts';
-import { UdpInput } from './udp.ts';
+import { type DatagramSink, UdpInput } from './udp.ts';
 
 export interface InputOptions {
   readonly listen: readonly Listener[];
@@ -36,11 +37,16 @@ export function cannotListen(url: string, error: unknown): Failure {
 export class Inputs {
   readonly tcp: TcpInputs;
   readonly udp: UdpInput[] = [];
-  readonly #intake: Intake;
+  readonly #exports: DatagramSink;
+  readonly #radius: RadiusIntake;
   readonly #options: InputOptions;
 
-  constructor(intake: Intake, options: InputOptions) {
-    this.#intake = intake;
+  constructor(intake: Intake, radius: RadiusIntake, options: InputOptions) {
+    this.#exports = {
+      datagram: (bytes, address, port) => intake.datagram(bytes, address, port),
+      dropped: (messages, since) => intake.losses.add('socket-buffer', undefined, { messages, since }),
+    };
+    this.#radius = radius;
     this.#options = options;
     this.tcp = new TcpInputs(intake, options.max_connections);
   }
@@ -60,7 +66,7 @@ export class Inputs {
 
   /** UDP goes last, as what it misses cannot be sent again. */
   async close(): Promise<void> {
-    await this.tcp.close();
+    await Promise.all([this.tcp.close(), this.#radius.finish()]);
     await Promise.all(this.udp.map((input) => input.close()));
   }
 
@@ -70,11 +76,11 @@ export class Inputs {
     const ipv6Only = listen.some(
       ({ protocol, host, port }) => protocol === listener.protocol && port === listener.port && isIPv4(host),
     );
-    if (listener.protocol !== 'udp') {
+    if (listener.protocol === 'tcp' || listener.protocol === 'tls') {
       const { port } = await this.tcp.listen(listener, ipv6Only, listener.protocol === 'tls' ? tls : undefined);
       return { url: formatListener({ ...listener, port }) };
     }
-    const input = new UdpInput(this.#intake, listener, ipv6Only);
+    const input = new UdpInput(listener.protocol === 'radius' ? this.#radius : this.#exports, listener, ipv6Only);
     const { port, bufferBytes } = await input.listen(listener, socket_buffer);
     this.udp.push(input);
     return { url: formatListener({ ...listener, port }), warning: socketBufferWarning(bufferBytes, socket_buffer) };

@@ -1,4 +1,5 @@
 import { randomUUID } from 'node:crypto';
+import type { RadiusClient } from '../../accounts/radius/clients.ts';
 import type { Notice } from '../../ecs/notice.ts';
 import { messageOf } from '../../errors.ts';
 import type { Network } from '../../values/address/network.ts';
@@ -9,6 +10,7 @@ import { Heartbeat, outageNotice } from './heartbeat.ts';
 import { type InputOptions, Inputs, type Listening } from './inputs.ts';
 import { Intake, type Traffic } from './intake.ts';
 import { Losses } from './losses.ts';
+import { type RadiusCounters, RadiusIntake } from './radius.ts';
 
 /** Half of the 200 ms that are promised, which leaves the other half to the disk. */
 const SYNC_MS = 100;
@@ -18,6 +20,7 @@ export interface ReceiverOptions extends InputOptions {
   readonly data_dir: string;
   readonly journal_size: number;
   readonly allow: readonly Network[];
+  readonly radius_clients: readonly RadiusClient[];
   /** The checkpoint's position. */
   readonly position: number;
 }
@@ -35,6 +38,7 @@ export interface ReceiverCounters {
   readonly traffic: ReadonlyMap<string, Traffic>;
   readonly losses: Losses['totals'];
   readonly connections: number;
+  readonly radius: RadiusCounters;
 }
 
 export interface ReceiverEvents {
@@ -51,6 +55,7 @@ export class Receiver {
   readonly #journal: JournalWriter;
   readonly #losses: Losses;
   readonly #intake: Intake;
+  readonly #radius: RadiusIntake;
   readonly #inputs: Inputs;
   readonly #heartbeat: Heartbeat;
   /** Finished notices that the journal has had no room for, and those that it has not synced yet. */
@@ -68,7 +73,8 @@ export class Receiver {
     this.#journal = new JournalWriter(journalFolder(options.data_dir), options.journal_size, options.position);
     this.#losses = new Losses(this.#run, events.losing);
     this.#intake = new Intake(this.#journal, this.#losses, options.allow);
-    this.#inputs = new Inputs(this.#intake, options);
+    this.#radius = new RadiusIntake(this.#journal, options.radius_clients, events.losing);
+    this.#inputs = new Inputs(this.#intake, this.#radius, options);
   }
 
   async start(): Promise<{ listening: Listening[]; outage: Notice | undefined }> {
@@ -83,7 +89,12 @@ export class Receiver {
   }
 
   counters(): ReceiverCounters {
-    return { traffic: this.#intake.traffic, losses: this.#losses.totals, connections: this.#inputs.tcp.count };
+    return {
+      traffic: this.#intake.traffic,
+      losses: this.#losses.totals,
+      connections: this.#inputs.tcp.count,
+      radius: this.#radius.counters,
+    };
   }
 
   release(position: number): void {

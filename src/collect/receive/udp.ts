@@ -4,27 +4,36 @@ import { readdirSync, readFileSync, readlinkSync } from 'node:fs';
 import { isIPv6 } from 'node:net';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Listener } from '../../config/endpoint.ts';
-import type { Intake } from './intake.ts';
 import { sizeSocketBuffer } from './socket-buffer.ts';
 
 const DRAIN_MS = 500;
 
+export type Send = (bytes: Buffer, address: string, port: number) => void;
+
+export interface DatagramSink {
+  datagram(bytes: Buffer, address: string, port: number, send: Send): void;
+  /** The kernel has dropped so many since then. */
+  dropped(messages: number, since: number): void;
+}
+
 export class UdpInput {
-  readonly #intake: Intake;
+  readonly #sink: DatagramSink;
   readonly #socket: Socket;
   #received = 0;
   #kernel: { readonly table: string; readonly inode: string } | undefined;
   #drops = 0;
   #dropsReadAt = Date.now();
 
-  constructor(intake: Intake, { host }: Listener, ipv6Only: boolean) {
-    this.#intake = intake;
+  constructor(sink: DatagramSink, { host }: Listener, ipv6Only: boolean) {
+    this.#sink = sink;
     this.#socket = createSocket(isIPv6(host) ? { type: 'udp6', ipv6Only } : { type: 'udp4' });
+    // A datagram from port 0 cannot be answered, and trying would throw.
+    const send: Send = (bytes, address, port) => port > 0 && this.#socket.send(bytes, port, address);
     this.#socket.on('message', (bytes, { address, port }) => {
       this.#received++;
-      intake.datagram(bytes, address, port);
+      sink.datagram(bytes, address, port, send);
     });
-    // A failed read leaves the socket usable, and a failed bind is reported by `listen`.
+    // A failed read or reply leaves the socket usable, and a failed bind is reported by `listen`.
     this.#socket.on('error', () => {});
   }
 
@@ -44,7 +53,7 @@ export class UdpInput {
     const drops = this.#kernel && dropsOf(this.#kernel.table, this.#kernel.inode);
     if (drops === undefined) return;
     const messages = (drops - this.#drops) >>> 0;
-    if (messages > 0) this.#intake.losses.add('socket-buffer', undefined, { messages, since: this.#dropsReadAt });
+    if (messages > 0) this.#sink.dropped(messages, this.#dropsReadAt);
     this.#drops = drops;
     this.#dropsReadAt = Date.now();
   }

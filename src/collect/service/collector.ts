@@ -1,11 +1,13 @@
 import { EventEmitter, once } from 'node:events';
 import { resolve } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { AccountSource } from '../../accounts/source.ts';
+import type { OpenAccounts } from '../../accounts/open.ts';
+import { listenerClients } from '../../accounts/radius/clients.ts';
 import type { Cluster } from '../../cluster/connect.ts';
 import type { Settings } from '../../config/schema.ts';
 import { JournalReader } from '../journal/reader.ts';
 import { checkSegments, journalFolder, listSegments } from '../journal/segments.ts';
+import { JournalLeases } from '../leases/journal.ts';
 import { pipelineOptions } from '../pipeline/options.ts';
 import type { Progress } from '../receive/receiver.ts';
 import { ReceiverThread } from '../receive/thread.ts';
@@ -24,6 +26,8 @@ const HOPELESS_MS = 2000;
 /** The pipeline's longest wait, but for templates. */
 const SETTLE_MS = 11_000;
 
+type Accounts = Omit<OpenAccounts, 'close'>;
+
 /** The stages, joined: a receiving thread that fills the journal, and a consumer that empties it. */
 export class Collector implements MetricsSource {
   readonly #settings: Settings;
@@ -31,6 +35,8 @@ export class Collector implements MetricsSource {
   readonly #log: Log;
   readonly #output: Output;
   readonly #decoder: JournalDecoder;
+  readonly #leases: JournalLeases;
+  readonly #accounts: Accounts | undefined;
   readonly #checkpointer: Checkpointer;
   readonly #consumer: Consumer;
   readonly #receiver: ReceiverThread;
@@ -45,16 +51,23 @@ export class Collector implements MetricsSource {
   #outageMs = 0;
 
   /** The data directory must be locked. */
-  constructor(settings: Settings, cluster: Cluster, accounts: AccountSource | undefined, log: Log) {
+  constructor(settings: Settings, cluster: Cluster, accounts: Accounts | undefined, log: Log) {
     const { data_dir, journal_size } = settings;
     const folder = journalFolder(data_dir);
     checkSegments(folder);
     const file = new CheckpointFile(data_dir);
     const checkpoint = file.read();
     const from = typeof checkpoint === 'string' ? (listSegments(folder)[0]?.start ?? 0) : checkpoint;
-    const options = pipelineOptions(settings, 'sockets', accounts);
-    const output = new Output(cluster, settings, options.exporters, log);
-    const decoder = new JournalDecoder(options, settings.exporter_silence, output, from);
+    const radius_clients = listenerClients(settings);
+    const leases = new JournalLeases(settings, accounts, {
+      lease: (record) => output.delivery.batch.addLease(record),
+      event: (event, origin) => output.event(event, origin),
+    });
+    const options = pipelineOptions(settings, 'sockets', radius_clients.length > 0 ? leases : accounts);
+    const output: Output = new Output(cluster, settings, options.exporters, log);
+    // So that a missing stream or role shows at the start, and not with the first request.
+    if (radius_clients.length > 0) output.delivery.batch.streams.add('account');
+    const decoder = new JournalDecoder(options, settings.exporter_silence, output, from, leases);
     const { position } = decoder;
     if (checkpoint === 'damaged' || (checkpoint === 'absent' && position > 0)) {
       decoder.damaged({ reason: 'checkpoint-damaged', position });
@@ -63,10 +76,11 @@ export class Collector implements MetricsSource {
     this.#checkpointer = new Checkpointer({ file, decoder, output, log, everyBytes: journal_size / 4, release });
     this.#consumer = new Consumer(new JournalReader(folder, position), decoder, output, this.#checkpointer);
     [this.#settings, this.#cluster, this.#log] = [settings, cluster, log];
-    [this.#output, this.#decoder] = [output, decoder];
+    [this.#output, this.#decoder, this.#leases, this.#accounts] = [output, decoder, leases, accounts];
     const { listen, allow, max_connections, socket_buffer } = settings;
+    const secrets = { tls: listenerTls(settings), radius_clients };
     this.#receiver = new ReceiverThread(
-      { data_dir, journal_size, listen, allow, max_connections, socket_buffer, position, tls: listenerTls(settings) },
+      { data_dir, journal_size, listen, allow, max_connections, socket_buffer, position, ...secrets },
       {
         progress: (progress) => this.#hear(progress),
         losing: (notice) => log.notice(notice),
@@ -151,6 +165,8 @@ export class Collector implements MetricsSource {
       output: this.#output,
       checkpointer: this.#checkpointer,
       outageMs: this.#outageMs,
+      leases: this.#leases,
+      accountsProblem: this.#accounts?.problem,
     });
   }
 

@@ -1,5 +1,6 @@
 import { sameOrigin } from '../../decode/wire/message.ts';
 import type { Entry } from '../journal/entry.ts';
+import type { JournalLeases } from '../leases/journal.ts';
 import { count } from '../pipeline/counters.ts';
 import { Pipeline, type PipelineOptions } from '../pipeline/pipeline.ts';
 import { ENTRY, messageIn, noticeIn } from '../receive/entries.ts';
@@ -22,13 +23,21 @@ export class JournalDecoder {
   /** Just after the last entry taken. */
   position: number;
   readonly #output: Output;
+  readonly #leases: JournalLeases | undefined;
   #time: number | undefined;
   #second = 0;
   readonly #longestWaitMs: number;
   /** Reported with the next entry, whose time ends the window. */
   readonly #unreported: Damaged[] = [];
 
-  constructor(options: PipelineOptions, silenceMs: number, output: Output, from: Checkpoint | number) {
+  constructor(
+    options: PipelineOptions,
+    silenceMs: number,
+    output: Output,
+    from: Checkpoint | number,
+    leases?: JournalLeases,
+  ) {
+    this.#leases = leases;
     this.#output = output;
     this.#longestWaitMs = Math.min(options.templateWaitMs + OTHER_WAITS_MS, MAX_STEPPED_MS);
     this.pipeline = new Pipeline(options, output);
@@ -95,6 +104,8 @@ export class JournalDecoder {
       const message = messageIn(entry);
       this.watch.see(message);
       this.pipeline.push(message);
+    } else if (entry.kind === ENTRY.accounting) {
+      this.#leases?.take(messageIn(entry));
     } else if (entry.kind === ENTRY.closed) {
       const closed = messageIn(entry).origin;
       this.pipeline.endSessions((origin) => sameOrigin(origin, closed));

@@ -1,10 +1,13 @@
 import { Counter, collectDefaultMetrics, Gauge, Registry } from 'prom-client';
+import { RECORD_SKIPS } from '../../accounts/radius/reader.ts';
 import { ACTIONS } from '../../decode/nat/event.ts';
 import { DISCARD_REASONS } from '../../decode/wire/discards.ts';
 import { NOTICE_ACTIONS } from '../../ecs/notice.ts';
 import { VERSION } from '../../version.ts';
 import { REPLAY_KINDS, replayBytes } from '../delivery/replay-files.ts';
+import type { JournalLeases } from '../leases/journal.ts';
 import { RECEIVE_LOSSES } from '../receive/losses.ts';
+import { RADIUS_DISCARDS } from '../receive/radius.ts';
 import type { Progress, ReceiverCounters } from '../receive/receiver.ts';
 import type { Checkpointer } from './checkpointer.ts';
 import { DAMAGE_REASONS } from './damage.ts';
@@ -20,6 +23,8 @@ interface Readings {
   readonly output: Output;
   readonly checkpointer: Checkpointer;
   readonly outageMs: number;
+  readonly leases: JournalLeases;
+  readonly accountsProblem: string | undefined;
 }
 
 type Sample = readonly [value: number | undefined, ...labels: string[]];
@@ -77,6 +82,19 @@ const METRICS: readonly Metric[] = [
   ['discards_total', ['reason'], 'Messages, sets, templates, connections and stretches of journal given up.', discards],
   ['notices_total', ['action'], 'Documents made for the collector stream.',
     ({ output }) => byKey(output.notices, Object.keys(NOTICE_ACTIONS))],
+  ['radius_requests_total', ['client'], 'Accounting requests that were journalled and answered.',
+    ({ receiver }) => Array.from(receiver.radius.answered, ([address, { requests }]) => [requests, address])],
+  ['radius_last_seen_timestamp_seconds', ['client'], 'When the last of them came.',
+    ({ receiver }) => Array.from(receiver.radius.answered, ([address, { lastSeen }]) => [lastSeen / 1000, address])],
+  ['radius_repeats_total', [], 'Unchanged retransmissions.', ({ receiver }) => receiver.radius.repeats],
+  ['radius_discards_total', ['reason'], 'RADIUS datagrams that were not answered.',
+    ({ receiver }) => byKey(receiver.radius.discards, Object.keys(RADIUS_DISCARDS))],
+  ['radius_records_skipped_total', ['reason'], 'Answered requests that gave no lease, or whose port block was not read.',
+    ({ leases }) => byKey(leases.skipped, Object.keys(RECORD_SKIPS))],
+  ['lease_records_total', ['action'], 'Documents made for the account stream.', ({ leases }) => byKey(leases.records)],
+  ['live_leases', [], 'Addresses and prefixes whose account is known at ingest.', ({ leases }) => leases.liveAddresses],
+  ['accounts_file_ok', [], '0 while the accounts file is missing or cannot be read.',
+    ({ accountsProblem }) => (accountsProblem === undefined ? 1 : 0)],
   ['outage_seconds', [], 'How long the collector was down before this start.', ({ outageMs }) => outageMs / 1000],
   ['journal_bytes', [], "The journal's size on disk.", ({ progress }) => progress.bytes],
   ['journal_limit_bytes', [], 'The journal_size setting.', ({ settings }) => settings.journal_size],

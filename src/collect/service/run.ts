@@ -1,6 +1,5 @@
 import { once } from 'node:events';
-import { openAccounts } from '../../accounts/open.ts';
-import type { AccountSource } from '../../accounts/source.ts';
+import { type OpenAccounts, openAccounts } from '../../accounts/open.ts';
 import { connect } from '../../cluster/connect.ts';
 import type { Settings } from '../../config/schema.ts';
 import { VERSION } from '../../version.ts';
@@ -24,8 +23,13 @@ export async function runCollector(settings: Settings, log: Log, { stop, hurry }
   const closers: (() => unknown)[] = [await lockDataDir(settings.data_dir, 'collector')];
   try {
     // A large file of accounts takes seconds to load, so listening comes first and only decoding waits for it.
-    let accounts: Awaited<ReturnType<typeof openAccounts>>;
-    const names: AccountSource = { nameAt: (address, vrf, time) => accounts?.nameAt(address, vrf, time) };
+    let accounts: OpenAccounts | undefined;
+    const names: Omit<OpenAccounts, 'close'> = {
+      nameAt: (address, vrf, time) => accounts?.nameAt(address, vrf, time),
+      get problem() {
+        return accounts?.problem;
+      },
+    };
     const collector = new Collector(settings, cluster, settings.accounts === undefined ? undefined : names, log);
     closers.push(() => collector.close());
     log.once('info', `starting cgnat ${VERSION}`);
@@ -35,6 +39,7 @@ export async function runCollector(settings: Settings, log: Log, { stop, hurry }
       accounts = await openAccounts(settings, {
         watch: true,
         warning: (text) => log.limited('warn', 'accounts', text),
+        loaded: (rows) => log.limited('info', 'accounts loaded', 'loaded the accounts file', { rows }),
       });
       closers.push(() => accounts?.close());
       await Promise.race([stopped, collector.deliver()]);

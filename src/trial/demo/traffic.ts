@@ -1,4 +1,5 @@
 import { HEADER_LENGTH, IPFIX, NETFLOW_V9, readHeader, type Version } from '../../decode/wire/message.ts';
+import { accounting, type SimulatedRequest } from '../simulate/accounting.ts';
 import { exportMessages, type SimulatedMessage } from '../simulate/exporter.ts';
 import { DEFAULT_TRAFFIC, traffic } from '../simulate/traffic.ts';
 
@@ -8,6 +9,8 @@ export const WRONG_CLOCK_MS = 45_000;
 
 export interface DemoTraffic {
   readonly messages: readonly SimulatedMessage[];
+  /** What the subscribers' router reports of them. */
+  readonly requests: readonly SimulatedRequest[];
   /** How many events were left out on purpose. */
   readonly lost: number;
 }
@@ -18,9 +21,15 @@ export interface DemoTraffic {
  */
 export function demoTraffic(now: number, exporters: 1 | 2 = 2): DemoTraffic {
   const count = MINUTES * 60 * RATE;
-  const events = [
-    ...traffic({ ...DEFAULT_TRAFFIC, count, rate: RATE, start: now - MINUTES * 60_000, subscribers: 2000, exporters }),
-  ];
+  const options = {
+    ...DEFAULT_TRAFFIC,
+    count,
+    rate: RATE,
+    start: now - MINUTES * 60_000,
+    subscribers: 2000,
+    exporters,
+  };
+  const events = [...traffic(options)];
   const exported = (exporter: number, version: Version, exportTime: number): SimulatedMessage[] => {
     const own = events.filter((event) => event.session.subscriber.exporter === exporter);
     return Array.from(exportMessages(own, { version, firstAddress: '127.0.0.1' }), (message) => {
@@ -34,6 +43,7 @@ export function demoTraffic(now: number, exporters: 1 | 2 = 2): DemoTraffic {
   const damaged = { ...dropped, bytes: dropped.bytes.subarray(0, HEADER_LENGTH[IPFIX] - 1), events: [] };
   return {
     messages: [...first, damaged, ...exported(1, NETFLOW_V9, now + WRONG_CLOCK_MS)],
+    requests: [...accounting(options)],
     lost: dropped.events.length,
   };
 }

@@ -22,7 +22,7 @@ export const B4_ADDRESS = parseAddress('192.0.0.2') as number;
 
 const SUBSCRIBERS_PER_ADDRESS = 64;
 const CORES = 2;
-const VRFS = 4;
+export const VRFS = 4;
 const SHARED_SPACE = parseAddress('100.64.0.1') as number;
 /** RFC 5737's documentation network, then RFC 2544's benchmarking one. */
 const FIRST_PUBLIC = parseAddress('203.0.113.1') as number;

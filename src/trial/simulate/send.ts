@@ -34,9 +34,7 @@ export async function sendMessages<Sent extends Message>(
   let began: number | undefined;
   let count = 0;
   try {
-    // A collector listens on IPv4 unless told otherwise, while "localhost" may name IPv6 first.
-    const found = await lookup(target.host, { all: true });
-    const { address, family } = found.find((each) => each.family === 4) ?? (found[0] as (typeof found)[number]);
+    const { address, family } = await resolveHost(target.host);
     for (const message of messages) {
       began ??= performance.now();
       const wait = began + options.dueAt(message) - performance.now();
@@ -60,6 +58,11 @@ export async function sendMessages<Sent extends Message>(
   } finally {
     await Promise.all(Array.from(links.values(), (link) => link.close()));
   }
+}
+
+/** A collector listens on IPv4 unless told otherwise, while "localhost" may name IPv6 first. */
+export function resolveHost(host: string): Promise<{ address: string; family: number }> {
+  return lookup(host, { order: 'ipv4first' });
 }
 
 async function openUdp(address: string, family: number, port: number, local: string | undefined): Promise<Link> {

@@ -88,7 +88,6 @@ test('wrong settings and an unusable directory are explained', async () => {
     [['collect', '--listen', 'sctp://127.0.0.1:1'], 2, /--listen must be udp:/],
     [['collect', '--listen', 'udp://127.0.0.1:70000'], 2, /--listen must be udp:/],
     [['collect', '--journal-size', '10'], 2, /--journal-size must be 64kb or more/],
-    [['collect', '--accounts', join(file, 'none.csv')], 2, /none.csv/],
     [['collect', '--data-dir', join(file, 'data')], 1, /data directory .* cannot be used.*--data-dir/],
     [['replay', '--data-dir', join(file, 'data')], 2, /give the collector's --data-dir/],
   ]) {
