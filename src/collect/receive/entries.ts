@@ -14,6 +14,8 @@ export const ENTRY = {
   notice: 4,
   /** An origin, then a RADIUS Accounting-Request that has been checked, without its authenticator. */
   accounting: 5,
+  /** Nothing: the clock has been set, so the time since the entry before did not pass. */
+  stepped: 6,
 } as const;
 
 const TRANSPORTS = ['udp', 'tcp'] as const;

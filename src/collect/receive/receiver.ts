@@ -3,8 +3,8 @@ import type { RadiusClient } from '../../accounts/radius/clients.ts';
 import type { Notice } from '../../ecs/notice.ts';
 import { messageOf } from '../../errors.ts';
 import type { Network } from '../../values/address/network.ts';
-import { journalFolder } from '../journal/segments.ts';
-import { JournalWriter } from '../journal/writer.ts';
+import { journalFolder, listSegments } from '../journal/segments.ts';
+import { ClockedJournal } from './clocked-journal.ts';
 import { ENTRY, encodeNotice } from './entries.ts';
 import { Heartbeat, outageNotice } from './heartbeat.ts';
 import { type InputOptions, Inputs, type Listening } from './inputs.ts';
@@ -52,7 +52,7 @@ export interface ReceiverEvents {
 export class Receiver {
   readonly #events: ReceiverEvents;
   readonly #run = randomUUID();
-  readonly #journal: JournalWriter;
+  readonly #journal: ClockedJournal;
   readonly #losses: Losses;
   readonly #intake: Intake;
   readonly #radius: RadiusIntake;
@@ -62,7 +62,10 @@ export class Receiver {
   readonly #waiting: Notice[];
   readonly #unsynced: Notice[] = [];
   #syncedAt = Date.now();
+  #syncedEnd: number;
+  #behindSince: number | undefined;
   #beatAt = 0;
+  #stopping = false;
   #timer: NodeJS.Timeout | undefined;
   #saving: Promise<void> | undefined;
 
@@ -70,7 +73,11 @@ export class Receiver {
     this.#events = events;
     this.#heartbeat = new Heartbeat(options.data_dir);
     this.#waiting = [...(this.#heartbeat.last?.notices ?? [])];
-    this.#journal = new JournalWriter(journalFolder(options.data_dir), options.journal_size, options.position);
+    // With neither a checkpoint nor a segment, an empty journal cannot be told from a deleted one.
+    const known = options.position > 0 || listSegments(journalFolder(options.data_dir)).length > 0;
+    // Positions are never used twice, so segments that are gone leave a hole that the reader reports.
+    this.#syncedEnd = Math.max(options.position, known ? (this.#heartbeat.last?.journalEnd ?? 0) : 0);
+    this.#journal = new ClockedJournal(journalFolder(options.data_dir), options.journal_size, this.#syncedEnd);
     this.#losses = new Losses(this.#run, events.losing);
     this.#intake = new Intake(this.#journal, this.#losses, options.allow);
     this.#radius = new RadiusIntake(this.#journal, options.radius_clients, events.losing);
@@ -104,6 +111,7 @@ export class Receiver {
 
   async stop(): Promise<void> {
     const closedAt = Date.now();
+    this.#stopping = true;
     await this.#inputs.close();
     clearInterval(this.#timer);
     await this.#saving;
@@ -117,6 +125,8 @@ export class Receiver {
   #poll(): void {
     const now = Date.now();
     this.#inputs.tcp.poll();
+    // Closing drops what a full journal has no room for, so it is no catching up.
+    if (!this.#stopping) this.#behindSince = this.#inputs.tcp.behindSince;
     // While the journal is full the tallies stay open, so that a long wait makes one notice and not thousands.
     if (!this.#journal.full) this.#waiting.push(...this.#losses.take(now));
     this.#journalNotices();
@@ -135,16 +145,19 @@ export class Receiver {
   }
 
   #report(): void {
+    const time = this.#journal.now();
     this.#journal.flush();
     const { end, bytes, full } = this.#journal;
-    this.#events.progress({ end, time: Date.now(), bytes, full });
+    this.#events.progress({ end, time, bytes, full });
   }
 
   async #save(now: number, { stopped }: { stopped: boolean }): Promise<void> {
     try {
       const notices = this.#unsynced.length;
       const flushed = this.#journal.flush();
+      const { end } = this.#journal;
       await this.#journal.sync();
+      this.#syncedEnd = end;
       if (flushed) {
         this.#syncedAt = now;
         this.#unsynced.splice(0, notices);
@@ -159,6 +172,12 @@ export class Receiver {
     this.#beatAt = Date.now();
     for (const input of this.#inputs.udp) input.countDrops();
     const notices = [...this.#unsynced, ...this.#waiting, ...this.#losses.peek()];
-    return this.#heartbeat.write({ aliveAt: this.#syncedAt, stopped, notices });
+    return this.#heartbeat.write({
+      aliveAt: this.#syncedAt,
+      stopped,
+      notices,
+      behindSince: this.#behindSince,
+      journalEnd: this.#syncedEnd,
+    });
   }
 }

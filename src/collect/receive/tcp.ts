@@ -11,11 +11,15 @@ const HANDSHAKE_MS = 10_000;
 const KEEPALIVE_MS = 60_000;
 /** How long exporters get to finish sending when the collector stops. */
 const DRAIN_MS = 1000;
+/** A connection that has been read for this long without a pause has caught up, even if it is never idle. */
+const CATCH_UP_MS = 60_000;
 
 interface Connection {
   readonly framer: Framer;
   /** Whether data came since the last `poll`. */
   active: boolean;
+  /** From when it was first paused until it has caught up, and when it was last seen paused. */
+  behind?: { readonly since: number; pausedAt: number } | undefined;
 }
 
 /** All TCP and TLS listeners, which share one limit on connections. */
@@ -36,6 +40,12 @@ export class TcpInputs {
 
   get count(): number {
     return this.#accepted.size;
+  }
+
+  /** When the oldest data that may still be unread was sent. Undefined unless a connection is behind. */
+  get behindSince(): number | undefined {
+    const times = [...this.#connections.values()].flatMap(({ behind }) => behind?.since ?? []);
+    return times.length > 0 ? Math.min(...times) : undefined;
   }
 
   async listen({ host, port }: Listener, ipv6Only: boolean, tls?: TlsOptions): Promise<{ port: number }> {
@@ -60,10 +70,17 @@ export class TcpInputs {
 
   /** Resumes connections once the journal has room, and passes on a NetFlow v9 message that nothing followed. */
   poll(): void {
+    const now = Date.now();
     for (const [socket, connection] of this.#connections) {
       if (socket.isPaused()) {
+        connection.behind ??= { since: now, pausedAt: now };
+        connection.behind.pausedAt = now;
         if (!this.#intake.journal.full) socket.resume();
-      } else if (connection.active) connection.active = false;
+        continue;
+      }
+      const resumedFor = now - (connection.behind?.pausedAt ?? 0);
+      if (resumedFor > (connection.active ? CATCH_UP_MS : DRAIN_MS)) connection.behind = undefined;
+      if (connection.active) connection.active = false;
       else connection.framer.flush();
     }
   }

@@ -34,7 +34,8 @@ export class Consumer {
         continue;
       }
       this.#checkpointer.reading(entry.time);
-      while (decoder.advance(entry.time, { listening: entry.kind !== ENTRY.started })) await this.#resume();
+      const listening = entry.kind !== ENTRY.started && entry.kind !== ENTRY.stepped;
+      while (decoder.advance(entry.time, { listening })) await this.#resume();
       decoder.take(entry, reader.position);
       if (decoder.pipeline.resume()) await this.#resume();
       if (!this.#output.full && reader.position < turnAt) continue;
