@@ -9,6 +9,7 @@ FROM node:22-slim
 COPY --from=build /app/package.json /app/package.json
 COPY --from=build /app/node_modules /app/node_modules
 COPY --from=build /app/dist /app/dist
+COPY assets /app/assets
 COPY dashboards /app/dashboards
 COPY index-templates /app/index-templates
 RUN chmod +x /app/dist/cli/main.js \
@@ -19,6 +20,6 @@ USER 1000:1000
 WORKDIR /var/lib/cgnat
 ENV NODE_ENV=production CGNAT_DATA_DIR=/var/lib/cgnat
 VOLUME /var/lib/cgnat
-EXPOSE 4739/udp 4739/tcp 4740/tcp 9739/tcp
+EXPOSE 4739/udp 4739/tcp 4740/tcp 8739/tcp 9739/tcp
 ENTRYPOINT ["cgnat"]
 CMD ["collect"]

@@ -23,12 +23,15 @@ const REST_MS = 30_000;
 
 /** Makes no request until it is used. */
 export function connect(settings: Settings): Cluster {
+  return connectWith(settings, (url) => authorization(settings, url));
+}
+
+/** With an Authorization header that is not the settings' own, or with none. */
+export function connectWith(settings: Settings, headerFor: (url: URL) => string | undefined): Cluster {
   if (!settings.url?.length)
     throw new UsageError('no cluster is named; give --url, CGNAT_URL or "url" in the config file');
   const tls = tlsOptions(settings);
-  const nodes = settings.url
-    .map((text) => new URL(text))
-    .map((url) => new ClusterNode(url, authorization(settings, url), tls));
+  const nodes = settings.url.map((text) => new URL(text)).map((url) => new ClusterNode(url, headerFor(url), tls));
   return new Cluster(nodes, settings);
 }
 

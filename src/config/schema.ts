@@ -5,6 +5,7 @@ import { dashboardsSettings } from './dashboards.ts';
 import { decodingSettings } from './decoding.ts';
 import { lookupSettings } from './lookup.ts';
 import { radiusSettings } from './radius.ts';
+import { serveSettings } from './serve.ts';
 import { parsed } from './values.ts';
 
 // ECS forbids "-" in a namespace, and an index name forbids capitals and most punctuation.
@@ -22,6 +23,7 @@ export const SETTING_GROUPS = {
   Decoding: decodingSettings,
   RADIUS: radiusSettings,
   Lookups: lookupSettings,
+  'Web page and API': serveSettings,
   Dashboards: dashboardsSettings,
 };
 
@@ -31,6 +33,7 @@ export const settingsSchema = z.strictObject({
   ...SETTING_GROUPS.Decoding,
   ...SETTING_GROUPS.RADIUS,
   ...SETTING_GROUPS.Lookups,
+  ...SETTING_GROUPS['Web page and API'],
   ...SETTING_GROUPS.Dashboards,
 });
 

@@ -35,6 +35,7 @@ const ROWS = [
   ['dashboards'],
   ['inquiry'],
   ['trial', 'doctor'],
+  ['web'],
   ['cli'],
 ];
 
@@ -47,7 +48,7 @@ function importsByFolder(depth: number) {
   const imports = new Map();
   for (const file of filesIn('src')) {
     const folder = folderOf(file);
-    const targets = Array.from(read(file).matchAll(/'(\.[^']+\.ts)'/g), ([, path]) =>
+    const targets = Array.from(read(file).matchAll(/'(\.[^']+\.tsx?)'/g), ([, path]) =>
       folderOf(join(dirname(file), path)),
     );
     imports.set(folder, new Set([...(imports.get(folder) ?? []), ...targets.filter((target) => target !== folder)]));
@@ -66,7 +67,7 @@ test('a folder imports only from earlier rows of the table', () => {
 });
 
 test('the stages inside a folder import each other in no circle', () => {
-  const stages = /^(values|decode|collect|inquiry|trial)\//;
+  const stages = /^(values|decode|collect|inquiry|trial|web)\//;
   const imports = new Map([...importsByFolder(2)].filter(([folder]) => stages.test(folder)));
   expect(imports.get('decode/nat')).toEqual(new Set(['values/address', 'decode/wire']));
   // Whatever imports nothing that is left can go; a circle stays.

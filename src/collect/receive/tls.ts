@@ -11,13 +11,14 @@ export function listenerTls(settings: Settings): TlsOptions | undefined {
   if (!listen_cert_file || !listen_key_file) {
     throw new UsageError('a tls:// listener needs --listen-cert-file and --listen-key-file');
   }
-  const cert = checked('listen_cert_file', listen_cert_file, (pem) => createSecureContext({ cert: pem }));
-  const key = checked('listen_key_file', listen_key_file, (pem) => createSecureContext({ cert, key: pem }));
-  const ca = listen_ca_file && checked('listen_ca_file', listen_ca_file, (pem) => new X509Certificate(pem));
+  const cert = checkedPem('listen_cert_file', listen_cert_file, (pem) => createSecureContext({ cert: pem }));
+  const key = checkedPem('listen_key_file', listen_key_file, (pem) => createSecureContext({ cert, key: pem }));
+  const ca = listen_ca_file && checkedPem('listen_ca_file', listen_ca_file, (pem) => new X509Certificate(pem));
   return { cert, key, ca, requestCert: ca !== undefined };
 }
 
-function checked(setting: string, path: string, check: (pem: string) => unknown): string {
+/** A PEM file's text, if `check` accepts it. */
+export function checkedPem(setting: string, path: string, check: (pem: string) => unknown): string {
   try {
     const pem = readFileSync(path, 'utf8');
     if (!pem.includes('-----BEGIN')) throw new Error('it is not a PEM file');
