@@ -24,7 +24,7 @@ export function withCluster(command: Command): Command {
 export function withDecoding(command: Command): Command {
   return command
     .option('--dialect <name>', 'whose event numbers apply where a template cannot tell: f5, juniper, rfc8158')
-    .option('--accounts <file>', 'CSV of subscriber accounts, which fills user.name')
+    .option('--accounts <file>', 'CSV of subscriber accounts: it fills user.name, and a lookup joins it')
     .option('--drop-destinations', "leave the far end's address and port out of documents");
 }
 

@@ -8,7 +8,7 @@ export const lookupSettings = {
   accounts: text
     .optional()
     .describe(
-      'A CSV file of accounts, which fills `user.name`. Lookups join it, and take any file that `accounts import` does.',
+      'A CSV file of accounts, which fills `user.name`. Lookups in files join it; on a cluster, only the flag does.',
     ),
   accounts_timezone: text.optional().describe("The zone of that file's times, where they name none."),
   accounts_date_order: dateOrder.optional().describe("The order of that file's dates: dmy, mdy or ymd."),

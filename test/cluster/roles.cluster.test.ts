@@ -8,6 +8,7 @@ import { settingsSchema } from '../../src/config/schema.ts';
 import { startLocalNode } from '../../src/trial/local/start.ts';
 import { cgnat, ROOT, scratchDir } from '../support/cli.ts';
 import { completeElasticsearch } from '../support/cluster-elasticsearch.ts';
+import { sample } from '../support/radius.ts';
 
 const ROLES = ['setup', 'writer', 'investigator'];
 const password = 'only-for-this-test';
@@ -17,14 +18,30 @@ async function securedNode() {
   const salt = Buffer.alloc(32);
   const hash = `{PBKDF2}1000$${salt.toString('base64')}$${pbkdf2Sync(password, salt, 1000, 32, 'sha512').toString('base64')}`;
   const role = (name) => JSON.parse(readFileSync(join(ROOT, `deploy/roles/elasticsearch/cgnat_${name}.json`), 'utf8'));
+  // As released, before there were leases.
+  const earlier = (name) => {
+    const { indices, ...rest } = role(name);
+    return {
+      ...rest,
+      indices: indices.map((each) => ({
+        ...each,
+        names: each.names.filter((pattern) => !pattern.includes('account')),
+      })),
+    };
+  };
+  const roles = Object.fromEntries([
+    ...ROLES.map((name) => [name, role(name)]),
+    ...['writer', 'investigator'].map((name) => [`old_${name}`, earlier(name)]),
+  ]);
+  const names = Object.keys(roles);
   const node = await startLocalNode({
     engine: 'elasticsearch8',
     heapMb: 512,
     settings: { 'xpack.security.enabled': 'true' },
     configFiles: {
-      'roles.yml': stringify(Object.fromEntries(ROLES.map((name) => [`cgnat_${name}`, role(name)]))),
-      users: ROLES.map((name) => `${name}:${hash}\n`).join(''),
-      users_roles: ROLES.map((name) => `cgnat_${name}:${name}\n`).join(''),
+      'roles.yml': stringify(Object.fromEntries(names.map((name) => [`cgnat_${name}`, roles[name]]))),
+      users: names.map((name) => `${name}:${hash}\n`).join(''),
+      users_roles: names.map((name) => `cgnat_${name}:${name}\n`).join(''),
     },
   });
   onTestFinished(() => node.close());
@@ -52,12 +69,24 @@ test('each Elasticsearch role does its job and no other', { timeout: 400_000 }, 
   expect(await as('writer', 'import', 'nat.pcap')).toMatchObject({ code: 0 });
   await request('writer', 'POST', '/logs-cgnat.failure-default/_doc', { '@timestamp': 0, added: 'by a pipeline' });
 
+  expect(await as('writer', 'accounts', 'import', sample('detail-20261220'))).toMatchObject({ code: 0 });
+  await request('setup', 'POST', '/logs-cgnat.*/_refresh');
+  expect(await as('investigator', 'lookup', '203.0.113.5:2048', '--at', '2026-12-21T02:46:11Z')).toMatchObject({
+    stdout: expect.stringContaining('(account acct-0007)'),
+  });
+
   const lookup = ['lookup', '203.0.113.7:40123', '--at', '2026-03-01T10:15:00Z'];
   expect(await as('investigator', ...lookup)).toMatchObject({ code: 0 });
+  expect(await as('old_writer', 'import', 'nat.pcap')).toMatchObject({ code: 0 });
+  expect(await as('old_writer', 'accounts', 'import', sample('radacct.csv'))).toMatchObject(fails('current role'));
+  expect(await as('old_investigator', 'lookup', '203.0.113.5:2048', '--at', '2026-12-21T02:46:11Z')).toMatchObject({
+    code: 0,
+    stdout: expect.stringMatching(/account probably acct-0007.*may not read leases/s),
+  });
   expect(await as('writer', ...lookup)).toMatchObject(fails('403'));
   await request('setup', 'POST', '/logs-cgnat.audit-default/_refresh');
   const audited = await request('setup', 'GET', '/logs-cgnat.audit-default/_count?q=user.name:investigator');
-  expect(audited.count).toBe(1);
+  expect(audited.count).toBe(2);
   for (const [name, method, path] of [
     ['investigator', 'GET', '/logs-cgnat.audit-default/_search'],
     ['investigator', 'POST', '/logs-cgnat.translation-default/_doc'],

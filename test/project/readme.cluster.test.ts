@@ -78,7 +78,7 @@ test('the demo installs, runs, and leaves nothing after Ctrl-C', async () => {
     .slice(1)
     .map((text) => Number(text.replaceAll(',', '')));
   expect([indexed + lost, lost > 0]).toEqual([sent, true]);
-  expect(output).toMatch(/^certain: /m);
+  expect(output).toMatch(/^certain: .*, account account-\d+\) had /m);
   expect(output.includes('clock skew is staged')).toBe(process.platform === 'linux');
   expect(JSON.parse(/^\{$[\s\S]*?^\}$/m.exec(output)[0])).toMatchObject({ ecs: {} });
   expect(output).not.toContain('{}');

@@ -15,7 +15,8 @@ export const REST_OF_SECOND = 999;
 export const START_SLACK_MS = 3000;
 
 /** What tells that a lease is over. Only `stop` and `listed` also tell when. */
-export type LeaseEnd = 'stop' | 'listed' | 'address-changed' | 'reassigned' | 'router-restart' | 'lapsed' | 'corrected';
+export type LeaseEnd =
+  'stop' | 'listed' | 'address-changed' | 'reassigned' | 'router-restart' | 'row-closed' | 'lapsed' | 'corrected';
 
 /** An account's time on one inside address or prefix. As a span, it is the longest that it can have lasted. */
 export interface Lease extends Span {

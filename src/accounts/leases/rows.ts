@@ -40,7 +40,7 @@ function statedBy({
   // When a router restarts, the server closes all its open rows, even those whose Stop went missing long before.
   const stopped = cause !== 'NAS-Reboot' && TERMINATE_CAUSES.includes(cause);
   const proven = { from, to: stopped ? end : Math.min(lastSeen, end) };
-  return { from, to: end + REST_OF_SECOND, proven, end: stopped ? 'stop' : 'router-restart' };
+  return { from, to: end + REST_OF_SECOND, proven, end: stopped ? 'stop' : 'row-closed' };
 }
 
 /** A later row wins for its own period. If it is the same account's, its end is that lease's end too. */

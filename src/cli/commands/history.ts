@@ -1,8 +1,9 @@
 import type { Command } from 'commander';
 import { loadSettings } from '../../config/load.ts';
-import { historyGaps, historyOf, subscriberFilter } from '../../inquiry/lookup/history.ts';
+import { historyGaps, historyOf, subjectOf } from '../../inquiry/lookup/history.ts';
 import { CachedStore } from '../../inquiry/search/cached-store.ts';
 import { iso } from '../../values/time/parse.ts';
+import { leaseLine } from '../inquiry/account-text.ts';
 import { type InquiryFlags, vrfOf, withInquiry } from '../inquiry/flags.ts';
 import { type PeriodFlags, periodOf, withPeriod } from '../inquiry/period.ts';
 import { clusterSource, inquire } from '../inquiry/source.ts';
@@ -10,7 +11,7 @@ import { gapLine, noteLine, recordLine } from '../inquiry/text.ts';
 import { withCluster, withExamples } from '../options.ts';
 import { counted, printable, writeOut } from '../terminal.ts';
 
-type Flags = InquiryFlags & PeriodFlags & { readonly vrf?: string };
+type Flags = InquiryFlags & PeriodFlags & { readonly vrf?: string; readonly accounts?: string };
 
 export function register(program: Command): void {
   const command = program
@@ -18,6 +19,7 @@ export function register(program: Command): void {
     .description("list a subscriber's translations, failures and quota hits")
     .argument('<subscriber>', 'an inside address, a prefix, or an account name')
     .option('--vrf <id>', 'the inside VRF, where one address is in several')
+    .option('--accounts <file>', 'a file of leases to join, besides those in the cluster')
     .action(history);
   withExamples(
     withCluster(withInquiry(withPeriod(command))),
@@ -29,7 +31,6 @@ export function register(program: Command): void {
 async function history(subscriber: string, flags: Flags): Promise<void> {
   const settings = await loadSettings(flags);
   const vrf = vrfOf('--vrf', flags.vrf);
-  const filter = subscriberFilter(subscriber, vrf);
   const period = periodOf(flags);
   const [from, to] = [iso(period.from), iso(period.to)];
   const source = await clusterSource(settings, flags);
@@ -41,15 +42,23 @@ async function history(subscriber: string, flags: Flags): Promise<void> {
 
   await inquire(source, settings, flags, async (keep) => {
     const store = new CachedStore(source.store);
-    const [{ gaps, notes: covering }] = await Promise.all([historyGaps(store, filter, period), store.holds('failure')]);
+    const subject = await subjectOf(store, subscriber, vrf, period);
+    const [{ gaps, notes: covering }] = await Promise.all([
+      historyGaps(store, subject.filter, period),
+      store.holds('failure'),
+    ]);
     // Audited first, since a reader may close the pipe after one line.
     const query = vrf === undefined ? subscriber : `${subscriber} vrf ${vrf}`;
     const { audited, notes: own } = await source.account('history', [{ query, from, to }]);
     const notes = [...covering, ...own];
     await keep([{ question: { subscriber, vrf, from, to }, notes, audited }]);
 
+    const leases = subject.account?.leases ?? [];
+    await keep(leases.map((lease) => ({ lease })));
+    if (leases.length > 0) await remark(['Leases:', ...leases.map(leaseLine)]);
+
     let count = 0;
-    for await (const page of historyOf(source.store, filter, period)) {
+    for await (const page of historyOf(source.store, subject, period)) {
       const documents = page.map(({ document }) => document);
       count += documents.length;
       await keep(documents.map((record) => ({ record })));
@@ -58,6 +67,8 @@ async function history(subscriber: string, flags: Flags): Promise<void> {
     await remark([`${counted(count, 'record')} of ${printable(query)} from ${from} to ${to} (UTC).`]);
     await keep(gaps.map((gap) => ({ gap })));
     if (gaps.length > 0) await remark(['Gaps in the log during that period:', ...gaps.map(gapLine)]);
-    await remark(notes.map(noteLine));
+    const joining = (await subject.account?.notes()) ?? [];
+    if (joining.length > 0) await keep([{ notes: joining }]);
+    await remark([...notes, ...joining].map(noteLine));
   });
 }

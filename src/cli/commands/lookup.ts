@@ -15,7 +15,7 @@ import { type InquiryFlags, rulesOf, vrfOf, withInquiry } from '../inquiry/flags
 import { clusterSource, fileSource, inquire, type Source } from '../inquiry/source.ts';
 import { answerText } from '../inquiry/text.ts';
 import { withCluster, withDecoding, withExamples } from '../options.ts';
-import { warn, writeOut } from '../terminal.ts';
+import { writeOut } from '../terminal.ts';
 
 type Flags = InquiryFlags &
   BatchFlags & {
@@ -82,8 +82,6 @@ export function register(program: Command): void {
 async function lookup(argument: string | undefined, flags: Flags): Promise<void> {
   const settings = await loadSettings(flags);
   if (!flags.file && !settings.url?.length) throw new UsageError('say where the records are: give --url or --file');
-  if (flags.accounts && !flags.file)
-    warn('--accounts applies to --file only; a cluster holds the names given at ingest');
   const defaults = {
     protocol: flags.protocol === undefined ? undefined : parseProtocol(flags.protocol),
     publicVrf: vrfOf('--public-vrf', flags.publicVrf),

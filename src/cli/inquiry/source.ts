@@ -2,7 +2,7 @@ import { openAccounts } from '../../accounts/open.ts';
 import { pipelineOptions } from '../../collect/pipeline/options.ts';
 import type { Settings } from '../../config/schema.ts';
 import { UsageError } from '../../errors.ts';
-import { askerOf } from '../../inquiry/evidence/asker.ts';
+import { askerOf, systemUser } from '../../inquiry/evidence/asker.ts';
 import type { AuditEntry } from '../../inquiry/evidence/audit.ts';
 import { describeFile, EvidenceWriter } from '../../inquiry/evidence/write.ts';
 import type { Note } from '../../inquiry/lookup/answer.ts';
@@ -11,6 +11,7 @@ import type { PortRest } from '../../inquiry/lookup/holdings.ts';
 import type { Question } from '../../inquiry/lookup/question.ts';
 import type { Store } from '../../inquiry/search/store.ts';
 import { printable, warn } from '../terminal.ts';
+import { openAccountsFile, withAccountsFile } from './accounts-file.ts';
 import { digestLines } from './digests.ts';
 import type { InquiryFlags } from './flags.ts';
 
@@ -25,7 +26,14 @@ export interface Source {
   close(): Promise<void>;
 }
 
-export async function clusterSource(settings: Settings, flags: InquiryFlags): Promise<Source> {
+/**
+ * Only the flag joins an accounts file. The setting may be a collector's list of current leases, which would give every
+ * time in the past to today's holders.
+ */
+export async function clusterSource(
+  settings: Settings,
+  flags: InquiryFlags & { readonly accounts?: string },
+): Promise<Source> {
   // A lookup in files need not wait for the cluster clients to load.
   const [{ connect }, { ClusterStore }, { Audit }] = await Promise.all([
     import('../../cluster/connect.ts'),
@@ -35,9 +43,13 @@ export async function clusterSource(settings: Settings, flags: InquiryFlags): Pr
   const cluster = connect(settings);
   const store = new ClusterStore(cluster, settings.namespace);
   const audit = new Audit(cluster, settings, askerOf(settings, flags.case));
+  const joined =
+    flags.accounts === undefined
+      ? undefined
+      : await withAccountsFile(store, await openAccountsFile(flags.accounts, settings), settings);
   let warned = false;
   return {
-    store,
+    store: joined?.store ?? store,
     restOf: portRestOf(settings),
     async account(action, entries) {
       const failure = await audit.write(action, entries);
@@ -53,7 +65,7 @@ export async function clusterSource(settings: Settings, flags: InquiryFlags): Pr
         notes: [...notes, { code: 'not-audited', message: `This was not audited: ${failure}.` }],
       };
     },
-    describe: async () => ({ url: cluster.url, namespace: settings.namespace }),
+    describe: async () => ({ url: cluster.url, namespace: settings.namespace, accounts: await joined?.describe() }),
     close: () => cluster.close(),
   };
 }
@@ -63,18 +75,23 @@ export async function fileSource(
   paths: readonly string[],
   questions: readonly Question[],
 ): Promise<Source> {
-  const accounts = await openAccounts(settings, { warning: warn });
+  const file = settings.accounts === undefined ? undefined : await openAccountsFile(settings.accounts, settings);
+  // A plain CSV also stamps the records, as an import would. The join says what is wrong with it.
+  const accounts =
+    file?.format === 'table' ? await openAccounts(settings, { warning: () => {} }).catch(() => undefined) : undefined;
   const options = pipelineOptions(settings, 'files', accounts);
   const warnings: Note[] = [];
   const warning = (text: string): void => {
     warn(text);
     warnings.push({ code: 'capture-warning', message: `While reading the files: ${text}.` });
   };
+  const store = await storeOfFiles({ paths, options, namespace: settings.namespace, warning }, questions);
+  const joined = file && (await withAccountsFile(store, file, settings));
   return {
-    store: await storeOfFiles({ paths, options, namespace: settings.namespace, warning }, questions),
+    store: joined?.store ?? store,
     restOf: portRestOf(settings),
     account: async () => ({ notes: warnings }),
-    describe: async () => ({ files: await Promise.all(paths.map(describeFile)) }),
+    describe: async () => ({ files: await Promise.all(paths.map(describeFile)), accounts: await joined?.describe() }),
     close: async () => {},
   };
 }
@@ -95,7 +112,11 @@ export async function inquire(
   try {
     if (flags.evidence !== undefined) {
       const { case: reference, ...asker } = askerOf(settings, flags.case);
-      const about = { case: reference, asked_by: asker, source: await source.describe() };
+      const about = {
+        case: reference,
+        asked_by: { ...asker, system_user: systemUser() },
+        source: await source.describe(),
+      };
       evidence = await EvidenceWriter.create(flags.evidence, settings.signing_key, about);
     } else if (flags.signingKey !== undefined) {
       throw new UsageError('--signing-key signs an evidence file; give --evidence too');

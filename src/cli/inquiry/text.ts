@@ -1,10 +1,12 @@
 import type { Document } from '../../ecs/document.ts';
+import type { AccountMembers } from '../../inquiry/accounts/join.ts';
 import type { Gap } from '../../inquiry/coverage/gaps.ts';
 import type { Answer, Candidate, Note } from '../../inquiry/lookup/answer.ts';
 import { formatTarget } from '../../inquiry/lookup/question.ts';
 import { portsOf } from '../../inquiry/requests/result-columns.ts';
 import type { Identified } from '../../inquiry/search/record.ts';
 import { counted, printable, styled } from '../terminal.ts';
+import { accountWords, leaseLine } from './account-text.ts';
 
 /** Of a list that --json gives in full. */
 const SHOWN = 10;
@@ -43,8 +45,11 @@ function sentence({ verdict, until, question, candidates: [first, ...others], ga
   return `${nameOf(first)} ${verdict === 'certain' ? 'had' : 'probably had'} ${target} at that time.${caveat}`;
 }
 
-function nameOf({ subscriber: { ip, vrf, realm }, account }: Pick<Candidate, 'subscriber' | 'account'>): string {
-  const details = [vrf !== undefined && `VRF ${vrf}`, realm && `realm ${realm}`, account && `account ${account}`];
+function nameOf({
+  subscriber: { ip, vrf, realm },
+  ...account
+}: Pick<Candidate, 'subscriber'> & AccountMembers): string {
+  const details = [vrf !== undefined && `VRF ${vrf}`, realm && `realm ${realm}`, accountWords(account)];
   return details.some(Boolean) ? `${ip} (${details.filter(Boolean).join(', ')})` : ip;
 }
 
@@ -55,6 +60,7 @@ function candidateLines(candidate: Candidate): string[] {
     `${styled('bold', `Subscriber ${printable(nameOf(candidate))}`)}: ${reason}`,
     `  ${start ? `from ${start}` : 'no start logged'}, ${end ? `until ${end}` : open}`,
     ...some(evidence, 'record', (document) => `  ${recordLine(document)}`),
+    ...leaseLines(candidate),
   ];
 }
 
@@ -71,7 +77,17 @@ function holderLines(candidate: Candidate): string[] {
     ];
     return printable(`  ${words.filter((word) => word !== undefined).join(' ')}`);
   });
-  return [`${styled('bold', `Subscriber ${printable(nameOf(candidate))}`)}: ${candidate.reason}`, ...lines];
+  return [
+    `${styled('bold', `Subscriber ${printable(nameOf(candidate))}`)}: ${candidate.reason}`,
+    ...lines,
+    ...leaseLines(candidate),
+  ];
+}
+
+/** Those that do not count at the time are shown only where none does. */
+function leaseLines({ leases = [] }: Candidate): string[] {
+  const bearing = leases.filter(({ role }) => role !== 'other');
+  return some(bearing.length > 0 ? bearing : leases, 'lease', leaseLine);
 }
 
 function some<Item>(items: readonly Item[], noun: string, line: (item: Item) => string): string[] {

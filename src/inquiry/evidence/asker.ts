@@ -15,7 +15,8 @@ export function askerOf({ username, url }: Settings, reference: string | undefin
   return { user: username || inUrl || login, login, host: hostname(), case: reference };
 }
 
-function systemUser(): string {
+/** Unlike SUDO_USER, which anyone can set, this comes from the system. */
+export function systemUser(): string {
   try {
     return userInfo().username;
   } catch {

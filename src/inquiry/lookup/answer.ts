@@ -1,5 +1,6 @@
 import { protocolName } from '../../ecs/protocols.ts';
 import { iso } from '../../values/time/parse.ts';
+import type { AccountMembers } from '../accounts/join.ts';
 import type { Gap } from '../coverage/gaps.ts';
 import { distance, instant } from '../search/period.ts';
 import type { Identified, LogRecord } from '../search/record.ts';
@@ -52,18 +53,13 @@ export function recordsOf(holdings: readonly Holding[]): LogRecord[] {
   return [...records].filter((record) => record !== undefined);
 }
 
-export function accountsOf(holdings: readonly Holding[]): string[] {
-  return [...new Set(recordsOf(holdings).flatMap(({ account }) => account ?? []))];
-}
-
-export function candidateOf(holdings: Holdings, question: Question) {
+export function candidateOf(holdings: Holdings, question: Question, account: AccountMembers) {
   const [best] = holdings;
   const { record, start, end } = best;
-  const accounts = accountsOf(holdings);
   const { at } = question.time;
   return {
     subscriber: { ip: record.subscriberIp as string, vrf: record.vrf, realm: record.realm },
-    account: accounts.length === 1 ? accounts[0] : undefined,
+    ...account,
     ...timesOf(best),
     age_ms: end === undefined && start !== undefined && start <= at ? at - start : undefined,
     reason: reasonOf(holdings, question),

@@ -1,5 +1,6 @@
 import { UsageError } from '../../errors.ts';
 import { formatNetwork, parseNetwork } from '../../values/address/network.ts';
+import { AccountHistory } from '../accounts/history.ts';
 import { allGapsOf, type Gap } from '../coverage/gaps.ts';
 import { completenessOf } from '../coverage/report.ts';
 import { servingExporters, strangersLosses } from '../coverage/serving.ts';
@@ -11,20 +12,33 @@ import type { Period, Store } from '../search/store.ts';
 import type { Note } from './answer.ts';
 import { coverageNotes, NO_RECORDS } from './notes.ts';
 
+/** Whose records are wanted. */
+export interface Subject {
+  /** It may match more than is the subject's. */
+  readonly filter: Filter;
+  /** Set if it is an account. */
+  readonly account?: AccountHistory;
+}
+
 /** An address, a prefix, or else an account name. The cluster itself matches a prefix. */
-export function subscriberFilter(text: string, vrf: number | undefined): Filter {
+export async function subjectOf(store: Store, text: string, vrf: number | undefined, period: Period): Promise<Subject> {
   const network = parseNetwork(text.trim());
-  if (!network && (text.trim() === '' || /^(\d+\.){3}\d+(\/\d*)?$|^[\da-f]*:[\da-f:]*\/\d*$/i.test(text))) {
+  if (network) return { filter: all(is('subscriberIp', formatNetwork(network)), is('vrf', vrf)) };
+  if (text.trim() === '' || /^(\d+\.){3}\d+(\/\d*)?$|^[\da-f]*:[\da-f:]*\/\d*$/i.test(text)) {
     throw new UsageError(`"${text}" is no address, prefix or account; write it as in 100.64.3.9 or 2001:db8:7::/56`);
   }
-  const subscriber = network ? is('subscriberIp', formatNetwork(network)) : is('account', text);
-  return all(subscriber, is('vrf', vrf));
+  const account = await AccountHistory.open(store, text, period);
+  return { filter: all(account.filter, is('vrf', vrf)), account };
 }
 
 /** Translations, failures and quota hits in time order, a page at a time. */
-export function historyOf(store: Store, subscriber: Filter, period: Period): AsyncGenerator<LogRecord[]> {
-  const filter = all(subscriber, during(period));
-  return new Scan(store, { streams: ['translation', 'failure'], filter }, 'asc', 1000).pages();
+export async function* historyOf(
+  store: Store,
+  { filter, account }: Subject,
+  period: Period,
+): AsyncGenerator<LogRecord[]> {
+  const search = { streams: ['translation', 'failure'], filter: all(filter, during(period)) } as const;
+  for await (const page of new Scan(store, search, 'asc', 1000).pages()) yield account ? await account.own(page) : page;
 }
 
 /** What may be missing of the subscriber's records, in the logs of the exporters that serve them. */

@@ -1,4 +1,5 @@
 import { iso } from '../../values/time/parse.ts';
+import { type Joined, joinAccount, UNPROVEN_BLOCK } from '../accounts/join.ts';
 import { clockErrorOf } from '../coverage/clock.ts';
 import { ExporterLog } from '../coverage/exporter-log.ts';
 import { gapsOf } from '../coverage/gaps.ts';
@@ -34,7 +35,11 @@ export function lookupAll(store: CachedStore, questions: readonly Question[], re
 
 export async function lookup(store: CachedStore, asked: Question, restOf: PortRest = () => 0): Promise<Answer> {
   const [moment, window] = [momentOf(asked), windowOf(asked)];
-  const [first] = await Promise.all([fetchRecords(store, asked, restOf), coveredExporters(store, moment)]);
+  const [first] = await Promise.all([
+    fetchRecords(store, asked, restOf),
+    coveredExporters(store, moment),
+    store.holds('account'),
+  ]);
   const recent = first.records.filter(({ time }) => overlap(instant(time), weeksAround(moment)));
   const seen = recent.map(({ exporter }) => exporter);
   const serving = await servingExporters(store, among('publicIp', [asked.ip]), moment, seen);
@@ -50,23 +55,29 @@ export async function lookup(store: CachedStore, asked: Question, restOf: PortRe
   const narrowed = await narrow(store, nearby.near, question);
   const candidates = candidatesOf(narrowed.holdings, question, clock?.skewMs ?? 0);
 
-  const doubts = await doubtsAbout(context, candidates);
+  // Leases go by the true time, so the NAT's clock error does not widen their window.
+  const joining = Promise.all(candidates.map((own) => joinAccount(store, own, { moment, window })));
+  const [doubts, accounts] = await Promise.all([doubtsAbout(context, candidates), joining]);
   const { gaps, more } = await gapsOf(store, [...doubts.holes, ...nearby.holes], context.window);
   const handover = handoverNear(context, nearby.near, candidates);
   const verdict = verdictOf(candidates, question);
-  const doubted = gaps.length > 0 || clock !== undefined || cut.from !== undefined || cut.to !== undefined;
+  const unprovenBlock = verdict === 'certain' && accounts.some((each) => each.unprovenBlock);
+  const doubted =
+    gaps.length > 0 || unprovenBlock || clock !== undefined || cut.from !== undefined || cut.to !== undefined;
   const empty = serving.length === 0 && !(await store.holds('translation'));
   return {
     verdict: verdict === 'certain' && doubted ? 'probable' : verdict,
     at: iso(asked.time.at),
     until: asked.until && iso(moment.to),
     question: questionOf(asked),
-    candidates: candidates.map((own) => candidateOf(own, question)),
+    candidates: candidates.map((own, index) => candidateOf(own, question, (accounts[index] as Joined).members)),
     gaps,
     notes: [
       ...questionNotes(context, candidates, { ...narrowed, cut, empty, handover }),
       ...holdingNotes(question, candidates),
       ...logNotes(context, { ...doubts, more, clock }),
+      ...(unprovenBlock ? [UNPROVEN_BLOCK] : []),
+      ...accounts.flatMap(({ notes }) => notes),
     ],
     handover: handover === undefined ? undefined : iso(handover),
     clock_error_ms: clock?.skewMs,

@@ -12,7 +12,7 @@ import type { ClockError } from '../coverage/clock.ts';
 import type { Hole } from '../coverage/hole.ts';
 import { overlap } from '../search/period.ts';
 import type { Period } from '../search/store.ts';
-import { accountsOf, type Note, recordsOf } from './answer.ts';
+import { type Note, recordsOf } from './answer.ts';
 import type { Narrowed } from './candidates.ts';
 import type { Context } from './context.ts';
 import type { Doubts } from './doubts.ts';
@@ -40,8 +40,8 @@ export function coverageNotes(holes: readonly Hole[], period: Period, unproven: 
       'no-coverage',
       unproven &&
         !holes.some((hole) => typeof hole.cause === 'string' && overlap(hole, period)) &&
-        "There is no coverage of that time, as for records indexed by release 0.1. The exporter's own records show " +
-          'that it was logging, but not that every message arrived.',
+        "There is no coverage of that time, as for blocks from RADIUS or records indexed by release 0.1. The exporter's " +
+          'own records show that it was logging, but not that every message arrived.',
     ],
   ]);
 }
@@ -153,7 +153,6 @@ export function questionNotes(
 export function holdingNotes(question: Question, candidates: readonly Holdings[]): Note[] {
   const best = candidates.map(([first]) => first);
   const tagged = (tag: string): boolean => recordsOf(best).some(({ tags }) => tags.includes(tag));
-  const contested = candidates.map(accountsOf).find(({ length }) => length > 1);
   return applying([
     [
       'open',
@@ -198,10 +197,6 @@ export function holdingNotes(question: Question, candidates: readonly Holdings[]
       TAG_STALE_TEMPLATE,
       tagged(TAG_STALE_TEMPLATE) &&
         'After its exporter restarted, a record was read with the template from before, and may be misread.',
-    ],
-    [
-      'several-accounts',
-      contested && `A subscriber's records name several accounts (${contested.join(', ')}), so none is given.`,
     ],
   ]);
 }

@@ -33,6 +33,8 @@ export const RESULT_COLUMNS: Readonly<Record<string, (answer: Answer) => string>
   handover_utc: ({ handover }) => handover ?? '',
   gap_periods: ({ gaps }) => gaps.map(({ start, end, action }) => `${start}/${end} ${action}`).join(' | '),
   until_utc: ({ until }) => until ?? '',
+  account_verdict: each(({ account_verdict }) => account_verdict),
+  account_contenders: each(({ account_contenders }) => account_contenders?.join(', ')),
 };
 
 /** The same in each of a period's rows. */

@@ -25,6 +25,10 @@ export class CachedStore implements Store {
     return this.once(['exporters', filter], () => this.#store.exporters(filter));
   }
 
+  async hidesLeases(): Promise<boolean> {
+    return (await this.#store.hidesLeases?.()) ?? false;
+  }
+
   async holds(stream: StreamKind, ...conditions: (Filter | undefined)[]): Promise<boolean> {
     return (await this.first(stream, all(...conditions))) !== undefined;
   }

@@ -1,6 +1,6 @@
 import type { Cluster } from '../../cluster/connect.ts';
 import { isAtLeast } from '../../cluster/engine.ts';
-import { type ErrorCause, reasonOf, refusal } from '../../cluster/error.ts';
+import { type ErrorCause, hasStatus, reasonOf, refusal } from '../../cluster/error.ts';
 import type { Document } from '../../ecs/document.ts';
 import { type StreamKind, streamName } from '../../ecs/streams.ts';
 import { Failure } from '../../errors.ts';
@@ -39,6 +39,7 @@ export class ClusterStore implements Store {
   readonly #namespace: string;
   readonly #waiting: Waiting[] = [];
   #underWay = 0;
+  #leases: Promise<'readable' | 'absent' | 'hidden'> | undefined;
   #explanation: Promise<Failure> | undefined;
 
   constructor(cluster: Cluster, namespace: string) {
@@ -47,6 +48,7 @@ export class ClusterStore implements Store {
   }
 
   async find({ streams, filter }: Search, size: number, order?: Order): Promise<LogRecord[]> {
+    if (streams.includes('account') && (await this.#leaseAccess()) !== 'readable') return [];
     const reply = await this.#search(streams, {
       size,
       query: toQuery(filter),
@@ -65,6 +67,23 @@ export class ClusterStore implements Store {
     const composite = { size: MAX_EXPORTERS, sources };
     const buckets = await this.#buckets<{ key: { ip: string | null } }>(filter, { composite });
     return buckets.map(({ key }) => (key.ip === null ? undefined : canonicalAddress(key.ip)));
+  }
+
+  async hidesLeases(): Promise<boolean> {
+    return (await this.#leaseAccess()) === 'hidden';
+  }
+
+  /** Lookups work without leases. Asked apart, so that a refusal cannot take a whole `_msearch` with it. */
+  #leaseAccess(): Promise<'readable' | 'absent' | 'hidden'> {
+    const path = `/${streamName('account', this.#namespace)}/_search`;
+    this.#leases ??= this.#cluster.request({ method: 'POST', path, body: { size: 0, query: { match_none: {} } } }).then(
+      () => 'readable',
+      (error: unknown) => {
+        if (!hasStatus(error, 403, 404)) throw error;
+        return error.status === 403 ? 'hidden' : 'absent';
+      },
+    );
+    return this.#leases;
   }
 
   async #buckets<Bucket>(filter: Filter, found: object): Promise<Bucket[]> {

@@ -23,6 +23,12 @@ const FIELDS = {
   portStart: 'cgnat.public.port_start',
   portEnd: 'cgnat.public.port_end',
   portStep: 'cgnat.public.port_step',
+  network: 'cgnat.lease.network',
+  leaseKey: 'cgnat.lease.key',
+  leaseExporter: 'cgnat.lease.exporter',
+  nas: 'cgnat.lease.nas',
+  vrfName: 'cgnat.lease.vrf_name',
+  replaces: 'cgnat.import.replaces',
   run: 'cgnat.coverage.run',
   index: 'cgnat.coverage.index',
   witness: 'cgnat.coverage.witness.id',
@@ -85,6 +91,7 @@ export function matches(filter: Filter, record: LogRecord): boolean {
   }
   const value = record[filter.field];
   if (value === undefined || filter.kind === 'has') return value !== undefined;
+  if (Array.isArray(value)) return filter.kind === 'among' && value.some((each) => filter.values.includes(each));
   return filter.kind === 'among'
     ? filter.values.includes(value)
     : (value as number) >= filter.min && (value as number) <= filter.max;

@@ -29,4 +29,6 @@ export interface Store {
   runs(filter: Filter): Promise<Run[] | undefined>;
   /** Those of the matching documents of the collector stream. */
   exporters(filter: Filter): Promise<ExporterAddress[]>;
+  /** Whether the role in use hides leases, as one from before there were any does. Searches then find none. */
+  hidesLeases?(): Promise<boolean>;
 }

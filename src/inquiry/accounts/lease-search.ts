@@ -1,0 +1,201 @@
+import { leasesFor, networksAround, type Subscriber } from '../../accounts/leases/holder.ts';
+import { covers, type Lease, meet, REST_OF_SECOND } from '../../accounts/leases/lease.ts';
+import { leasesOf } from '../../accounts/leases/leases.ts';
+import { type LeaseAction, type LeaseRecord, leaseRecordOf } from '../../ecs/lease.ts';
+import {
+  all,
+  among,
+  any,
+  atLeast,
+  atMost,
+  between,
+  type Filter,
+  has,
+  is,
+  isExactly,
+  lacks,
+  none,
+} from '../search/filter.ts';
+import type { Identified, LogRecord } from '../search/record.ts';
+import { Scan } from '../search/scan.ts';
+import type { Order, Period, Store } from '../search/store.ts';
+
+const actions = (...names: LeaseAction[]): Filter => among('action', names);
+export const REQUESTS = actions('lease-started', 'lease-updated', 'lease-ended');
+export const ROWS = actions('lease-listed');
+
+/** Enough to show the interval between interims. */
+const NEAREST = 3;
+const ROWS_AT_FIRST = 50;
+const MOST_ROWS = 5000;
+const MAX_ROUNDS = 8;
+/** Other routers are searched so far back, so many times over, for a session that is open and has sent nothing since. */
+const OTHER_ROUTERS_MS = 30 * 86_400_000;
+const OTHER_ROUTER_ROUNDS = 2;
+
+export interface FoundLeases {
+  /** Those that bear on the period, and some of their neighbours. */
+  readonly leases: readonly Lease[];
+  readonly documents: ReadonlyMap<string, Identified>;
+  /** There were more records than could be read. */
+  readonly cut: boolean;
+}
+
+/** The lease records that could be this subscriber's. */
+export function ownRecords({ ip, vrf, exporter }: Subscriber): Filter {
+  const serving = exporter === undefined ? [] : [among('leaseExporter', [exporter]), among('nas', [exporter])];
+  return all(
+    among('network', networksAround(ip)),
+    any(lacks('vrf'), isExactly('vrf', vrf)),
+    any(lacks('leaseExporter'), ...serving),
+  );
+}
+
+export function rowsDuring({ from, to }: Period): Filter {
+  return all(ROWS, any(lacks('start'), atMost('start', to)), any(lacks('end'), atLeast('end', from - REST_OF_SECOND)));
+}
+
+/** A subscriber's leases around a period. A year of interims is not read: only the records nearest to it, and each session's ends. */
+export function findLeases(store: Store, subscriber: Subscriber, period: Period): Promise<FoundLeases> {
+  return new LeaseSearch(store, subscriber, period).run();
+}
+
+class LeaseSearch {
+  readonly #store: Store;
+  readonly #subscriber: Subscriber;
+  readonly #period: Period;
+  readonly #own: Filter;
+  readonly #records: LeaseRecord[] = [];
+  readonly #documents = new Map<string, Identified>();
+  readonly #asked = new Set<string>();
+  #underWay: Promise<unknown>[] = [];
+  #more = { before: true, after: true };
+  #cut = false;
+
+  constructor(store: Store, subscriber: Subscriber, period: Period) {
+    [this.#store, this.#subscriber, this.#period, this.#own] = [store, subscriber, period, ownRecords(subscriber)];
+  }
+
+  async run(): Promise<FoundLeases> {
+    let leases: Lease[] = [];
+    this.#underWay.push(this.#readRows());
+    for (let round = 0; ; round++) {
+      this.#askForSessions(round);
+      for (const lease of leases) this.#askAbout(lease);
+      const digests = [
+        ...new Set(this.#records.flatMap(({ imported, networks }) => (networks[0] && imported?.sha256) || [])),
+      ];
+      if (digests.length > 0) this.#ask(among('replaces', digests.sort()), 100, 'desc');
+      if (this.#underWay.length === 0) break;
+      await Promise.all(this.#underWay.splice(0));
+      leases = leasesFor(leasesOf(this.#records), this.#subscriber);
+      if (round === MAX_ROUNDS) {
+        this.#cut = true;
+        break;
+      }
+    }
+    return { leases, documents: this.#documents, cut: this.#cut };
+  }
+
+  /** One session's interims can fill a page, so each round leaves out what the last has found. */
+  #askForSessions(round: number): void {
+    const { from, to } = this.#period;
+    const seen = this.#records.filter(({ source, key }) => source === 'radius' && key !== undefined);
+    if (this.#more.before && round <= OTHER_ROUTER_ROUNDS) {
+      const pools = seen.filter(({ time }) => time < from).map(poolOf);
+      const times = between('time', round === 0 ? -Infinity : from - OTHER_ROUTERS_MS, from - 1);
+      const filter = all(this.#own, REQUESTS, times, unless(pools));
+      this.#underWay.push(this.#find(filter, NEAREST, 'desc').then((count) => (this.#more.before = count === NEAREST)));
+    }
+    if (this.#more.after) {
+      const keys = [...new Set(seen.map(({ key }) => key as string))];
+      const spanning = any(atMost('time', to), atMost('start', to));
+      const filter = all(this.#own, REQUESTS, spanning, unless(keys.length > 0 ? [among('leaseKey', keys)] : []));
+      this.#underWay.push(this.#readThrough(filter).then((done) => (this.#more.after = !done)));
+    }
+  }
+
+  #askAbout(lease: Lease): void {
+    if (lease.superseded || !(meet(lease, this.#period) || lease.end === 'lapsed')) return;
+    const { record, proven } = lease;
+    const { from, to } = this.#period;
+    const [session, here] = [among('leaseKey', [record.key as string]), among('network', [lease.network])];
+    if (record.source === 'table') {
+      const period = { from: record.start ?? -Infinity, to: record.end ?? Infinity };
+      this.#ask(all(session, rowsDuring(period), atLeast('time', record.time + 1)), ROWS_AT_FIRST, 'desc');
+      return;
+    }
+    if (record.source === 'radacct') {
+      this.#ask(session, NEAREST, 'desc');
+      this.#ask(all(session, has('end')), NEAREST, 'desc');
+    } else {
+      // Its ends, or the nearest records in which it did not have the address.
+      this.#ask(all(session, atMost('time', from - 1), any(actions('lease-started'), none(here))), 1, 'desc');
+      const later = all(session, any(actions('lease-ended'), none(here)));
+      if (this.#isNew(later)) this.#underWay.push(this.#readThrough(later));
+      if (lease.end !== 'stop') this.#ask(session, NEAREST, 'desc');
+    }
+    if (covers([proven], this.#period)) return;
+    const others = all(here, this.#own, none(session));
+    this.#ask(all(others, REQUESTS, atLeast('time', to + 1)), 1, 'asc');
+    if (proven.to >= to) return;
+    this.#ask(all(others, ROWS, isExactly('nas', record.nas), between('start', proven.to, to)), ROWS_AT_FIRST, 'desc');
+    if (record.source === 'radacct') this.#ask(all(others, REQUESTS, between('time', proven.to, to)), 1, 'asc');
+    const router = all(isExactly('nas', record.nas), any(lacks('vrfName'), isExactly('vrfName', record.vrfName)));
+    this.#ask(all(actions('accounting-on', 'accounting-off'), router, atLeast('time', proven.to)), 10, 'asc');
+  }
+
+  async #readRows(): Promise<void> {
+    const rows = all(this.#own, rowsDuring(this.#period));
+    if ((await this.#find(rows, ROWS_AT_FIRST, 'desc')) < ROWS_AT_FIRST) return;
+    // Each export of radacct leaves open rows, of which only the latest can matter.
+    const open = all(has('nas'), lacks('end'));
+    await this.#find(all(rows, open), ROWS_AT_FIRST, 'desc');
+    const scan = new Scan(this.#store, { streams: ['account'], filter: all(rows, none(open)) }, 'desc');
+    while (!scan.done && scan.count < MOST_ROWS) this.#keep(await scan.next());
+    this.#cut ||= !scan.done;
+  }
+
+  /** Reads all in the period and the first after it. Returns false if there are more. */
+  async #readThrough(condition: Filter): Promise<boolean> {
+    const filter = all(condition, atLeast('time', this.#period.from));
+    const scan = new Scan(this.#store, { streams: ['account'], filter }, 'asc', NEAREST);
+    for (let last = -Infinity; !scan.done && last <= this.#period.to; ) {
+      const page = await scan.next();
+      this.#keep(page);
+      last = page.at(-1)?.time ?? last;
+    }
+    return scan.done;
+  }
+
+  #isNew(...search: unknown[]): boolean {
+    const key = JSON.stringify(search);
+    return !this.#asked.has(key) && Boolean(this.#asked.add(key));
+  }
+
+  #ask(filter: Filter, size: number, order: Order): void {
+    if (this.#isNew(filter, order)) this.#underWay.push(this.#find(filter, size, order));
+  }
+
+  async #find(filter: Filter, size: number, order: Order): Promise<number> {
+    const found = await this.#store.find({ streams: ['account'], filter }, size, order);
+    this.#keep(found);
+    return found.length;
+  }
+
+  #keep(found: readonly LogRecord[]): void {
+    for (const { id, document } of found) {
+      this.#records.push(leaseRecordOf(id, document));
+      this.#documents.set(id, document);
+    }
+  }
+}
+
+function poolOf({ nas, vrfName, networks }: LeaseRecord): Filter {
+  return all(is('nas', nas), isExactly('vrfName', vrfName), among('network', networks));
+}
+
+function unless(filters: readonly Filter[]): Filter | undefined {
+  const distinct = new Map(filters.map((filter) => [JSON.stringify(filter), filter]));
+  return distinct.size > 0 ? none(...distinct.values()) : undefined;
+}

@@ -1,0 +1,84 @@
+import fc from 'fast-check';
+import { expect, test } from 'vitest';
+import { holderOf, leasesFor } from '../../../src/accounts/leases/holder.ts';
+import { leasesOf } from '../../../src/accounts/leases/leases.ts';
+import { leaseDocument } from '../../../src/ecs/lease.ts';
+import { findLeases } from '../../../src/inquiry/accounts/lease-search.ts';
+import { MemoryStore } from '../../../src/inquiry/search/memory-store.ts';
+import { recordOf } from '../../../src/inquiry/search/record.ts';
+import { parseAddress } from '../../../src/values/address/address.ts';
+import { leaseHistory } from '../../support/lease-model.ts';
+import { fileWith, readLeaseFile, readRequests, request, T0 } from '../../support/radius.ts';
+
+const subscriber = { ip: parseAddress('100.64.0.1'), vrf: 1, exporter: '192.0.2.1' };
+const at = (t) => ({ from: T0 + t * 1000, to: T0 + t * 1000 });
+const verdictOf = (leases, t) => {
+  const { verdict, account } = holderOf(leases, at(t));
+  return `${verdict} ${account}`;
+};
+
+function storeOf(records) {
+  const store = new MemoryStore();
+  for (const record of records) store.add('account', recordOf(record.id, leaseDocument(record, 'default')));
+  return store;
+}
+
+const onOtherRouter = ({ attributes, ...rest }) => ({
+  ...rest,
+  attributes: [['NAS-IP-Address', '192.0.2.20'], ['ERX-Virtual-Router-Name', 'other'], ...attributes],
+});
+const withOtherAddress = ({ attributes, ...rest }) => ({
+  ...rest,
+  attributes: attributes.map(([name, value]) => [name, name === 'Framed-IP-Address' ? '100.64.0.2' : value]),
+});
+
+test('the few records that it reads give the answer that all of them would', async () => {
+  const numbers = fc.array(fc.nat(), { minLength: 10, maxLength: 10 });
+  const property = fc.asyncProperty(
+    leaseHistory,
+    fc.option(leaseHistory, { freq: 2 }),
+    numbers,
+    numbers,
+    async (one, other, times, odd) => {
+      const moved = one.arrivals.map((arrival, index) =>
+        odd.slice(0, 3).some((each) => each % 40 === index) ? withOtherAddress(arrival) : arrival,
+      );
+      const { records } = readRequests([
+        ...moved,
+        ...(other?.arrivals.map(onOtherRouter) ?? []),
+        request('on', odd[3] % 60_000),
+      ]);
+      const [store, all] = [storeOf(records), leasesFor(leasesOf(records), subscriber)];
+      for (const t of times.map((time) => (time % one.end) + 0.5)) {
+        const { leases, cut } = await findLeases(store, subscriber, at(t));
+        expect([t, verdictOf(leases, t), cut]).toEqual([t, verdictOf(all, t), false]);
+      }
+    },
+  );
+  await fc.assert(property, { seed: 1, numRuns: 150 });
+});
+
+test("a long session's interims are not read, and do not hide a silent one on another router", async () => {
+  const interims = Array.from({ length: 2000 }, (_, index) => request('interim', 600 * (index + 1), 'alice'));
+  const silent = onOtherRouter(request('start', 50, 'bob', { began: 50 }));
+  const store = storeOf(readRequests([request('start', 0, 'alice'), ...interims, silent]).records);
+  const { leases, documents } = await findLeases(store, subscriber, at(600_100));
+  expect(verdictOf(leases, 600_100)).toBe('ambiguous undefined');
+  expect(leases[0].proven).toEqual({ from: T0, to: at(1_200_000).to });
+  expect(documents.size).toBeLessThan(15);
+});
+
+test("hourly exports of radacct, each with that hour's open row, give each hour's account", async () => {
+  const records = [];
+  const row = (hour, stop) =>
+    `${hour},user${hour},192.0.2.10,${T0 / 1000 + hour * 3600},${stop ? T0 / 1000 + hour * 3600 + 3000 : ''},${stop ? 'Lost-Carrier' : ''},100.64.0.1\n`;
+  for (let hour = 1; hour <= 80; hour++) {
+    const head = 'acctsessionid,username,nasipaddress,acctstarttime,acctstoptime,acctterminatecause,framedipaddress\n';
+    records.push(...(await readLeaseFile(fileWith(head + row(hour - 1, true) + row(hour, false)))).all);
+  }
+  const answers = [3, 70, 70.9, 80].map(async (hour) => {
+    const t = hour * 3600 + 60;
+    return verdictOf((await findLeases(storeOf(records), subscriber, at(t))).leases, t);
+  });
+  expect(await Promise.all(answers)).toEqual(['certain user3', 'certain user70', 'none undefined', 'probable user80']);
+});
