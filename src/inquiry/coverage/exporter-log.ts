@@ -1,6 +1,6 @@
 import type { CachedStore } from '../search/cached-store.ts';
 import { all, among, any, atLeast, atMost, during, has, isExactly, meeting, none } from '../search/filter.ts';
-import { clipped, DAY_MS, HOUR_MS, MINUTE_MS, overlap, rounded, widened, without } from '../search/period.ts';
+import { clipped, DAY_MS, HOUR_MS, MINUTE_MS, overlap, rounded, spanOf, widened, without } from '../search/period.ts';
 import type { Run } from '../search/runs.ts';
 import type { ExporterAddress, Period } from '../search/store.ts';
 import { coverageOf } from './documents.ts';
@@ -15,6 +15,15 @@ export interface Completeness {
   readonly holes: readonly Hole[];
   /** Where it has records and no coverage, as those of release 0.1 have none. */
   readonly unproven: readonly Period[];
+}
+
+/** What the coverage of some days around a time adds up to. */
+export interface Totals {
+  readonly created: number;
+  readonly deleted: number;
+  /** Undefined unless deletes give their start. */
+  readonly longestSessionMs: number | undefined;
+  readonly end: number;
 }
 
 /** The coverage of a period, with what lies around it. */
@@ -45,6 +54,17 @@ export class ExporterLog {
     return (await this.#view(this.#focus)).runs;
   }
 
+  async totals(): Promise<Totals> {
+    const runs = await this.runs();
+    const lengths = runs.flatMap(({ longestSessionMs }) => longestSessionMs ?? []);
+    return {
+      created: runs.reduce((sum, { created = 0 }) => sum + created, 0),
+      deleted: runs.reduce((sum, { deleted = 0 }) => sum + deleted, 0),
+      longestSessionMs: lengths.length > 0 ? Math.max(...lengths) : undefined,
+      end: spanOf(runs).to,
+    };
+  }
+
   /** The holes are whole, and so may reach beyond the period. */
   async during(period: Period): Promise<Completeness> {
     const [store, exporter, focus] = [this.#store, this.exporter, this.#focus];
@@ -57,8 +77,9 @@ export class ExporterLog {
       concerning(exporter),
       any(LOSS_WITHIN_COVERAGE, unknownStream, ...unproven.map(meeting)),
     );
-    const [{ notices, unread }, ...quiet] = await Promise.all([
+    const [{ notices, unread }, gone, ...quiet] = await Promise.all([
       noticesDuring(store, standing, period, focus),
+      goneRecords(store, exporter, view.runs, period, view.period),
       ...unproven.map(async (each) =>
         (await silences(store, exporter, clipped(period, each), focus)).map((hole) => clipped(hole, each)),
       ),
@@ -66,6 +87,7 @@ export class ExporterLog {
     const tooMany = [...unread, ...without(period, [view.period])];
     const holes = [
       ...view.holes,
+      ...gone,
       ...notices.map(holeOf),
       ...quiet.flat(),
       ...tooMany.map(({ from, to }): Hole => ({ from, to, exporter, cause: 'too-many-gaps' })),
@@ -90,17 +112,14 @@ export class ExporterLog {
     const seen = widened(period, marginMs);
     const runs = await store.runs(coverageOf(exporter, meeting(seen)));
     if (!runs) return undefined;
-    const [{ covered, holes }, gone] = await Promise.all([
-      streamHoles(store, exporter, runs),
-      goneRecords(store, exporter, runs, period),
-    ]);
+    const { covered, holes } = await streamHoles(store, exporter, runs);
     const blanks = without({ from: -Infinity, to: Infinity }, covered).filter((each) => overlap(each, period));
     const judged = await Promise.all(blanks.map((blank) => this.#judge(blank, seen, runs)));
     const unproven = blanks.filter((_, index) => judged[index] === undefined);
     const whole = judged.filter((hole) => hole !== undefined);
     // A loss in one sender is a hole of its own, even where no other covers the time.
     const own = holes.flatMap((hole) => without(hole, blanks));
-    return { period, runs, holes: [...whole, ...own, ...gone], unproven };
+    return { period, runs, holes: [...whole, ...own], unproven };
   }
 
   /** What a time is that no stream covers. Undefined if the exporter's records fill it all the same. */

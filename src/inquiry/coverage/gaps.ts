@@ -70,9 +70,10 @@ function explain(hole: Hole, notices: readonly LogRecord[]): Hole[] {
   return left.length > 0 || hole.cause === 'records-gone' ? [hole, ...own] : own;
 }
 
-function gapOf({ from, to, exporter, cause }: Hole): Gap {
+function gapOf({ from, to, exporter, cause, index, port }: Hole): Gap {
   if (typeof cause === 'string') {
-    const message = HOLE_CAUSES[cause];
+    const where = index ?? (cause === 'stream-silent' ? `source port ${port}` : undefined);
+    const message = where ? `${HOLE_CAUSES[cause]} (${where})` : HOLE_CAUSES[cause];
     return { start: iso(from), end: iso(to), action: NOT_COVERED, reason: cause, exporter, message, evidence: [] };
   }
   const { document, action } = cause;

@@ -21,6 +21,8 @@ export interface Hole extends Period {
   readonly cause: keyof typeof HOLE_CAUSES | LogRecord;
   /** The stream's source port, if the hole is in one alone. */
   readonly port?: number | undefined;
+  /** The backing index that took the records, if they are gone. */
+  readonly index?: string;
   /** It precedes the first message that the exporter ever numbered, so nothing sent is missing. */
   readonly unsent?: boolean;
 }

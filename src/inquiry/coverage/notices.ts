@@ -1,7 +1,7 @@
 import { NOT_UNDERSTOOD } from '../../decode/nat/event.ts';
 import { NOTICE_ACTIONS, type NoticeAction } from '../../ecs/notice.ts';
 import type { CachedStore } from '../search/cached-store.ts';
-import { all, among, any, atLeast, type Filter, is, lacks, meeting } from '../search/filter.ts';
+import { all, among, any, atLeast, type Filter, is, lacks, matches, meeting } from '../search/filter.ts';
 import { DAY_MS, rounded } from '../search/period.ts';
 import type { LogRecord } from '../search/record.ts';
 import { Scan } from '../search/scan.ts';
@@ -47,6 +47,7 @@ export async function noticesDuring(
   };
   await read('desc', meeting({ from: period.from, to: turn }));
   if (turn < period.to) await read('asc', all(atLeast('time', turn + 1), meeting(period)));
-  const losses = notices.filter(({ action, document }) => action !== NOT_UNDERSTOOD || document.cgnat?.loss?.possible);
-  return { notices: losses, unread };
+  // A late arrival that takes a loss back is no loss.
+  const harmless = (notice: LogRecord): boolean => matches(LOSS, notice) && !notice.document.cgnat?.loss?.possible;
+  return { notices: notices.filter((notice) => !harmless(notice)), unread };
 }

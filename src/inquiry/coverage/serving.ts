@@ -1,6 +1,6 @@
 import type { CachedStore } from '../search/cached-store.ts';
 import { all, among, any, atLeast, atMost, during, type Filter, isExactly, meeting, none } from '../search/filter.ts';
-import { DAY_MS, rounded, widened } from '../search/period.ts';
+import { DAY_MS, HOUR_MS, instant, MINUTE_MS, rounded, widened } from '../search/period.ts';
 import type { ExporterAddress, Period } from '../search/store.ts';
 import { IS_COVERAGE } from './documents.ts';
 import type { Hole } from './hole.ts';
@@ -13,13 +13,17 @@ export function weeksAround(period: Period): Period {
   return widened(rounded(period, DAY_MS), HABIT_MS);
 }
 
+export function hoursAround(period: Period): Period {
+  return widened(rounded(period, HOUR_MS), HOUR_MS);
+}
+
 export function coveredExporters(store: CachedStore, period: Period): Promise<ExporterAddress[]> {
   return store.exporters(all(IS_COVERAGE, meeting(weeksAround(period))));
 }
 
 /**
- * The exporters that logged such records in the weeks around the period, or else nearest to it. `known` are some of
- * them. None means that no such record is held at all.
+ * The exporters that logged such records around the period, or else nearest to it. `known` are some of them. None
+ * means that no such record is held at all.
  */
 export async function servingExporters(
   store: CachedStore,
@@ -27,16 +31,27 @@ export async function servingExporters(
   period: Period,
   known: Iterable<ExporterAddress>,
 ): Promise<ExporterAddress[]> {
-  const weeks = weeksAround(period);
+  const [hours, weeks] = [hoursAround(period), weeksAround(period)];
   const serving = new Set(known);
+  const add = async (times: Period, candidates?: readonly ExporterAddress[]): Promise<boolean> => {
+    const others = candidates?.filter((exporter) => !serving.has(exporter));
+    if (others?.length === 0) return false;
+    const from = others && any(...others.map((exporter) => isExactly('exporter', exporter)));
+    const found = await store.first('translation', all(records, during(times), from));
+    if (found) serving.add(found.exporter);
+    return found !== undefined;
+  };
+  if (serving.size === 0 && !(await add(hours))) await add(weeks);
   const covered = await coveredExporters(store, period);
-  for (;;) {
-    const others = covered.filter((exporter) => !serving.has(exporter));
-    if (others.length === 0 && serving.size > 0) break;
-    const from = serving.size > 0 ? any(...others.map((exporter) => isExactly('exporter', exporter))) : undefined;
-    const found = await store.first('translation', all(records, during(weeks), from));
-    if (!found) break;
-    serving.add(found.exporter);
+  if (covered.some((exporter) => !serving.has(exporter))) {
+    // What an exporter that was sending then serves shows within hours. One that was silent may have been so for days.
+    const { from, to } = rounded(period, MINUTE_MS);
+    const [early, late] = await Promise.all(
+      [from, to].map((time) => store.exporters(all(IS_COVERAGE, meeting(instant(time))))),
+    );
+    const silent = covered.filter((exporter) => !(early?.includes(exporter) && late?.includes(exporter)));
+    while (await add(hours, covered));
+    while (await add(weeks, silent));
   }
   if (serving.size === 0) {
     const nearest = await Promise.all([
@@ -59,8 +74,12 @@ export async function strangersLosses(
   const others = reported.filter(
     (exporter): exporter is string => exporter !== undefined && !serving.includes(exporter),
   );
+  const translates = (exporter: string, times: Period): Promise<boolean> =>
+    store.holds('translation', isExactly('exporter', exporter), during(times));
   const logging = await Promise.all(
-    others.map((exporter) => store.holds('translation', isExactly('exporter', exporter), during(weeksAround(focus)))),
+    others.map(
+      async (exporter) => (await translates(exporter, hoursAround(focus))) || translates(exporter, weeksAround(focus)),
+    ),
   );
   const strangers = others.filter((_, index) => !logging[index]);
   // With nobody known to serve it, every loss but those of an exporter that serves others could be the one.

@@ -1,6 +1,6 @@
 import { groupBy } from '../../values/group-by.ts';
 import type { CachedStore } from '../search/cached-store.ts';
-import { among } from '../search/filter.ts';
+import { among, meeting } from '../search/filter.ts';
 import { byStart, DAY_MS, includes, spanOf, without } from '../search/period.ts';
 import type { Run } from '../search/runs.ts';
 import type { ExporterAddress, Period } from '../search/store.ts';
@@ -87,8 +87,8 @@ async function numberingContinues(
 ): Promise<boolean> {
   if (before.id === after.id || !['unknown', 'clock-change'].includes(after.follows)) return false;
   const [last, first] = await Promise.all([
-    outermost(store, exporter, 'desc', among('run', [before.id])),
-    outermost(store, exporter, 'asc', among('run', [after.id])),
+    outermost(store, exporter, 'desc', among('run', [before.id]), meeting(before)),
+    outermost(store, exporter, 'asc', among('run', [after.id]), meeting(after)),
   ]);
   const next = last?.document.cgnat?.coverage?.next_sequence;
   return Boolean(next) && next === first?.document.cgnat?.coverage?.first_sequence;

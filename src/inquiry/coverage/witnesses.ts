@@ -12,23 +12,27 @@ import type { Hole } from './hole.ts';
 const ROLLOVER_MS = 30_000;
 
 /**
- * Coverage says that records were stored, not that they still are. Indices go whole, so for each that took the
- * period's records, the first and the last witness are looked for.
+ * Coverage says that records were stored, not that they still are. Indices go whole, so for each that took records of
+ * `period`, the first and the last witness in `view`, a rounder period around it, are looked for.
  */
 export async function goneRecords(
   store: CachedStore,
   exporter: ExporterAddress,
   runs: readonly Run[],
   period: Period,
+  view: Period,
 ): Promise<Hole[]> {
-  const stored = runs.filter((run) => run.index !== undefined && run.witnessed !== undefined && overlap(run, period));
+  const stored = runs.filter((run) => run.index !== undefined && run.witnessed !== undefined && overlap(run, view));
   const found = [...groupBy(stored, ({ index }) => index as string)].map(async ([index, own]) => {
+    if (!own.some((run) => overlap(widened(run, ROLLOVER_MS), period))) return [];
     const witnessed = (order: Order, ...more: Filter[]): Promise<LogRecord | undefined> =>
-      outermost(store, exporter, order, among('index', [index]), has('witness'), meeting(period), ...more);
+      outermost(store, exporter, order, among('index', [index]), has('witness'), meeting(view), ...more);
     const gone = await gonePart(store, witnessed);
     if (!gone) return [];
     const lost = own.filter((run) => overlap(run, gone)).map((run) => clipped(run, gone));
-    return joined(lost).map((part): Hole => ({ ...widened(part, ROLLOVER_MS), exporter, cause: 'records-gone' }));
+    return joined(lost).map(
+      (part): Hole => ({ ...widened(part, ROLLOVER_MS), exporter, cause: 'records-gone', index }),
+    );
   });
   return (await Promise.all(found)).flat();
 }

@@ -4,7 +4,7 @@ import type { CachedStore } from '../search/cached-store.ts';
 import { overlap, spanOf } from '../search/period.ts';
 import type { ExporterAddress, Period } from '../search/store.ts';
 import type { Holding } from './holdings.ts';
-import { logs } from './logging.ts';
+import { logs, neverLogs, type Setting } from './logging.ts';
 import { kindOf } from './pair.ts';
 import { type Question, windowOf } from './question.ts';
 import { type Habits, habitsOf } from './reach.ts';
@@ -35,7 +35,11 @@ export class Context {
   }
 
   habits(exporter: ExporterAddress): Promise<Habits> {
-    const habits = this.#habits.get(exporter) ?? habitsOf(this.#log(exporter), this.holdings);
+    const habits =
+      this.#habits.get(exporter) ??
+      this.#log(exporter)
+        .totals()
+        .then((totals) => habitsOf(totals, this.holdings));
     this.#habits.set(exporter, habits);
     return habits;
   }
@@ -44,7 +48,11 @@ export class Context {
   lacksLoggedRecord({ record, closing }: Holding): Promise<boolean> {
     const { exporter, direction, time } = record;
     const setting = { exporter, kind: kindOf(record), ip: this.question.ip, direction, time };
-    return logs(this.store, closing ? 'creates' : 'deletes', setting);
+    return this.logs(closing ? 'creates' : 'deletes', setting);
+  }
+
+  async logs(what: 'creates' | 'deletes', setting: Setting): Promise<boolean> {
+    return !neverLogs(what, await this.#log(setting.exporter).totals()) && logs(this.store, what, setting);
   }
 
   /** Reads once, for all of these finite periods. */

@@ -2,8 +2,8 @@ import { NOT_UNDERSTOOD } from '../../decode/nat/event.ts';
 import type { NoticeAction } from '../../ecs/notice.ts';
 import { type Hole, isEdge } from '../coverage/hole.ts';
 import { holeOf, MAX_NOTICES, noticesDuring } from '../coverage/notices.ts';
-import { strangersLosses } from '../coverage/serving.ts';
-import { all, among, any, atMost, has, isExactly } from '../search/filter.ts';
+import { strangersLosses, weeksAround } from '../coverage/serving.ts';
+import { all, among, any, atMost, during, has, isExactly } from '../search/filter.ts';
 import { clipped, DAY_MS, overlap, spanOf, widened } from '../search/period.ts';
 import type { LogRecord } from '../search/record.ts';
 import { Scan } from '../search/scan.ts';
@@ -36,7 +36,7 @@ export async function doubtsAbout(context: Context, candidates: readonly Holding
     Promise.all(exporters.map((exporter) => hidingHoles(context, exporter, candidates))),
     Promise.all(exporters.map((exporter) => restingHoles(context, exporter, best))),
     strangersLosses(store, exporters, open, window),
-    notUnderstood(context),
+    notUnderstood(context, best.length > 0 && unproven.length === 0),
     restartDuring(context, unproven),
   ]);
   return {
@@ -88,8 +88,10 @@ async function restingHoles(
 }
 
 /** Such a record may be a block's allocation, which no time outdates; or a release, which proves what went before. */
-async function notUnderstood({ store, question, window }: Context): Promise<Hole[]> {
-  const kind = all(among('action', [NOT_UNDERSTOOD]), has('publicIp'));
+async function notUnderstood({ store, question, window }: Context, proven: boolean): Promise<Hole[]> {
+  // Whoever's records enclose the time has outdated an old one.
+  const recent = proven ? during(weeksAround(window)) : undefined;
+  const kind = all(among('action', [NOT_UNDERSTOOD]), has('publicIp'), recent);
   if (!(await store.holds('collector', kind))) return [];
   const filter = all(
     kind,

@@ -1,19 +1,19 @@
 import { CLOSING_ACTIONS, OPENING_ACTIONS } from '../../decode/nat/event.ts';
 import { groupBy } from '../../values/group-by.ts';
 import { ExporterLog } from '../coverage/exporter-log.ts';
+import { weeksAround } from '../coverage/serving.ts';
 import type { CachedStore } from '../search/cached-store.ts';
-import { all, among, any, atLeast, atMost, type Filter, has, is, lacks, none } from '../search/filter.ts';
-import { DAY_MS } from '../search/period.ts';
+import { all, among, any, atLeast, atMost, during, type Filter, has, is, lacks, none } from '../search/filter.ts';
 import type { LogRecord } from '../search/record.ts';
 import { Scan } from '../search/scan.ts';
 import type { Order } from '../search/store.ts';
+import { depthAfter, depthBefore, type Findings, mayLackStarts } from './depth.ts';
 import { HANDOVER_WARNING_MS } from './handover-warning.ts';
-import { isExclusive, takes } from './handovers.ts';
+import { takes } from './handovers.ts';
 import { type Holding, holdingsOf, isNear, type PortRest } from './holdings.ts';
-import { isClosing, isOpening } from './pair.ts';
-import { differ, isWholeAddress, portFilter, portMatchOf, portSetFilter, portSetOf } from './port-match.ts';
+import { isOpening, kindOf } from './pair.ts';
+import { differ, portFilter, portMatchOf, portSetFilter, portSetOf } from './port-match.ts';
 import { type Question, windowOf } from './question.ts';
-import { HORIZON_MS, longestSession } from './reach.ts';
 
 export interface FetchedRecords {
   readonly records: readonly LogRecord[];
@@ -25,8 +25,6 @@ const OPENING = among('action', OPENING_ACTIONS);
 const CLOSING = among('action', CLOSING_ACTIONS);
 /** Most questions are settled by the few records on either side. */
 const FIRST_PAGE = { desc: 8, asc: 4 };
-/** A session may be longer than any that has ended, so a port's records are read back this far if they are so few. */
-const AT_LEAST = { ms: 7 * DAY_MS, records: 100 };
 /** The most that is read on one side of the time. What lies at or across it has no limit. */
 const LIMIT = { port: 200_000, address: 50_000 };
 /** Keeps a query under the engines' limit on clauses. */
@@ -47,9 +45,6 @@ class RecordFetcher {
   readonly #cut: FetchedRecords['cut'] = {};
   /** The holdings in the records so far. */
   #known: Holding[] | undefined;
-  /** Some deletes have no public address, or no start. */
-  #addressless = false;
-  #startless = false;
 
   constructor(store: CachedStore, question: Question, restOf: PortRest) {
     this.#restOf = restOf;
@@ -60,59 +55,49 @@ class RecordFetcher {
 
   async run(): Promise<FetchedRecords> {
     const { from, to } = windowOf(this.#question);
-    const before = atMost('time', from - 1);
-    const across = this.#scan('asc', all(atLeast('time', from), any(atMost('time', to), atMost('start', to))), 100);
-    const later = this.#scan('asc', atLeast('time', to + 1));
+    const spanning = all(atLeast('time', from), any(atMost('time', to), atMost('start', to)));
+    const across = this.#scan('asc', spanning, 100);
+    const later = this.#scan('asc', undefined, FIRST_PAGE.asc, to);
     // On a whole address, sessions would use up the limit before a block of months ago was reached.
     const kinds = this.#question.port === undefined ? [has('port'), lacks('port')] : [undefined];
-    const earlier = kinds.map((kind) => this.#scan('desc', all(before, kind)));
-    [this.#addressless] = await Promise.all([
-      this.#store.holds('translation', CLOSING, lacks('publicIp')),
-      ...[across, later, ...earlier].map((scan) => this.#read(scan)),
-    ]);
+    const earlier = kinds.map((kind) => this.#scan('desc', kind, FIRST_PAGE.desc, from));
+    await Promise.all([across, later, ...earlier].map((scan) => this.#read(scan)));
     while (!across.done) await this.#read(across);
-
-    const laterStartless =
-      [...this.#records.values()].some((record) => isClosing(record) && record.start === undefined) ||
-      (await this.#remains(later, all(CLOSING, lacks('start'))));
-    this.#startless = laterStartless || this.#addressless;
-    for (const scan of earlier) await this.#readBack(scan);
-    await this.#follow();
-    await this.#readOn(later, laterStartless);
+    // Each side can show something that makes the other worth reading further.
+    for (let count = -1; count < this.#records.size; ) {
+      for (const scan of earlier) await this.#readBack(scan);
+      await this.#follow();
+      count = this.#records.size;
+      await this.#readOn(later);
+    }
     return { records: [...this.#records.values()], cut: this.#cut };
   }
 
-  /** On a shared port a newcomer hides nobody, so an open session is looked for as far back as one can have begun. */
-  async #isDeep({ reached, count }: Scan): Promise<boolean> {
+  async #findings(): Promise<Findings> {
     const records = [...this.#records.values()];
     const window = windowOf(this.#question);
-    const depth = window.from - reached;
-    if (depth <= HANDOVER_WARNING_MS) return false;
-    if (depth > HORIZON_MS || records.every(isExclusive)) return true;
-    if (this.#startless || records.some(isWholeAddress)) return false;
-    if (!records.some(isClosing)) return true;
     const exporters = [...new Set(records.map(({ exporter }) => exporter))];
-    const longest = await Promise.all(
-      exporters.map((each) => longestSession(new ExporterLog(this.#store, each, window))),
-    );
-    const enough = count >= AT_LEAST.records || depth > AT_LEAST.ms;
-    return enough && longest.every((ms = AT_LEAST.ms) => depth > 2 * ms);
+    const totals = await Promise.all(exporters.map((each) => new ExporterLog(this.#store, each, window).totals()));
+    return { question: this.#question, records, holdings: this.#holdings(), totals };
   }
 
   async #readBack(scan: Scan): Promise<void> {
     while (!scan.done) {
       await this.#follow();
+      const { whole, openings } = depthBefore(await this.#findings(), scan.reached);
+      const depth = Math.max(whole, openings);
+      if (scan.depth >= depth) return;
       const settled =
-        this.#question.port !== undefined && (await this.#isDeep(scan)) ? this.#settledPortSets(scan.reached) : [];
+        scan.depth >= whole && this.#question.port !== undefined ? this.#settledPortSets(scan.reached) : [];
       const unsettled =
         settled.length > 0 ? none(...settled.slice(0, MAX_EXCLUDED_PORT_SETS).map(portSetFilter)) : undefined;
       // Only a create reaches forward in time, so a long log of deletes or flows alone need not be read.
-      if (scan.count > FIRST_PAGE.desc && !(await this.#remains(scan, all(OPENING, unsettled)))) return;
+      if (scan.count > FIRST_PAGE.desc && !(await this.#remains(scan, all(OPENING, unsettled), depth))) return;
       if (scan.count >= this.#limit) {
         this.#cut.from = Math.max(this.#cut.from ?? -Infinity, scan.reached);
         return;
       }
-      await this.#read(scan, unsettled);
+      await this.#read(scan, unsettled, depth);
     }
   }
 
@@ -138,36 +123,38 @@ class RecordFetcher {
   }
 
   /** A newcomer just after the time matters. So does a far later delete, if it has no start to be found by. */
-  async #readOn(scan: Scan, startless: boolean): Promise<void> {
-    const { to } = windowOf(this.#question);
+  async #readOn(scan: Scan): Promise<void> {
     const rests = [...this.#records.values()].filter(isOpening).map(({ exporter }) => this.#restOf(exporter));
-    const soon = to + HANDOVER_WARNING_MS + rests.reduce((a, b) => Math.max(a, b), 0);
-    const wanted = (): boolean =>
-      (this.#question.port !== undefined && scan.reached < soon) ||
-      (startless &&
-        (scan.reached < to + HORIZON_MS || this.#openCandidates().some((each) => isNear(each, this.#question))));
-    while (!scan.done && wanted()) {
+    const soon =
+      this.#question.port === undefined ? 0 : HANDOVER_WARNING_MS + rests.reduce((a, b) => Math.max(a, b), 0);
+    while (!scan.done) {
+      const depth = scan.depth < soon ? soon : depthAfter(await this.#findings());
+      if (scan.depth >= depth) return;
+      if (depth > soon && !(await this.#remains(scan, all(CLOSING, lacks('start')), depth))) return;
       if (scan.count >= this.#limit) {
         this.#cut.to = scan.reached;
         return;
       }
-      await this.#read(scan);
+      await this.#read(scan, undefined, depth);
     }
   }
 
   /** Looks for the deletes of open holdings by the inside address and port, which is all that some deletes have. */
   async #follow(): Promise<void> {
-    if (!this.#addressless) return;
     const openings = this.#openCandidates()
       .map(({ record }) => record)
       .filter((record) => !this.#followed.has(record));
+    if (openings.length === 0 || !mayLackStarts(await this.#findings())) return;
+    const sessions = openings.every((record) => kindOf(record) === 'session');
+    const around = sessions ? during(weeksAround(windowOf(this.#question))) : undefined;
+    if (!(await this.#store.holds('translation', CLOSING, lacks('publicIp'), around))) return;
     await Promise.all(
       openings.map(async (opening) => {
         this.#followed.add(opening);
         const { subscriberIp, portStart, insidePort, time } = opening;
         const inside = is('portStart', portStart) ?? is('insidePort', insidePort) ?? lacks('insidePort');
-        const filter = all(is('subscriberIp', subscriberIp), inside, atLeast('time', time));
-        const scan = new Scan(this.#store, { streams: ['translation'], filter }, 'asc', FIRST_PAGE.desc);
+        const filter = all(is('subscriberIp', subscriberIp), inside);
+        const scan = new Scan(this.#store, { streams: ['translation'], filter }, 'asc', FIRST_PAGE.desc, time - 1);
         while (!scan.done && !(await this.#read(scan)).some((record) => succeeds(record, opening)));
       }),
     );
@@ -182,20 +169,26 @@ class RecordFetcher {
     return this.#known;
   }
 
-  #scan(order: Order, times: Filter, firstPage = FIRST_PAGE[order]): Scan {
-    const filter = all(portFilter(this.#question), times);
-    return new Scan(this.#store, { streams: ['translation'], filter, within: this.#question }, order, firstPage);
+  #scan(order: Order, narrowing: Filter | undefined, firstPage: number, origin?: number): Scan {
+    const filter = all(portFilter(this.#question), narrowing);
+    return new Scan(
+      this.#store,
+      { streams: ['translation'], filter, within: this.#question },
+      order,
+      firstPage,
+      origin,
+    );
   }
 
-  async #read(scan: Scan, narrowing?: Filter): Promise<LogRecord[]> {
-    const page = await scan.next(narrowing);
+  async #read(scan: Scan, narrowing?: Filter, depth?: number): Promise<LogRecord[]> {
+    const page = await scan.next(narrowing, depth);
     for (const record of page) if (!this.#records.has(record.id)) this.#records.set(record.id, record);
-    this.#known = undefined;
+    if (page.length > 0) this.#known = undefined;
     return page;
   }
 
-  async #remains(scan: Scan, narrowing: Filter): Promise<boolean> {
-    return !scan.done && (await this.#store.find(scan.rest(narrowing), 1)).length > 0;
+  async #remains(scan: Scan, narrowing: Filter, depth: number): Promise<boolean> {
+    return !scan.done && (await this.#store.find(scan.rest(narrowing, depth), 1)).length > 0;
   }
 }
 

@@ -4,7 +4,6 @@ import type { ExporterAddress, Period } from '../search/store.ts';
 import type { Context } from './context.ts';
 import { isExclusive } from './handovers.ts';
 import { isInferred } from './holdings.ts';
-import { logs } from './logging.ts';
 import { isClosing, isOpening, type Kind, kindOf } from './pair.ts';
 import { differ, isWholeAddress, protocolOf } from './port-match.ts';
 import { generousReach, type Habits, HORIZON_MS } from './reach.ts';
@@ -101,7 +100,8 @@ function unaccounted({ holdings, window, question }: Context, logging: Logging):
   return spanOf((asked === undefined ? ['6', '17'] : [asked]).map(boundsFor));
 }
 
-async function loggingOf({ store, holdings, question, window }: Context, exporter: ExporterAddress): Promise<Logging> {
+async function loggingOf(context: Context, exporter: ExporterAddress): Promise<Logging> {
+  const { holdings, question, window } = context;
   const near = widened(window, HOUR_MS);
   const seen = holdings.flatMap(({ opening, closing }) => [opening ?? [], closing ?? []].flat());
   const own = seen.filter((record) => record.exporter === exporter);
@@ -117,8 +117,8 @@ async function loggingOf({ store, holdings, question, window }: Context, exporte
     );
     const setting = { exporter, kind, ip: question.ip, time: window.from };
     const [creates, deletes] = await Promise.all([
-      recent.some(isOpening) || logs(store, 'creates', setting),
-      recent.some(isClosing) || logs(store, 'deletes', setting),
+      recent.some(isOpening) || context.logs('creates', setting),
+      recent.some(isClosing) || context.logs('deletes', setting),
     ]);
     found.push({ kind, creates, deletes });
     if (creates || deletes) break;

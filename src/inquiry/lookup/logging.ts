@@ -1,3 +1,4 @@
+import type { Totals } from '../coverage/exporter-log.ts';
 import { weeksAround } from '../coverage/serving.ts';
 import type { CachedStore } from '../search/cached-store.ts';
 import { all, among, during, type Filter, is, isExactly, lacks } from '../search/filter.ts';
@@ -42,16 +43,16 @@ export function logs(store: CachedStore, what: 'creates' | 'deletes', setting: S
     store.holds('translation', wanted, own, lacks('publicIp'), during(period));
   const oneSided = async (filter: Filter): Promise<boolean> =>
     (await store.find({ streams: ['translation'], filter }, ONE_SIDED_RECORDS)).length === ONE_SIDED_RECORDS;
-  const ever = (): Promise<boolean> =>
+  const judge = (period: Period, otherwise: () => Promise<boolean>): Promise<boolean> =>
     store.once(
-      ['logs in weeks', what, exporter, kind, ip, direction, weeks],
-      async () =>
-        (await seen(weeks)) ||
-        ((await store.holds('translation', wanted, own, during(weeks))) &&
-          !(await oneSided(all(other, here, during(weeks))))),
+      ['logs', what, exporter, kind, ip, direction, period],
+      async () => (await seen(period)) || (!(await oneSided(all(other, here, during(period)))) && otherwise()),
     );
-  return store.once(
-    ['logs', what, exporter, kind, ip, direction, hours],
-    async () => (await ever()) && ((await seen(hours)) || !(await oneSided(all(other, here, during(hours))))),
-  );
+  return judge(hours, () => judge(weeks, () => store.holds('translation', wanted, own, during(weeks))));
+}
+
+/** Whether coverage alone shows that the exporter logs none of these. */
+export function neverLogs(what: 'creates' | 'deletes', { created, deleted }: Totals): boolean {
+  const [own, other] = what === 'creates' ? [created, deleted] : [deleted, created];
+  return own === 0 && other >= ONE_SIDED_RECORDS;
 }

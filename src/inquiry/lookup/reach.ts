@@ -1,5 +1,5 @@
 import { groupBy } from '../../values/group-by.ts';
-import type { ExporterLog } from '../coverage/exporter-log.ts';
+import type { Totals } from '../coverage/exporter-log.ts';
 import { byStart, DAY_MS, HOUR_MS, MINUTE_MS } from '../search/period.ts';
 import { isExclusive } from './handovers.ts';
 import type { Holding } from './holdings.ts';
@@ -19,18 +19,12 @@ export interface Habits {
   readonly unmeasured: boolean;
 }
 
-export async function habitsOf(log: ExporterLog, holdings: readonly Holding[]): Promise<Habits> {
-  const measured = await longestSession(log);
+export function habitsOf({ longestSessionMs: measured }: Totals, holdings: readonly Holding[]): Habits {
   const closed = holdings.filter(
     ({ start, end, record }) => start !== undefined && end !== undefined && kindOf(record) === 'session',
   );
   const longest = closed.reduce((most, { from, to }) => Math.max(most, to - from), measured ?? 0);
   return { shares: shared(closed), reachMs: Math.max(MINUTE_MS, 2 * longest), unmeasured: measured === undefined };
-}
-
-export async function longestSession(log: ExporterLog): Promise<number | undefined> {
-  const lengths = (await log.runs()).flatMap(({ longestSessionMs }) => longestSessionMs ?? []);
-  return lengths.length > 0 ? Math.max(...lengths) : undefined;
 }
 
 /** How old a holding can be, for a doubt that must not be dropped too soon. */

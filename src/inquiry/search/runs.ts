@@ -12,6 +12,8 @@ const FIGURES = {
   port: ['max', 'cgnat.exporter.port'],
   domain: ['max', 'cgnat.exporter.domain'],
   records: ['sum', 'cgnat.coverage.records'],
+  created: ['sum', 'cgnat.coverage.created'],
+  deleted: ['sum', 'cgnat.coverage.deleted'],
   witnessed: ['max', 'cgnat.coverage.witness.time_ms'],
   longestSessionMs: ['max', 'cgnat.coverage.longest_session_ms'],
   leastSkewMs: ['min', 'cgnat.coverage.skew_ms'],

@@ -1,9 +1,13 @@
-import { all, among, atLeast, atMost, between, type Filter, none } from './filter.ts';
+import { all, among, between, type Filter, none } from './filter.ts';
+import { DAY_MS, HOUR_MS } from './period.ts';
 import { byTime, type LogRecord } from './record.ts';
 import type { Order, Search, Store } from './store.ts';
 
 /** Half of the engines' `max_result_window`. */
 const MAX_PAGE = 5000;
+
+/** How far from its start a widening scan looks, in turn. Each step may take in more of the cluster's indices. */
+const STEPS_MS = [HOUR_MS, DAY_MS, 7 * DAY_MS, 35 * DAY_MS, Infinity];
 
 /**
  * Reads a search in growing pages that each end with a whole millisecond. So paging needs no tie-breaker, which the
@@ -17,31 +21,49 @@ export class Scan {
   readonly #store: Store;
   readonly #search: Search;
   readonly #order: Order;
+  readonly #origin: number | undefined;
   #size: number;
 
-  constructor(store: Store, search: Search, order: Order, firstPage = 100) {
+  /** With an `origin`, it reads what lies beyond that time, in widening steps. */
+  constructor(store: Store, search: Search, order: Order, firstPage = 100, origin?: number) {
     this.#store = store;
     this.#search = search;
     this.#order = order;
     this.#size = firstPage;
-    this.reached = order === 'asc' ? -Infinity : Infinity;
+    this.#origin = origin;
+    this.reached = origin ?? (order === 'asc' ? -Infinity : Infinity);
   }
 
-  /** What is still unread. */
-  rest(narrowing?: Filter): Search {
-    const ahead = this.#order === 'asc' ? atLeast('time', this.reached + 1) : atMost('time', this.reached - 1);
-    return { ...this.#search, filter: all(this.#search.filter, this.count > 0 ? ahead : undefined, narrowing) };
+  /** How far from its origin all has been read. */
+  get depth(): number {
+    return Math.abs(this.reached - (this.#origin ?? 0));
   }
 
-  /** The next page, of at least one record unless the scan is done. */
-  async next(narrowing?: Filter): Promise<LogRecord[]> {
-    const search = this.rest(narrowing);
+  /** What is still unread, up to `depth` from the origin. */
+  rest(narrowing?: Filter, depth = Infinity): Search {
+    const far = this.#origin === undefined ? Infinity : depth;
+    const { reached } = this;
+    const origin = this.#origin ?? 0;
+    const times =
+      this.#order === 'asc' ? between('time', reached + 1, origin + far) : between('time', origin - far, reached - 1);
+    return {
+      ...this.#search,
+      filter: all(this.#search.filter, Number.isFinite(reached) ? times : undefined, narrowing),
+    };
+  }
+
+  /** The next page, from no further than `depth`. It is empty only at the end, or at the end of a step. */
+  async next(narrowing?: Filter, depth = Infinity): Promise<LogRecord[]> {
+    const far =
+      this.#origin === undefined ? Infinity : Math.min(depth, STEPS_MS.find((ms) => ms > this.depth) ?? Infinity);
+    const search = this.rest(narrowing, far);
     const step = this.#order === 'asc' ? 1 : -1;
     let page = await this.#store.find(search, this.#size, this.#order);
-    this.done = page.length < this.#size;
+    const whole = page.length < this.#size;
+    this.done = whole && far === Infinity;
     this.#size = Math.min(this.#size * 4, MAX_PAGE);
     const last = page.at(-1)?.time ?? 0;
-    if (this.done) this.reached = step * Infinity;
+    if (whole) this.reached = (this.#origin ?? 0) + step * far;
     else if (page[0]?.time === last) [page, this.reached] = [await this.#wholeInstant(search, last), last];
     else [page, this.reached] = [page.filter(({ time }) => time !== last), last - step];
     this.count += page.length;
