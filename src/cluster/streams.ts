@@ -3,6 +3,8 @@ import { hasStatus, isUnsupported, noneOn } from './error.ts';
 
 export interface DataStream {
   readonly name: string;
+  /** The number in the name of its latest backing index, or a higher one. */
+  readonly generation?: number | undefined;
   /** Oldest first. The last takes the writes. */
   readonly indices: readonly { readonly index_name: string; readonly index_uuid?: string }[];
 }
@@ -13,7 +15,7 @@ export async function findStreams(cluster: Cluster, names: readonly string[]): P
     cluster.request<object>({ method: 'GET', path: `/${api}/${names.join()}` }).catch(noneOn(404));
   try {
     const streams = (await get<Partial<DataStream> & { name: string }>('_data_stream'))?.data_streams ?? [];
-    return streams.map(({ name, indices = [] }) => ({ name, indices }));
+    return streams.map(({ name, generation, indices = [] }) => ({ name, generation, indices }));
   } catch (error) {
     // A role may allow only the other way of asking.
     if (!hasStatus(error, 400, 403) && !isUnsupported(error)) throw error;

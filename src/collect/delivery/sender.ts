@@ -1,11 +1,13 @@
 import { setMaxListeners } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { BulkItem } from '../../cluster/bulk.ts';
-import { ClusterError, hasStatus, refusal } from '../../cluster/error.ts';
+import { ClusterError, hasStatus, reasonOf, refusal } from '../../cluster/error.ts';
 import type { Batch } from '../../ecs/batch.ts';
 import { Failure } from '../../errors.ts';
-import { halves, itemAt, type Outcome, outcomeOf, pick } from './bulk-items.ts';
+import { cutTo, halves, isShardFull, itemAt, type Outcome, outcomeOf, pick } from './bulk-items.ts';
 import { type DeadLetter, deadLetter } from './dead-letters.ts';
+import { Refusals, type Retrial, type Taken } from './refusals.ts';
+import { RequestSize } from './request-size.ts';
 
 const FIRST_BACKOFF_MS = 100;
 const MAX_BACKOFF_MS = 5000;
@@ -14,7 +16,11 @@ const SMALL_BYTES = 256 * 1024;
 /** How often a request of one document must be rejected before the document is blamed. */
 const LONE_ATTEMPTS = 4;
 
-export type RetryReason = 'no-reply' | 'overloaded' | 'server-error' | 'unauthorized' | 'too-large' | 'other';
+export type RetryReason =
+  'no-reply' | 'overloaded' | 'server-error' | 'unauthorized' | 'too-large' | 'refusing' | 'other';
+
+/** The cluster refuses documents for a fault of its own. */
+class Refusing extends Failure {}
 
 interface Target {
   /** Throws unless the data streams are fit to be written to. */
@@ -25,6 +31,8 @@ interface Target {
 export interface SenderOptions {
   /** Gives up once the cluster has taken nothing for this long, or at once if it refuses the account. */
   readonly patienceMs?: number;
+  /** Keeps sending documents while nearly all are refused, where otherwise each would be a dead letter. */
+  readonly holding?: boolean;
   /** Told of each failure that will be retried. */
   retrying?(error: Failure, reason: RetryReason): void;
 }
@@ -34,6 +42,8 @@ interface Job {
   readonly parts: Batch[];
   readonly letters: DeadLetter[];
   readonly counts: Record<Outcome, number>;
+  /** The parts whose refusal was not believed. */
+  readonly held: Map<Batch, Taken>;
   failures: number;
   rejections: number;
 }
@@ -47,14 +57,20 @@ export class Sender {
   readonly #options: SenderOptions;
   readonly #signal: AbortSignal;
   #prepared: Promise<unknown> | undefined;
-  /** Learnt from 413s, and let grow again in case the limit was raised. */
-  #maxBytes = Infinity;
+  readonly #size = new RequestSize();
+  readonly #refusals = new Refusals();
+  readonly #jobs = new Set<Job>();
 
   constructor(target: Target, options: SenderOptions, signal: AbortSignal) {
     this.#target = target;
     this.#options = options;
     this.#signal = signal;
     setMaxListeners(0, signal);
+  }
+
+  /** How many documents are being sent again because the cluster refuses them for a fault of its own. */
+  get held(): number {
+    return [...this.#jobs].flatMap((job) => [...job.held.keys()]).reduce((sum, { ends }) => sum + ends.length, 0);
   }
 
   /** Resolves once the cluster can be written to. */
@@ -68,18 +84,28 @@ export class Sender {
 
   /** Returns the documents that were refused for good. */
   async send(batch: Batch, counts = this.counts): Promise<DeadLetter[]> {
-    const job: Job = { parts: [batch], letters: [], counts, failures: 0, rejections: 0 };
-    for (let part = job.parts.shift(); part; part = job.parts.shift()) {
-      if (part.body.length > this.#maxBytes && part.ends.length > 1) {
-        job.parts.unshift(...halves(part));
-        continue;
-      }
-      await this.ready();
-      const reply = await this.#target.bulk(part).catch(expected);
-      const error = reply instanceof Failure ? this.#failed(job, part, reply) : this.#answered(job, part, reply);
-      if (error) await this.#backOff(error, ++job.failures);
+    const job: Job = { parts: [batch], letters: [], counts, held: new Map(), failures: 0, rejections: 0 };
+    this.#jobs.add(job);
+    try {
+      for (let part = job.parts.shift(); part; part = job.parts.shift()) await this.#attempt(job, part);
+    } finally {
+      this.#jobs.delete(job);
     }
     return job.letters;
+  }
+
+  async #attempt(job: Job, part: Batch): Promise<void> {
+    if (part.body.length > this.#size.limit && part.ends.length > 1) {
+      replace(job, part, cutTo(part, this.#size.limit));
+      return;
+    }
+    await this.ready();
+    const whenHeld = job.held.get(part);
+    const retrial = whenHeld && { whenHeld, whenSent: this.#refusals.taken };
+    const reply = await this.#target.bulk(part).catch(expected);
+    const error =
+      reply instanceof Failure ? this.#failed(job, part, reply, retrial) : this.#answered(job, part, reply, retrial);
+    if (error) await this.#backOff(error, ++job.failures);
   }
 
   #prepare(): Promise<unknown> {
@@ -97,42 +123,68 @@ export class Sender {
   }
 
   /** Both of these queue what must be sent again, and return the reason if that should wait. */
-  #answered(job: Job, part: Batch, items: readonly BulkItem[]): Failure | undefined {
+  #answered(job: Job, part: Batch, items: readonly BulkItem[], retrial?: Retrial): Failure | undefined {
+    const outcomes = items.map(outcomeOf);
+    const held = this.#options.holding ? this.#refusals.judge(part, outcomes, retrial) : undefined;
     const again: number[] = [];
     for (let index = 0; index < items.length; index++) {
-      const item = items[index] as BulkItem;
-      const outcome = outcomeOf(item);
-      if (outcome) job.counts[outcome]++;
-      else again.push(index);
-      if (outcome === 'refused') job.letters.push(deadLetter(itemAt(part, index), item));
+      const outcome = outcomes[index];
+      if (!outcome || (outcome === 'refused' && held?.has(index))) again.push(index);
+      else {
+        job.counts[outcome]++;
+        if (outcome === 'refused') job.letters.push(deadLetter(itemAt(part, index), items[index] as BulkItem));
+      }
     }
-    this.#maxBytes *= 1.02;
+    this.#size.passed(part.body.length);
+    job.held.delete(part);
     if (again.length < items.length) [this.trouble, job.failures, job.rejections] = [undefined, 0, 0];
     const first = items[again[0] ?? -1];
     if (!first) return undefined;
-    job.parts.unshift(pick(part, again));
+    const rest = pick(part, again);
+    const blamed = items[again.find((index) => held?.has(index) || isShardFull(items[index]?.error)) ?? -1];
+    if (blamed) return this.#hold(job, rest, blamed, retrial);
+    job.parts.unshift(rest);
     return refusal('a write', first.status, first);
   }
 
-  #failed(job: Job, part: Batch, error: Failure): Failure | undefined {
+  #failed(job: Job, part: Batch, error: Failure, retrial?: Retrial): Failure | undefined {
     const divisible = part.ends.length > 1;
     const rejected = hasStatus(error, 400, 413);
     if (rejected && divisible) {
       // Halving finds a size that passes, or the document that spoils the request.
-      if (error.status === 413) this.#maxBytes = Math.max(part.body.length * 0.6, 1024);
+      if (error.status === 413) this.#size.tooLarge(part.body.length);
       this.#options.retrying?.(error, retryReason(error));
-      job.parts.unshift(...halves(part));
+      replace(job, part, error.status === 413 ? [part] : halves(part));
       return undefined;
     }
     if (rejected && ++job.rejections >= LONE_ATTEMPTS) {
+      const item = { status: error.status as number, error: { reason: error.message } };
       job.rejections = 0;
-      job.letters.push(deadLetter(part.body, { status: error.status as number, error: { reason: error.message } }));
+      job.held.delete(part);
+      if (this.#options.holding && this.#refusals.judge(part, ['refused'], retrial, true).size > 0) {
+        return this.#hold(job, part, item, retrial);
+      }
+      job.letters.push(deadLetter(part.body, item));
       job.counts.refused++;
       return undefined;
     }
     const cut = divisible && job.failures % 3 === 2 && part.body.length > SMALL_BYTES;
-    job.parts.unshift(...(cut ? halves(part) : [part]));
+    replace(job, part, cut ? halves(part) : [part]);
     return error;
+  }
+
+  /** The part goes last, as the rest of its batch may show that the cluster does take documents. */
+  #hold(job: Job, part: Batch, { error }: BulkItem, retrial: Retrial | undefined): Failure {
+    job.held.set(part, retrial?.whenHeld ?? this.#refusals.taken);
+    job.parts.push(part);
+    const reason = error
+      ? reasonOf(error).slice(0, 500)
+      : "they go to the stream's failure store, which has the reason";
+    return new Refusing(
+      isShardFull(error)
+        ? `a shard can take no more documents (${reason}); roll the data stream over, and run cgnat doctor to see why its policy did not`
+        : `the cluster refuses nearly all documents (${reason}); mend its mapping or ingest pipeline, or turn hold_refused off to make them dead letters`,
+    );
   }
 
   async #backOff(error: Failure, failures: number): Promise<void> {
@@ -149,6 +201,14 @@ export class Sender {
   }
 }
 
+/** Queues the pieces in the part's place. */
+function replace({ parts, held }: Job, part: Batch, pieces: readonly Batch[]): void {
+  const whenHeld = held.get(part);
+  held.delete(part);
+  if (whenHeld) for (const piece of pieces) held.set(piece, whenHeld);
+  parts.unshift(...pieces);
+}
+
 /** For `catch`: anything but a Failure is a bug, which no retry mends. */
 function expected(error: unknown): Failure {
   if (error instanceof Failure) return error;
@@ -156,6 +216,7 @@ function expected(error: unknown): Failure {
 }
 
 function retryReason(error: Failure): RetryReason {
+  if (error instanceof Refusing) return 'refusing';
   if (!(error instanceof ClusterError)) return 'other';
   const { status, type } = error;
   if (status === undefined) return 'no-reply';
