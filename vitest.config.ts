@@ -2,8 +2,8 @@ import { availableParallelism } from 'node:os';
 import { defineConfig } from 'vitest/config';
 
 /** A project starts its node only if one of its files is to run. */
-function onCluster(name: string, include: string) {
-  const globalSetup = ['test/support/cluster-start.ts'];
+function onCluster(name: string, include: string, start = 'cluster-start') {
+  const globalSetup = [`test/support/${start}.ts`];
   return { test: { name, include: [include], globalSetup, testTimeout: 120_000, hookTimeout: 120_000 } };
 }
 
@@ -16,10 +16,16 @@ export default defineConfig({
     maxWorkers: Math.max(2, availableParallelism() - 1),
     projects: [
       {
-        test: { name: 'unit', include: ['test/**/*.test.ts'], exclude: ['**/*.cluster.test.ts'], testTimeout: 60_000 },
+        test: {
+          name: 'unit',
+          include: ['test/**/*.test.ts'],
+          exclude: ['**/*.{cluster,secured}.test.ts'],
+          testTimeout: 60_000,
+        },
       },
       onCluster('cluster', 'test/**/*.cluster.test.ts'),
       ...otherEngines.map((engine) => onCluster(engine, 'test/**/*.engines.cluster.test.ts')),
+      onCluster('secured', 'test/**/*.secured.test.ts', 'secured-start'),
     ],
   },
 });

@@ -5,7 +5,7 @@ import { homedir } from 'node:os';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { codeOf, Failure, messageOf } from '../../errors.ts';
-import type { Distribution, LocalOptions } from './distributions.ts';
+import type { LocalOptions } from './distributions.ts';
 import type { Java } from './java.ts';
 
 const run = promisify(execFile);
@@ -17,14 +17,14 @@ export class NoRuntime extends Failure {
   }
 }
 
-/** The server's zip, fetched once. Maven does that, as it knows the machine's mirror and proxy. */
-export async function cachedArchive({ product, version }: Distribution, options: LocalOptions): Promise<string> {
+/** A zip, by `group:artifact:version`, fetched once. Maven does that, as it knows the machine's mirror and proxy. */
+export async function cachedArchive(coordinates: string, options: LocalOptions = {}): Promise<string> {
   const cache = join(process.env.XDG_CACHE_HOME || join(homedir(), '.cache'), 'cgnat-ingest');
-  const name = `${product}-${version}.zip`;
+  const name = `${coordinates.split(':').slice(1).join('-')}.zip`;
   if (existsSync(join(cache, name))) return join(cache, name);
   await mkdir(cache, { recursive: true });
   const partial = await mkdtemp(join(cache, 'partial-'));
-  const artifact = `org.${product}.distribution.integ-test-zip:${product}:${version}:zip`;
+  const artifact = `${coordinates}:zip`;
   try {
     options.progress?.(`Fetching ${name} with Maven, once`);
     const args = ['-B', '-q', 'dependency:copy', `-Dartifact=${artifact}`, '-DoutputDirectory=.'];

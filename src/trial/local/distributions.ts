@@ -1,3 +1,5 @@
+import type { Java } from './java.ts';
+
 export interface Distribution {
   readonly product: 'opensearch' | 'elasticsearch';
   readonly version: string;
@@ -33,6 +35,8 @@ export interface LocalOptions {
   readonly settings?: Readonly<Record<string, string>>;
   /** Files for the node's config folder, by name. */
   readonly configFiles?: Readonly<Record<string, string>>;
+  /** On the JVM: a plugin to put in the server's folder, and the one version of the server that it runs on. */
+  readonly plugin?: { readonly version: string; install(home: string, java: Java): Promise<void> };
   /** Told of each step that takes a while. */
   readonly progress?: (text: string) => void;
   /** Told why Docker failed, before the JVM is tried. By default stderr is. */

@@ -38,8 +38,9 @@ export async function prepareJvmNode(
   discovery: Readonly<Record<string, string>> = { 'discovery.type': 'single-node', 'transport.port': '0' },
 ): Promise<LocalNode> {
   const distribution = DISTRIBUTIONS[engine];
-  const { product, version } = distribution;
-  const archive = await cachedArchive(distribution, options);
+  const { product } = distribution;
+  const { version } = options.plugin ?? distribution;
+  const archive = await cachedArchive(`org.${product}.distribution.integ-test-zip:${product}:${version}`, options);
   // Root's own temporary folder may be closed to the server's account, and the start scripts split paths at spaces.
   const folder = await mkdtemp(join(SERVER_ACCOUNT.uid || /\s/.test(tmpdir()) ? '/tmp' : tmpdir(), 'cgnat-node-'));
   const janitor = spawn('/bin/sh', ['-c', CLEAN_UP, 'sh', folder], {
@@ -55,6 +56,7 @@ export async function prepareJvmNode(
     await unpack(archive, folder, java);
     await mkdir(join(home, 'tmp'));
     for (const [name, content] of Object.entries(files)) await writeFile(join(home, 'config', name), content);
+    await options.plugin?.install(home, java);
     await handOver(folder, SERVER_ACCOUNT.uid);
   } catch (error) {
     await end(janitor);
