@@ -10,7 +10,7 @@ import { testCluster } from '../support/cluster.ts';
 const README = readFileSync(join(ROOT, 'README.md'), 'utf8');
 const blocks = (language: string) =>
   Array.from(README.matchAll(new RegExp(`\`\`\`${language}\n([^]*?)\`\`\``, 'g')), (match) => match[1]);
-const [FRESH, INSTALL, RUN, TRY] = blocks('sh').map((block) => block.trim().split('\n'));
+const [FRESH, INSTALL, [FIRST], RUN, TRY] = blocks('sh').map((block) => block.trim().split('\n'));
 
 // A clone with nothing installed, and a folder far from it to work in.
 const folder = mkdtempSync(join(tmpdir(), 'cgnat-readme-'));
@@ -107,6 +107,7 @@ test('the demo installs, runs, and leaves nothing after Ctrl-C', async () => {
 
 test('the tarball installs, and the commands give what the README shows', async () => {
   for (const command of INSTALL) expect(await shell(command, clone)).toMatchObject({ code: 0 });
+  expect(await shell(FIRST, clone)).toMatchObject({ code: 0, stdout: blocks('text')[0] });
   rmSync(clone, { recursive: true });
   for (const file of [
     'dashboards/opensearch-dashboards.ndjson',
@@ -139,7 +140,7 @@ test('the tarball installs, and the commands give what the README shows', async 
 
   const results = [];
   for (const command of TRY) results.push(await run(command));
-  expect(results).toMatchObject([{ code: 0 }, { code: 0 }, { code: 0, stdout: blocks('text')[0] }]);
+  expect(results).toMatchObject([{ code: 0 }, { code: 0 }, { code: 0, stdout: expect.stringMatching(/^certain: /) }]);
   const decoded = await shell('cgnat decode nat.pcap | grep 24853', elsewhere);
   expect(jsonLines(decoded.stdout)).toContainEqual(JSON.parse(blocks('json')[0]));
 }, 400_000);

@@ -57,6 +57,10 @@ export async function clusterSource(
         code: 'stream-missing',
         message: `The ${stream} stream does not exist, so what it would show is unknown; run "cgnat setup".`,
       }));
+      if (store.closed.size > 0) {
+        const message = `These indices are closed, and were not searched: ${[...store.closed].sort().join(', ')}.`;
+        notes.push({ code: 'index-closed', message });
+      }
       if (failure === undefined) return { audited: true, notes };
       if (!warned) warn(`this ${action} could not be written to the audit log: ${failure}`);
       warned = true;

@@ -60,6 +60,7 @@ export async function hidingHoles(
     return [...direct, ...before];
 
   // Its create would be in one hole, and its delete in the same or a later one.
+  if (direct.length > 0) return direct;
   const hides = (first: Hole, last: Hole): boolean => {
     const edges = [first, last].filter(isEdge).length;
     if (edges === 2 && trusting) return false;
@@ -71,7 +72,6 @@ export async function hidingHoles(
     [side.at(at), side.filter((hole) => !isEdge(hole)).at(at)].filter((hole) => hole !== undefined);
   const [latest, earliest] = [nearest(before, -1), nearest(after, 0)];
   return [
-    ...direct,
     ...before.filter((first) => earliest.some((last) => hides(first, last))),
     ...after.filter((last) => latest.some((first) => hides(first, last))),
   ];

@@ -1,6 +1,6 @@
 import { TAG_EXPORT_TIME, TAG_FLOW, TAG_STALE_TEMPLATE } from '../../decode/nat/event.ts';
 import { groupBy } from '../../values/group-by.ts';
-import { distance, includes, instant, overlap } from '../search/period.ts';
+import { distance, includes, instant } from '../search/period.ts';
 import type { LogRecord } from '../search/record.ts';
 import type { Period } from '../search/store.ts';
 import { type Holding, isInferred } from './holdings.ts';
@@ -21,22 +21,20 @@ export function candidatesOf(near: readonly Holding[], question: Question, skewM
   const likely = { from: moment.from + skewMs, to: moment.to + skewMs };
   const ranked = [...groupBy(near, ({ subscriber }) => subscriber).values()].map((own) => {
     const holdings = rankHoldings(own, question);
-    const offBy = holdings.reduce(
-      (least, holding) => Math.min(least, distance(knownPeriod(holding), likely)),
-      Infinity,
-    );
+    const least = (ms: (holding: Holding) => number): number => holdings.reduce((a, b) => Math.min(a, ms(b)), Infinity);
+    const offBy = least((holding) => distance(knownPeriod(holding), likely));
     // A request's time is most often that of a connection.
     return {
       holdings,
       offBy,
-      began: !question.until && holdings.some(({ start }) => start !== undefined && overlap(instant(start), likely)),
+      fromStart: question.until ? 0 : least(({ start = 0 }) => distance(instant(start), likely)),
     };
   });
   // A period's holders stand in order of time, which favours none.
   const since = (own: Holdings): number =>
     question.until ? own.reduce((first, { from }) => Math.min(first, from), Infinity) : own[0].from;
   const tie = (a: Holdings, b: Holdings): number => since(a) - since(b) || (a[0].subscriber < b[0].subscriber ? -1 : 1);
-  ranked.sort((a, b) => a.offBy - b.offBy || Number(b.began) - Number(a.began) || tie(a.holdings, b.holdings));
+  ranked.sort((a, b) => a.offBy - b.offBy || a.fromStart - b.fromStart || tie(a.holdings, b.holdings));
   return ranked.map(({ holdings }) => holdings);
 }
 

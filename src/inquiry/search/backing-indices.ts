@@ -29,7 +29,7 @@ export class BackingIndices {
     if (!Number.isFinite(wanted.to - wanted.from)) return [this.#stream];
     let known = this.#known.find((each) => includes(each.period, wanted) && (each.byEnd || !byEnd));
     if (!known) {
-      const period = widened(rounded(wanted, DAY_MS), this.#marginMs);
+      const period = widened(rounded(wanted, Math.min(this.#marginMs, DAY_MS)), this.#marginMs);
       known = { period, byEnd, names: this.#ask(period, byEnd) };
       this.#known.push(known);
     }

@@ -1,57 +1,43 @@
 import type { Cluster } from '../../cluster/connect.ts';
 import { isAtLeast } from '../../cluster/engine.ts';
-import { type ErrorCause, hasStatus, reasonOf, refusal } from '../../cluster/error.ts';
-import type { Document } from '../../ecs/document.ts';
+import { hasStatus } from '../../cluster/error.ts';
 import { type StreamKind, streamName } from '../../ecs/streams.ts';
 import { Failure } from '../../errors.ts';
 import { canonicalAddress } from '../../values/address/address.ts';
+import { BackingIndices } from './backing-indices.ts';
 import { type Filter, toQuery } from './filter.ts';
+import { complete, MultiSearch, type Reply } from './multi-search.ts';
+import { DAY_MS, HOUR_MS } from './period.ts';
 import { type LogRecord, recordOf } from './record.ts';
 import { MAX_RUNS, RUNS_AGGREGATION, type Run, type RunBucket, runOfBucket } from './runs.ts';
 import type { ExporterAddress, Order, Search, Store } from './store.ts';
 
-interface Reply {
-  readonly status?: number;
-  readonly error?: ErrorCause & { readonly root_cause?: ErrorCause[] };
-  readonly timed_out?: boolean;
-  readonly _shards?: { total: number; successful: number; failed: number; failures?: { reason?: ErrorCause }[] };
-  readonly aggregations?: { readonly found: { readonly buckets: unknown[] } };
-  readonly hits?: { readonly hits: { readonly _id: string; readonly _source: Document }[] };
-}
-
-interface Waiting {
-  readonly lines: string;
-  readonly size: number;
-  resolve(reply: Reply | undefined): void;
-  reject(error: unknown): void;
-}
-
-const SEARCHES_PER_REQUEST = 100;
-const HITS_PER_REQUEST = 20_000;
-const REQUESTS_AT_ONCE = 3;
 const MAX_EXPORTERS = 10_000;
+/** A lookup reads translations of the hours around its time, and coverage of the weeks. */
+const MARGINS_MS: Partial<Record<StreamKind, number>> = { translation: 2 * HOUR_MS, collector: 7 * DAY_MS };
 
-/** Searches that are asked for at about the same time share one `_msearch`. */
 export class ClusterStore implements Store {
   /** Streams that do not exist, and so were taken as empty. */
   readonly missing = new Set<StreamKind>();
+  /** Closed indices that a search with no bound in time had to pass over. */
+  readonly closed = new Set<string>();
   readonly #cluster: Cluster;
   readonly #namespace: string;
-  readonly #waiting: Waiting[] = [];
-  #underWay = 0;
+  readonly #searches: MultiSearch;
+  readonly #indices = new Map<StreamKind, BackingIndices>();
   #leases: Promise<'readable' | 'absent' | 'hidden'> | undefined;
   #explanation: Promise<Failure> | undefined;
 
   constructor(cluster: Cluster, namespace: string) {
     this.#cluster = cluster;
     this.#namespace = namespace;
+    this.#searches = new MultiSearch(cluster);
   }
 
   async find({ streams, filter }: Search, size: number, order?: Order): Promise<LogRecord[]> {
     if (streams.includes('account') && (await this.#leaseAccess()) !== 'readable') return [];
-    const reply = await this.#search(streams, {
+    const reply = await this.search(streams, filter, {
       size,
-      query: toQuery(filter),
       sort: order && [{ '@timestamp': order }],
     });
     return reply?.hits?.hits.map(({ _id, _source }) => recordOf(_id, _source)) ?? [];
@@ -87,60 +73,57 @@ export class ClusterStore implements Store {
   }
 
   async #buckets<Bucket>(filter: Filter, found: object): Promise<Bucket[]> {
-    const reply = await this.#search(['collector'], { size: 0, query: toQuery(filter), aggs: { found } });
+    const reply = await this.search(['collector'], filter, { size: 0, aggs: { found } });
     return (reply?.aggregations?.found.buckets ?? []) as Bucket[];
   }
 
-  /** Undefined if none of the streams exists. */
-  async #search(
+  /** Searches only the backing indices whose times the filter can match. Undefined if there is none. */
+  async search(
     wanted: readonly StreamKind[],
-    body: { size: number; [part: string]: unknown },
+    filter: Filter,
+    body: { readonly size: number; readonly [part: string]: unknown },
+    skipClosed = false,
   ): Promise<Reply | undefined> {
     const streams = wanted.filter((stream) => !this.missing.has(stream));
-    if (streams.length === 0) return undefined;
     const names = streams.map((stream) => streamName(stream, this.#namespace));
+    const indices = (await Promise.all(streams.map((stream) => this.#backingIndices(stream).of(filter)))).flat();
+    if (indices.length === 0) return undefined;
     const engine = await this.#cluster.engine();
     // Elasticsearch 7 passes over frozen indices unless told not to, and 8 warns of the word.
     const frozen = engine.name === 'elasticsearch' && !isAtLeast(engine, 'elasticsearch', 8, 0);
-    const header = { index: names.join(), ignore_throttled: frozen ? false : undefined };
-    const lines = [header, { ...body, track_total_hits: false }].map((line) => `${JSON.stringify(line)}\n`);
-    const reply = await this.#send(lines.join(''), body.size);
-    const notFound = reply?.error?.type === 'index_not_found_exception' ? reply.error.reason : undefined;
-    const absent = streams[names.findIndex((name) => notFound?.includes(name))];
-    if (absent === undefined) return complete(reply, names.join());
+    const header = {
+      index: indices.join(),
+      ignore_throttled: frozen ? false : undefined,
+      ignore_unavailable: skipClosed || undefined,
+    };
+    const request = { query: toQuery(filter), ...body, track_total_hits: false };
+    const reply = await this.#searches.send(header, request);
+    const { type, reason = '' } = reply?.error ?? {};
+    // Retention may delete a backing index at any moment. Coverage then shows the gap.
+    const expired = type === 'index_not_found_exception' && reason.includes('.ds-');
+    if (!skipClosed && (type === 'index_closed_exception' || expired)) {
+      await this.#findClosed(names);
+      return this.search(streams, filter, body, true);
+    }
+    const absent = type === 'index_not_found_exception' && streams[names.findIndex((name) => reason.includes(name))];
+    if (!absent) return complete(reply, names.join());
     if (absent === 'translation') throw await this.#noTranslations();
     this.missing.add(absent);
-    return this.#search(streams, body);
+    return this.search(streams, filter, body, skipClosed);
   }
 
-  #send(lines: string, size: number): Promise<Reply | undefined> {
-    return new Promise((resolve, reject) => {
-      if (this.#waiting.push({ lines, size, resolve, reject }) === 1) setImmediate(() => this.#flush());
-    });
+  #backingIndices(stream: StreamKind): BackingIndices {
+    const name = streamName(stream, this.#namespace);
+    const indices = this.#indices.get(stream) ?? new BackingIndices(this.#cluster, name, MARGINS_MS[stream] ?? DAY_MS);
+    this.#indices.set(stream, indices);
+    return indices;
   }
 
-  #flush(): void {
-    while (this.#waiting.length > 0 && this.#underWay < REQUESTS_AT_ONCE) {
-      let hits = 0;
-      const full = this.#waiting.findIndex(({ size }, index) => {
-        hits += size;
-        return index === SEARCHES_PER_REQUEST || hits > HITS_PER_REQUEST;
-      });
-      void this.#request(this.#waiting.splice(0, full < 0 ? Infinity : full));
-    }
-  }
-
-  async #request(searches: readonly Waiting[]): Promise<void> {
-    this.#underWay++;
-    try {
-      const body = Buffer.from(searches.map(({ lines }) => lines).join(''));
-      const reply = await this.#cluster.request<{ responses?: Reply[] }>({ method: 'POST', path: '/_msearch', body });
-      for (const [index, { resolve }] of searches.entries()) resolve(reply?.responses?.[index]);
-    } catch (error) {
-      for (const { reject } of [...searches, ...this.#waiting.splice(0)]) reject(error);
-    }
-    this.#underWay--;
-    setImmediate(() => this.#flush());
+  async #findClosed(streams: readonly string[]): Promise<void> {
+    type Resolved = { indices?: { name: string; attributes: string[] }[] };
+    const path = `/_resolve/index/${streams.map((name) => `*.ds-${name}-*`).join()}`;
+    const reply = await this.#cluster.request<Resolved>({ method: 'GET', path, query: { expand_wildcards: 'all' } });
+    for (const { name, attributes } of reply.indices ?? []) if (attributes.includes('closed')) this.closed.add(name);
   }
 
   #noTranslations(): Promise<Failure> {
@@ -157,24 +140,4 @@ export class ClusterStore implements Store {
       });
     return this.#explanation;
   }
-}
-
-/** A record on a shard that did not answer could be the one that changes the answer. */
-function complete(reply: Reply | undefined, index: string): Reply {
-  if (reply?.error) {
-    const error = { ...reply.error, caused_by: reply.error.caused_by ?? reply.error.root_cause?.[0] };
-    throw refusal(`a search of ${index}`, reply.status ?? 500, { error });
-  }
-  const shards = reply?._shards;
-  if (!reply?.hits || !shards) throw new Failure(`a search of ${index} got no result; check what --url points at`);
-  const silent = Math.max(shards.failed, shards.total - shards.successful);
-  if (reply.timed_out || silent > 0) {
-    const cause = shards.failures?.[0]?.reason;
-    const what = reply.timed_out ? 'timed out' : `failed on ${silent} of ${shards.total} shards`;
-    throw new Failure(
-      `a search of ${index} ${what}${cause ? ` (${reasonOf(cause)})` : ''}, so any answer would be incomplete; ` +
-        "check the cluster's health and ask again",
-    );
-  }
-  return reply;
 }

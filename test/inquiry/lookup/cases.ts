@@ -124,7 +124,7 @@ export const CASES = {
       ]),
       remove(undefined, 900, A, ELSEWHERE),
     ],
-    [162, {}, `ambiguous ${A} ${B}`],
+    [162, {}, `ambiguous ${B} ${A}`],
     [800, {}, `certain ${A}`],
   ],
   'a delete stamped after the next session to the same far end began': [
@@ -146,11 +146,11 @@ export const CASES = {
       many(1100, (index) => [create(10 + index * 10, B), remove(undefined, 15 + index * 10, B)]),
       remove(undefined, 11_100, A, ELSEWHERE),
     ],
-    [5502, { protocol: 6 }, `ambiguous ${A} ${B}`],
+    [5502, { protocol: 6 }, `ambiguous ${B} ${A}`],
   ],
   'a record with no far end, beside one that has': [
     [both(0, 100, A, { remote: '0.0.0.0' }), both(10, 90, B), both(20, 80, C, ELSEWHERE), alive(300)],
-    [50, { destination: { ip: '198.51.100.1' } }, `ambiguous ${A} ${B}`],
+    [50, { destination: { ip: '198.51.100.1' } }, `ambiguous ${B} ${A}`],
   ],
   'a lost delete, and the port reused to another far end': [
     [create(0, A), remove(0, 40, A, { lost: true }), alive(45), both(9000, 9100, B, ELSEWHERE), alive(9500)],

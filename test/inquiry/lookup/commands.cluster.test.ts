@@ -117,8 +117,8 @@ describe('lookup', () => {
     await load(target, captureOf(packets));
     const [{ candidates }] = await answersFromCluster(target, [question(70)]);
     expect(candidates.map(({ subscriber, evidence }) => [subscriber.ip, evidence.length])).toEqual([
-      [B, 1],
       [A, 10_499],
+      [B, 1],
     ]);
     const { stdout } = await cgnat(['history', A, ...PERIOD, '--json'], { env: target.env });
     expect(new Set(jsonLines(stdout).map(({ _id }) => _id)).size).toBe(10_499);

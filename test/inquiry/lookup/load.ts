@@ -9,13 +9,14 @@ import { CachedStore } from '../../../src/inquiry/search/cached-store.ts';
 import { ClusterStore } from '../../../src/inquiry/search/cluster-store.ts';
 
 /** Indexes a capture in a `testCluster`. */
-export async function load({ cluster, settings, refresh }, path: string, accounts?) {
+export async function load({ cluster, settings, refresh }, path: string, accounts?, { coverage = true } = {}) {
   await prepareForWriting(cluster, settings);
   const builder = new BatchBuilder(settings.namespace, 1 << 20);
   const pipeline = new Pipeline(pipelineOptions(settings, 'files', accounts), {
     event: (event, from) => builder.addEvent(event, from),
     notice: (notice) => builder.addNotice(notice),
-    coverage: (each) => builder.addDocument('collector', coverageId(each), coverageDocument(each, settings.namespace)),
+    coverage: (each) =>
+      coverage && builder.addDocument('collector', coverageId(each), coverageDocument(each, settings.namespace)),
   });
   await feedFiles([path], pipeline, { warning() {} });
   const refused = (await cluster.bulk(builder.take())).find(({ status }) => status !== 201 && status !== 409);
