@@ -85,7 +85,7 @@ async function numberingContinues(
   before: Run,
   after: Run,
 ): Promise<boolean> {
-  if (before.id === after.id || !['unknown', 'clock-change'].includes(after.follows)) return false;
+  if (before.id === after.id || after.follows === 'loss' || after.follows === 'restart') return false;
   const [last, first] = await Promise.all([
     outermost(store, exporter, 'desc', among('run', [before.id]), meeting(before)),
     outermost(store, exporter, 'asc', among('run', [after.id]), meeting(after)),

@@ -72,7 +72,7 @@ export function depthAfter(findings: Findings): number {
   // Until the next holder is known, a delete could come at any time: an open holding's, or one whose create is missing.
   const endless =
     near.length > 0
-      ? near.some(({ to }) => to === Infinity)
+      ? near.some(({ closing, takenAt }) => !closing && takenAt === Infinity)
       : !holdings.some(({ start = 0 }) => start > windowOf(question).to);
   const sessionsAlone = records.length > 0 && records.every((record) => kindOf(record) === 'session');
   if (endless) return sessionsAlone && !records.some(isClosing) ? HORIZON_MS : Infinity;
