@@ -4,7 +4,7 @@ import { codeOf, Failure, messageOf } from '../errors.ts';
 import { VERSION } from '../version.ts';
 import { registerCommands } from './command-table.ts';
 import { withExamples } from './options.ts';
-import { printableLines, styled } from './terminal.ts';
+import { printableLines, styled, warn } from './terminal.ts';
 
 async function run(): Promise<void> {
   const program = new Command('cgnat')
@@ -16,6 +16,7 @@ async function run(): Promise<void> {
     .configureOutput({
       outputError: (text, write) => write(printableLines(text.replace(/(unknown option '[^=']*)=.*'/, "$1'"))),
     })
+    .hook('preAction', (_, command) => nameUnknownVariables(command.name()))
     .exitOverride();
   withExamples(
     program,
@@ -26,6 +27,13 @@ async function run(): Promise<void> {
   );
   await registerCommands(program, process.argv.slice(2));
   await program.parseAsync();
+}
+
+async function nameUnknownVariables(command: string): Promise<void> {
+  // These two have a log and findings of their own for it.
+  if (command === 'collect' || command === 'doctor') return;
+  if (!Object.keys(process.env).some((name) => /^cgnat_/i.test(name))) return;
+  for (const text of (await import('../config/cautions.ts')).unknownVariables()) warn(text);
 }
 
 function report(error: unknown): number {
@@ -39,6 +47,8 @@ function report(error: unknown): number {
 
 process.stdout.on('error', (error) => process.exit(codeOf(error) === 'EPIPE' ? 0 : report(error)));
 process.stderr.on('error', () => {});
+// Node would open its debugger, through which any local user can read the secrets.
+process.on('SIGUSR1', () => {});
 
 try {
   await run();

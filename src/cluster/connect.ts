@@ -23,16 +23,20 @@ const REST_MS = 30_000;
 
 /** Makes no request until it is used. */
 export function connect(settings: Settings): Cluster {
-  return connectWith(settings, (url) => authorization(settings, url));
+  return new Cluster(nodesOf(settings), settings);
 }
 
 /** With an Authorization header that is not the settings' own, or with none. */
 export function connectWith(settings: Settings, headerFor: (url: URL) => string | undefined): Cluster {
+  return new Cluster(nodesOf(settings, headerFor), settings);
+}
+
+/** Reads the credentials and certificates that the settings name. */
+export function nodesOf(settings: Settings, headerFor = (url: URL) => authorization(settings, url)): ClusterNode[] {
   if (!settings.url?.length)
     throw new UsageError('no cluster is named; give --url, CGNAT_URL or "url" in the config file');
   const tls = tlsOptions(settings);
-  const nodes = settings.url.map((text) => new URL(text)).map((url) => new ClusterNode(url, headerFor(url), tls));
-  return new Cluster(nodes, settings);
+  return settings.url.map((text) => new URL(text)).map((url) => new ClusterNode(url, headerFor(url), tls));
 }
 
 /** Elasticsearch or OpenSearch, by any of its nodes. Whatever goes wrong is a ClusterError. */
@@ -41,7 +45,8 @@ export class Cluster {
   beforeWrite: (() => Promise<void>) | undefined;
   /** For each data stream, the index that took its writes when `beforeWrite` last looked. */
   readonly writeIndices = new Map<string, string>();
-  readonly #nodes: readonly ClusterNode[];
+  #nodes: readonly ClusterNode[];
+  readonly #retiring = new Set<ClusterNode>();
   readonly #settings: Settings;
   #engine: Promise<Engine> | undefined;
   #turn = 0;
@@ -89,9 +94,19 @@ export class Cluster {
     return bulkItems(reply, batch.ends.length);
   }
 
+  /** Later requests go to these nodes, with their credentials. */
+  reconnect(nodes: readonly ClusterNode[]): void {
+    for (const node of this.#nodes) {
+      const gone = (): boolean => this.#retiring.delete(node);
+      this.#retiring.add(node);
+      node.retire().then(gone, gone);
+    }
+    [this.#nodes, this.#engine] = [nodes, undefined];
+  }
+
   /** Requests under way fail at once. */
   async close(): Promise<void> {
-    await Promise.all(this.#nodes.map((node) => node.close()));
+    await Promise.all([...this.#nodes, ...this.#retiring].map((node) => node.close()));
   }
 
   async #onAnyNode<T>(

@@ -52,6 +52,11 @@ export class ClusterNode {
     throw new ClusterError(`${what} was not answered with JSON; check any proxy in front of the cluster`);
   }
 
+  /** Lets the requests under way end first. */
+  retire(): Promise<void> {
+    return this.#pool.close();
+  }
+
   close(): Promise<void> {
     return this.#pool.destroy();
   }

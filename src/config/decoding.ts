@@ -53,6 +53,10 @@ export const decodingSettings = {
   drop_destinations: onOff
     .prefault(false)
     .describe("Leave the far end's address and port out of documents, as RFC 6888 REQ-12 advises."),
+  template_memory: size
+    .refine((bytes) => bytes >= 2 ** 20, 'must be 1mb or more')
+    .prefault('100mb')
+    .describe("How much memory all exporters' streams and templates may take."),
   template_wait: duration.prefault('90s').describe('How long received data waits for its template.'),
   template_wait_size: size.prefault('64mb').describe('How much memory such data may take.'),
 };

@@ -1,5 +1,6 @@
 import type { z } from 'zod';
 import { UsageError } from '../errors.ts';
+import { withHome, withVariables } from './expand.ts';
 import { readConfigFile } from './file.ts';
 import { ENTRY_SETTINGS, type Settings, settingsSchema } from './schema.ts';
 import { nearest } from './suggest.ts';
@@ -16,16 +17,18 @@ export async function loadSettings(
   env: NodeJS.ProcessEnv = process.env,
 ): Promise<Settings> {
   const path = typeof flags.config === 'string' ? flags.config : env.CGNAT_CONFIG;
-  const input = path ? await readConfigFile(path) : {};
+  const overrides: Record<string, unknown> = {};
   const sources = new Map<PropertyKey, string>();
   for (const key of KEYS) {
     const flag = flags[key.replace(/_(.)/g, (_, letter: string) => letter.toUpperCase())];
     const value = flag ?? (env[variableOf(key)] || undefined);
     if (value === undefined) continue;
-    input[key] = value;
+    overrides[key] = value;
     sources.set(key, flag === undefined ? variableOf(key) : `--${key.replaceAll('_', '-')}`);
   }
-  const result = settingsSchema.safeParse(input);
+  const inFile = Object.entries(path ? await readConfigFile(path) : {}).filter(([key]) => !sources.has(key));
+  const input = { ...withVariables(Object.fromEntries(inFile), env, path ?? ''), ...overrides };
+  const result = settingsSchema.safeParse(withHome(input, env));
   if (result.success) return result.data;
   throw new UsageError(result.error.issues.flatMap((issue) => explain(issue, sources, path ?? '')).join('\n'));
 }

@@ -21,13 +21,19 @@ const MAX_CACHED = 65_536;
 
 /** Gives each address its settings: each one from the narrowest rule that has it, else the default. */
 export class Exporters {
-  readonly #rules: readonly ExporterRule[];
-  readonly #defaults: ExporterSettings;
+  #rules: readonly ExporterRule[];
+  #defaults: ExporterSettings;
   readonly #known = new Map<string, Exporter>();
 
   constructor(rules: readonly ExporterRule[], defaults: ExporterSettings) {
     this.#rules = rules.toSorted((a, b) => b.network.prefixLength - a.network.prefixLength);
     this.#defaults = defaults;
+  }
+
+  /** From now on, addresses get the other's settings. */
+  adopt(other: Exporters): void {
+    [this.#rules, this.#defaults] = [other.#rules, other.#defaults];
+    this.#known.clear();
   }
 
   get(address: string): Exporter {

@@ -26,6 +26,6 @@ export function pipelineOptions(
     dropDestinations: settings.drop_destinations,
     accounts,
     templateWaitMs: input === 'files' ? Infinity : settings.template_wait,
-    limits: { ...DEFAULT_LIMITS, waitingBytes: settings.template_wait_size },
+    limits: { ...DEFAULT_LIMITS, templateBytes: settings.template_memory, waitingBytes: settings.template_wait_size },
   };
 }

@@ -93,6 +93,10 @@ export class Pipeline {
     return this.#decoder.waitingBytes;
   }
 
+  get usage(): Decoder['usage'] {
+    return this.#decoder.usage;
+  }
+
   /** Each message must be a new object, but its bytes may be reused after the call. */
   push(message: Message): void {
     this.counters.messages++;

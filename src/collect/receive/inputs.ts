@@ -3,6 +3,7 @@ import { isIPv4 } from 'node:net';
 import type { TlsOptions } from 'node:tls';
 import { formatListener, type Listener } from '../../config/endpoint.ts';
 import { codeOf, Failure, messageOf } from '../../errors.ts';
+import { connectionLimit } from './descriptors.ts';
 import type { Intake } from './intake.ts';
 import type { RadiusIntake } from './radius.ts';
 import { socketBufferWarning } from './socket-buffer.ts';
@@ -40,6 +41,7 @@ export class Inputs {
   readonly #exports: DatagramSink;
   readonly #radius: RadiusIntake;
   readonly #options: InputOptions;
+  readonly #tooFewDescriptors: string | undefined;
 
   constructor(intake: Intake, radius: RadiusIntake, options: InputOptions) {
     this.#exports = {
@@ -48,7 +50,10 @@ export class Inputs {
     };
     this.#radius = radius;
     this.#options = options;
-    this.tcp = new TcpInputs(intake, options.max_connections);
+    const { limit, warning } = connectionLimit(options.max_connections);
+    this.#tooFewDescriptors = warning;
+    this.tcp = new TcpInputs(intake, limit);
+    if (options.tls) this.tcp.secure(options.tls);
   }
 
   async listen(): Promise<Listening[]> {
@@ -71,14 +76,14 @@ export class Inputs {
   }
 
   async #open(listener: Listener): Promise<Listening> {
-    const { listen, socket_buffer, tls } = this.#options;
+    const { listen, socket_buffer } = this.#options;
     // [::] takes IPv4 too, unless that has a listener of its own.
     const ipv6Only = listen.some(
       ({ protocol, host, port }) => protocol === listener.protocol && port === listener.port && isIPv4(host),
     );
     if (listener.protocol === 'tcp' || listener.protocol === 'tls') {
-      const { port } = await this.tcp.listen(listener, ipv6Only, listener.protocol === 'tls' ? tls : undefined);
-      return { url: formatListener({ ...listener, port }) };
+      const { port } = await this.tcp.listen(listener, ipv6Only);
+      return { url: formatListener({ ...listener, port }), warning: this.#tooFewDescriptors };
     }
     const input = new UdpInput(listener.protocol === 'radius' ? this.#radius : this.#exports, listener, ipv6Only);
     const { port, bufferBytes } = await input.listen(listener, socket_buffer);

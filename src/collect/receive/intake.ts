@@ -34,7 +34,7 @@ export class Intake {
   readonly traffic = new Map<string, Traffic>();
   readonly journal: JournalWriter;
   readonly losses: Losses;
-  readonly #allow: readonly Network[];
+  #allow: readonly Network[];
   readonly #udpPeers = new Map<string, Map<number, Peer>>();
   #cached = 0;
   #writeDue = false;
@@ -53,8 +53,18 @@ export class Intake {
   peer(transport: 'udp' | 'tcp', remoteAddress: string, port: number): Peer {
     const address = parseAddress(remoteAddress) ?? 0;
     const origin = { transport, address: formatAddress(address), port };
-    const allowed = this.#allow.length === 0 || this.#allow.some((network) => contains(network, address));
-    return { origin, encoded: encodeOrigin(origin), allowed };
+    return { origin, encoded: encodeOrigin(origin), allowed: this.allows(origin.address) };
+  }
+
+  allows(sender: string): boolean {
+    const address = parseAddress(sender) ?? 0;
+    return this.#allow.length === 0 || this.#allow.some((network) => contains(network, address));
+  }
+
+  allow(networks: readonly Network[]): void {
+    this.#allow = networks;
+    this.#udpPeers.clear();
+    this.#cached = 0;
   }
 
   datagram(bytes: Buffer, remoteAddress: string, port: number): void {

@@ -61,7 +61,7 @@ const REPORT_EVERY_MS = 5000;
 export class RadiusIntake implements DatagramSink {
   readonly counters: RadiusCounters = { answered: new Map(), discards: {}, repeats: 0 };
   readonly #journal: JournalWriter;
-  readonly #allowed: readonly RadiusClient[];
+  #allowed: readonly RadiusClient[];
   readonly #discarding: (notice: Notice) => void;
   readonly #clients = new Map<string, Client>();
   readonly #reportedAt: Partial<Record<RadiusDiscard, number>> = {};
@@ -101,6 +101,11 @@ export class RadiusIntake implements DatagramSink {
       this.#unanswered.push({ key, client, reply });
       this.#syncing ??= this.#answerAll();
     }
+  }
+
+  allow(clients: readonly RadiusClient[]): void {
+    this.#allowed = clients;
+    this.#clients.clear();
   }
 
   dropped(messages: number): void {

@@ -25,6 +25,9 @@ export interface ReceiverOptions extends InputOptions {
   readonly position: number;
 }
 
+/** Who may send, which a reload can change. */
+export type Access = Pick<ReceiverOptions, 'allow' | 'radius_clients' | 'tls'>;
+
 export interface Progress {
   /** The journal can be read up to here, and all later entries will have `time` or a later one. */
   readonly end: number;
@@ -102,6 +105,13 @@ export class Receiver {
       connections: this.#inputs.tcp.count,
       radius: this.#radius.counters,
     };
+  }
+
+  reload({ allow, radius_clients, tls }: Access): void {
+    if (tls) this.#inputs.tcp.secure(tls);
+    this.#intake.allow(allow);
+    this.#radius.allow(radius_clients);
+    this.#inputs.tcp.dropForbidden();
   }
 
   release(position: number): void {

@@ -1,12 +1,14 @@
 import { once } from 'node:events';
 import { type AddressInfo, createServer, type Server, type Socket } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { createServer as createTlsServer, type TlsOptions } from 'node:tls';
+import { createServer as createTlsServer, type TlsOptions, type Server as TlsServer } from 'node:tls';
 import type { Listener } from '../../config/endpoint.ts';
 import { Framer } from '../../decode/wire/framer.ts';
 import type { Intake, Peer } from './intake.ts';
 
 const HANDSHAKE_MS = 10_000;
+/** A connection that has sent nothing for this long since it was made gives way when there is no room. */
+const MUTE_MS = 5000;
 /** Finds an exporter that vanished without closing, as a failed-over device does. */
 const KEEPALIVE_MS = 60_000;
 /** How long exporters get to finish sending when the collector stops. */
@@ -27,8 +29,10 @@ export class TcpInputs {
   readonly #intake: Intake;
   readonly #limit: number;
   readonly #servers: Server[] = [];
-  /** Every accepted socket, handshakes included, by its sender's address. */
-  readonly #accepted = new Map<Socket, string>();
+  /** It listens nowhere, and is handed the sockets of every TLS listener. */
+  #secure: TlsServer | undefined;
+  /** Every accepted socket, handshakes included, oldest first. */
+  readonly #accepted = new Map<Socket, { readonly address: string; readonly at: number }>();
   readonly #connections = new Map<Socket, Connection>();
   readonly #handshakes = new Set<string>();
   #closing = false;
@@ -48,17 +52,30 @@ export class TcpInputs {
     return times.length > 0 ? Math.min(...times) : undefined;
   }
 
-  async listen({ host, port }: Listener, ipv6Only: boolean, tls?: TlsOptions): Promise<{ port: number }> {
-    const secure = tls && createTlsServer({ ...tls, handshakeTimeout: HANDSHAKE_MS });
-    secure?.on('tlsClientError', (_, socket) => socket.destroy());
-    secure?.on('secureConnection', (socket) => {
-      this.#handshakes.delete(remoteOf(socket));
-      this.#read(socket);
-    });
+  /** For the handshakes from now on. A new server has new ticket keys, so no session outlives the authority that it had. */
+  secure(tls: TlsOptions): void {
+    this.#secure = createTlsServer({ ...tls, handshakeTimeout: HANDSHAKE_MS })
+      .on('tlsClientError', (_, socket) => socket.destroy())
+      .on('secureConnection', (socket) => {
+        this.#handshakes.delete(remoteOf(socket));
+        this.#read(socket);
+      });
+  }
+
+  /** Closes the connections of senders that are no longer allowed. */
+  dropForbidden(): void {
+    for (const [socket, { address }] of this.#accepted) {
+      if (this.#intake.allows(address)) continue;
+      this.#intake.losses.add('not-allowed', address);
+      socket.destroy();
+    }
+  }
+
+  async listen({ protocol, host, port }: Listener, ipv6Only: boolean): Promise<{ port: number }> {
     const server = createServer({ keepAlive: true, keepAliveInitialDelay: KEEPALIVE_MS }, (socket) => {
       const peer = this.#admit(socket);
       if (!peer) socket.destroy();
-      else if (secure) this.#handshake(secure, socket, peer);
+      else if (protocol === 'tls') this.#handshake(socket, peer);
       else this.#read(socket);
     });
     await once(server.listen({ host, port, ipv6Only }), 'listening');
@@ -108,12 +125,12 @@ export class TcpInputs {
       this.#intake.losses.add(refusal, address);
       return undefined;
     }
-    this.#accepted.set(socket, address);
+    this.#accepted.set(socket, { address, at: performance.now() });
     socket.once('close', () => this.#accepted.delete(socket));
     return peer;
   }
 
-  #handshake(server: Server, socket: Socket, peer: Peer): void {
+  #handshake(socket: Socket, peer: Peer): void {
     const remote = remoteOf(socket);
     let spoke = false;
     this.#handshakes.add(remote);
@@ -122,7 +139,7 @@ export class TcpInputs {
     socket.once('readable', () => {
       spoke = socket.readableLength > 0;
       socket.setTimeout(0);
-      if (spoke) server.emit('connection', socket);
+      if (spoke) this.#secure?.emit('connection', socket);
       else socket.destroy();
     });
     socket.once('close', () => {
@@ -131,8 +148,15 @@ export class TcpInputs {
   }
 
   #hasRoomFor(address: string): boolean {
-    const own = [...this.#accepted.values()].filter((other) => other === address).length;
-    return this.#accepted.size < this.#limit && own < this.#limit / 2;
+    const all = [...this.#accepted];
+    const own = all.filter(([, other]) => other.address === address);
+    const rivals = own.length >= this.#limit / 2 ? own : all.length >= this.#limit ? all : undefined;
+    if (!rivals) return true;
+    // While the journal is full, a connection may have sent what has not been read.
+    if (this.#intake.journal.full) return false;
+    const mute = rivals.find(([socket, { at }]) => socket.bytesRead === 0 && performance.now() - at >= MUTE_MS)?.[0];
+    if (mute) this.#accepted.delete(mute.destroy());
+    return mute !== undefined;
   }
 
   /** Undefined if it has gone already. */

@@ -1,9 +1,12 @@
 import { Worker } from 'node:worker_threads';
 import type { Notice } from '../../ecs/notice.ts';
 import { Failure } from '../../errors.ts';
-import type { Progress, Receiver, ReceiverCounters, ReceiverEvents, ReceiverOptions } from './receiver.ts';
+import type { Access, Progress, Receiver, ReceiverCounters, ReceiverEvents, ReceiverOptions } from './receiver.ts';
 
-export type Call = { method: 'start' | 'counters' | 'stop' } | { method: 'release'; position: number };
+export type Call =
+  | { method: 'start' | 'counters' | 'stop' }
+  | { method: 'release'; position: number }
+  | { method: 'reload'; access: Access };
 
 export type Report =
   { progress: Progress } | { losing: Notice } | { warning: string } | { id: number; value?: unknown; failure?: string };
@@ -44,6 +47,10 @@ export class ReceiverThread {
 
   counters(): Promise<ReceiverCounters> {
     return this.#call({ method: 'counters' });
+  }
+
+  reload(access: Access): Promise<void> {
+    return this.#call({ method: 'reload', access });
   }
 
   /** Frees the journal up to `position`. It still works after `stop`. */

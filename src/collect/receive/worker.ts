@@ -16,6 +16,7 @@ async function answer(call: Call): Promise<unknown> {
     losing: (notice) => post({ losing: notice }),
     warning: (text) => post({ warning: text }),
   });
+  if (call.method === 'reload') return receiver.reload(call.access);
   return call.method === 'release' ? receiver.release(call.position) : receiver[call.method]();
 }
 

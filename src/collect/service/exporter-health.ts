@@ -6,6 +6,8 @@ import type { Notice } from '../../ecs/notice.ts';
 const RETIRED_MS = 24 * 3_600_000;
 /** Of one exporter. Others are watched only as part of it. */
 const MAX_STREAMS = 256;
+/** Of all exporters. Each checkpoint holds them all. */
+const MAX_STREAMS_IN_ALL = 16_384;
 
 interface Watched {
   lastSeen: number;
@@ -35,6 +37,8 @@ export class ExporterHealth {
   readonly #exporters = new Map<string, ExporterStatus>();
   readonly #silenceMs: number;
   readonly #emit: (notice: Notice) => void;
+  /** Counted at each tick, and raised in between. */
+  #streams = 0;
 
   constructor(silenceMs: number, emit: (notice: Notice) => void) {
     this.#silenceMs = silenceMs || Infinity;
@@ -55,7 +59,10 @@ export class ExporterHealth {
   }
 
   tick(now: number): void {
+    this.#streams = 0;
     for (const exporter of this.#exporters.values()) {
+      if (isRetired(exporter) && exporter.streams?.length) exporter.streams = [];
+      this.#streams += exporter.streams?.length ?? 0;
       this.#check(exporter.address, exporter, now);
       if (exporter.silent) continue;
       for (const stream of exporter.streams ?? []) {
@@ -97,6 +104,7 @@ export class ExporterHealth {
   #streamOf(exporter: ExporterStatus, port: number, domain: number, now: number): StreamStatus | undefined {
     for (const stream of exporter.streams ?? []) if (stream.port === port && stream.domain === domain) return stream;
     if ((exporter.streams?.length ?? 0) >= MAX_STREAMS && !exporter.streams?.some(isRetired)) return undefined;
+    if (this.#streams++ >= MAX_STREAMS_IN_ALL) return undefined;
     // A new port may take over from the others of its domain. Those that go on are watched anew.
     const others = (exporter.streams ?? []).filter((other) => other.domain !== domain && !isRetired(other));
     for (const other of exporter.streams ?? []) {

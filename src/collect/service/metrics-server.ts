@@ -31,7 +31,9 @@ export async function serveMetrics(
     const [status, type, body] = await route(request, source).catch((error): Reply => [500, TEXT, messageOf(error)]);
     response.writeHead(status, { 'content-type': type }).end(body);
   });
-  server.maxConnections = 256;
+  // Few enough to leave descriptors for the journal, and none may sit idle to keep a scrape out.
+  server.maxConnections = 64;
+  server.timeout = 30_000;
   const endpoint = where ?? DEFAULT_METRICS;
   try {
     await once(server.listen(endpoint), 'listening');

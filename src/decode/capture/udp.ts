@@ -1,6 +1,6 @@
 import { formatAddress } from '../../values/address/address.ts';
 import { walkSets } from '../wire/framer.ts';
-import { HEADER_LENGTH, IPFIX, isPadding, type Origin, readHeader } from '../wire/message.ts';
+import { HEADER_LENGTH, IPFIX, isNetflowV5, isPadding, type Origin, readHeader } from '../wire/message.ts';
 import type { Packet } from './packet.ts';
 import type { CaptureSink } from './sink.ts';
 
@@ -22,7 +22,7 @@ export class UdpFlows {
     const length = payload.length < UDP_HEADER ? -1 : payload.readUInt16BE(4) - UDP_HEADER;
     const origin = length < 0 ? undefined : this.#originOf(source, payload, length);
     if (origin) this.#sink.message(origin, payload.subarray(UDP_HEADER, UDP_HEADER + length));
-    else this.#sink.skipped('other-traffic', 1);
+    else this.#sink.skipped(isNetflowV5(payload.subarray(UDP_HEADER)) ? 'netflow-v5' : 'other-traffic', 1);
   }
 
   #originOf(source: Packet['source'], datagram: Buffer, length: number): Origin | undefined {

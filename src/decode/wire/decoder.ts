@@ -6,6 +6,7 @@ import {
   FIRST_DATA_SET,
   HEADER_LENGTH,
   type Header,
+  isNetflowV5,
   isPadding,
   type Message,
   OPTIONS_TEMPLATE_SET,
@@ -50,6 +51,7 @@ export class Decoder {
   readonly #options: DecoderOptions;
   readonly #streams: Streams;
   readonly #room = new WaitingSets();
+  #expired = 0;
 
   constructor(handler: DecoderHandler, options: DecoderOptions) {
     this.#handler = handler;
@@ -64,12 +66,21 @@ export class Decoder {
     return this.#room.bytes;
   }
 
+  /** How many streams there are, the memory that they and their templates take, and how many have expired. */
+  get usage(): { streams: number; bytes: number; expired: number } {
+    return { ...this.#streams.usage, expired: this.#expired };
+  }
+
   push(message: Message): void {
     const { origin, bytes, receivedAt } = message;
     const header = readHeader(bytes);
-    const stream = header && (this.#streams.find(origin, header) ?? this.#streams.add(origin, header, receivedAt));
-    if (!header || !stream) {
-      this.#discard(header ? 'exporter-limit' : 'bad-header', message, 0, bytes.length);
+    if (!header) {
+      this.#discard(isNetflowV5(bytes) ? 'netflow-v5' : 'bad-header', message, 0, bytes.length);
+      return;
+    }
+    const stream = this.#streams.find(origin, header) ?? this.#streams.add(origin, header, receivedAt);
+    if (typeof stream === 'string') {
+      this.#discard(stream, message, 0, bytes.length);
       return;
     }
     stream.lastSeen = receivedAt;
@@ -82,6 +93,7 @@ export class Decoder {
     }
     const reading = this.#readSets(stream, message, header);
     const { waiting, damaged } = reading;
+    this.#streams.heard(stream, receivedAt, reading.records > 0);
     // What was discarded has its own count, which a gap must not repeat.
     if (damaged) sequence.blind = true;
     const placement = observe(sequence, header, receivedAt, reading);
@@ -136,6 +148,11 @@ export class Decoder {
     const oldest = now === Infinity ? now : now - this.#options.templateWaitMs;
     this.#endWaits((set) => set.message.receivedAt <= oldest);
     for (const stream of this.#streams) this.#reportGaps(stream, now);
+    for (const stream of now === Infinity ? [] : this.#streams.expired(now)) {
+      this.#end(stream);
+      this.#streams.remove(stream);
+      this.#expired++;
+    }
   }
 
   /** Forgets the templates of connections that have closed (RFC 7011 8.1). */

@@ -1,6 +1,7 @@
 /** Why the decoder gives bytes up, with the sentence that tells an operator. */
 export const DISCARD_REASONS = {
   'bad-header': 'not an IPFIX or NetFlow v9 message; check what the device is set to export',
+  'netflow-v5': 'it is NetFlow v5, which has no fields for NAT; set the device to export IPFIX or NetFlow v9',
   'truncated-message': 'the message is shorter than its header says; check the path MTU or the snapshot length',
   'bad-set': 'a set has an impossible length, so the rest of the message cannot be read; check the exporter',
   'reserved-set': 'a set has a reserved number; check the exporter',
@@ -14,6 +15,8 @@ export const DISCARD_REASONS = {
   'exporter-limit': 'there are too many exporters; restrict them with the allow setting',
   'stream-limit': 'the exporter uses too many ports and observation domains, so its idlest was forgotten',
   'template-limit': 'the exporter has too many templates; check the exporter',
+  'template-memory':
+    "all exporters' streams and templates have used up template_memory; restrict exporters with allow, or raise it",
   'field-limit': 'a template has too many fields; check the exporter',
 } as const;
 
@@ -27,6 +30,8 @@ export interface Limits {
   readonly templatesPerExporter: number;
   readonly fieldsPerExporter: number;
   readonly fieldsPerTemplate: number;
+  /** Memory for streams and their templates, over all exporters. */
+  readonly templateBytes: number;
   /** Memory for data that waits for a template, over all exporters. */
   readonly waitingBytes: number;
 }
@@ -37,5 +42,6 @@ export const DEFAULT_LIMITS: Limits = {
   templatesPerExporter: 32_768,
   fieldsPerExporter: 400_000,
   fieldsPerTemplate: 512,
+  templateBytes: 100 * 1024 * 1024,
   waitingBytes: 64 * 1024 * 1024,
 };

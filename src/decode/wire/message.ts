@@ -62,3 +62,8 @@ export function isPadding(bytes: Buffer, start: number, end: number): boolean {
   for (let at = start; at < end; at++) if (bytes[at] !== 0) return false;
   return true;
 }
+
+/** Cisco's fixed format: a header of 24 bytes, with the count of its records of 48. */
+export function isNetflowV5(bytes: Buffer): boolean {
+  return bytes.length > 24 && bytes.readUInt16BE(0) === 5 && bytes.length === 24 + 48 * bytes.readUInt16BE(2);
+}
