@@ -16,8 +16,9 @@ export interface PackDocument extends Omit<Document, 'cgnat' | 'user'> {
 }
 
 /** The same records give the same id, so a repeated write is refused. It begins with the time, which compresses. */
-export function packId({ first, ports, rows }: Pack): string {
-  const id = createHash('sha256').update(ports).update(rows).digest().subarray(0, 15);
+export function packId({ observer, publicIp, first, subscribers, ports, rows }: Pack): string {
+  const about = `${observer.address} ${publicIp} ${first} ${subscribers}`;
+  const id = createHash('sha256').update(about).update(ports).update(rows).digest().subarray(0, 15);
   id.writeUInt32BE(Math.floor(first / 1000) >>> 0);
   return id.toString('base64url');
 }
@@ -45,6 +46,8 @@ export function packDocument(pack: SearchablePack, namespace: string): PackDocum
         version: pack.version,
         count: pack.count,
         kinds: [...pack.kinds],
+        lowest_port: pack.lowestPort,
+        highest_port: pack.highestPort,
         long_ports: some(pack.longPorts),
         ports: pack.ports.toString('base64'),
         rows: pack.rows.toString('base64'),

@@ -69,7 +69,9 @@ class Listed {
   readonly #places: Map<number, number>;
 
   constructor(coder: Coder, counts: number, width: number, given: readonly number[]) {
-    this.values = Array.from({ length: coder.number(counts, given.length) }, (_, at) => coder.raw(width, given[at] ?? 0));
+    this.values = Array.from({ length: coder.number(counts, given.length) }, (_, at) =>
+      coder.raw(width, given[at] ?? 0),
+    );
     this.bits = bitsOf(this.values.length);
     this.#coder = coder;
     this.#places = new Map(given.map((value, at) => [value, at + 1]));

@@ -31,7 +31,8 @@ export class HeldRows {
     const age = event.start === undefined ? 0 : event.time - event.start;
     const overrun = event.end === undefined ? 0 : event.end - event.time;
     const excess = event.durationMs === undefined ? 0 : event.durationMs - age;
-    const usual = (age | 0) === age && !overrun && !excess && split.post === split.far && split.postPort === split.farPort;
+    const usual =
+      (age | 0) === age && !overrun && !excess && split.post === split.far && split.postPort === split.farPort;
     if (this.count >> CHUNK_BITS === this.#chunks.length) this.#chunks.push(new Int32Array(WORDS << CHUNK_BITS));
     const chunk = this.#chunks[this.count >> CHUNK_BITS] as Int32Array;
     const at = (this.count++ & CHUNK_MASK) * WORDS;
@@ -103,7 +104,9 @@ export class HeldRows {
       rows.postPort[row] = wide?.[age + 4] ?? (rows.farPort[row] as number);
     }
     const parties = Array.from(used.keys(), (member, place) => ({ party: (members[member] as Member).party(), place }));
-    parties.sort(({ party: { subscriber: a = '' } }, { party: { subscriber: b = '' } }) => (a < b ? -1 : Number(a > b)));
+    parties.sort(({ party: { subscriber: a = '' } }, { party: { subscriber: b = '' } }) =>
+      a < b ? -1 : Number(a > b),
+    );
     const sorted = new Int32Array(parties.length);
     for (const [at, { place }] of parties.entries()) sorted[place] = at;
     for (let row = 0; row < rows.count; row++) rows.party[row] = sorted[rows.party[row] as number] as number;

@@ -40,6 +40,8 @@ export interface Pack extends PackHead {
 export interface SearchablePack extends Pack {
   readonly vrfs: readonly number[];
   readonly kinds: readonly string[];
+  readonly lowestPort: number;
+  readonly highestPort: number;
   /** The ports of long sessions; 0 for one that may concern any. */
   readonly longPorts: readonly number[];
 }
@@ -89,6 +91,8 @@ export function encodePack(observer: Observer, contents: Contents): SearchablePa
     kinds: distinct(
       shapes.map(({ action, direction, has }) => kindName({ action, direction, started: (has & HAS.start) !== 0 })),
     ).sort(),
+    lowestPort: anyPort ? 0 : (ports[0] as number),
+    highestPort: anyPort ? 0xffff : (ports.at(-1) as number),
     longPorts: [...longPorts],
   };
 }

@@ -100,6 +100,7 @@ export class Packer {
 
 function spread(address: Address): number {
   let sum = typeof address === 'number' ? address >>> 4 : 0;
-  if (typeof address === 'string') for (let at = 0; at < address.length; at++) sum = (sum * 31 + address.charCodeAt(at)) | 0;
+  if (typeof address === 'string')
+    for (let at = 0; at < address.length; at++) sum = (sum * 31 + address.charCodeAt(at)) | 0;
   return sum & (ADDRESSLESS_LANES - 1);
 }

@@ -47,7 +47,8 @@ export function codeRows(coder: Coder, contents: Contents, ports: ArrayLike<numb
 
   for (let row = 0; row < count; row++) {
     const more =
-      row > 0 && coder.flag(models.more + deleted * SERVICES + (services[row - 1] as number), port[row] === port[row - 1]);
+      row > 0 &&
+      coder.flag(models.more + deleted * SERVICES + (services[row - 1] as number), port[row] === port[row - 1]);
     if (!more) portAt++;
     port[row] = ports[portAt] as number;
     let echo = echoes[row] as number;

@@ -1,3 +1,4 @@
+import type { Archiving } from '../cluster/archiving.ts';
 import { FOREVER, inWords } from '../cluster/lifecycle/schedule.ts';
 import type { StreamRetention } from '../cluster/setup/plan.ts';
 import type { Step } from '../cluster/setup/step.ts';
@@ -11,6 +12,8 @@ const RECORDS = {
   collector: "the collector's reports",
   audit: 'audit records',
   account: 'leases',
+  session: 'documents of packed sessions',
+  archive: 'packs',
 } as const;
 
 export function stepLine({ action, subject }: Step, dryRun: boolean): string {
@@ -32,6 +35,19 @@ export function retentionLines(retentions: readonly StreamRetention[]): string[]
     return `  ${new Intl.ListFormat('en-GB').format(records)} are ${each}`;
   });
   return ['Retention, counted from when a record is indexed:', ...lines];
+}
+
+export function archiveLines(archiving: Archiving | undefined): string[] {
+  if (!archiving) return [];
+  if (!archiving.packs)
+    return ['Archive: off. New sessions are documents; the packs that exist are still read and kept.'];
+  const { documentsFor } = archiving;
+  const documents =
+    documentsFor === 0 ? 'alone' : `and as documents${documentsFor === FOREVER ? '' : ` for ${inWords(documentsFor)}`}`;
+  return [
+    `Archive: new sessions are written as packs ${documents}. Running collectors follow within a minute or two.`,
+    '  Sessions that are documents already keep their whole retention; cgnat archive packs them.',
+  ];
 }
 
 /** What a shorter retention would delete. */

@@ -10,6 +10,10 @@ const retention = parsed('a period such as 180d, 52w or 1y, or "forever"; give m
   value === 'forever' ? Number.POSITIVE_INFINITY : (/\d ?[shdwy]$/.test(value) && parseDuration(value)) || undefined,
 );
 
+const documentsFor = parsed('a period such as 14d, 0 for no documents, or "forever"', (value) =>
+  value === '0' || /^0 ?[shdwy]$/.test(value) ? 0 : retention.safeParse(value).data,
+);
+
 export const clusterSettings = {
   url: list(nodeUrl).optional().describe('The URL of a node, with any path prefix, or of several.'),
   username: text.optional().describe('The account, for basic authentication.'),
@@ -29,6 +33,14 @@ export const clusterSettings = {
   retention: retention
     .optional()
     .describe('The least time for which records are kept, or `forever`. Only `setup` applies it.'),
+  archive: onOff
+    .optional()
+    .describe('Keep sessions as compact packs too. Only `setup` applies it; the cluster records it.'),
+  documents_for: documentsFor
+    .optional()
+    .describe(
+      'With `archive`, how long sessions are kept as documents as well; 0 writes none. Only `setup` applies it.',
+    ),
   longest_lease: retention
     .optional()
     .describe('The longest that a lease goes with no new record or import. With `retention`, it lets leases expire.'),

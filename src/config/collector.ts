@@ -47,6 +47,10 @@ export const collectorSettings = {
     .prefault('4mb')
     .describe('The size of one bulk request, before compression.'),
   bulk_concurrency: integer(1, 64).prefault(4).describe('Bulk requests under way at once.'),
+  pack_period: duration
+    .refine((ms) => ms >= 1000 && ms <= 3_600_000, 'must be from 1s to 1h')
+    .optional()
+    .describe('How long sessions are gathered for a pack. Unset: 60s, or 30s where documents are written too.'),
   shutdown_timeout: duration.prefault('8s').describe('How long the collector goes on delivering after SIGTERM.'),
   exporter_silence: duration
     .refine((ms) => ms === 0 || ms >= 1000, 'must be 1s or more, or 0')

@@ -61,6 +61,13 @@ export class BatchBuilder {
     return this.#out.length >= this.#targetBytes;
   }
 
+  sendSessionsTo(stream: 'translation' | 'session'): void {
+    const line = literal(this.#actionStart(stream));
+    for (const action of ['session-created', 'session-deleted'] as const) this.#actions.set(action, line);
+    this.#action = '';
+    this.streams.add(stream);
+  }
+
   addEvent(event: NatEvent, from: RecordOrigin): void {
     if (event.action !== this.#action) {
       this.#action = event.action;

@@ -33,12 +33,16 @@ export interface Coverage {
   readonly witness?: { readonly id: string; readonly time: number; readonly ip: string } | undefined;
   /** The backing index that took translations at the time. */
   readonly index?: string | undefined;
+  /** The data stream of the witness, and so of `index`. */
+  readonly stream?: 'translation' | 'archive' | undefined;
+  /** It repeats a period, with no counts, to give a witness in the other of those streams. */
+  readonly second?: true | undefined;
   readonly collector?: string | undefined;
 }
 
-export function coverageId({ run, start, end, firstSequence }: Coverage): string {
+export function coverageId({ run, start, end, firstSequence, second }: Coverage): string {
   return createHash('sha256')
-    .update(`${COVERAGE} ${run} ${start} ${end} ${firstSequence}`)
+    .update(`${COVERAGE} ${run} ${start} ${end} ${firstSequence}${second ? ' second' : ''}`)
     .digest('base64url')
     .slice(0, 20);
 }

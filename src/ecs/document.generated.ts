@@ -150,6 +150,16 @@ export interface Document {
       records?: number;
       replaces?: OneOrMany<string>;
     };
+    pack?: {
+      version?: number;
+      count?: number;
+      kinds?: OneOrMany<string>;
+      lowest_port?: number;
+      highest_port?: number;
+      long_ports?: OneOrMany<number>;
+      ports?: string;
+      rows?: string;
+    };
   };
   user?: {
     name?: string;

@@ -6,7 +6,15 @@ export const ECS_VERSION = '9.4.0';
 export const DOCUMENT_FORMAT = 1;
 
 export const STREAMS = ['translation', 'failure', 'collector', 'audit', 'account'] as const;
-export type StreamKind = (typeof STREAMS)[number];
+/** Only where setup was asked for an archive: packs, and those documents of sessions that go before their packs do. */
+export const ARCHIVE_STREAMS = ['session', 'archive'] as const;
+export const ALL_STREAMS = [...STREAMS, ...ARCHIVE_STREAMS] as const;
+export type StreamKind = (typeof ALL_STREAMS)[number];
+
+/** The session stream has the translation stream's very documents, mappings and settings. */
+export function holdsTranslations(kind: StreamKind): boolean {
+  return kind === 'translation' || kind === 'session';
+}
 
 export function datasetOf(kind: StreamKind): string {
   return `cgnat.${kind}`;

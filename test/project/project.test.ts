@@ -29,6 +29,7 @@ const ROWS = [
   ['decode'],
   ['config', 'ecs'],
   ['archive'],
+  ['archive'],
   ['accounts'],
   ['cluster'],
   ['collect'],

@@ -3,7 +3,7 @@ import { afterAll, inject, onTestFinished } from 'vitest';
 import { connect } from '../../src/cluster/connect.ts';
 import { variableOf } from '../../src/config/load.ts';
 import { settingsSchema } from '../../src/config/schema.ts';
-import { STREAMS, streamName } from '../../src/ecs/streams.ts';
+import { ALL_STREAMS, streamName } from '../../src/ecs/streams.ts';
 
 /**
  * A fresh namespace on the suite's cluster, deleted when the test ends, or the file if it is called outside a test.
@@ -26,7 +26,7 @@ export function testCluster(extra = {}) {
         await request('DELETE', `${api}/${name}`).catch(() => {});
       }
     };
-    await Promise.all(STREAMS.map(stream).map(remove));
+    await Promise.all(ALL_STREAMS.map(stream).map(remove));
     await cluster.close();
   }
   try {

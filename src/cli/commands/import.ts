@@ -3,6 +3,7 @@ import { openAccounts } from '../../accounts/open.ts';
 import { type Cluster, connect } from '../../cluster/connect.ts';
 import { COLLECTED, prepareForWriting } from '../../cluster/prepare.ts';
 import { refreshStreams } from '../../cluster/streams.ts';
+import { Archiver } from '../../collect/delivery/archiver.ts';
 import { CoverageWriter } from '../../collect/delivery/coverage-writer.ts';
 import { Delivery, PATIENCE_MS } from '../../collect/delivery/delivery.ts';
 import { feedFiles } from '../../collect/pipeline/files.ts';
@@ -59,39 +60,51 @@ async function importFiles(files: string[], cluster: Cluster, settings: Settings
   const { batch, sender } = delivery;
   const periods = new CoverageWriter(delivery, cluster, settings.namespace);
   const flush = (): Promise<void> => delivery.flush().then(() => periods.release());
+  const archiver = new Archiver(delivery, periods, cluster, settings);
+  await archiver.readChoice();
+  let sealedAt = performance.now();
+  const seal = async (): Promise<void> => {
+    await archiver.seal();
+    sealedAt = performance.now();
+    await flush();
+  };
   const refresh = (kinds: readonly StreamKind[]): Promise<boolean> =>
     refreshStreams(
       cluster,
       kinds.map((kind) => streamName(kind, settings.namespace)),
     );
   const pipeline = new Pipeline(pipelineOptions(settings, 'files', accounts), {
-    event: (event, from) => batch.addEvent(event, from),
+    event: (event, from) => archiver.event(event, from),
     notice: (notice) => batch.addNotice(notice),
-    coverage: (coverage) => periods.add(coverage),
+    coverage: (coverage) => archiver.coverage(coverage),
     warning,
   });
   const progress = (done: number, total: number | undefined): Promise<void> | undefined => {
     bar.update(done, total, counted(pipeline.counters.events, 'event'));
     // A pipe may be a live capture, whose events must not wait for a full batch.
-    return total === undefined && !delivery.busy ? flush() : undefined;
+    if (total !== undefined || delivery.busy) return undefined;
+    return performance.now() - sealedAt >= archiver.periodMs ? seal() : flush();
   };
   let unreadable: UsageError | undefined;
   try {
     await feedFiles(files, pipeline, {
-      pause: () => (batch.full ? flush() : undefined),
+      pause: () => (archiver.full ? seal() : batch.full ? flush() : undefined),
       progress,
       warning,
     }).catch((error: unknown) => {
       if (!(error instanceof UsageError)) throw error;
       unreadable = error;
     });
+    await archiver.seal();
     await delivery.finish();
-    await periods.finish(await refresh(COLLECTED));
+    await periods.finish(await refresh([...new Set([...COLLECTED, ...batch.streams])]));
     await refresh(['collector']);
   } finally {
     delivery.abort();
     bar.clear();
     process.stderr.write(summarise(pipeline.counters));
+    const { records, packs } = archiver.counts;
+    if (packs > 0) await writeOut(`Packed ${counted(records, 'session record')} into ${counted(packs, 'pack')}.\n`);
     await writeOut(
       `Indexed ${counted(sender.counts.created, 'document')}; ${sender.counts.duplicate.toLocaleString('en-US')} already there.\n`,
     );

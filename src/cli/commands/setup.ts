@@ -8,7 +8,7 @@ import type { Settings } from '../../config/schema.ts';
 import { importDashboards } from '../../dashboards/import.ts';
 import { Failure, UsageError } from '../../errors.ts';
 import { withCluster, withExamples } from '../options.ts';
-import { retentionLines, shorteningLines, stepLine } from '../setup-report.ts';
+import { archiveLines, retentionLines, shorteningLines, stepLine } from '../setup-report.ts';
 import { counted, printable, warn } from '../terminal.ts';
 
 type Flags = { dryRun?: boolean; yes?: boolean };
@@ -20,6 +20,9 @@ export function register(program: Command): void {
       '--retention <period>',
       'keep records for at least this long, such as 365d, or "forever" (default: as it is)',
     )
+    .option('--archive', 'keep sessions as compact packs, for the whole retention (default: as it is)')
+    .option('--no-archive', 'write no more packs; those that exist are still read and kept')
+    .option('--documents-for <period>', 'with an archive, keep sessions as documents for only this long, or 0')
     .option(
       '--longest-lease <period>',
       'delete leases this long after the records that they could name (default: never)',
@@ -39,6 +42,7 @@ export function register(program: Command): void {
   withExamples(
     command,
     'cgnat setup --url https://es.example.net:9200 --retention 365d',
+    'cgnat setup --url https://es.example.net:9200 --retention 365d --archive --documents-for 14d',
     'cgnat setup --url https://es.example.net:9200 --dashboards-url https://kibana.example.net:5601',
     'cgnat setup --url https://es.example.net:9200 --retention 180d --dry-run',
   );
@@ -60,7 +64,7 @@ async function setUp(cluster: Cluster, settings: Settings, { dryRun = false, yes
     if (!dryRun) await step.apply?.();
     say(stepLine(step, dryRun));
   }
-  say(...retentionLines(plan.retentions));
+  say(...retentionLines(plan.retentions), ...archiveLines(plan.archiving));
   for (const warning of plan.warnings) warn(warning);
   if (dryRun) say('This was a dry run: nothing was changed.');
 }

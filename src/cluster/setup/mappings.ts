@@ -1,6 +1,7 @@
 import { fieldsOf } from '../../ecs/catalogue/catalogue.ts';
 import type { FieldSpec } from '../../ecs/catalogue/field.ts';
-import { DOCUMENT_FORMAT, type StreamKind } from '../../ecs/streams.ts';
+import { DOCUMENT_FORMAT, holdsTranslations, type StreamKind } from '../../ecs/streams.ts';
+import { type Archiving, type ArchivingMeta, archivingMeta } from '../archiving.ts';
 import type { Features } from './features.ts';
 
 /** One data stream on one engine. */
@@ -8,12 +9,14 @@ export interface StreamOnEngine {
   readonly features: Features;
   readonly kind: StreamKind;
   readonly namespace: string;
+  /** For the archive stream, which records it. */
+  readonly archiving?: Archiving | undefined;
 }
 
 export interface Mapping {
   type?: string;
   properties?: Record<string, Mapping>;
-  _meta?: { managed_by?: string; document_format?: number };
+  _meta?: { managed_by?: string; document_format?: number; archive?: ArchivingMeta };
   [parameter: string]: unknown;
 }
 
@@ -23,9 +26,10 @@ const DATE_FORMAT = "uuuu-MM-dd'T'HH:mm:ss.SSSXXX||strict_date_optional_time||ep
 
 export function mappingsOf(target: StreamOnEngine): Mapping {
   // Derived source refuses `ignore_above`.
-  const longest = target.kind === 'translation' && target.features.source === 'derived' ? {} : { ignore_above: 1024 };
+  const longest = holdsTranslations(target.kind) && target.features.source === 'derived' ? {} : { ignore_above: 1024 };
+  const archive = target.kind === 'archive' && target.archiving && { archive: archivingMeta(target.archiving) };
   const root: Mapping = {
-    _meta: { managed_by: MANAGED_BY, document_format: DOCUMENT_FORMAT },
+    _meta: { managed_by: MANAGED_BY, document_format: DOCUMENT_FORMAT, ...archive },
     // What a user's pipeline adds is mapped as it comes, as a rebuilt `_source` holds only what is mapped.
     dynamic: 'true',
     date_detection: false,
@@ -47,10 +51,11 @@ export function mappingsOf(target: StreamOnEngine): Mapping {
 }
 
 function mappingOf(field: FieldSpec, { features, kind }: StreamOnEngine): Mapping {
+  if (field.type === 'binary') return { type: field.type };
   if (field.opaque) return { type: field.type, index: false, doc_values: false };
   // A keyword of one value takes next to no room, and every build of both engines has that type.
   const type = field.type === 'constant_keyword' ? 'keyword' : field.type;
-  if (kind !== 'translation') return { type };
+  if (!holdsTranslations(kind)) return { type };
   return {
     type,
     ...(features.docValueQueries && !field.searched && { index: false }),

@@ -1,6 +1,7 @@
 import type { Settings } from '../../config/schema.ts';
-import { STREAMS, type StreamKind, streamName } from '../../ecs/streams.ts';
+import { ALL_STREAMS, type StreamKind, streamName } from '../../ecs/streams.ts';
 import { Failure } from '../../errors.ts';
+import { type Archiving, readArchiving, usesSessionStream } from '../archiving.ts';
 import type { Cluster } from '../connect.ts';
 import { describeEngine, type Engine } from '../engine.ts';
 import { isUnsupported } from '../error.ts';
@@ -8,6 +9,7 @@ import { detectLifecycle } from '../lifecycle/detect.ts';
 import type { Lifecycle } from '../lifecycle/lifecycle.ts';
 import { FOREVER, latestDeletion } from '../lifecycle/schedule.ts';
 import { backingIndices } from '../streams.ts';
+import { choiceStep, chooseArchiving } from './archive-steps.ts';
 import { type DueIndex, dueIndices, longestSpan } from './expiry.ts';
 import { detectFeatures } from './features.ts';
 import { inspectStream } from './inspect.ts';
@@ -32,6 +34,8 @@ export interface SetupPlan {
   /** Empty on a cluster that has no lifecycle management. */
   readonly retentions: StreamRetention[];
   readonly warnings: string[];
+  /** Absent where there is no archive. */
+  readonly archiving: Archiving | undefined;
 }
 
 export const NO_LIFECYCLE = 'this cluster has neither ILM nor ISM, so nothing will roll over or expire';
@@ -50,16 +54,34 @@ export async function planSetup(cluster: Cluster, settings: Settings): Promise<S
       `cannot set a retention: ${NO_LIFECYCLE}; use the engine's full distribution, or leave out --retention`,
     );
   }
-  const plan: SetupPlan = { engine, steps: [], retentions: [], warnings: lifecycle ? [] : [NO_LIFECYCLE] };
+  const before = await readArchiving(cluster, namespace);
+  const inForce = retention ?? (await lifecycle?.read(streamName('translation', namespace)))?.retention ?? FOREVER;
+  const archiving = chooseArchiving(settings, before, inForce);
+  const shortLived = archiving && usesSessionStream(archiving) ? archiving.documentsFor : undefined;
+  if (!lifecycle && shortLived !== undefined) {
+    throw new Failure(`cannot let documents expire: ${NO_LIFECYCLE}; give --documents-for 0, or leave it out`);
+  }
+  const plan: SetupPlan = { engine, steps: [], retentions: [], warnings: lifecycle ? [] : [NO_LIFECYCLE], archiving };
   const features = await detectFeatures(cluster);
-  for (const kind of STREAMS) {
+  for (const kind of ALL_STREAMS) {
+    if (kind === 'archive' && !archiving) continue;
     const existing = await inspectStream(cluster, kind, namespace);
-    const stream = { cluster, features, kind, namespace, lifecycle, existing, pipeline };
+    if (kind === 'session' && !existing && shortLived === undefined) continue;
+    const stream = { cluster, features, kind, namespace, lifecycle, existing, pipeline, archiving };
+    const own = kind === 'session' && lifecycle ? await sessionSettings(lifecycle, settings, shortLived) : settings;
     // ISM attaches a policy only to indices that are made after it.
-    if (lifecycle) await addRetention(plan, stream, lifecycle, settings);
+    if (lifecycle) await addRetention(plan, stream, lifecycle, own);
     await addStream(plan, stream);
+    if (kind === 'archive' && before) plan.steps.push(choiceStep(cluster, stream, before));
   }
   return plan;
+}
+
+/** The session stream's retention is `documents_for`. Once out of use it keeps its own, unless that is the longer. */
+async function sessionSettings(lifecycle: Lifecycle, settings: Settings, shortLived?: number): Promise<Settings> {
+  const stored = (await lifecycle.read(streamName('session', settings.namespace)))?.retention;
+  const wanted = shortLived ?? Math.min(stored ?? FOREVER, settings.retention ?? FOREVER);
+  return { ...settings, retention: wanted === stored && settings.documents_for === undefined ? undefined : wanted };
 }
 
 /** A first retention is no shortening, unless records are already past it. */

@@ -1,4 +1,4 @@
-import { streamName } from '../../ecs/streams.ts';
+import { holdsTranslations, streamName } from '../../ecs/streams.ts';
 import type { Cluster } from '../connect.ts';
 import { ClusterError, noneOn, unlessCreatedMeanwhile } from '../error.ts';
 import type { Lifecycle } from '../lifecycle/lifecycle.ts';
@@ -40,7 +40,12 @@ export async function streamSteps(plan: StreamPlan): Promise<{ steps: Step[]; ne
   const rival = await outrankedBy(cluster, name, PRIORITY);
   if (rival) throw new ClusterError(outrankedMessage(name, rival, PRIORITY));
   const former = flattened(template?.template?.settings)[PIPELINE];
-  const pipeline = await choosePipeline(plan, former);
+  // A new session stream takes over documents from the translation stream, and so their pipeline.
+  const model =
+    kind === 'session' && !template
+      ? await readTemplate(cluster, 'index_template', streamName('translation', plan.namespace))
+      : template;
+  const pipeline = await choosePipeline(plan, flattened(model?.template?.settings)[PIPELINE]);
   const settings = { ...lifecycle?.indexSettings(name), [PIPELINE]: pipeline };
   const steps = [
     templateStep(cluster, 'component_template', customName(kind), custom, custom ?? EMPTY_CUSTOM),
@@ -55,7 +60,7 @@ export async function streamSteps(plan: StreamPlan): Promise<{ steps: Step[]; ne
 
 /** Without the setting, what an earlier run chose stays. Only translations and failures take one. */
 async function choosePipeline({ cluster, kind, pipeline }: StreamPlan, former?: string): Promise<string | undefined> {
-  if (pipeline === undefined || (kind !== 'translation' && kind !== 'failure')) return former;
+  if (pipeline === undefined || (!holdsTranslations(kind) && kind !== 'failure')) return former;
   if (pipeline === 'none') return undefined;
   const path = `/_ingest/pipeline/${encodeURIComponent(pipeline)}`;
   const found = await cluster.request<object>({ method: 'GET', path }).catch(noneOn(404));

@@ -1,4 +1,4 @@
-import { datasetOf, type StreamKind, streamName } from '../../ecs/streams.ts';
+import { datasetOf, holdsTranslations, type StreamKind, streamName } from '../../ecs/streams.ts';
 import type { Features } from './features.ts';
 import { MANAGED_BY, mappingsOf, type StreamOnEngine } from './mappings.ts';
 
@@ -54,7 +54,7 @@ export function componentTemplate(target: StreamOnEngine): object {
     // Elasticsearch's log mode would accept a bad address, and leave it where no search finds it.
     'index.mapping.ignore_malformed': false,
     'index.query.default_field': defaultFields(target.kind),
-    ...(target.kind === 'translation' && volumeSettings(target.features)),
+    ...(holdsTranslations(target.kind) && volumeSettings(target.features)),
   };
   return { template: { settings, mappings: mappingsOf(target) }, ...STAMP };
 }

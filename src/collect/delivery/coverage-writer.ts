@@ -52,8 +52,9 @@ export class CoverageWriter {
   release(): void {
     if (this.empty) return;
     const stored = this.#delivery.settled().then(() => {
-      const index = this.#cluster.writeIndices.get(streamName('translation', this.#namespace));
-      group.periods = group.periods.map((period) => ({ ...period, index: period.index ?? index }));
+      const indexOf = ({ index, stream = 'translation' }: Coverage): string | undefined =>
+        index ?? this.#cluster.writeIndices.get(streamName(stream, this.#namespace));
+      group.periods = group.periods.map((period) => ({ ...period, index: indexOf(period) }));
       group.storedAt = performance.now();
     });
     // The delivery reports its own failure.

@@ -44,15 +44,16 @@ export function refusalNotices(letters: readonly DeadLetter[], kept: boolean): N
     const earlier = notices.get(message);
     const time = Date.parse(document['@timestamp']);
     const [address] = [document.observer?.ip ?? []].flat();
+    const pack = document.cgnat?.pack;
     notices.set(message, {
       action: 'document-refused',
       reason: kept ? 'dead-letter' : 'not-kept',
       message: `the cluster refused documents (${reason.slice(0, 500)}); ${remedy}`,
       // A delete proves a holding back to its start.
       start: Math.min(earlier?.start ?? time, time, Date.parse(document.event.start ?? document['@timestamp'])),
-      end: Math.max(earlier?.end ?? time, time),
+      end: Math.max(earlier?.end ?? time, pack ? Date.parse(document.event.end as string) : time),
       exporter: address === undefined ? undefined : { address, name: document.observer?.name },
-      lost: { records: (earlier?.lost?.records ?? 0) + 1 },
+      lost: { records: (earlier?.lost?.records ?? 0) + (pack?.count ?? 1) },
       key: earlier && earlier.key < id ? earlier.key : id,
     });
   }

@@ -4,6 +4,7 @@ import { COLLECTED, prepareForWriting } from '../../cluster/prepare.ts';
 import type { Settings } from '../../config/schema.ts';
 import { type Batch, BatchBuilder } from '../../ecs/batch.ts';
 import type { Notice } from '../../ecs/notice.ts';
+import type { StreamKind } from '../../ecs/streams.ts';
 import { type DeadLetter, refusalNotices } from './dead-letters.ts';
 import { ReplayFileWriter } from './replay-files.ts';
 import { Sender, type SenderOptions } from './sender.ts';
@@ -41,16 +42,17 @@ export class Delivery {
     this.#options = options;
     this.batch = new BatchBuilder(settings.namespace, settings.bulk_size);
     this.deadLetters = new ReplayFileWriter(settings, 'dead-letters');
-    // Only whoever writes leases needs their stream, which a role from before there were any does not name.
-    let leasesPrepared = false;
+    // Only whoever writes leases or packs needs their streams, which a role from before there were any does not name.
+    const wanted = (): StreamKind[] => [...new Set([...COLLECTED, ...this.batch.streams])];
+    let prepared = 0;
     const prepare = async (): Promise<void> => {
-      const leases = this.batch.streams.has('account');
-      const streams = await prepareForWriting(cluster, settings, leases ? [...COLLECTED, 'account'] : COLLECTED);
-      leasesPrepared ||= leases;
+      const kinds = wanted();
+      const streams = await prepareForWriting(cluster, settings, kinds);
+      prepared = kinds.length;
       if (streams.length > 0) options.created?.(streams);
     };
     const bulk = async (batch: Batch): Promise<BulkItem[]> => {
-      if (!leasesPrepared && this.batch.streams.has('account')) await prepare();
+      if (prepared < wanted().length) await prepare();
       return cluster.bulk(batch);
     };
     this.sender = new Sender({ prepare, bulk }, options, this.#stop.signal);

@@ -60,6 +60,18 @@ export class Checkpointer {
       });
   }
 
+  /** Whether so much of the journal lies after that position that it must be freed, whatever the time. */
+  isFarPast(position: number): boolean {
+    return this.#options.decoder.position - position >= this.#options.everyBytes;
+  }
+
+  /** Begins a save at the only moment at which no record waits for its pack. */
+  async saveSealed(): Promise<void> {
+    await this.idle();
+    this.#dueAt = 0;
+    this.saveIfDue();
+  }
+
   async saveNow(): Promise<void> {
     await this.idle();
     await this.#save();

@@ -23,6 +23,8 @@ import { Output } from './output.ts';
 
 /** A cluster that has taken nothing for this long is not waited for when stopping. */
 const HOPELESS_MS = 2000;
+/** Decoding begins after this, with documents, even if the cluster has not said whether it has an archive. */
+const CHOICE_WAIT_MS = 3000;
 /** The pipeline's longest wait, but for templates. */
 const SETTLE_MS = 11_000;
 
@@ -171,6 +173,7 @@ export class Collector implements MetricsSource {
   }
 
   async #consume(): Promise<void> {
+    await Promise.race([this.#output.followSetup(), sleep(CHOICE_WAIT_MS, undefined, { ref: false })]);
     while (this.#receiving) {
       const progress = this.#progress;
       await this.#consumer.catchUp(progress);

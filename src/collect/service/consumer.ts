@@ -15,6 +15,8 @@ export class Consumer {
   readonly #decoder: JournalDecoder;
   readonly #output: Output;
   readonly #checkpointer: Checkpointer;
+  /** The position at which no record last waited for its pack. */
+  #sealed = 0;
 
   constructor(reader: JournalReader, decoder: JournalDecoder, output: Output, checkpointer: Checkpointer) {
     this.#reader = reader;
@@ -33,6 +35,7 @@ export class Consumer {
         decoder.damaged({ ...entry, reason: entry.torn ? 'journal-torn' : 'journal-damaged' });
         continue;
       }
+      if (this.#packsDue(entry.time)) await this.#seal();
       this.#checkpointer.reading(entry.time);
       const listening = entry.kind !== ENTRY.started && entry.kind !== ENTRY.stepped;
       while (decoder.advance(entry.time, { listening })) await this.#resume();
@@ -44,6 +47,7 @@ export class Consumer {
     }
     decoder.reportDamage(time, reader.position);
     while (decoder.advance(time, { listening: !full })) await this.#resume();
+    if (this.#packsDue(time) || (full && this.#output.archiver.held > 0)) await this.#seal();
     await this.#pause();
   }
 
@@ -52,12 +56,25 @@ export class Consumer {
     this.#decoder.pipeline.tick(time);
     await this.#resume();
     this.#decoder.pipeline.flushCoverage();
-    await this.#output.flush();
+    await this.#output.seal();
     // The journal does not show this last period, so it is saved before it is written.
     await this.#checkpointer.saveNow();
     if (this.#output.periods.unwritten.length === 0) return;
     await this.#output.periods.finish();
     await this.#checkpointer.saveNow();
+  }
+
+  #packsDue(time: number): boolean {
+    const { archiver } = this.#output;
+    if (archiver.held > 0) return archiver.dueAt(time) || this.#checkpointer.isFarPast(this.#sealed);
+    this.#sealed = this.#decoder.position;
+    return false;
+  }
+
+  async #seal(): Promise<void> {
+    await this.#output.seal();
+    this.#sealed = this.#decoder.position;
+    await this.#checkpointer.saveSealed();
   }
 
   /** One template can release a million records, so the cluster sets the pace here too. No checkpoint falls inside. */

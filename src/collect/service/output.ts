@@ -7,6 +7,7 @@ import type { RecordOrigin } from '../../ecs/batch.ts';
 import type { Coverage } from '../../ecs/coverage.ts';
 import type { Notice, NoticeAction } from '../../ecs/notice.ts';
 import { messageOf } from '../../errors.ts';
+import { Archiver } from '../delivery/archiver.ts';
 import { CoverageWriter } from '../delivery/coverage-writer.ts';
 import { Delivery } from '../delivery/delivery.ts';
 import { ReplayFileWriter, type ReplayKind } from '../delivery/replay-files.ts';
@@ -20,12 +21,15 @@ import { undecodedLine } from './undecoded.ts';
 
 /** At a low rate, documents wait this long for a batch to fill. */
 const LINGER_MS = 300;
+/** How often the cluster is asked whether setup has turned the archive on or off. */
+const CHOICE_MS = 15_000;
 const UNDECODED_BYTES = 1024 * 1024;
 
 /** Where all that the pipeline puts out goes: the cluster, or the files that a replay reads. */
 export class Output implements PipelineSink {
   readonly delivery: Delivery;
   readonly periods: CoverageWriter;
+  readonly archiver: Archiver;
   /** For each exporter, the end of its latest coverage. */
   readonly covered = new Map<string, number>();
   /** For each exporter, a count for each of ACTIONS. */
@@ -42,6 +46,7 @@ export class Output implements PipelineSink {
   #undecoded: string[] = [];
   #undecodedBytes = 0;
   #flushedAt = 0;
+  #choiceDueAt = 0;
   #last: { address?: string; counts: Float64Array } = { counts: new Float64Array() };
 
   constructor(cluster: Cluster, settings: Settings, exporters: Exporters, log: Log) {
@@ -62,6 +67,7 @@ export class Output implements PipelineSink {
       notSaved: (error, amount) => this.#notSaved('dead-letters', error, amount),
     });
     this.periods = new CoverageWriter(this.delivery, cluster, settings.namespace);
+    this.archiver = new Archiver(this.delivery, this.periods, cluster, settings);
   }
 
   /** Whether to flush before anything more is added. */
@@ -69,17 +75,22 @@ export class Output implements PipelineSink {
     return this.delivery.batch.full || this.#undecodedBytes >= UNDECODED_BYTES;
   }
 
+  /** Whether a checkpoint may be taken: all that came so far is under way. */
   get empty(): boolean {
+    return this.#flushed && this.archiver.held === 0;
+  }
+
+  get #flushed(): boolean {
     return this.delivery.batch.count === 0 && this.#undecoded.length === 0 && this.periods.empty;
   }
 
   /** While the cluster is busy, a batch may as well fill. */
   get overdue(): boolean {
-    return !this.empty && !this.delivery.busy && performance.now() - this.#flushedAt >= LINGER_MS;
+    return !this.#flushed && !this.delivery.busy && performance.now() - this.#flushedAt >= LINGER_MS;
   }
 
   event(event: NatEvent, from: RecordOrigin): void {
-    this.delivery.batch.addEvent(event, from);
+    this.archiver.event(event, from);
     if (from.observer.address !== this.#last.address) this.#countFor(from.observer.address);
     const { counts } = this.#last;
     const index = (ACTIONS as readonly string[]).indexOf(event.action);
@@ -92,7 +103,7 @@ export class Output implements PipelineSink {
   }
 
   coverage(coverage: Coverage): void {
-    this.periods.add({ ...coverage, collector: this.#collector });
+    this.archiver.coverage({ ...coverage, collector: this.#collector });
     const label = labelFor(coverage.exporter.address, this.covered);
     const end = coverage.end - (coverage.skewMs ?? 0);
     this.covered.set(label, Math.max(end, this.covered.get(label) ?? 0));
@@ -125,6 +136,25 @@ export class Output implements PipelineSink {
     this.periods.release();
     this.#flushedAt = performance.now();
     this.flushes++;
+    if (this.#flushedAt >= this.#choiceDueAt) void this.followSetup();
+  }
+
+  /** Sends the sessions that wait for their packs, and all else. */
+  async seal(): Promise<void> {
+    await this.archiver.seal();
+    await this.flush();
+  }
+
+  /** If the cluster does not answer, things stay as they are, and it is asked again after the next flush. */
+  async followSetup(): Promise<void> {
+    const before = this.archiver.choice;
+    this.#choiceDueAt = Infinity;
+    const failed = await this.archiver.readChoice().catch(() => true);
+    this.#choiceDueAt = failed ? 0 : performance.now() + CHOICE_MS;
+    const { packs, documentsFor } = this.archiver.choice;
+    if (packs === before.packs && documentsFor === before.documentsFor) return;
+    const form = !packs ? 'documents' : documentsFor > 0 ? 'packs and documents' : 'packs';
+    this.#log.once('info', `writing sessions as ${form}, as setup chose`);
   }
 
   #record(notice: Notice): void {

@@ -5,7 +5,7 @@ import { connect } from '../../cluster/connect.ts';
 import { prepareForWriting } from '../../cluster/prepare.ts';
 import type { Settings } from '../../config/schema.ts';
 import type { StreamState } from '../../decode/wire/streams.ts';
-import { STREAMS, streamName } from '../../ecs/streams.ts';
+import { ALL_STREAMS, streamName } from '../../ecs/streams.ts';
 import { Delivery } from '../delivery/delivery.ts';
 import {
   claimReplayFiles,
@@ -87,7 +87,7 @@ export class Replay {
       const rest: string[] = [];
       for (const line of lines) {
         const { data } = letterSchema.safeParse(parse(line, file));
-        const stream = STREAMS.find((kind) => streamName(kind, file.namespace) === data?.index);
+        const stream = ALL_STREAMS.find((kind) => streamName(kind, file.namespace) === data?.index);
         if (data && stream) delivery.batch.addDocument(stream, data.id, data.document);
         else rest.push(this.#unreadable(line));
         if (delivery.batch.full) await delivery.flush();

@@ -12,6 +12,7 @@ const VIEW_TYPES: Readonly<Record<FieldSpec['type'], string>> = {
   keyword: 'string',
   constant_keyword: 'string',
   text: 'string',
+  binary: 'unknown',
   long: 'number',
   integer: 'number',
   boolean: 'boolean',
@@ -48,7 +49,7 @@ export function dataView(target: Target, view: View): SavedObject {
     type: 'index-pattern',
     id: idOf(target, 'view', view),
     attributes: {
-      title: streams.map((stream) => streamName(stream, target.namespace)).join(','),
+      title: streams.flatMap((stream) => patternsOf(stream, target)).join(','),
       timeFieldName: '@timestamp',
       fields: JSON.stringify(fields),
       fieldFormatMap: byField((field, name) => formatOf(target, field, name)),
@@ -57,6 +58,12 @@ export function dataView(target: Target, view: View): SavedObject {
     },
     references: [],
   };
+}
+
+/** The session stream may not exist, which only a pattern allows for. */
+function patternsOf(stream: StreamKind, { namespace }: Target): string[] {
+  const name = streamName(stream, namespace);
+  return stream === 'translation' ? [name, streamName('session', namespace).replace('session', 'session*')] : [name];
 }
 
 /** OpenSearch Dashboards knows only the fields in this list until someone refreshes it. */

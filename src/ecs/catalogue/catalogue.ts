@@ -1,5 +1,6 @@
-import type { StreamKind } from '../streams.ts';
+import { holdsTranslations, type StreamKind } from '../streams.ts';
 import { ACCOUNT_FIELDS } from './account.ts';
+import { ARCHIVE_FIELDS } from './archive.ts';
 import { AUDIT_FIELDS } from './audit.ts';
 import { COLLECTOR_FIELDS } from './collector.ts';
 import { COMMON_FIELDS } from './common.ts';
@@ -18,8 +19,9 @@ export const CATALOGUE: readonly FieldSpec[] = [
   ...COVERAGE_FIELDS,
   ...AUDIT_FIELDS,
   ...ACCOUNT_FIELDS,
+  ...ARCHIVE_FIELDS,
 ];
 
 export function fieldsOf(stream: StreamKind): FieldSpec[] {
-  return CATALOGUE.filter((field) => field.streams.includes(stream));
+  return CATALOGUE.filter((field) => field.streams.includes(holdsTranslations(stream) ? 'translation' : stream));
 }

@@ -1,7 +1,7 @@
-import { STREAMS } from '../streams.ts';
+import { ALL_STREAMS } from '../streams.ts';
 import { type FieldSpec, fields, from, LIST, REQUIRED, SEARCHED } from './field.ts';
 
-export const COMMON_FIELDS: readonly FieldSpec[] = fields(STREAMS, [
+export const COMMON_FIELDS: readonly FieldSpec[] = fields(ALL_STREAMS, [
   [
     '@timestamp',
     'date',
@@ -15,7 +15,7 @@ export const COMMON_FIELDS: readonly FieldSpec[] = fields(STREAMS, [
   [
     'data_stream.dataset',
     'constant_keyword',
-    '`cgnat.translation`, `cgnat.failure`, `cgnat.collector`, `cgnat.audit` or `cgnat.account`.',
+    '`cgnat.translation`, `cgnat.failure`, `cgnat.collector`, `cgnat.audit`, `cgnat.account` or `cgnat.archive`.',
     REQUIRED,
   ],
   ['data_stream.namespace', 'constant_keyword', 'The `namespace` setting.', REQUIRED],

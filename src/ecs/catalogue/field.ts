@@ -7,6 +7,7 @@ export const JSON_TYPES = {
   keyword: 'string',
   constant_keyword: 'string',
   text: 'string',
+  binary: 'string',
   long: 'number',
   integer: 'number',
   boolean: 'boolean',

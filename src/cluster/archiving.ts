@@ -1,0 +1,45 @@
+import { streamName } from '../ecs/streams.ts';
+import type { Cluster } from './connect.ts';
+import { noneOn } from './error.ts';
+import { FOREVER, parseTimeValue, timeValue } from './lifecycle/schedule.ts';
+import type { Mapping } from './setup/mappings.ts';
+import { findStreams, writeIndex } from './streams.ts';
+
+/** What setup chose for a namespace's sessions. */
+export interface Archiving {
+  /** False once the archive has been turned off. Its packs are then still read and kept. */
+  readonly packs: boolean;
+  /** In ms. Infinite: as long as the packs, in the translation stream. 0: none are written. Else in the session stream. */
+  readonly documentsFor: number;
+}
+
+export const ARCHIVE_OFF: Archiving = { packs: false, documentsFor: FOREVER };
+
+/** The choice is kept in the `_meta` of the archive stream's mapping, which needs no privilege but to see that stream. */
+export interface ArchivingMeta {
+  readonly packs?: boolean;
+  readonly documents_for?: string;
+}
+
+export function archivingMeta({ packs, documentsFor }: Archiving): ArchivingMeta {
+  return documentsFor === FOREVER ? { packs } : { packs, documents_for: timeValue(documentsFor) };
+}
+
+/** Undefined if there is no archive. Throws a 403 if the account's role is from before there were any. */
+export async function readArchiving(cluster: Cluster, namespace: string): Promise<Archiving | undefined> {
+  const [stream] = await findStreams(cluster, [streamName('archive', namespace)]);
+  if (!stream) return undefined;
+  const reply = await cluster
+    .request<Record<string, { mappings?: Mapping }>>({ method: 'GET', path: `/${writeIndex(stream)}/_mapping` })
+    .catch(noneOn(404));
+  const meta = Object.values(reply ?? {})[0]?.mappings?._meta?.archive;
+  if (meta?.packs !== true) return ARCHIVE_OFF;
+  // What cannot be read must not be taken for "no documents".
+  const documentsFor = meta.documents_for === timeValue(0) ? 0 : parseTimeValue(meta.documents_for) || FOREVER;
+  return { packs: true, documentsFor };
+}
+
+/** Whether sessions' documents go to the stream that has a shorter life. */
+export function usesSessionStream({ packs, documentsFor }: Archiving): boolean {
+  return packs && documentsFor > 0 && documentsFor < FOREVER;
+}

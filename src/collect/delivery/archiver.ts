@@ -1,0 +1,122 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import { packDocument, packId } from '../../archive/document.ts';
+import { placeOf } from '../../archive/identity.ts';
+import { isSession } from '../../archive/kinds.ts';
+import { Packer } from '../../archive/packer.ts';
+import { ARCHIVE_OFF, type Archiving, readArchiving, usesSessionStream } from '../../cluster/archiving.ts';
+import type { Cluster } from '../../cluster/connect.ts';
+import { noneOn } from '../../cluster/error.ts';
+import type { Settings } from '../../config/schema.ts';
+import type { NatEvent } from '../../decode/nat/event.ts';
+import type { Message } from '../../decode/wire/message.ts';
+import type { RecordOrigin } from '../../ecs/batch.ts';
+import type { Coverage } from '../../ecs/coverage.ts';
+import { DocumentIds } from '../../ecs/id.ts';
+import type { CoverageWriter } from './coverage-writer.ts';
+import type { Delivery } from './delivery.ts';
+import { StreamWitnesses } from './stream-witnesses.ts';
+
+/** Coverage waits for the packs, so where documents give answers sooner, packs are written sooner too. */
+const PERIOD_MS = { withDocuments: 30_000, alone: 60_000 };
+const PACKS_PER_TURN = 32;
+
+/** Sends each event where setup chose: to a document, into a pack, or both. Coverage goes through it, to wait for packs. */
+export class Archiver {
+  /** The session records packed, and the packs and their bytes. */
+  readonly counts = { records: 0, packs: 0, bytes: 0 };
+  /** Until the cluster says otherwise, every record is a document with the whole retention. */
+  choice: Archiving = ARCHIVE_OFF;
+  readonly #delivery: Delivery;
+  readonly #periods: CoverageWriter;
+  readonly #cluster: Cluster;
+  readonly #settings: Settings;
+  readonly #packer = new Packer();
+  readonly #ids = new DocumentIds();
+  readonly #witnesses = new StreamWitnesses();
+  #waiting: Coverage[] = [];
+  #message: Message | undefined;
+  #digest = 0;
+  #window = { from: 0, to: 0 };
+
+  constructor(delivery: Delivery, periods: CoverageWriter, cluster: Cluster, settings: Settings) {
+    this.#delivery = delivery;
+    this.#periods = periods;
+    this.#cluster = cluster;
+    this.#settings = settings;
+  }
+
+  /** Records that are in no pack yet. While there are any, the journal must be kept. */
+  get held(): number {
+    return this.#packer.count;
+  }
+
+  /** Whether memory calls for `seal`. */
+  get full(): boolean {
+    return this.#packer.full;
+  }
+
+  get periodMs(): number {
+    return this.#settings.pack_period ?? (this.choice.documentsFor > 0 ? PERIOD_MS.withDocuments : PERIOD_MS.alone);
+  }
+
+  /** An account whose role does not name the archive goes on with documents. */
+  async readChoice(): Promise<void> {
+    const { batch } = this.#delivery;
+    this.choice = (await readArchiving(this.#cluster, this.#settings.namespace).catch(noneOn(403))) ?? ARCHIVE_OFF;
+    batch.sendSessionsTo(usesSessionStream(this.choice) ? 'session' : 'translation');
+    if (this.choice.packs) batch.streams.add('archive');
+  }
+
+  event(event: NatEvent, from: RecordOrigin): void {
+    const { packs, documentsFor } = this.choice;
+    const packed = packs && isSession(event.action);
+    if (packed) this.#pack(event, from);
+    else if (packs) this.#witnesses.offer('translation', event, from.message, () => this.#idOf(from));
+    if (!packed || documentsFor > 0) this.#delivery.batch.addEvent(event, from);
+  }
+
+  coverage(coverage: Coverage): void {
+    const own = this.choice.packs || this.held > 0 ? this.#witnesses.periodsOf(coverage) : [coverage];
+    if (this.held > 0) this.#waiting.push(...own);
+    else for (const each of own) this.#periods.add(each);
+  }
+
+  /** By the messages' times of arrival, so that a journal that is read again gives the same packs with the same ids. */
+  dueAt(time: number): boolean {
+    return this.held > 0 && (time >= this.#window.to || time < this.#window.from - this.periodMs || this.full);
+  }
+
+  /** Starts sending all that is held. No event may come until it resolves. */
+  async seal(): Promise<void> {
+    const { batch } = this.#delivery;
+    const { counts } = this;
+    for (const pack of this.#packer.take()) {
+      batch.addDocument('archive', packId(pack), packDocument(pack, this.#settings.namespace));
+      counts.records += pack.count;
+      counts.bytes += pack.ports.length + pack.rows.length;
+      if (++counts.packs % PACKS_PER_TURN === 0) await nextTurn();
+      if (batch.full) await this.#delivery.flush();
+    }
+    await this.#delivery.flush();
+    for (const each of this.#waiting.splice(0)) this.#periods.add(each);
+  }
+
+  #pack(event: NatEvent, from: RecordOrigin): void {
+    const { message } = from;
+    if (this.held === 0) {
+      const start = message.receivedAt - (message.receivedAt % this.periodMs);
+      this.#window = { from: start, to: start + this.periodMs };
+    }
+    if (message !== this.#message) {
+      const id = this.#idOf(from);
+      this.#message = message;
+      this.#digest = placeOf(id).digest;
+      this.#witnesses.offer('archive', event, message, () => id);
+    }
+    this.#packer.add(event, from.observer, this.#digest, from.offset);
+  }
+
+  #idOf({ message, offset }: RecordOrigin): string {
+    return this.#ids.of(message, offset);
+  }
+}

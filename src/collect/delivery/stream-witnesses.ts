@@ -1,0 +1,47 @@
+import type { NatEvent } from '../../decode/nat/event.ts';
+import type { Message } from '../../decode/wire/message.ts';
+import type { Coverage } from '../../ecs/coverage.ts';
+import { streamOf } from '../../ecs/streams.ts';
+import { type Address, formatAddress } from '../../values/address/address.ts';
+
+type Place = 'archive' | 'translation';
+type Latest = Partial<Record<Place, { readonly id: string; readonly time: number; readonly ip: Address }>>;
+
+/** Ports of exporters that never got coverage are forgotten at this many. */
+const MAX_SENDERS = 10_000;
+const NO_RECORDS = { records: 0, created: 0, deleted: 0, failures: 0, longestSessionMs: undefined };
+
+/**
+ * With an archive, a period's sessions and its blocks are in two data streams, and an index of either may be lost. So a
+ * period that has both is written twice, each time with a witness of one and the name of its index.
+ */
+export class StreamWitnesses {
+  readonly #latest = new Map<string, Latest>();
+
+  offer(place: Place, { action, publicIp: ip, time }: NatEvent, { origin }: Message, id: () => string): void {
+    if (ip === undefined || streamOf(action) !== 'translation') return;
+    const key = `${origin.address} ${origin.port}`;
+    const latest = this.#latest.get(key) ?? {};
+    latest[place] = { id: id(), time, ip };
+    if (this.#latest.size >= MAX_SENDERS) this.#latest.clear();
+    this.#latest.set(key, latest);
+  }
+
+  periodsOf(coverage: Coverage): Coverage[] {
+    if (!coverage.witness) return [{ ...coverage, stream: 'archive' }];
+    const key = `${coverage.exporter.address} ${coverage.exporter.port}`;
+    const latest = this.#latest.get(key) ?? {};
+    this.#latest.delete(key);
+    const unpacked = latest.translation && (!latest.archive || latest.translation.id === coverage.witness.id);
+    const [stream, otherStream] = unpacked
+      ? (['translation', 'archive'] as const)
+      : (['archive', 'translation'] as const);
+    const other = latest[otherStream];
+    if (!other) return [{ ...coverage, stream }];
+    const witness = { ...other, ip: formatAddress(other.ip) };
+    return [
+      { ...coverage, stream },
+      { ...coverage, ...NO_RECORDS, stream: otherStream, witness, second: true },
+    ];
+  }
+}
