@@ -2,7 +2,7 @@ import type { LeaseFile, Tally } from '../../accounts/files/lease-file.ts';
 import { type LeaseRecord, leaseDocument } from '../../ecs/lease.ts';
 import { type Filter, matches, requiredValues } from '../search/filter.ts';
 import { byTime, type LogRecord, recordOf } from '../search/record.ts';
-import type { Order, Search, Store } from '../search/store.ts';
+import type { Order, Search, Store, UnreadablePack } from '../search/store.ts';
 
 type Index = Map<string, LeaseRecord[]>;
 
@@ -45,6 +45,10 @@ export class StoreWithLeases implements Store {
 
   exporters(filter: Filter): ReturnType<Store['exporters']> {
     return this.#store.exporters(filter);
+  }
+
+  unreadablePacks(): readonly UnreadablePack[] {
+    return this.#store.unreadablePacks?.() ?? [];
   }
 
   async hidesLeases(): Promise<boolean> {

@@ -76,7 +76,8 @@ export class OpenPack {
   #makeInstant(row: number, made: Map<number, LogRecord>): void {
     const { rows, shapes } = this.#contents;
     const { out, events } = this.#printer;
-    const beside = (other: number): boolean => rows.port[other] === rows.port[row] && rows.time[other] === rows.time[row];
+    const beside = (other: number): boolean =>
+      rows.port[other] === rows.port[row] && rows.time[other] === rows.time[row];
     const ids = new PackedIds();
     let at = row;
     while (beside(at - 1)) at--;

@@ -1,8 +1,11 @@
 import { type PackDocument, packOf } from '../../archive/document.ts';
 import type { Pack } from '../../archive/pack.ts';
 import { all, among, atLeast, atMost, between, type Filter, none, toQuery } from '../search/filter.ts';
-import type { Reply } from '../search/multi-search.ts';
 import type { Order } from '../search/store.ts';
+
+interface Reply {
+  readonly hits?: { readonly hits: readonly { readonly _id: string; readonly _source: object }[] };
+}
 
 /** Searches the archive's backing indices whose packs' own times can match `times`. */
 export type PackSearch = (
@@ -66,5 +69,9 @@ export async function fetchPack(search: PackSearch, { id, pack }: Listed): Promi
 }
 
 function listed(reply: Reply | undefined, whole: boolean): Listed[] {
-  return (reply?.hits?.hits ?? []).map(({ _id, _source }) => ({ id: _id, pack: packOf(_source as PackDocument), whole }));
+  return (reply?.hits?.hits ?? []).map(({ _id, _source }) => ({
+    id: _id,
+    pack: packOf(_source as PackDocument),
+    whole,
+  }));
 }

@@ -17,11 +17,15 @@ const LISTED = ['subscriberIp', 'account', 'vrf'];
 export function packQuery(filter: Filter, port: number | undefined): Clause {
   const byKind = KINDS.map((kind) => ({ kind, clause: clauseOf(filter, true, kind, port) }));
   const groups = [...groupBy(byKind, ({ clause }) => JSON.stringify(clause)).values()].map((own) => {
-    const kinds = own.length === KINDS.length || { terms: { 'cgnat.pack.kinds': own.map(({ kind }) => kindName(kind)) } };
+    const kinds = own.length === KINDS.length || {
+      terms: { 'cgnat.pack.kinds': own.map(({ kind }) => kindName(kind)) },
+    };
     return joined('filter', [own[0].clause, kinds]);
   });
   const ports =
-    port === undefined ? [] : [range('cgnat.pack.lowest_port', 'lte', port), range('cgnat.pack.highest_port', 'gte', port)];
+    port === undefined
+      ? []
+      : [range('cgnat.pack.lowest_port', 'lte', port), range('cgnat.pack.highest_port', 'gte', port)];
   return joined('filter', [joined('should', groups), ...ports]);
 }
 

@@ -35,7 +35,11 @@ export class PackSource implements RecordSource {
     const port = within?.port;
     const query = packQuery(filter, port);
     if (query === false) return [];
-    const wanted = { query: query === true ? { match_all: {} } : query, times: packTimes(filter), whole: port === undefined };
+    const wanted = {
+      query: query === true ? { match_all: {} } : query,
+      times: packTimes(filter),
+      whole: port === undefined,
+    };
     const step = order === 'desc' ? -1 : 1;
     let found: LogRecord[] = [];
     /** Whether no record of that pack, or of any after it, can be among the first. */

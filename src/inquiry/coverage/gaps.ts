@@ -67,12 +67,12 @@ function explain(hole: Hole, notices: readonly LogRecord[]): Hole[] {
     hole,
     own.map((notice) => widened(notice, NOTICE_SLACK_MS)),
   );
-  return left.length > 0 || hole.cause === 'records-gone' ? [hole, ...own] : own;
+  return left.length > 0 || hole.cause === 'records-gone' || hole.pack ? [hole, ...own] : own;
 }
 
-function gapOf({ from, to, exporter, cause, index, port }: Hole): Gap {
+function gapOf({ from, to, exporter, cause, index, port, pack }: Hole): Gap {
   if (typeof cause === 'string') {
-    const where = index ?? (cause === 'stream-silent' ? `source port ${port}` : undefined);
+    const where = index ?? (pack && `_id ${pack}`) ?? (cause === 'stream-silent' ? `source port ${port}` : undefined);
     const message = where ? `${HOLE_CAUSES[cause]} (${where})` : HOLE_CAUSES[cause];
     return { start: iso(from), end: iso(to), action: NOT_COVERED, reason: cause, exporter, message, evidence: [] };
   }

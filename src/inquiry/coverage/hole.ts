@@ -10,6 +10,7 @@ export const HOLE_CAUSES = {
   'stream-silent': 'one stream of the exporter is missing here while others go on: its collector may be behind',
   'records-gone':
     'records of this time were stored and cannot be found: their index has expired, or is deleted, closed or not yet refreshed',
+  'pack-damaged': 'a pack of this time fails its checksum, so its records cannot be read: restore it from a snapshot',
   'no-records': 'there is no coverage of this time, and no record shows that the exporter was logging',
   'too-many-gaps': 'the log has too many gaps around this time to read them all',
 } as const;
@@ -23,6 +24,8 @@ export interface Hole extends Period {
   readonly port?: number | undefined;
   /** The backing index that took the records, if they are gone. */
   readonly index?: string;
+  /** The id of the pack that holds them, if it is damaged. */
+  readonly pack?: string;
   /** It precedes the first message that the exporter ever numbered, so nothing sent is missing. */
   readonly unsent?: boolean;
 }

@@ -1,5 +1,6 @@
 import { NOT_UNDERSTOOD } from '../../decode/nat/event.ts';
 import type { NoticeAction } from '../../ecs/notice.ts';
+import { damageOn } from '../archive/damage.ts';
 import { type Hole, isEdge } from '../coverage/hole.ts';
 import { holeOf, MAX_NOTICES, noticesDuring } from '../coverage/notices.ts';
 import { strangersLosses, weeksAround } from '../coverage/serving.ts';
@@ -39,8 +40,9 @@ export async function doubtsAbout(context: Context, candidates: readonly Holding
     notUnderstood(context, best.length > 0 && unproven.length === 0),
     restartDuring(context, unproven),
   ]);
+  const damaged = damageOn(store, question);
   return {
-    holes: [...hiding.flat(), ...resting.flatMap(({ holes }) => holes), ...strangers, ...unread],
+    holes: [...hiding.flat(), ...resting.flatMap(({ holes }) => holes), ...strangers, ...unread, ...damaged],
     bridged: resting.some(({ bridged }) => bridged),
     restart,
   };

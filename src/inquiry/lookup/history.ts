@@ -1,6 +1,7 @@
 import { UsageError } from '../../errors.ts';
 import { formatNetwork, parseNetwork } from '../../values/address/network.ts';
 import { AccountHistory } from '../accounts/history.ts';
+import { damageDuring } from '../archive/damage.ts';
 import { allGapsOf, type Gap } from '../coverage/gaps.ts';
 import { completenessOf } from '../coverage/report.ts';
 import { servingExporters, strangersLosses } from '../coverage/serving.ts';
@@ -39,6 +40,11 @@ export async function* historyOf(
 ): AsyncGenerator<LogRecord[]> {
   const search = { streams: ['translation', 'failure'], filter: all(filter, during(period)) } as const;
   for await (const page of new Scan(store, search, 'asc', 1000).pages()) yield account ? await account.own(page) : page;
+}
+
+/** The packs that could not be read. Ask once `historyOf` has ended, and add them to the gaps of `historyGaps`. */
+export function damageGaps(store: CachedStore, period: Period): Promise<Gap[]> {
+  return allGapsOf(store, damageDuring(store, period));
 }
 
 /** What may be missing of the subscriber's records, in the logs of the exporters that serve them. */

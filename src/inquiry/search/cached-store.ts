@@ -2,7 +2,7 @@ import type { StreamKind } from '../../ecs/streams.ts';
 import { all, type Filter } from './filter.ts';
 import type { LogRecord } from './record.ts';
 import type { Run } from './runs.ts';
-import type { ExporterAddress, Order, Search, Store } from './store.ts';
+import type { ExporterAddress, Order, Search, Store, UnreadablePack } from './store.ts';
 
 /** A store that remembers what many questions ask of it alike. It does not see later writes, so use it for one request. */
 export class CachedStore implements Store {
@@ -23,6 +23,10 @@ export class CachedStore implements Store {
 
   exporters(filter: Filter): Promise<ExporterAddress[]> {
     return this.once(['exporters', filter], () => this.#store.exporters(filter));
+  }
+
+  unreadablePacks(): readonly UnreadablePack[] {
+    return this.#store.unreadablePacks?.() ?? [];
   }
 
   async hidesLeases(): Promise<boolean> {

@@ -32,6 +32,8 @@ export function withoutCopies(records: readonly LogRecord[]): LogRecord[] {
   if (!records.some(({ id }) => isPackedId(id))) return [...records];
   const sessions = records.filter(({ id, action }) => !isPackedId(id) && isSession(action));
   const ids = new PackedIds();
-  const seen = new Set(Array.from(new Map(sessions.map((each) => [each.id, each])).values(), (each) => ids.ofDocument(each)));
+  const seen = new Set(
+    Array.from(new Map(sessions.map((each) => [each.id, each])).values(), (each) => ids.ofDocument(each)),
+  );
   return records.filter(({ id }) => !isPackedId(id) || (!seen.has(id) && seen.add(id)));
 }

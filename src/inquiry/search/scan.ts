@@ -1,3 +1,4 @@
+import { withoutCopies } from './copies.ts';
 import { all, among, between, type Filter, none } from './filter.ts';
 import { DAY_MS, HOUR_MS } from './period.ts';
 import { byTime, type LogRecord } from './record.ts';
@@ -93,6 +94,6 @@ export class Scan {
         ),
       );
     } while (pages.at(-1)?.length === MAX_PAGE);
-    return pages.flat();
+    return withoutCopies(pages.flat());
   }
 }

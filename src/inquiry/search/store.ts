@@ -21,6 +21,15 @@ export interface Period {
 /** An exporter's address. An IPFIX file has none. */
 export type ExporterAddress = string | undefined;
 
+/** A pack whose checksum is wrong. Its period reaches back to the start of its longest session. */
+export interface UnreadablePack extends Period {
+  readonly id: string;
+  readonly exporter: ExporterAddress;
+  readonly ip: string | undefined;
+  /** The ports, or undefined for the whole address, whose searches needed it. */
+  readonly ports: ReadonlySet<number | undefined>;
+}
+
 /** Where records are: a cluster, or what was kept of capture files. */
 export interface Store {
   /** The first `size` by time, or with no order, any. A record comes twice if a rollover stored it twice. */
@@ -31,4 +40,6 @@ export interface Store {
   exporters(filter: Filter): Promise<ExporterAddress[]>;
   /** Whether the role in use hides leases, as one from before there were any does. Searches then find none. */
   hidesLeases?(): Promise<boolean>;
+  /** Those that the searches so far had to pass over. */
+  unreadablePacks?(): readonly UnreadablePack[];
 }
