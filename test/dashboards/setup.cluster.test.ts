@@ -15,7 +15,12 @@ test('setup imports dashboards of the streams that it made, and prints their lin
   expect(await cgnat(args, { env })).toMatchObject({ code: 0, stdout: expect.stringContaining(link) });
   for (const { attributes } of savedObjects(server.imports[0].ndjson).filter(({ type }) => type === 'index-pattern')) {
     const { data_streams } = await request('GET', `/_data_stream/${attributes.title}`);
-    expect(data_streams.map(({ name }) => name).sort()).toEqual(attributes.title.split(',').sort());
+    expect(data_streams.map(({ name }) => name).sort()).toEqual(
+      attributes.title
+        .split(',')
+        .filter((name) => !name.includes('*'))
+        .sort(),
+    );
   }
 });
 

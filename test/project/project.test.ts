@@ -29,7 +29,6 @@ const ROWS = [
   ['decode'],
   ['config', 'ecs'],
   ['archive'],
-  ['archive'],
   ['accounts'],
   ['cluster'],
   ['collect'],

@@ -1,6 +1,6 @@
 import { NOT_UNDERSTOOD } from '../../decode/nat/event.ts';
 import type { NoticeAction } from '../../ecs/notice.ts';
-import { damageOn } from '../archive/damage.ts';
+import { damageOn } from '../coverage/damaged-packs.ts';
 import { type Hole, isEdge } from '../coverage/hole.ts';
 import { holeOf, MAX_NOTICES, noticesDuring } from '../coverage/notices.ts';
 import { strangersLosses, weeksAround } from '../coverage/serving.ts';

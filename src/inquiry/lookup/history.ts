@@ -1,7 +1,7 @@
 import { UsageError } from '../../errors.ts';
 import { formatNetwork, parseNetwork } from '../../values/address/network.ts';
 import { AccountHistory } from '../accounts/history.ts';
-import { damageDuring } from '../archive/damage.ts';
+import { damageDuring } from '../coverage/damaged-packs.ts';
 import { allGapsOf, type Gap } from '../coverage/gaps.ts';
 import { completenessOf } from '../coverage/report.ts';
 import { servingExporters, strangersLosses } from '../coverage/serving.ts';

@@ -7,14 +7,22 @@ import { canonicalAddress } from '../../values/address/address.ts';
 import { BackingIndices } from './backing-indices.ts';
 import { type Filter, toQuery } from './filter.ts';
 import { complete, MultiSearch, type Reply } from './multi-search.ts';
+import { PackSource } from './packs/pack-source.ts';
+import { archiveStreams } from './packs/streams.ts';
 import { DAY_MS, HOUR_MS } from './period.ts';
 import { type LogRecord, recordOf } from './record.ts';
 import { MAX_RUNS, RUNS_AGGREGATION, type Run, type RunBucket, runOfBucket } from './runs.ts';
-import type { ExporterAddress, Order, Search, Store } from './store.ts';
+import { findInAll, type RecordSource } from './sources.ts';
+import type { ExporterAddress, Order, Search, Store, UnreadablePack } from './store.ts';
 
 const MAX_EXPORTERS = 10_000;
 /** A lookup reads translations of the hours around its time, and coverage of the weeks. */
-const MARGINS_MS: Partial<Record<StreamKind, number>> = { translation: 2 * HOUR_MS, collector: 7 * DAY_MS };
+const MARGINS_MS: Partial<Record<StreamKind, number>> = {
+  translation: 2 * HOUR_MS,
+  session: 2 * HOUR_MS,
+  archive: 2 * HOUR_MS,
+  collector: 7 * DAY_MS,
+};
 
 export class ClusterStore implements Store {
   /** Streams that do not exist, and so were taken as empty. */
@@ -25,6 +33,8 @@ export class ClusterStore implements Store {
   readonly #namespace: string;
   readonly #searches: MultiSearch;
   readonly #indices = new Map<StreamKind, BackingIndices>();
+  readonly #packs: PackSource;
+  #archive: Promise<StreamKind[]> | undefined;
   #leases: Promise<'readable' | 'absent' | 'hidden'> | undefined;
   #explanation: Promise<Failure> | undefined;
 
@@ -32,9 +42,24 @@ export class ClusterStore implements Store {
     this.#cluster = cluster;
     this.#namespace = namespace;
     this.#searches = new MultiSearch(cluster);
+    this.#packs = new PackSource((times, body) => this.search(['archive'], times, body), namespace);
   }
 
-  async find({ streams, filter }: Search, size: number, order?: Order): Promise<LogRecord[]> {
+  async find(search: Search, size: number, order?: Order): Promise<LogRecord[]> {
+    if (!search.streams.includes('translation')) return this.#documents(search, size, order);
+    this.#archive ??= archiveStreams(this.#cluster, this.#namespace);
+    const archive = await this.#archive;
+    const streams = [...search.streams, ...archive.filter((stream) => stream === 'session')];
+    const documents: RecordSource = { find: (...asked) => this.#documents(...asked) };
+    if (!archive.includes('archive')) return documents.find({ ...search, streams }, size, order);
+    return findInAll([documents, this.#packs], { ...search, streams }, size, order);
+  }
+
+  unreadablePacks(): readonly UnreadablePack[] {
+    return this.#packs.unreadable;
+  }
+
+  async #documents({ streams, filter }: Search, size: number, order?: Order): Promise<LogRecord[]> {
     if (streams.includes('account') && (await this.#leaseAccess()) !== 'readable') return [];
     const reply = await this.search(streams, filter, {
       size,

@@ -1,9 +1,9 @@
-import { DamagedPack, type PortSet, portsOf } from '../../archive/pack.ts';
-import { EventWriter } from '../../ecs/event-writer.ts';
-import { JsonWriter } from '../../ecs/json-writer.ts';
-import { byTime, type LogRecord } from '../search/record.ts';
-import type { RecordSource } from '../search/sources.ts';
-import type { Order, Search, UnreadablePack } from '../search/store.ts';
+import { DamagedPack, type PortSet, portsOf } from '../../../archive/pack.ts';
+import { EventWriter } from '../../../ecs/event-writer.ts';
+import { JsonWriter } from '../../../ecs/json-writer.ts';
+import { byTime, type LogRecord } from '../record.ts';
+import type { RecordSource } from '../sources.ts';
+import type { Order, Search, UnreadablePack } from '../store.ts';
 import { OpenPack, type Printer } from './open-pack.ts';
 import { fetchPack, type Listed, listPacks, type PackSearch } from './pack-list.ts';
 import { packQuery, packTimes } from './pack-query.ts';

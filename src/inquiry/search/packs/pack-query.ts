@@ -1,8 +1,8 @@
-import { KINDS, type Kind, kindName } from '../../archive/kinds.ts';
-import { LONG_SESSION_MS, PACK_SPAN_MS } from '../../archive/pack.ts';
-import { groupBy } from '../../values/group-by.ts';
-import { all, any, atLeast, atMost, between, type Filter, toQuery } from '../search/filter.ts';
-import type { Period } from '../search/store.ts';
+import { KINDS, type Kind, kindName } from '../../../archive/kinds.ts';
+import { LONG_SESSION_MS, PACK_SPAN_MS } from '../../../archive/pack.ts';
+import { groupBy } from '../../../values/group-by.ts';
+import { all, any, atLeast, atMost, between, type Filter, toQuery } from '../filter.ts';
+import type { Period } from '../store.ts';
 
 /** A query for packs; or that all may match, or that none can. */
 type Clause = object | boolean;

@@ -1,7 +1,7 @@
-import { type PackDocument, packOf } from '../../archive/document.ts';
-import type { Pack } from '../../archive/pack.ts';
-import { all, among, atLeast, atMost, between, type Filter, none, toQuery } from '../search/filter.ts';
-import type { Order } from '../search/store.ts';
+import { type PackDocument, packOf } from '../../../archive/document.ts';
+import type { Pack } from '../../../archive/pack.ts';
+import { all, among, atLeast, atMost, between, type Filter, none, toQuery } from '../filter.ts';
+import type { Order } from '../store.ts';
 
 interface Reply {
   readonly hits?: { readonly hits: readonly { readonly _id: string; readonly _source: object }[] };

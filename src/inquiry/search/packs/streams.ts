@@ -1,8 +1,8 @@
-import type { Cluster } from '../../cluster/connect.ts';
-import { hasStatus } from '../../cluster/error.ts';
-import { findStreams } from '../../cluster/streams.ts';
-import { ARCHIVE_STREAMS, type StreamKind, streamName } from '../../ecs/streams.ts';
-import { Failure } from '../../errors.ts';
+import type { Cluster } from '../../../cluster/connect.ts';
+import { hasStatus } from '../../../cluster/error.ts';
+import { findStreams } from '../../../cluster/streams.ts';
+import { ARCHIVE_STREAMS, type StreamKind, streamName } from '../../../ecs/streams.ts';
+import { Failure } from '../../../errors.ts';
 
 /** Which of the archive's data streams exist. A role from before there were any will do while none is in use. */
 export async function archiveStreams(cluster: Cluster, namespace: string): Promise<StreamKind[]> {

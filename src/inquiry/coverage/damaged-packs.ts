@@ -1,6 +1,6 @@
-import type { Hole } from '../coverage/hole.ts';
 import { overlap } from '../search/period.ts';
 import type { Period, Search, Store, UnreadablePack } from '../search/store.ts';
+import type { Hole } from './hole.ts';
 
 // A damaged pack shows only when it is opened, so ask after the records have been read.
 

@@ -1,14 +1,14 @@
-import { isPackedId } from '../../archive/identity.ts';
-import { decodePack, type Pack } from '../../archive/pack.ts';
-import { type Contents, eventAt, HAS, type Party, type Shape } from '../../archive/parts.ts';
-import type { EventWriter } from '../../ecs/event-writer.ts';
-import type { JsonWriter } from '../../ecs/json-writer.ts';
-import { parseAddress } from '../../values/address/address.ts';
-import { contains, parseNetwork } from '../../values/address/network.ts';
-import { PackedIds } from '../search/copies.ts';
-import { all, among, type Filter, matches } from '../search/filter.ts';
-import { type LogRecord, recordOf } from '../search/record.ts';
-import type { Order } from '../search/store.ts';
+import { isPackedId } from '../../../archive/identity.ts';
+import { decodePack, type Pack } from '../../../archive/pack.ts';
+import { type Contents, eventAt, HAS, type Party, type Shape } from '../../../archive/parts.ts';
+import type { EventWriter } from '../../../ecs/event-writer.ts';
+import type { JsonWriter } from '../../../ecs/json-writer.ts';
+import { parseAddress } from '../../../values/address/address.ts';
+import { contains, parseNetwork } from '../../../values/address/network.ts';
+import { PackedIds } from '../copies.ts';
+import { all, among, type Filter, matches } from '../filter.ts';
+import { type LogRecord, recordOf } from '../record.ts';
+import type { Order } from '../store.ts';
 
 /** Writes documents, for all packs of a namespace. */
 export interface Printer {
