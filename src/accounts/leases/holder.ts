@@ -1,5 +1,5 @@
 import { type Address, formatAddress } from '../../values/address/address.ts';
-import { maskAddress } from '../../values/address/network.ts';
+import { contains, maskAddress, type Network, parseNetwork } from '../../values/address/network.ts';
 import { covers, type Lease, meet, type Span } from './lease.ts';
 
 /** An inside address as one NAT logged it. */
@@ -29,10 +29,9 @@ export function networksAround(ip: Address): string[] {
 }
 
 export function leasesFor(leases: readonly Lease[], { ip, vrf, exporter }: Subscriber): Lease[] {
-  const networks = new Set(networksAround(ip));
   return leases.filter(
     ({ network, record }) =>
-      networks.has(network) &&
+      contains(parseNetwork(network) as Network, ip) &&
       (record.vrf === undefined || record.vrf === vrf) &&
       (!record.exporters ||
         (exporter !== undefined && (record.exporters.includes(exporter) || record.nas === exporter))),

@@ -35,11 +35,9 @@ export function lookupAll(store: CachedStore, questions: readonly Question[], re
 
 export async function lookup(store: CachedStore, asked: Question, restOf: PortRest = () => 0): Promise<Answer> {
   const [moment, window] = [momentOf(asked), windowOf(asked)];
-  const [first] = await Promise.all([
-    fetchRecords(store, asked, restOf),
-    coveredExporters(store, moment),
-    store.holds('account'),
-  ]);
+  // Asked early, to be known by the time of the join, which reports any failure.
+  store.holds('account').catch(() => {});
+  const [first] = await Promise.all([fetchRecords(store, asked, restOf), coveredExporters(store, moment)]);
   const recent = first.records.filter(({ time }) => overlap(instant(time), weeksAround(moment)));
   const seen = recent.map(({ exporter }) => exporter);
   const serving = await servingExporters(store, among('publicIp', [asked.ip]), moment, seen);
@@ -57,8 +55,9 @@ export async function lookup(store: CachedStore, asked: Question, restOf: PortRe
 
   // Leases go by the true time, so the NAT's clock error does not widen their window.
   const joining = Promise.all(candidates.map((own) => joinAccount(store, own, { moment, window })));
-  const [doubts, accounts] = await Promise.all([doubtsAbout(context, candidates), joining]);
-  const { gaps, more } = await gapsOf(store, [...doubts.holes, ...nearby.holes], context.window);
+  const doubting = doubtsAbout(context, candidates);
+  const listing = doubting.then(({ holes }) => gapsOf(store, [...holes, ...nearby.holes], context.window));
+  const [doubts, { gaps, more }, accounts] = await Promise.all([doubting, listing, joining]);
   const handover = handoverNear(context, nearby.near, candidates);
   const verdict = verdictOf(candidates, question);
   const unprovenBlock = verdict === 'certain' && accounts.some((each) => each.unprovenBlock);
