@@ -5,24 +5,20 @@ import { setTimeout } from 'node:timers/promises';
 import { promisify } from 'node:util';
 import { type Cluster, connect } from '../src/cluster/connect.ts';
 import { prepareForWriting } from '../src/cluster/prepare.ts';
-import { Delivery } from '../src/collect/delivery/delivery.ts';
-import { pipelineOptions } from '../src/collect/pipeline/options.ts';
-import { Pipeline } from '../src/collect/pipeline/pipeline.ts';
 import { type Settings, settingsSchema } from '../src/config/schema.ts';
+import type { Message } from '../src/decode/wire/message.ts';
 import { streamName } from '../src/ecs/streams.ts';
 import { askerOf } from '../src/inquiry/evidence/asker.ts';
 import { Audit } from '../src/inquiry/evidence/audit.ts';
-import type { Answer } from '../src/inquiry/lookup/answer.ts';
 import { lookupAll } from '../src/inquiry/lookup/lookup.ts';
-import { formatTarget, type Question } from '../src/inquiry/lookup/question.ts';
+import { formatTarget } from '../src/inquiry/lookup/question.ts';
 import { CachedStore } from '../src/inquiry/search/cached-store.ts';
 import { ClusterStore } from '../src/inquiry/search/cluster-store.ts';
 import { startLocalNode } from '../src/trial/local/start.ts';
 import { exportMessages } from '../src/trial/simulate/exporter.ts';
 import { Random } from '../src/trial/simulate/random.ts';
 import { type Session, traffic } from '../src/trial/simulate/traffic.ts';
-import { formatAddress } from '../src/values/address/address.ts';
-import { iso } from '../src/values/time/parse.ts';
+import { check, indexMessages, questionOf } from './support/lookups.ts';
 import { CLI, median, scratchFolder, whole } from './support/measure.ts';
 import { BENCH_TRAFFIC } from './support/traffic.ts';
 
@@ -71,23 +67,18 @@ async function loader(
   const sessions: Session[] = [];
   const random = new Random(1);
   let sent = 0;
-  const delivery = new Delivery(cluster, settings, {});
-  const pipeline = new Pipeline(pipelineOptions(settings, 'files'), {
-    event: (event, from) => delivery.batch.addEvent(event, from),
-    notice: (notice) => delivery.batch.addNotice(notice),
-  });
-  return async (upTo) => {
+  function* until(upTo: number): Generator<Message> {
     while (sent < upTo) {
       const { value: message } = messages.next();
-      pipeline.push(message);
-      while (pipeline.resume());
       sent += message.events.length;
       for (const { action, session } of message.events) {
         if (action === 'session-created' && random.chance(200_000 / count)) sessions.push(session);
       }
-      if (delivery.batch.full) await delivery.flush();
+      yield message;
     }
-    await delivery.finish();
+  }
+  return async (upTo) => {
+    await indexMessages(cluster, settings, until(upTo));
     await cluster.request({ method: 'POST', path: '/_refresh' });
     await cluster.request({ method: 'POST', path: `${path}/_flush` });
     type Stats = { _all: { total: { merges: { current: number } } } };
@@ -132,12 +123,6 @@ async function measure(cluster: Cluster, settings: Settings, sessions: readonly 
   };
 }
 
-/** With no protocol, as requests usually come. */
-function questionOf({ subscriber, publicPort, start }: Session): Question {
-  const time = { at: start, precision: 'second' } as const;
-  return { ip: formatAddress(subscriber.publicIp), port: publicPort, time, asked: iso(start), toleranceMs: 2000 };
-}
-
 function batch(settings: Settings, sessions: readonly Session[]): Promise<number> {
   const path = join(settings.data_dir, 'requests.csv');
   const rows = sessions.map(questionOf).map(({ ip, port, asked }) => `${ip},${port},${asked}\n`);
@@ -152,18 +137,4 @@ async function command(settings: Settings, args: string[], sessions: readonly Se
   const took = performance.now() - began;
   check(JSON.parse(`[${stdout.trim().replaceAll('\n', ',')}]`), sessions);
   return took;
-}
-
-function check(answers: readonly Answer[], sessions: readonly Session[]): void {
-  for (const [index, { subscriber }] of sessions.entries()) {
-    const named = answers[index]?.candidates.map(
-      (candidate) => `${candidate.subscriber.ip} ${candidate.subscriber.vrf}`,
-    );
-    if (
-      !named?.includes(`${formatAddress(subscriber.address)} ${subscriber.vrf}`) ||
-      answers[index]?.audited === false
-    ) {
-      throw new Error(`a wrong answer: ${JSON.stringify(answers[index])}`);
-    }
-  }
 }
