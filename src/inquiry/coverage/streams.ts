@@ -14,6 +14,9 @@ const OVERLAP_MS = 2000;
 /** Streams whose last messages are this near ended together. */
 const TOGETHER_MS = 60_000;
 
+/** More records than one period of coverage holds. */
+const WRAP_MARGIN = 2 ** 26;
+
 /** One sender, such as an F5 TMM: a stream, and those that took its place. Its runs are in order. */
 interface Sender {
   readonly runs: Run[];
@@ -86,12 +89,19 @@ async function numberingContinues(
   after: Run,
 ): Promise<boolean> {
   if (before.id === after.id || after.follows === 'loss' || after.follows === 'restart') return false;
+  if (!mayWrap(before) && !mayWrap(after))
+    return Boolean(before.highestSequence) && before.highestSequence === after.lowestSequence;
   const [last, first] = await Promise.all([
     outermost(store, exporter, 'desc', among('run', [before.id]), meeting(before)),
     outermost(store, exporter, 'asc', among('run', [after.id]), meeting(after)),
   ]);
   const next = last?.document.cgnat?.coverage?.next_sequence;
   return Boolean(next) && next === first?.document.cgnat?.coverage?.first_sequence;
+}
+
+/** Numbers have 32 bits. Once they have wrapped, the highest is not the last. */
+function mayWrap({ lowestSequence = 0, highestSequence = 0 }: Run): boolean {
+  return highestSequence < lowestSequence || highestSequence > 2 ** 32 - WRAP_MARGIN;
 }
 
 /** When a sender must have been sending. A restart of the whole exporter ends all its senders, and begins others. */

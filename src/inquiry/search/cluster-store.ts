@@ -9,20 +9,15 @@ import { type Filter, toQuery } from './filter.ts';
 import { complete, MultiSearch, type Reply } from './multi-search.ts';
 import { PackSource } from './packs/pack-source.ts';
 import { archiveStreams } from './packs/streams.ts';
-import { DAY_MS, HOUR_MS } from './period.ts';
+import { DAY_MS } from './period.ts';
 import { type LogRecord, recordOf } from './record.ts';
 import { MAX_RUNS, RUNS_AGGREGATION, type Run, type RunBucket, runOfBucket } from './runs.ts';
 import { findInAll, type RecordSource } from './sources.ts';
 import type { ExporterAddress, Order, Search, Store, UnreadablePack } from './store.ts';
 
 const MAX_EXPORTERS = 10_000;
-/** A lookup reads translations of the hours around its time, and coverage of the weeks. */
-const MARGINS_MS: Partial<Record<StreamKind, number>> = {
-  translation: 2 * HOUR_MS,
-  session: 2 * HOUR_MS,
-  archive: 2 * HOUR_MS,
-  collector: 7 * DAY_MS,
-};
+/** A lookup reads the coverage of the weeks around its time, and little else from beyond a day. */
+const COVERAGE_MARGIN_MS = 7 * DAY_MS;
 
 export class ClusterStore implements Store {
   /** Streams that do not exist, and so were taken as empty. */
@@ -139,7 +134,9 @@ export class ClusterStore implements Store {
 
   #backingIndices(stream: StreamKind): BackingIndices {
     const name = streamName(stream, this.#namespace);
-    const indices = this.#indices.get(stream) ?? new BackingIndices(this.#cluster, name, MARGINS_MS[stream] ?? DAY_MS);
+    const indices =
+      this.#indices.get(stream) ??
+      new BackingIndices(this.#cluster, name, stream === 'collector' ? COVERAGE_MARGIN_MS : DAY_MS);
     this.#indices.set(stream, indices);
     return indices;
   }

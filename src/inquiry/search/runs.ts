@@ -12,6 +12,8 @@ const FIGURES = {
   port: ['max', 'cgnat.exporter.port'],
   domain: ['max', 'cgnat.exporter.domain'],
   records: ['sum', 'cgnat.coverage.records'],
+  lowestSequence: ['min', 'cgnat.coverage.first_sequence'],
+  highestSequence: ['max', 'cgnat.coverage.next_sequence'],
   created: ['sum', 'cgnat.coverage.created'],
   deleted: ['sum', 'cgnat.coverage.deleted'],
   witnessed: ['max', 'cgnat.coverage.witness.time_ms'],

@@ -110,7 +110,7 @@ it('searches the backing indices of the time alone, and of any session that span
     const [answer] = await ask(asked);
     return [answer, ...(await counts()).map((count, index) => count > before[index])];
   };
-  expect(await searched(question(10 * HOUR + 150))).toEqual([`certain ${A}`, true, false, false]);
+  expect(await searched(question(2 * HOUR + 150))).toEqual([`certain ${A}`, true, true, false]);
   await run('import', captureOf(datagrams([remove(5 * HOUR, 40 * DAY, B, { port: 2000 })])));
   expect(await ask(question(10 * HOUR, { port: 2000 }))).toEqual([`certain ${B}`]);
 });
