@@ -1,5 +1,5 @@
 import { DEFAULT_METRICS, type Endpoint, type Listener, parseEndpoint } from './endpoint.ts';
-import { duration, integer, list, network, oneOf, parsed, size, text } from './values.ts';
+import { duration, integer, list, network, oneOf, onOff, parsed, size, text } from './values.ts';
 
 /** RFC 7011 10.1 and RFC 2866 3. */
 const PORTS = { udp: 4739, tcp: 4739, tls: 4740, radius: 1813 };
@@ -51,6 +51,11 @@ export const collectorSettings = {
     .refine((ms) => ms >= 1000 && ms <= 3_600_000, 'must be from 1s to 1h')
     .optional()
     .describe('How long sessions are gathered for a pack. Unset: 60s, or 30s where documents are written too.'),
+  hold_refused: onOff
+    .prefault(true)
+    .describe(
+      'While the cluster refuses nearly all documents, keep them in the journal. Off: they become dead letters.',
+    ),
   shutdown_timeout: duration.prefault('8s').describe('How long the collector goes on delivering after SIGTERM.'),
   exporter_silence: duration
     .refine((ms) => ms === 0 || ms >= 1000, 'must be 1s or more, or 0')

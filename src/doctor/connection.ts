@@ -7,6 +7,7 @@ import { describeEngine } from '../cluster/engine.ts';
 import { noneOn, reasonOf } from '../cluster/error.ts';
 import { COLLECTED } from '../cluster/prepare.ts';
 import { findStreams } from '../cluster/streams.ts';
+import { isLoopback } from '../config/cautions.ts';
 import type { Settings } from '../config/schema.ts';
 import { streamName } from '../ecs/streams.ts';
 import { messageOf } from '../errors.ts';
@@ -48,7 +49,7 @@ export function checkTls(settings: Settings): Promise<readonly Finding[]> {
 async function checkCertificate(settings: Settings, url: URL): Promise<Finding> {
   const host = url.hostname.replace(/^\[|\]$/g, '');
   if (url.protocol === 'http:') {
-    return /^(localhost|::1|127\.[\d.]+)$/.test(host)
+    return isLoopback(host)
       ? ok(`${url.host} is on loopback, and needs none`)
       : warning(`records and credentials go to ${url.host} in the clear; use https://`);
   }

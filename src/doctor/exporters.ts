@@ -22,6 +22,10 @@ export async function checkExporters(
     bool: { must_not: { terms: { 'observer.ip': busy.seen.map(({ key }) => key) } } },
   });
   const findings = [...quiet.seen, ...busy.seen].map(({ key, last }) => {
+    if (last.value - Date.now() > RECENT_MS) {
+      const ahead = age(2 * Date.now() - last.value);
+      return warning(`the last event from ${key} is ${ahead} in the future; check its clock, and this machine's`);
+    }
     const state = `the last event from ${key} is ${age(last.value)} old`;
     const silent = exporter_silence > 0 && Date.now() - last.value > exporter_silence;
     return silent ? warning(`${state}; check its log destination, its clock and the collector`) : ok(state);

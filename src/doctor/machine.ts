@@ -5,6 +5,7 @@ import { replayBytes } from '../collect/delivery/replay-files.ts';
 import { listenerTls } from '../collect/receive/tls.ts';
 import { dataDirProblem } from '../collect/service/data-dir.ts';
 import { backlog, freeBytes, socketBufferProblem } from '../collect/service/inspect.ts';
+import { openListeners, unknownVariables } from '../config/cautions.ts';
 import type { Settings } from '../config/schema.ts';
 import { secretFindings } from './accounts.ts';
 import { age, bytes, type Finding, ok, orOk, problem, skipped, warning } from './finding.ts';
@@ -17,7 +18,7 @@ const BACKLOG_MS = 60_000;
 
 /** The settings have parsed by now; this reads the files that they name. */
 export async function checkConfig(settings: Settings): Promise<readonly Finding[]> {
-  const findings = secretFindings(settings);
+  const findings = [...[...unknownVariables(), ...openListeners(settings)].map(warning), ...secretFindings(settings)];
   listenerTls(settings);
   (await openAccounts(settings, { watch: false, warning: (text) => findings.push(warning(text)) }))?.close();
   return orOk(findings, 'the settings are valid');

@@ -2,6 +2,7 @@ import type { Command } from 'commander';
 import { Log } from '../../collect/service/log.ts';
 import { runCollector } from '../../collect/service/run.ts';
 import { loadSettings } from '../../config/load.ts';
+import type { Settings } from '../../config/schema.ts';
 import { repeatable, withCluster, withDecoding, withExamples } from '../options.ts';
 
 const ECHO_MS = 200;
@@ -34,6 +35,15 @@ export function register(program: Command): void {
 }
 
 async function collect(flags: Record<string, unknown>): Promise<void> {
+  let reload: ((load: () => Promise<Settings>) => void) | undefined;
+  let askedEarly = false;
+  const hangUp = (): void => {
+    askedEarly = !reload;
+    reload?.(() => loadSettings(flags));
+  };
+  process.on('SIGHUP', hangUp);
+  // Log rotation may send it, and by default it kills.
+  process.on('SIGUSR2', () => {});
   const settings = await loadSettings(flags);
   const stop = new AbortController();
   const hurry = new AbortController();
@@ -45,5 +55,12 @@ async function collect(flags: Record<string, unknown>): Promise<void> {
       (performance.now() - firstAt > ECHO_MS ? hurry : stop).abort();
     });
   }
-  await runCollector(settings, new Log(settings.log_level, process.stderr), { stop: stop.signal, hurry: hurry.signal });
+  await runCollector(settings, new Log(settings.log_level, process.stderr), {
+    stop: stop.signal,
+    hurry: hurry.signal,
+    reloadable: (given) => {
+      reload = given;
+      if (askedEarly) hangUp();
+    },
+  });
 }

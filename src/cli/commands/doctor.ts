@@ -12,6 +12,7 @@ export function register(program: Command): void {
   const command = withCluster(program.command('doctor'))
     .description('check each stage from the socket to the cluster, and name the first thing wrong; changes nothing')
     .option('--data-dir <dir>', 'the collector\'s data directory (default: "./cgnat-data")')
+    .option('--metrics-file <file>', "also write the findings there, for node_exporter's textfile collector")
     .action(doctor);
   withExamples(
     command,
@@ -32,6 +33,10 @@ async function doctor(flags: Record<string, unknown>): Promise<void> {
     }
   } finally {
     await cluster.close();
+  }
+  if (typeof flags.metricsFile === 'string') {
+    const { writeMetricsFile } = await import('../../doctor/metrics-file.ts');
+    await writeMetricsFile(flags.metricsFile, settings.namespace, results);
   }
   const first = results.find(({ level }) => level === 'problem');
   if (first) throw new Failure(`the first thing wrong (${first.check}): ${first.text}`);

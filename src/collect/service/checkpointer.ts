@@ -7,6 +7,8 @@ import type { Output } from './output.ts';
 const INTERVAL_MS = 1000;
 /** A checkpoint that is slow to write, as one full of waiting data is, is followed by this many times as long a rest. */
 const REST_FACTOR = 20;
+/** The same for the time that the snapshot takes, which thousands of streams make long. */
+const SNAPSHOT_REST_FACTOR = 15;
 
 interface CheckpointerOptions {
   readonly file: CheckpointFile;
@@ -83,7 +85,9 @@ export class Checkpointer {
 
   async #save(): Promise<void> {
     const { file, decoder, output, log, release } = this.#options;
+    const snapshotAt = performance.now();
     const checkpoint = decoder.snapshot();
+    const snapshotMs = performance.now() - snapshotAt;
     const { flushes } = output;
     this.#nextOldest = undefined;
     await output.delivery.settled();
@@ -97,6 +101,6 @@ export class Checkpointer {
     }
     // A busy disk must not make the rest so long that the journal fills.
     const rest = decoder.pipeline.waitingBytes > 2 ** 20 ? (performance.now() - began) * REST_FACTOR : 0;
-    this.#dueAt = began + Math.max(INTERVAL_MS, rest);
+    this.#dueAt = began + Math.max(INTERVAL_MS, rest, snapshotMs * SNAPSHOT_REST_FACTOR);
   }
 }

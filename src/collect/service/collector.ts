@@ -8,17 +8,19 @@ import type { Settings } from '../../config/schema.ts';
 import { JournalReader } from '../journal/reader.ts';
 import { checkSegments, journalFolder, listSegments } from '../journal/segments.ts';
 import { JournalLeases } from '../leases/journal.ts';
+import type { Exporters } from '../pipeline/exporters.ts';
 import { pipelineOptions } from '../pipeline/options.ts';
-import type { Progress } from '../receive/receiver.ts';
+import type { Access, Progress } from '../receive/receiver.ts';
 import { ReceiverThread } from '../receive/thread.ts';
 import { listenerTls } from '../receive/tls.ts';
 import { CheckpointFile } from './checkpoint.ts';
 import { Checkpointer } from './checkpointer.ts';
+import type { Configuration } from './configuration.ts';
 import { Consumer } from './consumer.ts';
 import { JournalDecoder } from './journal-decoder.ts';
 import type { Log } from './log.ts';
 import { createMetrics } from './metrics.ts';
-import type { Health, MetricsSource } from './metrics-server.ts';
+import type { Health } from './metrics-server.ts';
 import { Output } from './output.ts';
 
 /** A cluster that has taken nothing for this long is not waited for when stopping. */
@@ -31,12 +33,13 @@ const SETTLE_MS = 11_000;
 type Accounts = Omit<OpenAccounts, 'close'>;
 
 /** The stages, joined: a receiving thread that fills the journal, and a consumer that empties it. */
-export class Collector implements MetricsSource {
+export class Collector {
   readonly #settings: Settings;
   readonly #cluster: Cluster;
   readonly #log: Log;
   readonly #output: Output;
   readonly #decoder: JournalDecoder;
+  readonly #exporters: Exporters;
   readonly #leases: JournalLeases;
   readonly #accounts: Accounts | undefined;
   readonly #checkpointer: Checkpointer;
@@ -66,6 +69,7 @@ export class Collector implements MetricsSource {
       event: (event, origin) => output.event(event, origin),
     });
     const options = pipelineOptions(settings, 'sockets', radius_clients.length > 0 ? leases : accounts);
+    this.#exporters = options.exporters;
     const output: Output = new Output(cluster, settings, options.exporters, log);
     // So that a missing stream or role shows at the start, and not with the first request.
     if (radius_clients.length > 0) output.delivery.batch.streams.add('account');
@@ -121,6 +125,11 @@ export class Collector implements MetricsSource {
     return Promise.race([this.#consuming, this.#receiver.died]);
   }
 
+  async reload(access: Access, exporters: Exporters): Promise<void> {
+    await this.#receiver.reload(access);
+    this.#exporters.adopt(exporters);
+  }
+
   /** Receiving goes on for as long as the backlog is worked off, which keeps the outage short. */
   async stop(hurry: AbortSignal): Promise<void> {
     const began = performance.now();
@@ -158,10 +167,11 @@ export class Collector implements MetricsSource {
     return { ready: this.#state === 'receiving' && !full, state: this.#state, journal: full ?? 'ok', cluster };
   }
 
-  async metrics(): Promise<string> {
+  async metrics(configuration: Configuration): Promise<string> {
     return this.#renderMetrics({
       receiver: await this.#receiver.counters(),
       settings: this.#settings,
+      configuration,
       progress: this.#progress,
       decoder: this.#decoder,
       output: this.#output,

@@ -1,15 +1,19 @@
 import { accessSync, constants, existsSync, mkdirSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
 import { Failure, messageOf } from '../../errors.ts';
-import { FOLDER_MODE } from '../journal/disk.ts';
+import { FOLDER_MODE, filesIn } from '../journal/disk.ts';
 import { lock } from '../journal/lock.ts';
 
 /** Makes the directory if need be, and locks it for one process of this role. Returns what unlocks it. */
-export async function lockDataDir(dataDir: string, role: 'collector' | 'replay'): Promise<() => void> {
+export async function lockDataDir(
+  dataDir: string,
+  role: 'collector' | 'replay',
+  answer?: () => string,
+): Promise<() => void> {
   let unlock: (() => void) | undefined;
   try {
     mkdirSync(dataDir, { recursive: true, mode: FOLDER_MODE });
-    unlock = await lock(dataDir, role);
+    unlock = await lock(dataDir, role, answer);
   } catch (error) {
     throw new Failure(unusable(dataDir, error));
   }
@@ -27,6 +31,11 @@ export function nearestFolder(dataDir: string): string {
 export function dataDirProblem(dataDir: string): string | undefined {
   try {
     accessSync(`${nearestFolder(dataDir)}/.`, constants.R_OK | constants.W_OK | constants.X_OK);
+    // A run as root, of the collector or of a replay, leaves files that the service's own user cannot open.
+    for (const { name, path } of filesIn(dataDir, /^(journal|dead-letters|undecoded|(checkpoint|heartbeat)\.[ab])$/)) {
+      const inside = name.includes('.') ? [] : filesIn(path, /\.(seg|ndjson)$/).map((file) => file.path);
+      for (const each of [path, ...inside]) if (existsSync(each)) accessSync(each, constants.R_OK | constants.W_OK);
+    }
     return undefined;
   } catch (error) {
     return unusable(dataDir, error);
@@ -34,6 +43,6 @@ export function dataDirProblem(dataDir: string): string | undefined {
 }
 
 function unusable(dataDir: string, error: unknown): string {
-  const remedy = 'give --data-dir a folder on a local disk that this user may write to';
+  const remedy = 'give --data-dir a folder on a local disk where this user may write to every file';
   return `the data directory ${resolve(dataDir)} cannot be used (${messageOf(error)}); ${remedy}`;
 }

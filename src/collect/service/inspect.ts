@@ -13,6 +13,10 @@ export function freeBytes(dataDir: string): number {
   return diskSpace(nearestFolder(dataDir)).free;
 }
 
+export function journalBytes(dataDir: string): number {
+  return listSegments(journalFolder(dataDir)).reduce((sum, { start, end }) => sum + end - start, 0);
+}
+
 /** What the cluster has not acknowledged, and when the oldest of it was received. */
 export function backlog(dataDir: string): { bytes: number; oldest: number | undefined } {
   const folder = journalFolder(dataDir);

@@ -1,19 +1,38 @@
 import { type Logger, pino, stdTimeFunctions } from 'pino';
-import type { Notice } from '../../ecs/notice.ts';
+import { NOTICE_ACTIONS, type Notice } from '../../ecs/notice.ts';
 
 const WINDOW_MS = 30_000;
 const LINES_PER_WINDOW = 3;
+/** Of one action and reason, so that a flood of addresses hides no other kind. */
+const EXPORTERS_KEPT = 20;
 
 type Level = 'info' | 'warn' | 'error';
 
+export interface LoggedNotice {
+  readonly action: string;
+  readonly reason?: string | undefined;
+  readonly possible: boolean;
+  readonly exporter?: string | undefined;
+  readonly message: string;
+  readonly end: number;
+}
+
 /** JSON lines. What can recur is limited by topic, so that a flood of one fault hides no other. */
 export class Log {
+  /** The latest of each topic, logged or suppressed. */
+  readonly errors = new Map<string, { text: string; at: number }>();
+  readonly #notices = new Map<string, LoggedNotice[]>();
   readonly #logger: Logger;
   readonly #topics = new Map<string, { since: number; lines: number; suppressed: number }>();
 
   constructor(level: Level, destination: { write(line: string): void }) {
     const formatters = { level: (label: string) => ({ level: label }) };
     this.#logger = pino({ level, formatters, timestamp: stdTimeFunctions.isoTime }, destination);
+  }
+
+  /** The latest of each action, reason and exporter. */
+  get notices(): LoggedNotice[] {
+    return [...this.#notices.values()].flat();
   }
 
   /** For what happens once in a run. */
@@ -24,6 +43,7 @@ export class Log {
   /** `topic` must come from a fixed set. */
   limited(level: Level, topic: string, text: string, fields: object = {}): void {
     const now = Date.now();
+    if (level === 'error') this.errors.set(topic, { text, at: now });
     const state = this.#topics.get(topic) ?? { since: now, lines: 0, suppressed: 0 };
     this.#topics.set(topic, state);
     if (Math.abs(now - state.since) >= WINDOW_MS) [state.since, state.lines] = [now, 0];
@@ -35,9 +55,13 @@ export class Log {
     state.suppressed = 0;
   }
 
-  notice({ action, reason, message, exporter, lost, start, end }: Notice): void {
+  notice({ action, reason, possible = NOTICE_ACTIONS[action], message, exporter, lost, start, end }: Notice): void {
+    const topic = `${action} ${reason}`;
+    const others = (this.#notices.get(topic) ?? []).filter((other) => other.exporter !== exporter?.address);
+    const latest = { action, reason, possible, exporter: exporter?.address, message, end };
+    this.#notices.set(topic, [...others.slice(1 - EXPORTERS_KEPT), latest]);
     const window = { start: new Date(start).toISOString(), end: new Date(end).toISOString() };
-    this.limited('warn', `${action} ${reason}`, message, {
+    this.limited('warn', topic, message, {
       action,
       reason,
       exporter: exporter?.address,

@@ -10,13 +10,15 @@ import { RECEIVE_LOSSES } from '../receive/losses.ts';
 import { RADIUS_DISCARDS } from '../receive/radius.ts';
 import type { Progress, ReceiverCounters } from '../receive/receiver.ts';
 import type { Checkpointer } from './checkpointer.ts';
+import type { Configuration } from './configuration.ts';
 import { DAMAGE_REASONS } from './damage.ts';
 import type { JournalDecoder } from './journal-decoder.ts';
 import type { Output } from './output.ts';
 
 /** The stages count in plain numbers, which are read only when someone asks. */
 interface Readings {
-  readonly settings: { readonly data_dir: string; readonly journal_size: number };
+  readonly settings: { readonly data_dir: string; readonly journal_size: number; readonly template_memory: number };
+  readonly configuration: Configuration;
   readonly receiver: ReceiverCounters;
   readonly progress: Progress;
   readonly decoder: JournalDecoder;
@@ -72,6 +74,10 @@ const METRICS: readonly Metric[] = [
     ({ decoder }) => byKey(decoder.pipeline.counters.notUnderstood)],
   ['template_waiting_bytes', [], 'Memory held by data that waits for a template.',
     ({ decoder }) => decoder.pipeline.waitingBytes],
+  ['streams', [], "Exporters' streams whose templates and numbers are kept.", ({ decoder }) => decoder.pipeline.usage.streams],
+  ['streams_expired_total', [], 'Those that were forgotten for being idle.', ({ decoder }) => decoder.pipeline.usage.expired],
+  ['template_memory_bytes', [], 'Memory that streams and templates take.', ({ decoder }) => decoder.pipeline.usage.bytes],
+  ['template_memory_limit_bytes', [], 'The template_memory setting.', ({ settings }) => settings.template_memory],
   ['sequence_missing_total', ['unit'], 'Records or messages that sequence numbers show never reached the decoder.',
     ({ decoder: { pipeline: { counters: { missing, late } } } }) =>
       byKey({ records: missing.records + late.records, messages: missing.messages + late.messages })],
@@ -95,6 +101,10 @@ const METRICS: readonly Metric[] = [
   ['live_leases', [], 'Addresses and prefixes whose account is known at ingest.', ({ leases }) => leases.liveAddresses],
   ['accounts_file_ok', [], '0 while the accounts file is missing or cannot be read.',
     ({ accountsProblem }) => (accountsProblem === undefined ? 1 : 0)],
+  ['reload_ok', [], '0 from a reload that failed until one succeeds.',
+    ({ configuration }) => (configuration.problem === undefined ? 1 : 0)],
+  ['certificate_expiry_timestamp_seconds', ['setting'], 'When the certificate that was loaded from this file expires.',
+    ({ configuration }) => configuration.certificates.map(({ setting, until }) => [until / 1000, setting])],
   ['outage_seconds', [], 'How long the collector was down before this start.', ({ outageMs }) => outageMs / 1000],
   ['journal_bytes', [], "The journal's size on disk.", ({ progress }) => progress.bytes],
   ['journal_limit_bytes', [], 'The journal_size setting.', ({ settings }) => settings.journal_size],
@@ -112,6 +122,8 @@ const METRICS: readonly Metric[] = [
   ['packs_total', [], 'Packs made.', ({ output }) => output.archiver.counts.packs],
   ['packed_records_total', [], 'The session records in them.', ({ output }) => output.archiver.counts.records],
   ['packed_bytes_total', [], 'What those records take, compressed.', ({ output }) => output.archiver.counts.bytes],
+  ['documents_held', [], 'Documents that the cluster refuses for a fault of its own, which stay in the journal.',
+    ({ output }) => output.delivery.sender.held],
   ['bulk_retries_total', ['reason'], 'Requests that failed, in whole or in part, and are sent again.',
     ({ output }) => byKey(output.retries)],
   ['kept_bytes', ['kind'], 'Files that wait for cgnat replay.',

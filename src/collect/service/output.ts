@@ -54,9 +54,10 @@ export class Output implements PipelineSink {
     this.#log = log;
     this.#undecodedFiles = new ReplayFileWriter(settings, 'undecoded');
     this.delivery = new Delivery(cluster, settings, {
+      holding: settings.hold_refused,
       retrying: (error, reason) => {
         count(this.retries, reason);
-        const level = reason === 'unauthorized' || reason === 'other' ? 'error' : 'warn';
+        const level = ['unauthorized', 'refusing', 'other'].includes(reason) ? 'error' : 'warn';
         log.limited(level, `retry ${reason}`, `${error.message} (the data stays in the journal)`, { reason });
       },
       created: (streams) =>

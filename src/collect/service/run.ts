@@ -1,26 +1,33 @@
 import { once } from 'node:events';
 import { type OpenAccounts, openAccounts } from '../../accounts/open.ts';
 import { connect } from '../../cluster/connect.ts';
+import { unknownVariables } from '../../config/cautions.ts';
 import type { Settings } from '../../config/schema.ts';
 import { VERSION } from '../../version.ts';
 import { Collector } from './collector.ts';
+import { Configuration } from './configuration.ts';
 import { lockDataDir } from './data-dir.ts';
 import type { Log } from './log.ts';
 import { keepMemoryLow } from './memory.ts';
 import { serveMetrics } from './metrics-server.ts';
+import { statusText } from './status.ts';
 
-interface StopSignals {
+interface Signals {
   readonly stop: AbortSignal;
   /** Ends the draining that follows `stop`. */
   readonly hurry: AbortSignal;
+  /** Given what reloads the settings, once the collector listens. */
+  reloadable?(reload: (load: () => Promise<Settings>) => void): void;
 }
 
 /** Runs a collector until it is told to stop. */
-export async function runCollector(settings: Settings, log: Log, { stop, hurry }: StopSignals): Promise<void> {
+export async function runCollector(settings: Settings, log: Log, { stop, hurry, reloadable }: Signals): Promise<void> {
   keepMemoryLow();
   const stopped = once(stop, 'abort');
   const cluster = connect(settings);
-  const closers: (() => unknown)[] = [await lockDataDir(settings.data_dir, 'collector')];
+  const configuration = new Configuration(settings, cluster, log);
+  let status = (): string => '';
+  const closers: (() => unknown)[] = [await lockDataDir(settings.data_dir, 'collector', () => status())];
   try {
     // A large file of accounts takes seconds to load, so listening comes first and only decoding waits for it.
     let accounts: OpenAccounts | undefined;
@@ -33,8 +40,13 @@ export async function runCollector(settings: Settings, log: Log, { stop, hurry }
     const collector = new Collector(settings, cluster, settings.accounts === undefined ? undefined : names, log);
     closers.push(() => collector.close());
     log.once('info', `starting cgnat ${VERSION}`);
-    closers.push(await serveMetrics(settings.metrics, collector, log));
+    status = () => statusText(collector.health(), configuration, log);
+    const source = { health: () => collector.health(), metrics: () => collector.metrics(configuration) };
+    closers.push(await serveMetrics(settings.metrics, source, log));
+    for (const text of unknownVariables()) log.once('warn', text);
+    configuration.warn();
     await collector.listen();
+    reloadable?.((load) => stop.aborted || configuration.reload(load, collector));
     try {
       accounts = await openAccounts(settings, {
         watch: true,

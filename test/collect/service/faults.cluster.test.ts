@@ -1,4 +1,4 @@
-import { existsSync } from 'node:fs';
+import { existsSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
 import { scratchDir } from '../../support/cli.ts';
@@ -80,4 +80,63 @@ test('a stream that is deleted mid-run comes back as a stream', async () => {
   await collector.reaches('documents_total', 'created', 35);
   expect((await cluster.request('GET', `/_data_stream/${name}`)).data_streams).toHaveLength(1);
   expect(await cluster.count('translation')).toBe(10);
+});
+
+test('while an ingest pipeline fails every document they stay in the journal, also across a kill', async () => {
+  const cluster = testCluster();
+  const dir = scratchDir();
+  const first = await startCollector(dir, cluster.env);
+  await until(() => first.text().includes('delivering to'));
+  const pipeline = `/_ingest/pipeline/${cluster.namespace}`;
+  const use = (name) =>
+    cluster.request('PUT', `/${cluster.stream('translation')}/_settings`, { 'index.default_pipeline': name });
+  await cluster.request('PUT', pipeline, { processors: [{ fail: { message: 'broken for all' } }] });
+  await use(cluster.namespace);
+  const exporter = device();
+  await (await udpSender(first.port()))(exporter.template(), exporter.data(), exporter.data());
+  await first.reaches('documents_held', undefined, 50);
+  expect(await first.metric('bulk_retries_total', 'refusing')).toBeGreaterThan(0);
+  await until(() => /refuses nearly all documents.*broken for all/.test(first.text()));
+  await first.kill();
+
+  await use(null);
+  await cluster.request('DELETE', pipeline);
+  await startCollector(dir, cluster.env);
+  expect((await expectAccounted(cluster, 50)).lost).toBe(0);
+  expect(existsSync(join(dir, 'dead-letters'))).toBe(false);
+});
+
+test("SIGHUP takes up a password and an exporter's name, but not a password that fails where the old works", async () => {
+  const cluster = testCluster();
+  let accepted = 'old';
+  const proxy = await startProxy(cluster.url, ({ headers: { authorization, ...headers } }, forward) =>
+    authorization === `Basic ${btoa(`writer:${accepted}`)}` ? forward({ headers }) : { status: 401, body: {} },
+  );
+  onTestFinished(proxy.close);
+  const config = join(scratchDir(), 'cgnat.yaml');
+  const write = (password, name) =>
+    writeFileSync(
+      config,
+      JSON.stringify({ username: 'writer', password, exporters: [{ address: '127.0.0.1', name }] }),
+    );
+  write('old', 'before');
+  const collector = await startCollector(scratchDir(), { ...cluster.env, CGNAT_URL: proxy.url, CGNAT_CONFIG: config });
+  const [exporter, send] = [device(), await udpSender(collector.port())];
+  await send(exporter.template());
+
+  write('mistyped', 'never');
+  collector.child.kill('SIGHUP');
+  await until(() => /old ones stay.*401/.test(collector.text()));
+  await send(exporter.data());
+  await collector.reaches('documents_total', 'created', 25);
+
+  accepted = 'new';
+  write('new', 'after');
+  collector.child.kill('SIGHUP');
+  await until(() => collector.text().includes('reloaded the settings'));
+  await send(exporter.data(10));
+  await expectAccounted(cluster, 35);
+  const named = (name) => cluster.count('translation', { term: { 'observer.name': name } });
+  expect([await named('before'), await named('after')]).toEqual([25, 10]);
+  expect(JSON.stringify(collector.logs)).not.toContain('mistyped');
 });
