@@ -10,6 +10,7 @@ export interface Field {
 }
 
 const NOT_SENT = '(not sent)';
+export const NO_EXPORTER = '0.0.0.0';
 
 const TABLE = {
   '@timestamp': { label: 'Time' },
@@ -23,9 +24,12 @@ const TABLE = {
   'event.duration': { label: 'Duration', format: 'nanoseconds' },
   'event.original': { label: 'Raw fields' },
   'agent.name': { label: 'Collector' },
-  'observer.ip': { label: 'Exporter', absent: '(any)', standIn: '0.0.0.0', top: 200 },
+  'observer.ip': { label: 'Exporter', absent: '(any)', standIn: NO_EXPORTER, top: 200 },
   'observer.name': { label: 'Exporter name', absent: '-' },
   'network.transport': { label: 'Protocol', absent: NOT_SENT },
+  'source.ip': { label: 'Source' },
+  'destination.ip': { label: 'Destination' },
+  'destination.port': { label: 'Destination port', format: 'digits' },
   'user.name': { label: 'Account', absent: '-' },
   'cgnat.type': { label: 'NAT type', absent: '(unknown)' },
   'cgnat.subscriber.ip': { label: 'Subscriber', top: 100, format: 'link' },
@@ -47,6 +51,10 @@ const TABLE = {
   'cgnat.lease.line_id': { label: 'Line' },
   'cgnat.import.file': { label: 'Imported from' },
   'cgnat.exporter.skew_ms': { label: 'Clock ahead by (ms)' },
+  'cgnat.coverage.records': { label: 'Events' },
+  'cgnat.coverage.started': { label: 'New translations' },
+  'cgnat.coverage.deleted': { label: 'Ended translations' },
+  'cgnat.coverage.failures': { label: 'Refusals and warnings' },
   'cgnat.loss.records': { label: 'Records lost' },
   'cgnat.loss.messages': { label: 'Messages lost' },
   'cgnat.loss.bytes': { label: 'Data lost', format: 'bytes' },

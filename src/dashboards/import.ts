@@ -4,7 +4,7 @@ import { Failure, UsageError } from '../errors.ts';
 import { BOARDS } from './boards/boards.ts';
 import { type Destination, findDestination } from './destination.ts';
 import { exportNdjson } from './objects/export.ts';
-import { dashboardLink, relink } from './objects/links.ts';
+import { dashboardLink, relink, tenantParameter } from './objects/links.ts';
 import { idOf } from './objects/object.ts';
 import { CHECK_URL, DashboardsServer } from './server.ts';
 
@@ -37,12 +37,12 @@ export async function importDashboards(settings: Settings): Promise<Imported> {
   try {
     const destination = await findDestination(server, settings);
     const { product, flavour, prefix, tenant } = destination;
-    const target = { flavour, namespace: settings.namespace };
+    const target = { flavour, namespace: settings.namespace, tenant };
     const ndjson = exportNdjson(target);
     const { objects, moved } = await upload(server, destination, ndjson);
     // Kibana gives new ids to objects that another space already has, and mends their references but not their links.
     if (moved.size > 0) await upload(server, destination, relink(ndjson, moved));
-    const app = `${server.url}${prefix}/app/dashboards${tenant ? `?security_tenant=${encodeURIComponent(tenant)}` : ''}`;
+    const app = `${server.url}${prefix}/app/dashboards${tenantParameter(target)}`;
     const dashboards = BOARDS.map(({ name, title }) => {
       const id = idOf(target, name);
       return { title, url: app + dashboardLink(moved.get(id) ?? id) };

@@ -22,8 +22,10 @@ export interface Coverage {
   readonly nextSequence: number | undefined;
   readonly records: number;
   readonly created: number;
+  readonly started: number;
   readonly deleted: number;
   readonly failures: number;
+  readonly failed: number;
   /** Of the deletes that give their start. */
   readonly longestSessionMs?: number | undefined;
   /** How far the exporter's clock is ahead, where that can be measured. */
@@ -39,6 +41,8 @@ export interface Coverage {
   readonly second?: true | undefined;
   readonly collector?: string | undefined;
 }
+
+export const NO_COUNTS = { records: 0, created: 0, started: 0, deleted: 0, failures: 0, failed: 0 } as const;
 
 export function coverageId({ run, start, end, firstSequence, second }: Coverage): string {
   return createHash('sha256')
@@ -74,8 +78,10 @@ export function coverageDocument(coverage: Coverage, namespace: string): Documen
         next_sequence: coverage.nextSequence,
         records: coverage.records,
         created: coverage.created,
+        started: coverage.started,
         deleted: coverage.deleted,
         failures: coverage.failures,
+        failed: coverage.failed,
         longest_session_ms: coverage.longestSessionMs,
         skew_ms: coverage.skewMs,
         boot_ms: coverage.bootTime,

@@ -101,8 +101,10 @@ export interface Document {
       next_sequence?: number;
       records?: number;
       created?: number;
+      started?: number;
       deleted?: number;
       failures?: number;
+      failed?: number;
       longest_session_ms?: number;
       skew_ms?: number;
       boot_ms?: number;

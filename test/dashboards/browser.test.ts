@@ -19,12 +19,13 @@ const PANEL = '[data-test-subj="embeddablePanel"]';
 const ERRORS =
   '[data-test-subj="embeddableError"], [data-test-subj="embeddableStackError"], .visError:not([data-test-subj="visNoResult"]), .euiToast--danger';
 
-/** Text that only data can put on each dashboard. The simulator loses nothing, so the last shows its empty rows. */
+/** Text that only data can put on each dashboard. The last three have none to show, but their empty rows or guide. */
 const EXPECTED = {
-  overview: '203.0.113.',
+  overview: 'Logging',
   failures: '/Common/lsn_',
   quotas: 'port-quota-exceeded',
-  subscriber: '100.64.0.',
+  subscriber: 'Quota hits',
+  addresses: 'the last 2 minutes',
   completeness: 'Sequence gaps',
 };
 

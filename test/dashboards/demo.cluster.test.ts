@@ -11,7 +11,9 @@ const objects = shippedFor(home);
 const render = rendererFor(home, { from: T0 - 15 * 60_000, to: T0 });
 const panels = objects
   .flatMap((object) => object.panels?.map(({ panelRefName }) => object.resolve(panelRefName)) ?? [])
-  .filter(({ vis }) => vis?.type !== 'markdown');
+  .filter(({ vis }) => vis?.type !== 'markdown')
+  // The demo has no archive and no port blocks, and F5 names no public address in a failure.
+  .filter(({ name }) => !/packed|addresses-blocks|failures-addresses/.test(name));
 
 beforeAll(async () => {
   const { messages } = demoTraffic(T0);
@@ -24,7 +26,8 @@ beforeAll(async () => {
 
 async function amountIn(panel) {
   if (panel.type === 'search') return (await render.search(panel)).total;
-  if (panel.vis.type === 'input_control_vis') return Object.keys((await render.controls(panel)).Exporter).length;
+  if (panel.vis.type === 'input_control_vis') return (await render.controls(panel)).Exporter.length;
+  if (panel.vis.type === 'vega') return (await render.sheet(panel)).rows.length;
   const firstMetric = panel.vis.aggs.filter(({ schema }) => schema !== 'metric').length;
   return (await render.chart(panel)).reduce((sum, row) => sum + row[firstMetric], 0);
 }

@@ -6,7 +6,7 @@ import { loadSettings } from '../../src/config/load.ts';
 import { importDashboards } from '../../src/dashboards/import.ts';
 import { scratchDir } from '../support/cli.ts';
 import { fakeServer } from './fake-server.ts';
-import { savedObjects, shippedText } from './shipped.ts';
+import { click, savedObjects, shippedText } from './shipped.ts';
 
 const OPENSEARCH = { version: '3.6.0' };
 
@@ -26,7 +26,9 @@ test.each([
   const server = await fakeServer({ version });
   const shipped = shippedText(flavour);
   expect(await run(server)).toMatchObject({ product, objects: savedObjects(shipped).length });
-  expect(server.imports.map(({ ndjson }) => ndjson === shipped)).toEqual([true]);
+  expect(server.imports.map(({ ndjson }) => ndjson.replaceAll('?security_tenant=global', '') === shipped)).toEqual([
+    true,
+  ]);
 });
 
 test('an address copied from the browser works, under a base path, and the namespace is followed', async () => {
@@ -59,6 +61,8 @@ test.each([
   const { dashboards } = await run(server, { dashboardsTenant });
   expect(server.imports.map(({ tenant }) => tenant)).toEqual([sent]);
   expect(new URL(dashboards[0].url).searchParams.get('security_tenant')).toBe(sent);
+  const view = savedObjects(server.imports[0].ndjson).find(({ name }) => name === 'view-failure');
+  expect(click(view, 'cgnat.subscriber.ip', '100.64.0.1').tenant).toBe(sent);
 });
 
 test.each([

@@ -16,8 +16,12 @@ function simulated(seed: number, count: number, exporters: number, version: 9 | 
   const events = traffic({ ...DEFAULT_TRAFFIC, seed, count, exporters, rate: 10, start: T0, subscribers: 130 });
   return [...exportMessages(events, { version, firstAddress })].map((sent) => ({
     ...sent,
-    facts: sent.events.map(({ action, time, session: { subscriber, protocol, publicPort } }) => {
+    facts: sent.events.map(({ action, time, session }) => {
+      const { subscriber, protocol, publicPort, inbound, remoteIp, remotePort } = session;
       const isSession = /created|deleted/.test(action);
+      // A NAT64 subscriber sends to the far end's address inside the NAT's prefix.
+      const hex = `64:ff9b::${(remoteIp >>> 16).toString(16)}:${(remoteIp & 0xffff).toString(16)}`;
+      const farEnd = subscriber.type === 'nat64' ? hex : formatAddress(remoteIp);
       return {
         action,
         time,
@@ -30,6 +34,8 @@ function simulated(seed: number, count: number, exporters: number, version: 9 | 
         pool: isSession || version === 9 ? undefined : subscriber.pool,
         publicIp: isSession ? formatAddress(subscriber.publicIp) : undefined,
         port: isSession ? publicPort : undefined,
+        ...(isSession &&
+          (inbound ? { caller: formatAddress(remoteIp) } : { farEnd, farPort: remotePort || undefined })),
       };
     }),
   }));
@@ -110,6 +116,7 @@ function standard() {
 /** What only a live collector can see. */
 export const NOTICES = [
   { action: 'collector-outage', start: T0 + 600_000, end: T0 + 660_000 },
+  { action: 'collector-outage', start: T0 - 7_200_000, end: T0 - 30_000 },
   { action: 'socket-dropped', start: T0 + 120_000, end: T0 + 121_000, lost: { messages: 1 } },
   { action: 'clock-skewed', start: T0, end: T0, exporter: { address: '192.0.2.2' }, skewMs: -9000 },
   { action: 'clock-skewed', start: T0 + 1000, end: T0 + 1000, exporter: { address: '192.0.2.2' }, skewMs: -7000 },

@@ -1,5 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
+import MarkdownIt from 'markdown-it';
+import rison from 'rison-node';
 import { jsonLines, ROOT } from '../support/cli.ts';
 
 export function shippedText(flavour: string) {
@@ -31,11 +33,22 @@ export function savedObjects(ndjson: string) {
   return objects;
 }
 
-/** The dashboard and the query that a browser would get from a link on a dashboard. */
+/** In either form of reference. */
+export function panelsOf(dashboard) {
+  return dashboard.panels.map(
+    ({ panelIndex, panelRefName }) =>
+      dashboard.resolve(panelRefName) ?? dashboard.resolve(`${panelIndex}:${panelRefName}`),
+  );
+}
+
+/** The dashboard, query, time and refresh that a browser would get from a link on a dashboard. */
 export function followLink(href: string) {
-  const [, id, parameters] = /^#\/view\/([^?]+)\??(.*)$/.exec(new URL(href, 'http://localhost/app/dashboards').hash);
-  const state = new URLSearchParams(parameters).get('_a');
-  return { id, query: state && /^\(filters:!\(\),query:\(language:kuery,query:'([^'!]*)'\)\)$/.exec(state)[1] };
+  const { hash, searchParams } = new URL(href, 'http://localhost/app/dashboards');
+  const [, id, parameters] = /^#\/view\/([^?]+)\??(.*)$/.exec(hash);
+  const { _a, _g } = Object.fromEntries(
+    Array.from(new URLSearchParams(parameters), ([key, state]) => [key, rison.decode(state)]),
+  );
+  return { id, query: _a?.query.query, tenant: searchParams.get('security_tenant') ?? undefined, ..._g };
 }
 
 /** Where a click on a value leads. */
@@ -44,8 +57,11 @@ export function click(view, field: string, value: string) {
 }
 
 export function markdownLinks(markdown: string) {
-  return [...markdown.matchAll(/\[([^\]]+)\]\(([^)\s]+)\)/g)].map(([, label, href]) => ({
-    label,
-    ...followLink(href),
-  }));
+  // With the options of both products' Markdown panel.
+  const tokens = new MarkdownIt({ html: false, linkify: true })
+    .parse(markdown, {})
+    .flatMap(({ children }) => children ?? []);
+  return tokens.flatMap((token, index) =>
+    token.type === 'link_open' ? [{ label: tokens[index + 1].content, ...followLink(token.attrGet('href')) }] : [],
+  );
 }

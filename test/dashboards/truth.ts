@@ -1,5 +1,5 @@
 import { BAR_MS } from './render.ts';
-import { LEASES } from './scenario.ts';
+import { LEASES, RANGE } from './scenario.ts';
 
 // What each panel should show, worked out from the facts in plain JavaScript.
 
@@ -14,6 +14,7 @@ const group = (facts, key) => {
 };
 const by = (key: string, absent?: string) => (facts) => group(facts, (fact) => fact[key] ?? absent);
 const byBar = (facts) => group(facts, ({ time }) => time - (time % BAR_MS));
+const byLateBar = (periods) => group(periods, ({ start }) => start - ((start - 5000) % BAR_MS));
 const byKind = (kinds) => (facts) => Object.entries(kinds).map(([label, pattern]) => [label, only(facts, pattern)]);
 const only = (facts, pattern) => facts.filter(({ action }) => pattern.test(action));
 
@@ -23,7 +24,6 @@ const sum = (key) => (facts) => values(facts, key).reduce((a, b) => a + b, 0);
 const distinct = (key) => (facts) => new Set(values(facts, key)).size;
 const count = (facts) => facts.length;
 const perMinute = (facts) => facts.length * (60_000 / BAR_MS);
-const perSecond = (facts) => facts.length * (1000 / BAR_MS);
 const subscribers = (facts) => new Set(facts.filter(({ ip }) => ip).map(({ ip, vrf }) => `${ip} ${vrf}`)).size;
 const first = extreme(Math.min, 'time');
 const latest = extreme(Math.max, 'time');
@@ -41,7 +41,8 @@ const EXPORTER = [by('exporter', '(any)'), by('name', '-')];
 const POOL = [by('pool', '(name not sent)'), by('poolId', '-')];
 const LOST = [sum('records'), sum('messages')];
 
-function streams(facts, notices) {
+function streams(facts, allNotices) {
+  const notices = allNotices.filter(({ time }) => time >= RANGE.from);
   return {
     translation: only(facts, /created|deleted|block/),
     failure: only(facts, /failed|exhausted|quota|threshold/),
@@ -49,7 +50,8 @@ function streams(facts, notices) {
   };
 }
 
-export function trueRows(facts, notices) {
+/** Overview shows the counts of `periods`. */
+export function trueRows(facts, notices, periods = []) {
   const { translation, failure, collector } = streams(facts, notices);
   const [failures, quotas] = [only(facts, FAILURE), only(facts, QUOTA)];
   const named = facts.filter(({ ip, publicIp }) => ip || publicIp);
@@ -58,6 +60,7 @@ export function trueRows(facts, notices) {
     'Port quota': /^port-quota/,
     'Other quotas': /^quota/,
   });
+  const having = (key: string) => translation.filter((fact) => fact[key] !== undefined);
   const ports = [distinct('port'), distinct('block')];
   const causes = byKind({
     'Translation failed': /failed/,
@@ -71,25 +74,16 @@ export function trueRows(facts, notices) {
     'Quota hits': QUOTA,
     'Records not understood': NOT_UNDERSTOOD,
   });
-  const reports = byKind({
-    'Sequence gaps': /gap/,
-    'Collector outages': /outage/,
-    'Socket drops': /dropped/,
-    Discards: /discarded/,
-    'Refused by the cluster': /refused/,
-    'Silent exporters': /silent/,
-    'Exporter restarts': /restarted/,
-    'Skewed clocks': /skewed/,
-    'Records not understood': NOT_UNDERSTOOD,
-  });
   return {
-    'overview-totals': table(translation, [], [count, subscribers, distinct('publicIp')]),
+    'overview-totals': table(periods, [], [sum('records'), sum('started'), sum('deleted')]),
     'overview-trouble': table(failure, [byKind({ Failures: FAILURE, 'Quota hits': QUOTA })], [count]),
-    'overview-rate': table(translation, [byBar, by('action')], [perSecond]),
+    'overview-rate': table(periods, [byLateBar], [sum('started'), sum('deleted'), sum('failures')]),
     'overview-active': table(translation, [byBar], [subscribers]),
     'overview-addresses': table(translation, [by('publicIp')], [count, subscribers, ...ports]),
     'overview-types': table(translation, [by('type', '(unknown)')], [count]),
-    'overview-exporters': table(translation, EXPORTER, [count, subscribers, latest]),
+
+    'addresses-ports': table(having('port'), [by('protocol'), by('publicIp')], [count, distinct('port'), subscribers]),
+    'addresses-blocks': table(having('block'), [by('publicIp')], [count, distinct('block'), subscribers]),
 
     'failures-total': table(failures, [], [count, subscribers]),
     'failures-since': table(failures, [], [first, latest]),
@@ -99,14 +93,18 @@ export function trueRows(facts, notices) {
     'failures-protocols': table(failures, [by('protocol', '(not sent)')], [count, subscribers]),
     'failures-types': table(failures, [by('type', '(unknown)')], [count, subscribers]),
     'failures-subscribers': table(failures, SUBSCRIBER, [count, latest]),
+    'failures-addresses': table(
+      only(facts, /failed|exhausted|threshold/),
+      [by('publicIp'), by('protocol', '(not sent)'), by('action')],
+      [count, first, latest],
+    ),
     'failures-causes': table(failure, [causes], [count, latest]),
 
     'quotas-total': table(quotas, [quotaKinds], [count]),
     'quotas-subscribers': table(quotas, [], [subscribers]),
     'quotas-timeline': table(quotas, [byBar, quotaKinds], [perMinute]),
     'quotas-timeline-pools': table(quotas, [byBar, POOL[0]], [perMinute]),
-    'quotas-top': table(quotas, SUBSCRIBER, [count, latest]),
-    'quotas-repeat': table(quotas, SUBSCRIBER, [count, (hits) => byBar(hits).length]),
+    'quotas-top': table(quotas, SUBSCRIBER, [count, (hits) => byBar(hits).length, latest]),
     'quotas-pools': table(quotas, [...POOL, by('action')], [count, subscribers]),
     'quotas-limits': table(
       only(facts, /quota|threshold/),
@@ -118,11 +116,11 @@ export function trueRows(facts, notices) {
     'subscriber-totals': table(named, [happenings], [count]),
     'subscriber-timeline': table(named, [byBar, by('action')], [perMinute]),
     'subscriber-addresses': table(translation, [by('publicIp')], [count, ...ports, first, latest]),
+    'subscriber-destinations': table(translation, [by('farEnd')], [count, distinct('farPort')]),
+    'subscriber-services': table(having('farEnd'), [by('protocol'), by('farPort')], [count, distinct('farEnd')]),
+    'subscriber-callers': table(translation, [by('caller')], [count]),
 
-    'completeness-verdict': [[collector.filter(({ possible }) => possible).length]],
-    'completeness-gaps': table(only(collector, /gap/), [], LOST),
     'completeness-timeline': table(collector, [byBar, by('action')], [count]),
-    'completeness-kinds': table(collector, [reports], [count, ...LOST]),
     'completeness-exporters': table(
       collector,
       [...EXPORTER, by('action'), by('reason', '-')],
@@ -151,19 +149,22 @@ export function trueLists(facts, notices) {
   };
 }
 
-/** The choices of each drop-down list, and how many documents each leaves. */
+/** The choices of each drop-down list. */
 export function trueChoices(facts, notices) {
-  const { translation, failure, collector } = streams(facts, notices);
-  const lists = (source, keys) =>
-    Object.fromEntries(
-      Object.entries(keys).map(([label, key]) => [label, Object.fromEntries(table(source, [by(key)], [count]))]),
-    );
-  const usual = { Exporter: 'exporter', Pool: 'pool', 'NAT type': 'type', VRF: 'vrf' };
+  const { failure, collector } = streams(facts, notices);
+  const list = (source, key: string) => [...new Set(values(source, key))].sort();
+  const exporters = { Exporter: list(facts, 'exporter') };
+  const refusals = {
+    Exporter: list(failure, 'exporter'),
+    Pool: list(failure, 'pool'),
+    'NAT type': list(failure, 'type'),
+  };
   return {
-    'overview-filters': lists(translation, usual),
-    'failures-filters': lists(failure, usual),
-    'quotas-filters': lists(failure, usual),
-    'subscriber-filters': lists([...facts, ...notices], { ...usual, Account: 'account' }),
-    'completeness-filters': lists(collector, { Exporter: 'exporter', Collector: 'collector', Event: 'action' }),
+    'overview-filters': exporters,
+    'failures-filters': refusals,
+    'quotas-filters': refusals,
+    'subscriber-filters': exporters,
+    'addresses-filters': exporters,
+    'completeness-filters': { ...exporters, Collector: list(collector, 'collector') },
   };
 }

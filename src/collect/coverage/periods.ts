@@ -1,5 +1,5 @@
 import { hash } from 'node:crypto';
-import type { Coverage } from '../../ecs/coverage.ts';
+import { type Coverage, NO_COUNTS } from '../../ecs/coverage.ts';
 import type { Lag } from './lag.ts';
 import { beginning, reach, type Stretch } from './stretch.ts';
 import { noTotals } from './tally.ts';
@@ -9,7 +9,18 @@ export type Period = Omit<Coverage, 'exporter'>;
 
 /** Takes what a stretch proves and has not said yet. `more` is as for `reach`. */
 export function takePeriods(stretch: Stretch, lag: Lag, looseTemplates: boolean, more: boolean): Period[] {
-  const { run: before, records, created, deleted, failures, longestMs, nextSequence, bridge } = stretch;
+  const {
+    run: before,
+    records,
+    created,
+    started,
+    deleted,
+    failures,
+    failed,
+    longestMs,
+    nextSequence,
+    bridge,
+  } = stretch;
   const { runStart, start } = before ? { ...before, start: before.end } : beginning(stretch, lag, looseTemplates);
   const reached = reach(stretch, lag, more);
   if (!before && reached < start) return [];
@@ -19,7 +30,8 @@ export function takePeriods(stretch: Stretch, lag: Lag, looseTemplates: boolean,
   const { skewMs, bootTime, witness, firstSequence = nextSequence ?? stretch.sequence } = stretch;
   const periods: Period[] = [];
   if (!before || end > start || records > 0 || nextSequence !== before.nextSequence) {
-    const counts = { records, created, deleted, failures, longestSessionMs: longestMs < 0 ? undefined : longestMs };
+    const longestSessionMs = longestMs < 0 ? undefined : longestMs;
+    const counts = { records, created, started, deleted, failures, failed, longestSessionMs };
     periods.push({ run: id, runStart, start, end, firstSequence, nextSequence, ...counts, skewMs, bootTime, witness });
   }
   if (bridge?.filled && bridge.from && bridge.from.end < run.start) {
@@ -31,7 +43,7 @@ export function takePeriods(stretch: Stretch, lag: Lag, looseTemplates: boolean,
       end: run.start,
       firstSequence: from.nextSequence ?? bridge.gap,
       nextSequence: stretch.sequence,
-      ...{ records: 0, created: 0, deleted: 0, failures: 0 },
+      ...NO_COUNTS,
       skewMs,
       bootTime,
     });

@@ -1,6 +1,6 @@
 import type { NatEvent } from '../../decode/nat/event.ts';
 import type { Message } from '../../decode/wire/message.ts';
-import type { Coverage } from '../../ecs/coverage.ts';
+import { type Coverage, NO_COUNTS } from '../../ecs/coverage.ts';
 import { streamOf } from '../../ecs/streams.ts';
 import { type Address, formatAddress } from '../../values/address/address.ts';
 
@@ -9,7 +9,7 @@ type Latest = Partial<Record<Place, { readonly id: string; readonly time: number
 
 /** Ports of exporters that never got coverage are forgotten at this many. */
 const MAX_SENDERS = 10_000;
-const NO_RECORDS = { records: 0, created: 0, deleted: 0, failures: 0, longestSessionMs: undefined };
+const NO_RECORDS = { ...NO_COUNTS, longestSessionMs: undefined };
 
 /**
  * With an archive, a period's sessions and its blocks are in two data streams, and an index of either may be lost. So a

@@ -1,16 +1,18 @@
 import type { Board, Chart, Search, Split } from '../model.ts';
+import { failureShare } from '../sheets/exporters.ts';
+import { BLOCKS_IN_USE, PORTS_IN_USE } from './addresses.ts';
 import {
   actions,
   count,
   EXPORTER,
   FIRST,
-  filters,
   IS_FAILURE,
   IS_THRESHOLD,
   LATEST,
   POOL,
   POOL_CAVEAT,
   REFUSAL_COLUMNS,
+  REFUSAL_FILTERS,
   SUBSCRIBER,
   subscribers,
 } from './parts.ts';
@@ -20,7 +22,7 @@ const FAILURES = count('Failures');
 const HIT = subscribers('Subscribers hit');
 
 function breakdown(name: string, title: string, ...splits: Split[]): Chart {
-  return { ...source, type: 'table', name, title, splits, metrics: [FAILURES, HIT], sort: FAILURES };
+  return { ...source, type: 'table', name, title, splits, metrics: [FAILURES, HIT] };
 }
 
 const total: Chart = { ...source, type: 'metric', name: 'total', title: 'How many', metrics: [FAILURES, HIT] };
@@ -64,6 +66,16 @@ const worstHit: Chart = {
   metrics: [FAILURES, LATEST],
 };
 
+const shortOfPorts: Chart = {
+  type: 'table',
+  name: 'addresses',
+  title: 'Public addresses out of ports or near it, where the device names them (F5 does not: see the link above)',
+  view: 'failure',
+  query: `${IS_FAILURE} or ${IS_THRESHOLD}`,
+  metrics: [count('Reports'), FIRST, LATEST],
+  splits: ['cgnat.public.ip', 'network.transport', 'event.action'],
+};
+
 const latest: Search = {
   type: 'search',
   name: 'latest',
@@ -77,16 +89,19 @@ export const failures: Board = {
   name: 'failures',
   title: 'Translation failures',
   description: 'Who could not get a public address or port, since when, and where.',
-  guide: () =>
+  guide: (link) =>
     '**One pool, many subscribers:** it is running dry; add addresses. **Every pool of one exporter:** look at that ' +
-    'device. **A few subscribers:** click one to see what it is doing. If *First* is at the start of the time range, ' +
-    `widen the range. ${POOL_CAVEAT}`,
-  guideHeight: 5,
+    'device. **A few subscribers:** click one to see what it is doing, and look for a full public address among the ' +
+    `[ports of the last 2 minutes](${link(PORTS_IN_USE)}) or [a day's port blocks](${link(BLOCKS_IN_USE)}). ` +
+    'An *attempt* is a failure or a new session, binding or block, so the share is too high where only blocks are ' +
+    `logged. If *First* is at the start of the time range, widen the range. ${POOL_CAVEAT}`,
+  guideHeight: 7,
   from: 'now-24h',
   rows: [
     [7, [20, total], [28, since]],
+    [9, [48, failureShare]],
     [13, [22, timeline], [26, pools]],
-    [7, [48, filters('failure')]],
+    [7, [48, REFUSAL_FILTERS]],
     [
       11,
       [20, breakdown('exporters', 'By exporter', ...EXPORTER)],
@@ -94,6 +109,7 @@ export const failures: Board = {
       [14, breakdown('types', 'By NAT type', 'cgnat.type')],
     ],
     [17, [30, worstHit], [18, causes]],
+    [11, [48, shortOfPorts]],
     [20, [48, latest]],
   ],
 };

@@ -1,16 +1,21 @@
 import type { Board, Chart } from '../model.ts';
-import { count, distinct, EXPORTER, filters, IS_FAILURE, IS_QUOTA, LATEST, POOL_CAVEAT, subscribers } from './parts.ts';
+import { exporterStatus } from '../sheets/exporters.ts';
+import { count, counted, EXPORTER_FILTER, IS_COVERAGE, IS_FAILURE, IS_QUOTA } from './parts.ts';
 
-const view = 'translation';
-const EVENTS = count('Events');
-const ACTIVE = subscribers('Active subscribers');
+// Coverage has counted the translations already, in a few documents a minute, and is there when only packs are kept.
+const source = { view: 'collector', query: IS_COVERAGE } as const;
+const COUNTS = [
+  counted('started', 'New translations'),
+  counted('deleted', 'Ended translations'),
+  counted('failures', 'Refusals and warnings'),
+];
 
 const totals: Chart = {
+  ...source,
   type: 'metric',
   name: 'totals',
-  title: 'Translations',
-  view,
-  metrics: [EVENTS, ACTIVE, distinct('cgnat.public.ip', 'Public addresses')],
+  title: 'Events in the periods that coverage spans',
+  metrics: [counted('records', 'Events'), ...COUNTS.slice(0, 2)],
 };
 
 const trouble: Chart = {
@@ -18,77 +23,34 @@ const trouble: Chart = {
   name: 'trouble',
   title: 'Refusals',
   view: 'failure',
-  metrics: [EVENTS],
+  metrics: [count('Events')],
   splits: [{ label: 'Kind', queries: { Failures: IS_FAILURE, 'Quota hits': IS_QUOTA } }],
 };
 
 const rate: Chart = {
+  ...source,
   type: 'histogram',
   name: 'rate',
-  title: 'Event rate',
-  view,
-  metrics: [count('Events per second')],
-  splits: [{ per: 's' }, 'event.action'],
-};
-
-const active: Chart = {
-  type: 'histogram',
-  name: 'active',
-  title: 'Active subscribers',
-  view,
-  metrics: [ACTIVE],
-  splits: [{ per: 'auto' }],
-};
-
-const addresses: Chart = {
-  type: 'table',
-  name: 'addresses',
-  title: 'Subscribers and ports per public address (the 100 busiest)',
-  view,
-  metrics: [
-    EVENTS,
-    subscribers('Subscribers'),
-    distinct('cgnat.public.port', 'Ports'),
-    distinct('cgnat.public.port_start', 'Port blocks'),
-  ],
-  splits: ['cgnat.public.ip'],
-  sort: EVENTS,
-};
-
-const types: Chart = {
-  type: 'pie',
-  name: 'types',
-  title: 'Events by NAT type',
-  view,
-  metrics: [EVENTS],
-  splits: ['cgnat.type'],
-};
-
-const exporters: Chart = {
-  type: 'table',
-  name: 'exporters',
-  title: 'By exporter',
-  view,
-  metrics: [EVENTS, ACTIVE, LATEST],
-  splits: EXPORTER,
-  sort: EVENTS,
+  title: 'Event rate, per minute',
+  metrics: COUNTS,
+  // Periods begin within moments of each third of a minute, so a bar that began on the minute could get two or four.
+  splits: [{ per: 'm', offset: '+5s' }],
 };
 
 export const overview: Board = {
   name: 'overview',
   title: 'Overview',
-  description: 'Event rate, active subscribers, and how public addresses are shared.',
+  description: 'Event rate, refusals, and which exporters are logging.',
   guide: () =>
     '**The rate falls away:** see which exporter stopped, below, then Log completeness. **Refusals:** open ' +
-    'Translation failures or Quota events. *Active* means with an event in that time, and *Ports* are those seen in ' +
-    `the time range, not those held at once. ${POOL_CAVEAT}`,
+    'Translation failures or Quota events. The counts are those of *coverage*, so they are up to a minute behind, ' +
+    'and leave out records beside a loss and those indexed by release 0.1.0.',
   guideHeight: 5,
   from: 'now-1h',
   rows: [
     [7, [30, totals], [18, trouble]],
-    [13, [28, rate], [20, active]],
-    [7, [48, filters(view)]],
-    [17, [32, addresses], [16, types]],
-    [11, [48, exporters]],
+    [13, [48, rate]],
+    [13, [48, exporterStatus]],
+    [5, [48, EXPORTER_FILTER]],
   ],
 };

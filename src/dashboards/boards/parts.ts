@@ -1,17 +1,26 @@
-import type { Action } from '../../decode/nat/event.ts';
+import { type Action, FAILED_ACTIONS } from '../../decode/nat/event.ts';
+import { COVERAGE } from '../../ecs/coverage.ts';
 import type { FieldName } from '../fields.ts';
-import type { Controls, Metric, View } from '../model.ts';
+import type { Controls, Metric } from '../model.ts';
 
 export function actions(...names: readonly string[]): string {
   return `event.action:(${names.map((name) => `"${name}"`).join(' or ')})`;
 }
 
-const FAILURES: readonly Action[] = ['translation-failed', 'addresses-exhausted', 'ports-exhausted'];
-const QUOTAS: readonly Action[] = ['session-quota-exceeded', 'port-quota-exceeded', 'quota-exceeded'];
+export const QUOTA_ACTIONS: readonly Action[] = ['session-quota-exceeded', 'port-quota-exceeded', 'quota-exceeded'];
 
-export const IS_FAILURE = actions(...FAILURES);
-export const IS_QUOTA = actions(...QUOTAS);
+export const IS_FAILURE = actions(...FAILED_ACTIONS);
+export const IS_QUOTA = actions(...QUOTA_ACTIONS);
 export const IS_THRESHOLD = actions('threshold-reached');
+
+export const IS_COVERAGE = actions(COVERAGE);
+/** What a dashboard of translations is saved with. One look into an index settles it, however many there are. */
+export const MATCHES_NOTHING = 'user.name:"type an account here, or click a link below"';
+
+/** The sum of one of coverage's counts. */
+export function counted(what: 'records' | 'started' | 'deleted' | 'failures', label: string): Metric {
+  return { type: 'sum', field: `cgnat.coverage.${what}`, label };
+}
 
 export function count(label: string): Metric {
   return { type: 'count', label };
@@ -55,13 +64,13 @@ export const REFUSAL_COLUMNS: readonly FieldName[] = [
   'observer.ip',
 ];
 
-export function filters(view: View, ...more: FieldName[]): Controls {
-  return {
-    type: 'controls',
-    view,
-    fields: [...more, 'observer.ip', 'cgnat.pool.name', 'cgnat.type', 'cgnat.subscriber.vrf'],
-  };
-}
+// A list offers only the values of the first 100,000 documents in each shard, and ignores the dashboard's query. So it
+// suits only a field with few values, and never reads translations.
+export const EXPORTER_FILTER: Controls = { type: 'controls', view: 'collector', fields: ['observer.ip'] };
+export const REFUSAL_FILTERS: Controls = {
+  type: 'controls',
+  view: 'failure',
+  fields: ['observer.ip', 'cgnat.pool.name', 'cgnat.type'],
+};
 
-export const POOL_CAVEAT =
-  'Choosing a pool hides every record that names none: F5 sends no name with sessions, or over NetFlow v9.';
+export const POOL_CAVEAT = 'Choosing a pool hides every record that names none: F5 sends no name over NetFlow v9.';

@@ -1,9 +1,9 @@
 import type { Board, Chart, Metric, Search, Split } from '../model.ts';
+import { repeatOffenders } from '../sheets/repeat-offenders.ts';
 import {
   actions,
   count,
   FIRST,
-  filters,
   IS_QUOTA,
   IS_THRESHOLD,
   LATEST,
@@ -11,6 +11,7 @@ import {
   POOL,
   POOL_CAVEAT,
   REFUSAL_COLUMNS,
+  REFUSAL_FILTERS,
   SUBSCRIBER,
   subscribers,
 } from './parts.ts';
@@ -62,17 +63,8 @@ const top: Chart = {
   type: 'table',
   name: 'top',
   title: 'Top offenders (top 100 addresses)',
-  metrics: [HITS, LATEST],
+  metrics: [HITS, SLOTS, LATEST],
   splits: SUBSCRIBER,
-  sort: HITS,
-};
-
-const repeat: Chart = {
-  ...top,
-  name: 'repeat',
-  title: 'Repeat offenders (among the top 100)',
-  metrics: [HITS, SLOTS],
-  sort: SLOTS,
 };
 
 const pools: Chart = {
@@ -82,7 +74,6 @@ const pools: Chart = {
   title: 'By pool and quota',
   metrics: [HITS, subscribers('Subscribers')],
   splits: [...POOL, 'event.action'],
-  sort: HITS,
 };
 
 const limits: Chart = {
@@ -92,7 +83,6 @@ const limits: Chart = {
   title: 'Which quota or threshold, and its setting',
   metrics: [HITS, FIRST, LATEST],
   splits: ['event.action', ...LIMIT],
-  sort: HITS,
 };
 
 const latest: Search = {
@@ -109,9 +99,10 @@ export const quotas: Board = {
   description: 'Which subscribers run into session and port quotas, and how often.',
   guide: () =>
     '**Many subscribers:** the quota is too low for ordinary use; raise it. **A few, in slot after slot:** suspect ' +
-    'malware or peer-to-peer traffic, and click one to see. A time slot is about a fiftieth of the time range. ' +
+    'malware or peer-to-peer traffic, and click the address in *Top offenders* to see the far ends and ports that it ' +
+    'talks to. A time slot is about a fiftieth of the time range. ' +
     POOL_CAVEAT,
-  guideHeight: 5,
+  guideHeight: 6,
   from: 'now-24h',
   rows: [
     [7, [32, total], [16, who]],
@@ -120,8 +111,8 @@ export const quotas: Board = {
       [24, overTime('timeline', 'Session against port quota', KINDS)],
       [24, overTime('timeline-pools', 'Quota hits by pool', 'cgnat.pool.name')],
     ],
-    [7, [48, filters('failure')]],
-    [17, [24, top], [24, repeat]],
+    [7, [48, REFUSAL_FILTERS]],
+    [17, [27, top], [21, repeatOffenders]],
     [13, [20, pools], [28, limits]],
     [20, [48, latest]],
   ],

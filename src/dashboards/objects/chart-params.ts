@@ -1,4 +1,5 @@
 import type { Chart } from '../model.ts';
+import type { Flavour } from './object.ts';
 
 // Both products fill in missing parameters from their defaults at the top level only, so nested ones are given whole.
 
@@ -21,7 +22,7 @@ function metric({ metrics }: Chart): object {
   };
 }
 
-function table(): object {
+function table(_: Chart, flavour: Flavour): object {
   return {
     perPage: 10,
     showPartialRows: false,
@@ -29,12 +30,14 @@ function table(): object {
     showTotal: false,
     totalFunc: 'sum',
     percentageCol: '',
+    // It holds the export to CSV. Kibana's migration adds it to the older form.
+    showToolbar: flavour === 'kibana-9' || undefined,
   };
 }
 
 /** Bars, never lines: a line would be drawn across the time in which nothing was logged. */
 function histogram({ metrics, splits = [] }: Chart): object {
-  const label = metrics[0]?.label;
+  const label = metrics.length > 1 ? '' : metrics[0]?.label;
   const axis = { show: true, style: {} };
   return {
     type: 'histogram',
@@ -62,20 +65,18 @@ function histogram({ metrics, splits = [] }: Chart): object {
         title: { text: label },
       },
     ],
-    seriesParams: [
-      {
-        show: true,
-        type: 'histogram',
-        mode: 'stacked',
-        data: { label, id: '1' },
-        valueAxis: 'ValueAxis-1',
-        drawLinesBetweenPoints: true,
-        lineWidth: 2,
-        showCircles: true,
-      },
-    ],
+    seriesParams: metrics.map((series, index) => ({
+      show: true,
+      type: 'histogram',
+      mode: 'stacked',
+      data: { label: series.label, id: String(index + 1) },
+      valueAxis: 'ValueAxis-1',
+      drawLinesBetweenPoints: true,
+      lineWidth: 2,
+      showCircles: true,
+    })),
     addTooltip: true,
-    addLegend: splits.length > 1,
+    addLegend: splits.length + metrics.length > 2,
     legendPosition: 'bottom',
     times: [],
     addTimeMarker: false,
@@ -95,7 +96,7 @@ function pie(): object {
   };
 }
 
-export const CHART_PARAMS: Readonly<Record<Chart['type'], (chart: Chart) => object>> = {
+export const CHART_PARAMS: Readonly<Record<Chart['type'], (chart: Chart, flavour: Flavour) => object>> = {
   metric,
   table,
   histogram,

@@ -36,6 +36,12 @@ function layOut(place: Place): Cell[] {
   return cells;
 }
 
+function openingTime({ from, query }: Board): object | undefined {
+  if (from) return { timeFrom: from, timeTo: 'now', refreshInterval: { pause: false, value: REFRESH_MS } };
+  // Both products restore the refresh and the range apart, so this pauses the one and keeps the user's other.
+  return query ? { refreshInterval: { pause: true, value: 0 } } : undefined;
+}
+
 function dashboard({ target, board }: Place, cells: readonly Cell[]): SavedObject {
   // For the older form, Kibana's migrations add each panel's type and prefix its reference.
   const current = target.flavour === 'kibana-9';
@@ -47,11 +53,7 @@ function dashboard({ target, board }: Place, cells: readonly Cell[]): SavedObjec
     title,
     embeddableConfig: { hidePanelTitles: title === undefined },
   }));
-  const time = board.from && {
-    timeFrom: board.from,
-    timeTo: 'now',
-    refreshInterval: { pause: false, value: REFRESH_MS },
-  };
+  const time = openingTime(board);
   return {
     type: 'dashboard',
     id: idOf(target, board.name),
@@ -63,7 +65,7 @@ function dashboard({ target, board }: Place, cells: readonly Cell[]): SavedObjec
       timeRestore: time !== undefined,
       ...time,
       version: 1,
-      ...searchSource(),
+      ...searchSource(board.query),
     },
     references: cells.map(({ object: { type, id } }, index) => ({
       name: `${current ? `${index}:` : ''}panel_${index}`,

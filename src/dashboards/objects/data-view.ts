@@ -33,14 +33,23 @@ const FORMATS = {
   },
 };
 
+function streamsOf(view: View): StreamKind[] {
+  if (view === 'all') return ['translation', 'failure', 'collector'];
+  // Kibana takes a view's fields from its indices, and breaks a panel whose field is in none. There may be no archive.
+  return view === 'archive' ? [view, 'collector'] : [view];
+}
+
 export function dataView(target: Target, view: View): SavedObject {
-  const streams: StreamKind[] = view === 'all' ? ['translation', 'failure', 'collector'] : [view];
+  const streams = streamsOf(view);
   const specs = CATALOGUE.filter((spec) => spec.streams.some((stream) => streams.includes(stream)));
   // In the audit stream, user.name is who asked, not an account.
   const shown = Object.entries(FIELDS).filter(([name]) => view !== 'audit' && specs.some((spec) => spec.name === name));
   const byField = (value: (field: Field, name: string) => object | undefined): string =>
     JSON.stringify(Object.fromEntries(shown.map(([name, field]) => [name, value(field, name)])));
-  const fields = [...META_FIELDS, ...specs.map(cachedField)].map((field) => ({
+  const fields = [
+    ...META_FIELDS,
+    ...[...new Map(specs.map((spec) => [spec.name, spec])).values()].map(cachedField),
+  ].map((field) => ({
     count: 0,
     scripted: false,
     ...field,
@@ -52,7 +61,7 @@ export function dataView(target: Target, view: View): SavedObject {
       title: streams.flatMap((stream) => patternsOf(stream, target)).join(','),
       timeFieldName: '@timestamp',
       fields: JSON.stringify(fields),
-      fieldFormatMap: byField((field, name) => formatOf(target, field, name)),
+      fieldFormatMap: byField((field, name) => formatOf(target, view, field, name)),
       fieldAttrs:
         target.flavour === 'opensearch-dashboards' ? undefined : byField(({ label }) => ({ customLabel: label })),
     },
@@ -60,10 +69,12 @@ export function dataView(target: Target, view: View): SavedObject {
   };
 }
 
-/** The session stream may not exist, which only a pattern allows for. */
+/** The session and archive streams may not exist, which only a pattern allows for. */
 function patternsOf(stream: StreamKind, { namespace }: Target): string[] {
   const name = streamName(stream, namespace);
-  return stream === 'translation' ? [name, streamName('session', namespace).replace('session', 'session*')] : [name];
+  const optional = (kind: StreamKind): string => streamName(kind, namespace).replace(kind, `${kind}*`);
+  if (stream === 'archive') return [optional(stream)];
+  return stream === 'translation' ? [name, optional('session')] : [name];
 }
 
 /** OpenSearch Dashboards knows only the fields in this list until someone refreshes it. */
@@ -79,11 +90,11 @@ function cachedField({ name, type, opaque }: FieldSpec): object {
   };
 }
 
-function formatOf(target: Target, { format, standIn, absent }: Field, name: string): object | undefined {
+function formatOf(target: Target, view: View, { format, standIn, absent }: Field, name: string): object | undefined {
   if (standIn !== undefined) {
     return { id: 'static_lookup', params: { lookupEntries: [{ key: String(standIn), value: absent }] } };
   }
   if (format !== 'link') return format && FORMATS[format];
-  const urlTemplate = searchLinkTemplate(target, name);
+  const urlTemplate = searchLinkTemplate(target, view, name);
   return { id: 'url', params: { type: 'a', urlTemplate, labelTemplate: '{{value}}', openLinkInCurrentTab: true } };
 }

@@ -17,7 +17,7 @@ const STAMPS: Readonly<Record<ObjectType, { forked: string; current: string }>> 
 
 /** Every saved object of one namespace, as the import API and the import page take them. */
 export function exportNdjson(target: Target): string {
-  const views = [...STREAMS, 'all' as const].map((view) => dataView(target, view));
+  const views = ([...STREAMS, 'all', 'archive'] as const).map((view) => dataView(target, view));
   return [...views, ...BOARDS.flatMap((board) => boardObjects(target, board))]
     .map((object) => `${JSON.stringify({ ...object, ...stamp(target.flavour, object.type) })}\n`)
     .join('');

@@ -22,6 +22,8 @@ export type Flavour = (typeof FLAVOURS)[number];
 export interface Target {
   readonly flavour: Flavour;
   readonly namespace: string;
+  /** OpenSearch Dashboards' tenant, where it is known. */
+  readonly tenant?: string | undefined;
 }
 
 /** A namespace holds no "-", so no two namespaces share an id. */

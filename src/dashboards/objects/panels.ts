@@ -1,9 +1,9 @@
 import { BOARDS } from '../boards/boards.ts';
 import { FIELDS } from '../fields.ts';
-import type { Board, Chart, Controls, Panel, Search } from '../model.ts';
+import type { Board, Chart, Controls, Named, Panel, Search } from '../model.ts';
 import { aggregations, sizeOf } from './aggregations.ts';
 import { CHART_PARAMS } from './chart-params.ts';
-import { dashboardLink, searchLink } from './links.ts';
+import { boardLink, USUAL_RANGE } from './links.ts';
 import {
   INDEX_REFERENCE,
   idOf,
@@ -13,6 +13,10 @@ import {
   titleOf,
   viewReference,
 } from './object.ts';
+import { vegaSpec } from './vega.ts';
+
+const SORTING_CAVEAT =
+  "On version 3.5 or 3.6, do not use a cell's filter buttons after sorting its table: they pick another row.";
 
 /** Where a panel belongs, which its id and title say. */
 export interface Place {
@@ -22,16 +26,22 @@ export interface Place {
 
 export function panelObject(place: Place, panel: Panel): SavedObject {
   if (panel.type === 'controls') return controls(place, panel);
+  if (panel.type === 'sheet') {
+    return visualization(place, panel, 'vega', { spec: JSON.stringify(vegaSpec(place.target, panel)) });
+  }
   return panel.type === 'search' ? search(place, panel) : chart(place, panel);
 }
 
 /** The links to the other dashboards, and how to read this one. */
 export function guideObject(place: Place): SavedObject {
   const { target, board } = place;
-  const links = BOARDS.map(({ name, title }) =>
-    name === board.name ? `**${title}**` : `[${title}](${dashboardLink(idOf(target, name))})`,
-  );
-  const markdown = `${links.join(' · ')}\n\n${board.guide((query) => searchLink(target, query))}`;
+  const links = BOARDS.map(({ name, title, query }) => {
+    // A dashboard that reads translations must not inherit a refresh. From another of its kind there is none.
+    const from = query && !board.query ? (board.from ?? USUAL_RANGE) : undefined;
+    return name === board.name ? `**${title}**` : `[${title}](${boardLink(target, { board: name, from })})`;
+  });
+  const caveat = target.flavour === 'opensearch-dashboards' ? ` ${SORTING_CAVEAT}` : '';
+  const markdown = `${links.join(' · ')}\n\n${board.guide((to) => boardLink(target, to))}${caveat}`;
   return visualization(place, { name: 'guide', title: 'Guide' }, 'markdown', {
     fontSize: 11,
     openLinksInNewTab: false,
@@ -40,19 +50,8 @@ export function guideObject(place: Place): SavedObject {
 }
 
 function chart(place: Place, panel: Chart): SavedObject {
-  const object = visualization(place, panel, panel.type, CHART_PARAMS[panel.type](panel), aggregations(panel));
-  return reading(place, panel, {
-    ...object,
-    attributes: { ...object.attributes, uiStateJSON: JSON.stringify(sorting(panel)) },
-  });
-}
-
-function sorting({ sort, metrics, splits = [] }: Chart): object {
-  if (!sort) return {};
-  const column = splits.length + metrics.indexOf(sort);
-  const direction = 'desc';
-  // Kibana reads the first, and OpenSearch Dashboards the second.
-  return { vis: { params: { sort: { columnIndex: column, direction } }, sortColumn: { colIndex: column, direction } } };
+  const params = CHART_PARAMS[panel.type](panel, place.target.flavour);
+  return reading(place, panel, visualization(place, panel, panel.type, params, aggregations(panel)));
 }
 
 function search(place: Place, panel: Search): SavedObject {
@@ -71,11 +70,10 @@ function controls(place: Place, { view, fields }: Controls): SavedObject {
       parent: '',
       label: FIELDS[field].label,
       type: 'list',
-      // With dynamic options, typing searches all values, but the list starts with only ten.
       options: {
         type: 'terms',
         multiselect: true,
-        dynamicOptions: field === 'user.name',
+        dynamicOptions: false,
         size: sizeOf(field),
         order: 'desc',
       },
@@ -91,10 +89,11 @@ function controls(place: Place, { view, fields }: Controls): SavedObject {
   };
 }
 
-type Named = Pick<Chart, 'name' | 'title'>;
-
 function naming({ target, board }: Place, panel: Named): { id: string; title: string } {
-  return { id: idOf(target, board.name, panel.name), title: titleOf(target, `${board.title}: ${panel.title}`) };
+  return {
+    id: idOf(target, panel.idFrom ?? board.name, panel.name),
+    title: titleOf(target, `${board.title}: ${panel.title}`),
+  };
 }
 
 function visualization(place: Place, panel: Named, type: string, params: object, aggs: object[] = []): SavedObject {

@@ -1,0 +1,101 @@
+import type { Sheet } from '../model.ts';
+import {
+  IS_COVERAGE,
+  MISSED_DAYS,
+  measure,
+  perExporter,
+  RANGE_END,
+  RANGE_START,
+  SHOWS_EXPORTER,
+  since,
+  WITH_DAYS_BEFORE,
+} from './requests.ts';
+import { EACH_EXPORTER, EXPORTER_COLUMNS, lasting, set, sortBy, utc, whole } from './transforms.ts';
+
+/** Coverage is normally under a minute behind. */
+const OVERDUE_MS = 180_000;
+const RECENT_MINUTES = 10;
+/** Where the failure alert starts to count it as a spike. */
+const ALARMING_SHARE = 0.01;
+const NO_COVERAGE =
+  'No coverage matches. A filter on a pool, NAT type or subscriber hides it, and release 0.1.0 wrote none.';
+
+const sum = (count: string): object => measure('sum', `cgnat.coverage.${count}`);
+
+/** It reads the days before the range too, so that an exporter keeps its row when it falls silent. */
+export const exporterStatus: Sheet = {
+  type: 'sheet',
+  name: 'exporters',
+  title: `By exporter, the longest silent first (all that were heard since ${MISSED_DAYS} days before the range)`,
+  stream: 'collector',
+  filter: [SHOWS_EXPORTER, WITH_DAYS_BEFORE],
+  aggs: {
+    exporters: perExporter({
+      covered: { filter: IS_COVERAGE, aggs: { until: measure('max', 'event.end') } },
+      counts: {
+        filter: since('@timestamp', RANGE_START),
+        aggs: { records: sum('records'), started: sum('started'), failed: sum('failed') },
+      },
+    }),
+  },
+  rows: [
+    ...EACH_EXPORTER,
+    ...set({ until: 'datum.bucket.covered.until.value', behind: 'rangeEnd - (datum.until || 0)' }),
+    ...set({ overdue: `datum.behind > ${OVERDUE_MS} ? datum.behind : 0` }),
+    sortBy({ overdue: 'descending', exporter: 'ascending' }),
+  ],
+  columns: [
+    ...EXPORTER_COLUMNS,
+    {
+      label: 'State',
+      width: 4,
+      text: `!datum.until ? 'No coverage' : datum.overdue ? 'Nothing for ' + ${lasting('datum.behind')} : 'Logging'`,
+    },
+    { label: 'Covered until (UTC)', width: 4, text: utc('datum.until') },
+    { label: 'Events', width: 3, text: whole('datum.bucket.counts.records.value') },
+    { label: 'New translations', width: 3, text: whole('datum.bucket.counts.started.value') },
+    { label: 'Failures', width: 3, text: whole('datum.bucket.counts.failed.value') },
+  ],
+  alarm: 'datum.overdue > 0',
+  empty: NO_COVERAGE,
+};
+
+const COUNTS = { started: sum('started'), deleted: sum('deleted'), failed: sum('failed') };
+/** A device that logs only ends, as with flow records, has one for each attempt that succeeded. */
+const attempts = (counts: string): string =>
+  `(${counts}.started.value || ${counts}.deleted.value) + ${counts}.failed.value`;
+const share = (value: string): string => `isFinite(${value}) ? format(${value}, '.2%') : '-'`;
+
+/** Both sides of the share are coverage's counts, so a loss or a filter cannot thin out one alone. */
+export const failureShare: Sheet = {
+  type: 'sheet',
+  name: 'share',
+  title: 'How bad: failures as a share of attempts, in the periods that coverage spans',
+  stream: 'collector',
+  filter: [IS_COVERAGE, { range: { '@timestamp': { '%timefilter%': true } } }],
+  aggs: {
+    exporters: perExporter({
+      ...COUNTS,
+      recent: { filter: since('event.end', { ...RANGE_END, shift: -RECENT_MINUTES, unit: 'minute' }), aggs: COUNTS },
+    }),
+  },
+  rows: [
+    ...EACH_EXPORTER,
+    ...set({
+      attempts: attempts('datum.bucket'),
+      share: 'datum.bucket.failed.value / datum.attempts',
+      recent: `datum.bucket.recent.failed.value / (${attempts('datum.bucket.recent')})`,
+      worst: 'max(datum.share || 0, datum.recent || 0)',
+    }),
+    sortBy({ worst: 'descending', exporter: 'ascending' }),
+  ],
+  columns: [
+    ...EXPORTER_COLUMNS,
+    { label: 'Attempts', width: 3, text: whole('datum.attempts') },
+    { label: 'Failures', width: 3, text: whole('datum.bucket.failed.value') },
+    { label: 'Share', width: 2, text: share('datum.share') },
+    { label: `Share in the last ${RECENT_MINUTES} minutes`, width: 4, text: share('datum.recent') },
+  ],
+  alarm: `datum.worst >= ${ALARMING_SHARE}`,
+  empty: NO_COVERAGE,
+};
