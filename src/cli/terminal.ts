@@ -1,5 +1,7 @@
 import { styleText } from 'node:util';
 
+export { counted } from '../values/counted.ts';
+
 /** Text from a device, a file or the cluster, with whatever a terminal would act on spelled out. */
 export function printable(text: string): string {
   return text.replace(
@@ -27,9 +29,4 @@ export function writeOut(data: string | Uint8Array): Promise<void> {
 
 export function warn(text: string): void {
   process.stderr.write(`${styled('yellow', 'warning:', process.stderr)} ${printableLines(text)}\n`);
-}
-
-/** `12,345 records`. */
-export function counted(count: number, noun: string, plural = `${noun}s`): string {
-  return `${count.toLocaleString('en-US')} ${count === 1 ? noun : plural}`;
 }

@@ -117,6 +117,8 @@ export interface Document {
     };
     audit?: {
       login?: string;
+      client?: string;
+      api_key?: string;
       case?: string;
       query?: string;
       protocol?: string;

@@ -1,12 +1,11 @@
 import type { Command } from 'commander';
 import { loadSettings } from '../../config/load.ts';
-import { historyGaps, historyOf, subjectOf } from '../../inquiry/lookup/history.ts';
 import { CachedStore } from '../../inquiry/search/cached-store.ts';
-import { iso } from '../../values/time/parse.ts';
+import { auditedHistory } from '../../inquiry/source/history.ts';
 import { leaseLine } from '../inquiry/account-text.ts';
 import { type InquiryFlags, vrfOf, withInquiry } from '../inquiry/flags.ts';
 import { type PeriodFlags, periodOf, withPeriod } from '../inquiry/period.ts';
-import { clusterSource, inquire } from '../inquiry/source.ts';
+import { inquire, openSource } from '../inquiry/source.ts';
 import { gapLine, noteLine, recordLine } from '../inquiry/text.ts';
 import { withCluster, withExamples } from '../options.ts';
 import { counted, printable, writeOut } from '../terminal.ts';
@@ -32,8 +31,7 @@ async function history(subscriber: string, flags: Flags): Promise<void> {
   const settings = await loadSettings(flags);
   const vrf = vrfOf('--vrf', flags.vrf);
   const period = periodOf(flags);
-  const [from, to] = [iso(period.from), iso(period.to)];
-  const source = await clusterSource(settings, flags);
+  const source = await openSource(settings, flags);
   // With --json, stdout holds documents alone.
   const remark = async (lines: string[]): Promise<unknown> => {
     const text = lines.map((line) => `${line}\n`).join('');
@@ -41,34 +39,15 @@ async function history(subscriber: string, flags: Flags): Promise<void> {
   };
 
   await inquire(source, settings, flags, async (keep) => {
-    const store = new CachedStore(source.store);
-    const subject = await subjectOf(store, subscriber, vrf, period);
-    const [{ gaps, notes: covering }] = await Promise.all([
-      historyGaps(store, subject.filter, period),
-      store.holds('failure'),
-    ]);
-    // Audited first, since a reader may close the pipe after one line.
-    const query = vrf === undefined ? subscriber : `${subscriber} vrf ${vrf}`;
-    const { audited, notes: own } = await source.account('history', [{ query, from, to }]);
-    const notes = [...covering, ...own];
-    await keep([{ question: { subscriber, vrf, from, to }, notes, audited }]);
-
-    const leases = subject.account?.leases ?? [];
-    await keep(leases.map((lease) => ({ lease })));
-    if (leases.length > 0) await remark(['Leases:', ...leases.map(leaseLine)]);
-
-    let count = 0;
-    for await (const page of historyOf(source.store, subject, period)) {
-      const documents = page.map(({ document }) => document);
-      count += documents.length;
-      await keep(documents.map((record) => ({ record })));
-      await writeOut(documents.map((each) => `${flags.json ? JSON.stringify(each) : recordLine(each)}\n`).join(''));
-    }
-    await remark([`${counted(count, 'record')} of ${printable(query)} from ${from} to ${to} (UTC).`]);
-    await keep(gaps.map((gap) => ({ gap })));
+    const asked = { subscriber, vrf, period };
+    const { query, question, count, gaps, notes } = await auditedHistory(source, new CachedStore(source.store), asked, {
+      keep,
+      leases: (leases) => remark(leases.length > 0 ? ['Leases:', ...leases.map(leaseLine)] : []),
+      records: (page) =>
+        writeOut(page.map((each) => `${flags.json ? JSON.stringify(each) : recordLine(each)}\n`).join('')),
+    });
+    await remark([`${counted(count, 'record')} of ${printable(query)} from ${question.from} to ${question.to} (UTC).`]);
     if (gaps.length > 0) await remark(['Gaps in the log during that period:', ...gaps.map(gapLine)]);
-    const joining = (await subject.account?.notes()) ?? [];
-    if (joining.length > 0) await keep([{ notes: joining }]);
-    await remark([...notes, ...joining].map(noteLine));
+    await remark(notes.map(noteLine));
   });
 }

@@ -4,15 +4,15 @@ import { loadSettings } from '../../config/load.ts';
 import type { Settings } from '../../config/schema.ts';
 import { UsageError } from '../../errors.ts';
 import type { Answer } from '../../inquiry/lookup/answer.ts';
-import { lookupAll } from '../../inquiry/lookup/lookup.ts';
-import { formatTarget, parseProtocol, parseTarget, type Question } from '../../inquiry/lookup/question.ts';
+import { parseProtocol, parseTarget } from '../../inquiry/lookup/question.ts';
 import { questionFrom } from '../../inquiry/requests/ask.ts';
 import type { Defaults } from '../../inquiry/requests/request.ts';
 import { CachedStore } from '../../inquiry/search/cached-store.ts';
+import { auditedAnswers } from '../../inquiry/source/answers.ts';
 import { type TimeRules, timeRules } from '../../values/time/rules.ts';
 import { answerBatch, type BatchFlags, loadBatch, reportRefusals } from '../inquiry/batch.ts';
 import { type InquiryFlags, rulesOf, vrfOf, withInquiry } from '../inquiry/flags.ts';
-import { clusterSource, fileSource, inquire, type Source } from '../inquiry/source.ts';
+import { inquire, openSource } from '../inquiry/source.ts';
 import { answerText } from '../inquiry/text.ts';
 import { withCluster, withDecoding, withExamples } from '../options.ts';
 import { writeOut } from '../terminal.ts';
@@ -113,9 +113,9 @@ async function lookupOne(
     defaults,
   );
   const files = flags.file?.filter((word) => word !== swallowed);
-  const source = await (files ? fileSource(settings, files, [question]) : clusterSource(settings, flags));
+  const source = await openSource(settings, { ...flags, file: files }, [question]);
   await inquire(source, settings, flags, async (keep) => {
-    const [answer] = (await answers(source, new CachedStore(source.store), [question])) as [Answer];
+    const [answer] = (await auditedAnswers(source, new CachedStore(source.store), [question])) as [Answer];
     await keep([answer]);
     await writeOut(flags.json ? `${JSON.stringify(answer)}\n` : answerText(answer));
   });
@@ -130,10 +130,10 @@ async function lookupBatch(paths: string[], flags: Flags, settings: Settings, de
     names: { column: '--column', encoding: '--encoding' },
   });
   const questions = batch.tables.flatMap(({ requests }) => requests.flatMap(({ question }) => question ?? []));
-  const source = await (flags.file ? fileSource(settings, flags.file, questions) : clusterSource(settings, flags));
+  const source = await openSource(settings, flags, questions);
   const store = new CachedStore(source.store);
   await inquire(source, settings, flags, (keep) =>
-    answerBatch(batch, flags, (some) => answers(source, store, some), keep),
+    answerBatch(batch, flags, (some) => auditedAnswers(source, store, some), keep),
   );
   reportRefusals(batch);
 }
@@ -141,19 +141,4 @@ async function lookupBatch(paths: string[], flags: Flags, settings: Settings, de
 function requestRules(flags: Flags): TimeRules {
   const { names, zone, order } = rulesOf(flags);
   return timeRules({ ...names, readAs: '--read-as' }, zone, order, flags.readAs);
-}
-
-/** Audited before anyone sees them. */
-async function answers(source: Source, store: CachedStore, questions: readonly Question[]): Promise<Answer[]> {
-  const found = await lookupAll(store, questions, source.restOf);
-  const entries = found.map(({ question, at, until, verdict, candidates }) => ({
-    query: formatTarget(question),
-    protocol: question.protocol,
-    at,
-    ...(until && { from: at, to: until }),
-    verdict,
-    candidates: candidates.length,
-  }));
-  const { audited, notes } = await source.account('lookup', entries);
-  return found.map((answer) => ({ ...answer, notes: [...answer.notes, ...notes], audited }));
 }

@@ -1,18 +1,5 @@
-import type { AccountMembers } from '../../inquiry/accounts/join.ts';
 import type { LeaseView } from '../../inquiry/accounts/lease-view.ts';
 import { printable } from '../terminal.ts';
-
-/** Never surer than the account's own verdict, whatever the answer's is. */
-export function accountWords({
-  account,
-  account_verdict,
-  account_contenders = [],
-}: AccountMembers): string | undefined {
-  if (account_verdict === 'probable') return `account probably ${account}`;
-  if (account_verdict === 'ambiguous')
-    return `account unclear: ${[...account_contenders, 'another'].slice(0, Math.max(2, account_contenders.length)).join(' or ')}`;
-  return account_verdict === 'none' ? 'account unknown' : account && `account ${account}`;
-}
 
 const ENDS = {
   stop: undefined,

@@ -3,14 +3,15 @@ import { open, rm } from 'node:fs/promises';
 import { codeOf, messageOf, UsageError } from '../../errors.ts';
 import type { Answer } from '../../inquiry/lookup/answer.ts';
 import type { Question } from '../../inquiry/lookup/question.ts';
-import { type Common, Sightings } from '../../inquiry/requests/common.ts';
+import { answerRows } from '../../inquiry/requests/answer-rows.ts';
+import { commonTable } from '../../inquiry/requests/common-table.ts';
 import { MAX_BATCH_BYTES, readRequests } from '../../inquiry/requests/read.ts';
 import { readingText } from '../../inquiry/requests/reading.ts';
 import { type Batch, nameOf, type ReadOptions, type RequestFile } from '../../inquiry/requests/request.ts';
 import { formatOf, type OutputFormat, Results, resultObject } from '../../inquiry/requests/results.ts';
 import { tooLarge } from '../../values/allowance.ts';
 import { counted, printable, printableLines, warn, writeOut } from '../terminal.ts';
-import { commonTable, commonText } from './common-text.ts';
+import { commonText } from './common-text.ts';
 
 export type BatchFlags = {
   readonly json?: boolean;
@@ -18,9 +19,6 @@ export type BatchFlags = {
   readonly format?: OutputFormat['type'];
   readonly sameUser?: boolean;
 };
-
-/** Rows that are answered, audited and printed together. */
-const CHUNK_ROWS = 250;
 
 /** Reads the files, and says how. */
 export async function loadBatch(paths: readonly string[], options: ReadOptions): Promise<Batch> {
@@ -58,28 +56,18 @@ export async function answerBatch(
   answer: (questions: readonly Question[]) => Promise<Answer[]>,
   keep: (entries: readonly object[]) => Promise<void>,
 ): Promise<void> {
-  const rows = tables.flatMap((table) => table.requests.map((request) => ({ table, request })));
   const results = new Results();
-  const sightings = flags.sameUser ? new Sightings() : undefined;
   await writing(flags.output, async (write) => {
     const emit = async (objects: readonly object[]): Promise<void> => {
       await keep(objects);
       if (flags.json) await write(objects.map((object) => `${JSON.stringify(object)}\n`).join(''));
     };
-    for (let first = 0; first < rows.length; first += CHUNK_ROWS) {
-      const chunk = rows.slice(first, first + CHUNK_ROWS);
-      const found = await answer(chunk.flatMap(({ request }) => request.question ?? []));
-      const objects = chunk.map(({ table, request }) => {
-        const own = request.question && found.shift();
-        sightings?.add(own);
-        if (!flags.json) results.add(table, request, own);
-        return resultObject(table, request, own);
-      });
-      await emit(objects);
-    }
-    const common: Common | undefined = sightings?.result();
+    const common = await answerRows(tables, { answer, sameUser: flags.sameUser }, (rows) => {
+      if (!flags.json) for (const { table, request, answer } of rows) results.add(table, request, answer);
+      return emit(rows.map(({ table, request, answer }) => resultObject(table, request, answer)));
+    });
     if (common) await emit([{ same_user: common }]);
-    if (!flags.json && rows.length > 0) {
+    if (!flags.json && tables.some(({ requests }) => requests.length > 0)) {
       for await (const chunk of results.chunks(formatFor(tables, flags), common && [commonTable(common)]))
         await write(chunk);
     }

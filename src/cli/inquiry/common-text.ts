@@ -1,13 +1,6 @@
 import type { Common, Suspect } from '../../inquiry/requests/common.ts';
+import { addressesOf } from '../../inquiry/requests/common-table.ts';
 import { counted, printable } from '../terminal.ts';
-
-function addressesOf({ subscribers }: Suspect): string {
-  const each = subscribers.map(({ ip, vrf, realm }) => {
-    const details = [vrf !== undefined && `VRF ${vrf}`, realm && `realm ${realm}`].filter(Boolean);
-    return details.length > 0 ? `${ip} (${details.join(', ')})` : ip;
-  });
-  return each.join(' | ');
-}
 
 export function commonText({ sightings, common, not_excluded, notes }: Common): string {
   const line = (suspect: Suspect): string =>
@@ -20,26 +13,4 @@ export function commonText({ sightings, common, not_excluded, notes }: Common): 
     ...notes.map(({ message }) => `Note: ${message}`),
   ];
   return `${lines.map(printable).join('\n')}\n`;
-}
-
-export function commonTable({ common, not_excluded, notes }: Common): {
-  name: string;
-  header: string[];
-  rows: string[][];
-} {
-  const row = (finding: string) => (suspect: Suspect) => [
-    finding,
-    addressesOf(suspect),
-    suspect.account ?? '',
-    suspect.missing_from.join(', '),
-  ];
-  return {
-    name: 'Same user',
-    header: ['finding', 'subscriber', 'account', 'missing_from', 'note'],
-    rows: [
-      ...(common.length > 0 ? common.map(row('common to all')) : [['nobody is common to all']]),
-      ...not_excluded.map(row('not excluded')),
-      ...notes.map(({ message }) => ['note', '', '', '', message]),
-    ],
-  };
 }

@@ -1,12 +1,12 @@
 import type { Document } from '../../ecs/document.ts';
-import type { AccountMembers } from '../../inquiry/accounts/join.ts';
 import type { Gap } from '../../inquiry/coverage/gaps.ts';
 import type { Answer, Candidate, Note } from '../../inquiry/lookup/answer.ts';
 import { formatTarget } from '../../inquiry/lookup/question.ts';
 import { portsOf } from '../../inquiry/requests/result-columns.ts';
 import type { Identified } from '../../inquiry/search/record.ts';
+import { nameOf, sentenceOf } from '../../inquiry/wording/answer.ts';
 import { counted, printable, styled } from '../terminal.ts';
-import { accountWords, leaseLine } from './account-text.ts';
+import { leaseLine } from './account-text.ts';
 
 /** Of a list that --json gives in full. */
 const SHOWN = 10;
@@ -16,7 +16,7 @@ const COLOURS = { certain: 'green', probable: 'yellow', ambiguous: 'yellow', non
 export function answerText(answer: Answer): string {
   const { verdict, at, until, question, candidates, gaps, notes } = answer;
   const sections = [
-    [`${styled(COLOURS[verdict], `${verdict}:`)} ${printable(sentence(answer))}`],
+    [`${styled(COLOURS[verdict], `${verdict}:`)} ${printable(sentenceOf(answer))}`],
     [
       until ? `Period     ${at} to ${until} (UTC)` : `Time       ${at} (UTC)`,
       `As asked   ${printable(question.timezone ? `${question.time} in ${question.timezone}` : question.time)}`,
@@ -28,29 +28,6 @@ export function answerText(answer: Answer): string {
     notes.map(noteLine),
   ];
   return sections.flatMap((lines) => (lines.length > 0 ? `${lines.join('\n')}\n` : [])).join('\n');
-}
-
-function sentence({ verdict, until, question, candidates: [first, ...others], gaps }: Answer): string {
-  const target = `${formatTarget(question)}${question.protocol ? ` (${question.protocol})` : ''}`;
-  const caveat = gaps.length > 0 ? ` The log has ${counted(gaps.length, 'gap')} that could bear on this.` : '';
-  if (!first) return `no record shows anyone on ${target} ${until ? 'in that period' : 'at that time'}.${caveat}`;
-  if (until) {
-    return others.length > 0
-      ? `${others.length + 1} subscribers had or may have had ${target} in that period. All are listed, and none is picked.${caveat}`
-      : `${nameOf(first)} ${verdict === 'certain' ? `had ${target} throughout` : `is the only holder of ${target} found in`} that period.${caveat}`;
-  }
-  if (verdict === 'ambiguous') {
-    return `${others.length + 1} subscribers may have had ${target} at that time, and the records cannot tell which. The likeliest is first.${caveat}`;
-  }
-  return `${nameOf(first)} ${verdict === 'certain' ? 'had' : 'probably had'} ${target} at that time.${caveat}`;
-}
-
-function nameOf({
-  subscriber: { ip, vrf, realm },
-  ...account
-}: Pick<Candidate, 'subscriber'> & AccountMembers): string {
-  const details = [vrf !== undefined && `VRF ${vrf}`, realm && `realm ${realm}`, accountWords(account)];
-  return details.some(Boolean) ? `${ip} (${details.filter(Boolean).join(', ')})` : ip;
 }
 
 function candidateLines(candidate: Candidate): string[] {

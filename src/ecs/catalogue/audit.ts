@@ -6,6 +6,8 @@ export const AUDIT_FIELDS: readonly FieldSpec[] = fields(
     ['user.name', 'keyword', "Who asked: the cluster account where one is named, else the system's user."],
     ['host.name', 'keyword', 'The machine that the command ran on.'],
     ['cgnat.audit.login', 'keyword', "The system's user who ran the command, or who ran `sudo`."],
+    ['cgnat.audit.client', 'keyword', 'The address of a caller of `serve`.'],
+    ['cgnat.audit.api_key', 'keyword', 'The name of the API key that such a caller came with.'],
     ['cgnat.audit.case', 'keyword', 'The `--case` reference.'],
     ['cgnat.audit.query', 'keyword', 'What was asked for: an address and port, or a subscriber.'],
     ['cgnat.audit.protocol', 'keyword', 'The protocol that was asked for.'],

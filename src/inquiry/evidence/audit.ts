@@ -23,12 +23,13 @@ export interface AuditEntry {
 /** An answer must not wait on a cluster that reads but cannot write. */
 const PATIENCE_MS = 10_000;
 const BATCH_BYTES = 1 << 16;
+/** A connection that outlives a request is prepared once, and from then on checks the stream before each write. */
+const PREPARED = new WeakSet<Cluster>();
 
 export class Audit {
   readonly #cluster: Cluster;
   readonly #settings: Settings;
   readonly #asker: Asker;
-  #prepared: Promise<unknown> | undefined;
   #failure: string | undefined;
 
   constructor(cluster: Cluster, settings: Settings, asker: Asker) {
@@ -50,8 +51,8 @@ export class Audit {
   }
 
   async #send(action: string, entries: readonly AuditEntry[]): Promise<string | undefined> {
-    this.#prepared ??= prepareForWriting(this.#cluster, this.#settings, ['audit']);
-    await this.#prepared;
+    if (!PREPARED.has(this.#cluster)) await prepareForWriting(this.#cluster, this.#settings, ['audit']);
+    PREPARED.add(this.#cluster);
     const builder = new BatchBuilder(this.#settings.namespace, BATCH_BYTES);
     for (const entry of entries) {
       builder.addDocument('audit', randomBytes(15).toString('base64url'), this.#documentOf(action, entry));
@@ -65,7 +66,7 @@ export class Audit {
   }
 
   #documentOf(action: string, entry: AuditEntry): object {
-    const { user, login, host, case: reference } = this.#asker;
+    const { user, host, ...asker } = this.#asker;
     return {
       '@timestamp': iso(Date.now()),
       ...envelope('audit', this.#settings.namespace),
@@ -79,7 +80,7 @@ export class Audit {
       },
       user: { name: user },
       host: { name: host },
-      cgnat: { audit: { ...entry, login, case: reference } },
+      cgnat: { audit: { ...entry, ...asker } },
     };
   }
 }

@@ -1,28 +1,26 @@
-import { createHash, type KeyObject, sign } from 'node:crypto';
+import { createHash } from 'node:crypto';
 import { createReadStream } from 'node:fs';
 import { type FileHandle, open, rm, stat } from 'node:fs/promises';
 import { Failure, messageOf, UsageError } from '../../errors.ts';
-import { iso } from '../../values/time/parse.ts';
-import { VERSION } from '../../version.ts';
-import { type Digests, FORMAT, FORMAT_VERSION, publicKeyText, readKey, sealLine, sha256 } from './format.ts';
+import { type Digests, readKey } from './format.ts';
+import { EvidenceText } from './text.ts';
 
 /** A fault in writing is held back until `finish`, so that it does not cost the answer too. */
 export class EvidenceWriter {
   readonly #path: string;
-  readonly #key: KeyObject | undefined;
-  readonly #digest = createHash('sha256');
+  readonly #text: EvidenceText;
   #file: FileHandle | undefined;
   #fault: unknown;
-  #entries = 0;
 
-  private constructor(path: string, key: KeyObject | undefined) {
+  private constructor(path: string, text: EvidenceText) {
     this.#path = path;
-    this.#key = key;
+    this.#text = text;
   }
 
   /** `about` says who asked, and of what. */
   static async create(path: string, keyPath: string | undefined, about: object): Promise<EvidenceWriter> {
-    const writer = new EvidenceWriter(path, keyPath === undefined ? undefined : await readKey(keyPath, 'private'));
+    const key = keyPath === undefined ? undefined : await readKey(keyPath, 'private');
+    const writer = new EvidenceWriter(path, new EvidenceText(about, key));
     const existing = await stat(path).catch(() => undefined);
     if (existing && !(existing.isFile() && existing.size === 0)) {
       throw new UsageError(`${path} exists, and evidence is never written over anything; give another name`);
@@ -30,35 +28,23 @@ export class EvidenceWriter {
     await writer.#attempt(async () => {
       writer.#file = await open(path, existing ? 'w' : 'wx', 0o600);
     });
-    const head = { format: FORMAT, version: FORMAT_VERSION, tool: { name: 'cgnat-ingest', version: VERSION } };
-    await writer.#append(
-      `${JSON.stringify({ ...head, created: iso(Date.now()), ...about }).slice(0, -1)},"entries":[\n`,
-    );
+    await writer.#append(writer.#text.head);
     return writer;
   }
 
   add(entries: readonly object[]): Promise<void> {
-    const lines = entries.map((entry) => {
-      const json = JSON.stringify(entry);
-      return `${this.#entries++ === 0 ? '' : ','}{"sha256":"${sha256(json)}","entry":${json}}\n`;
-    });
-    return this.#append(lines.join(''));
+    return this.#append(this.#text.entries(entries));
   }
 
   async finish(): Promise<Digests> {
-    const digest = this.#digest.copy().digest('hex');
-    const signature = this.#key && {
-      algorithm: 'ed25519' as const,
-      public_key: publicKeyText(this.#key),
-      value: sign(null, Buffer.from(digest), this.#key).toString('base64'),
-    };
-    await this.#append(sealLine({ entries: this.#entries, sha256: digest, signature }));
+    const { text, digests } = this.#text.seal();
+    await this.#append(text);
     await this.#attempt(async () => {
       await this.#file?.sync();
       await this.#file?.close();
     });
     if (this.#fault) throw new Failure(`no evidence was written: ${messageOf(this.#fault)}; check --evidence`);
-    return { file: this.#digest.digest('hex'), seal: digest };
+    return digests;
   }
 
   /** Removes the unfinished file. */
@@ -69,7 +55,6 @@ export class EvidenceWriter {
   }
 
   #append(text: string): Promise<void> {
-    this.#digest.update(text);
     return this.#attempt(async () => this.#file?.appendFile(text));
   }
 

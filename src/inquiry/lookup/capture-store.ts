@@ -1,4 +1,5 @@
 import { stat } from 'node:fs/promises';
+import { getHeapStatistics } from 'node:v8';
 import { feedFiles } from '../../collect/pipeline/files.ts';
 import { Pipeline, type PipelineOptions } from '../../collect/pipeline/pipeline.ts';
 import { type NatEvent, TAG_EXPORT_TIME } from '../../decode/nat/event.ts';
@@ -9,7 +10,9 @@ import { DocumentIds } from '../../ecs/id.ts';
 import { JsonWriter } from '../../ecs/json-writer.ts';
 import { noticeDocument, noticeId } from '../../ecs/notice.ts';
 import { streamOf } from '../../ecs/streams.ts';
+import { Failure } from '../../errors.ts';
 import { type Address, parseAddress } from '../../values/address/address.ts';
+import { counted } from '../../values/counted.ts';
 import { groupBy } from '../../values/group-by.ts';
 import { MemoryStore } from '../search/memory-store.ts';
 import { HOUR_MS } from '../search/period.ts';
@@ -20,6 +23,8 @@ import type { Question } from './question.ts';
 
 /** An exporter with no coverage shows by a record this often that it was logging. */
 const PULSE_MS = 10_000;
+/** The rest is left for the questions. */
+const HEAP_SHARE = 0.6;
 
 export interface Captures {
   readonly paths: readonly string[];
@@ -28,14 +33,14 @@ export interface Captures {
   warning(text: string): void;
 }
 
-/** Reads capture files, and keeps what a cluster would find for these questions. */
-export async function storeOfFiles(captures: Captures, questions: readonly Question[]): Promise<Store> {
+/** Reads capture files, and keeps what a cluster would find for these questions, or for any. */
+export async function storeOfFiles(captures: Captures, questions: readonly Question[] | 'all'): Promise<Store> {
   const { paths, options, namespace, warning } = captures;
   const stats = await Promise.all(paths.map((path) => (path === '-' ? undefined : stat(path).catch(() => undefined))));
   const rereadable = stats.every((each) => each?.isFile());
-  const filter = new CaptureFilter(questions, namespace, rereadable);
+  const filter = new CaptureFilter(questions === 'all' ? [] : questions, namespace, rereadable);
   const pipeline = new Pipeline(options, {
-    event: (event, from) => filter.offer(event, from),
+    event: (event, from) => (questions === 'all' ? filter.keepIfRoom(event, from) : filter.offer(event, from)),
     notice: (notice) => filter.store.add('collector', recordOf(noticeId(notice), noticeDocument(notice, namespace))),
     coverage: (each) => filter.store.add('collector', recordOf(coverageId(each), coverageDocument(each, namespace))),
     warning,
@@ -53,6 +58,7 @@ export async function storeOfFiles(captures: Captures, questions: readonly Quest
 class CaptureFilter {
   readonly store = new MemoryStore();
   sawAddressless = false;
+  #kept = 0;
   /** The ports asked about on each address; undefined stands for all. */
   readonly #asked: Map<Address | undefined, Set<number | undefined>>;
   readonly #rereadable: boolean;
@@ -93,6 +99,19 @@ class CaptureFilter {
 
   offerAgain(event: NatEvent, from: RecordOrigin): void {
     if (streamOf(event.action) === 'translation' && this.#subscribers.has(event.subscriberIp)) this.#keep(event, from);
+  }
+
+  keepIfRoom(event: NatEvent, from: RecordOrigin): void {
+    if (++this.#kept % 4096 === 0) {
+      const { used_heap_size, heap_size_limit } = getHeapStatistics();
+      if (used_heap_size > heap_size_limit * HEAP_SHARE) {
+        throw new Failure(
+          `the files hold more than the ${counted(this.#kept, 'record')} that fit in memory; ` +
+            'import them into a cluster, or raise --max-old-space-size in NODE_OPTIONS',
+        );
+      }
+    }
+    this.#keep(event, from);
   }
 
   #wants(kind: string, most: number): boolean {

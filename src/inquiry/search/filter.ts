@@ -1,3 +1,5 @@
+import { parseAddress } from '../../values/address/address.ts';
+import { contains, type Network, parseNetwork } from '../../values/address/network.ts';
 import type { LogRecord } from './record.ts';
 import type { Period } from './store.ts';
 
@@ -91,10 +93,24 @@ export function matches(filter: Filter, record: LogRecord): boolean {
   }
   const value = record[filter.field];
   if (value === undefined || filter.kind === 'has') return value !== undefined;
+  if (filter.field === 'subscriberIp' && filter.kind === 'among') return inNetworks(filter.values, value as string);
   if (Array.isArray(value)) return filter.kind === 'among' && value.some((each) => filter.values.includes(each));
   return filter.kind === 'among'
     ? filter.values.includes(value)
     : (value as number) >= filter.min && (value as number) <= filter.max;
+}
+
+const NETWORKS = new WeakMap<readonly Value[], Network[]>();
+
+/** A cluster takes a prefix wherever it takes an address. */
+function inNetworks(values: readonly Value[], ip: string): boolean {
+  if (values.includes(ip)) return true;
+  const networks =
+    NETWORKS.get(values) ??
+    values.flatMap((value) => (String(value).includes('/') && parseNetwork(String(value))) || []);
+  NETWORKS.set(values, networks);
+  const address = networks.length > 0 ? parseAddress(ip) : undefined;
+  return address !== undefined && networks.some((network) => contains(network, address));
 }
 
 /** Only clauses that every supported engine has. */

@@ -1,0 +1,37 @@
+import { iso, parseTime } from '../../values/time/parse.ts';
+import type { TimeRules } from '../../values/time/rules.ts';
+import { DAY_MS } from '../search/period.ts';
+import type { ExporterCoverage } from './report.ts';
+
+/** One calendar day of an exporter's log, or as much of it as the period has. */
+export interface DayCoverage {
+  readonly day: string;
+  readonly start: string;
+  readonly end: string;
+  readonly complete_share: number;
+  readonly unproven_share: number;
+}
+
+/** The days are those of the rules' zone, so one may have 23 or 25 hours. */
+export function daysOf(coverage: ExporterCoverage, rules: TimeRules): DayCoverage[] {
+  const end = Date.parse(coverage.to) + 1;
+  const days: DayCoverage[] = [];
+  for (let start = Date.parse(coverage.from), date = start - DAY_MS; start < end; date += DAY_MS) {
+    const day = iso(date).slice(0, 10);
+    const next = Math.min(parseTime(day, rules, { day: 'end' }).at, end);
+    if (next <= start) continue;
+    const shared = (span: { start: string; end: string }): number =>
+      Math.max(0, Math.min(Date.parse(span.end) + 1, next) - Math.max(Date.parse(span.start), start));
+    const share = (spans: ExporterCoverage['complete']): number =>
+      spans.reduce((sum, span) => sum + shared(span), 0) / (next - start);
+    days.push({
+      day,
+      start: iso(start),
+      end: iso(next - 1),
+      complete_share: share(coverage.complete),
+      unproven_share: share(coverage.unproven),
+    });
+    start = next;
+  }
+  return days;
+}
