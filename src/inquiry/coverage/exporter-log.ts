@@ -4,7 +4,7 @@ import { clipped, DAY_MS, HOUR_MS, MINUTE_MS, overlap, rounded, spanOf, widened,
 import type { Run } from '../search/runs.ts';
 import type { ExporterAddress, Period } from '../search/store.ts';
 import { coverageOf } from './documents.ts';
-import { type Hole, holesIn } from './hole.ts';
+import { type Hole, holesIn, isEdge } from './hole.ts';
 import { concerning, holeOf, LOSS, LOSS_WITHIN_COVERAGE, noticesDuring } from './notices.ts';
 import { silences } from './silences.ts';
 import { STREAM_EXPECTED_MS, streamHoles } from './streams.ts';
@@ -119,7 +119,7 @@ export class ExporterLog {
     const whole = judged.filter((hole) => hole !== undefined);
     // A loss in one sender is a hole of its own, even where no other covers the time.
     const own = holes.flatMap((hole) => without(hole, blanks));
-    return { period, runs, holes: [...whole, ...own], unproven };
+    return { period, runs, holes: withRaggedEdges(whole, own), unproven };
   }
 
   /** What a time is that no stream covers. Undefined if the exporter's records fill it all the same. */
@@ -137,4 +137,18 @@ export class ExporterLog {
     const unsent = runs.every(({ from, follows }) => from > blank.to + 1 || follows === 'first-message');
     return { ...blank, exporter, cause: 'before-log', unsent };
   }
+}
+
+/** Streams do not begin and end in the same instant, and the seconds between are no silence of any. */
+function withRaggedEdges(whole: readonly Hole[], streams: readonly Hole[]): Hole[] {
+  const fringeOf = (edge: Hole): Hole[] =>
+    streams.filter(
+      (hole) =>
+        hole.cause === 'stream-silent' && hole.to - hole.from <= COVERAGE_DELAY_MS && overlap(widened(hole, 1), edge),
+    );
+  const fringes = new Map(whole.filter(isEdge).map((edge) => [edge, fringeOf(edge)]));
+  const absorbed = new Set([...fringes.values()].flat());
+  const widen = (hole: Hole, fringe: readonly Hole[] = []): Hole =>
+    fringe.length > 0 ? { ...hole, ...spanOf([hole, ...fringe]), unsent: false } : hole;
+  return [...whole.map((hole) => widen(hole, fringes.get(hole))), ...streams.filter((hole) => !absorbed.has(hole))];
 }

@@ -5,7 +5,7 @@ import { all } from '../search/filter.ts';
 import { byStart, distance, overlap, spanOf, widened, without } from '../search/period.ts';
 import type { Identified, LogRecord } from '../search/record.ts';
 import type { Period } from '../search/store.ts';
-import { HOLE_CAUSES, type Hole } from './hole.ts';
+import { distinctHoles, HOLE_CAUSES, type Hole } from './hole.ts';
 import { concerning, holeOf, LOSS, MAX_NOTICES, noticesDuring, periodOf } from './notices.ts';
 
 export const NOT_COVERED = 'not-covered';
@@ -36,18 +36,16 @@ export async function gapsOf(
   holes: readonly Hole[],
   focus: Period,
 ): Promise<{ gaps: Gap[]; more: boolean }> {
-  const nearest = holes.toSorted((a, b) => distance(a, focus) - distance(b, focus)).slice(0, 2 * MAX_NOTICES);
+  const distinct = distinctHoles(holes);
+  const nearest = distinct.toSorted((a, b) => distance(a, focus) - distance(b, focus)).slice(0, 2 * MAX_NOTICES);
   const explained = [...groupBy(nearest, ({ exporter }) => exporter)].map(async ([exporter, own]) => {
     const unexplained = own.filter(({ cause }) => typeof cause === 'string');
     if (unexplained.length === 0) return own;
     const { notices } = await noticesDuring(store, all(LOSS, concerning(exporter)), spanOf(unexplained), focus);
     return own.flatMap((hole) => (typeof hole.cause === 'string' ? explain(hole, notices) : hole));
   });
-  const keyOf = ({ cause, exporter, from, to }: Hole): string =>
-    typeof cause === 'string' ? `${cause} ${exporter} ${from} ${to}` : cause.id;
-  const distinct = [...groupBy((await Promise.all(explained)).flat(), keyOf)];
-  distinct.sort(([aKey, [a]], [bKey, [b]]) => byStart(a, b) || (aKey < bKey ? -1 : 1));
-  return { gaps: distinct.map(([, [hole]]) => gapOf(hole)), more: nearest.length < holes.length };
+  const gaps = distinctHoles((await Promise.all(explained)).flat()).map(gapOf);
+  return { gaps, more: nearest.length < distinct.length };
 }
 
 /** With no limit, for a period that is read whole. */

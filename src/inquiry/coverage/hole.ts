@@ -1,4 +1,5 @@
-import { byStart, overlap } from '../search/period.ts';
+import { groupBy } from '../../values/group-by.ts';
+import { byStart, joined, overlap } from '../search/period.ts';
 import type { LogRecord } from '../search/record.ts';
 import type { ExporterAddress, Period } from '../search/store.ts';
 
@@ -33,6 +34,16 @@ export interface Hole extends Period {
 /** The time before the log, or after it. Every log has these two. */
 export function isEdge({ cause }: Hole): boolean {
   return cause === 'before-log' || cause === 'after-log';
+}
+
+/** Each once, where several periods that an answer rests on, or several streams, meet the same. */
+export function distinctHoles(holes: readonly Hole[]): Hole[] {
+  const keyOf = ({ cause, exporter, port, index, pack }: Hole): string =>
+    typeof cause === 'string' ? `${cause} ${exporter} ${cause === 'stream-silent' && port} ${index} ${pack}` : cause.id;
+  return [...groupBy(holes, keyOf)]
+    .sort(([a], [b]) => (a < b ? -1 : 1))
+    .flatMap(([, same]) => joined(same, 1))
+    .sort(byStart);
 }
 
 export function holesIn(holes: readonly Hole[], period: Period): Hole[] {

@@ -1,12 +1,11 @@
-import { groupBy } from '../../values/group-by.ts';
 import { iso } from '../../values/time/parse.ts';
 import type { CachedStore } from '../search/cached-store.ts';
 import { all, during, isExactly, meeting, none } from '../search/filter.ts';
-import { byStart, clipped, MINUTE_MS, spanOf, without } from '../search/period.ts';
+import { clipped, MINUTE_MS, without } from '../search/period.ts';
 import type { ExporterAddress, Period } from '../search/store.ts';
 import { type Completeness, ExporterLog } from './exporter-log.ts';
 import { allGapsOf, type Gap } from './gaps.ts';
-import type { Hole } from './hole.ts';
+import { distinctHoles } from './hole.ts';
 import { LOSS } from './notices.ts';
 import { coveredExporters, weeksAround } from './serving.ts';
 
@@ -69,14 +68,7 @@ export async function completenessOf(
   const middle = Math.floor((period.from + period.to) / 2);
   const early = await completenessOf(store, exporter, { ...period, to: middle });
   const late = await completenessOf(store, exporter, { ...period, from: middle + 1 });
-  return { holes: rejoined([...early.holes, ...late.holes], middle), unproven: [...early.unproven, ...late.unproven] };
-}
-
-function rejoined(holes: readonly Hole[], middle: number): Hole[] {
-  const isCut = ({ from, to }: Hole): boolean => to === middle || from === middle + 1;
-  const keyOf = ({ cause, port }: Hole): string => (typeof cause === 'string' ? `${cause} ${port}` : cause.id);
-  const whole = [...groupBy(holes.filter(isCut), keyOf).values()].map((parts) => ({ ...parts[0], ...spanOf(parts) }));
-  return [...holes.filter((hole) => !isCut(hole)), ...whole].sort(byStart);
+  return { holes: distinctHoles([...early.holes, ...late.holes]), unproven: [...early.unproven, ...late.unproven] };
 }
 
 async function exportersAround(store: CachedStore, period: Period): Promise<ExporterAddress[]> {

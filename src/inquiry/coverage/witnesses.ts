@@ -1,7 +1,7 @@
 import { groupBy } from '../../values/group-by.ts';
 import type { CachedStore } from '../search/cached-store.ts';
 import { all, among, atLeast, between, type Filter, has, is, meeting } from '../search/filter.ts';
-import { clipped, overlap, spanOf, widened } from '../search/period.ts';
+import { clipped, joined, overlap, widened } from '../search/period.ts';
 import type { LogRecord } from '../search/record.ts';
 import type { Run } from '../search/runs.ts';
 import type { ExporterAddress, Order, Period } from '../search/store.ts';
@@ -30,8 +30,8 @@ export async function goneRecords(
     const gone = await gonePart(store, witnessed);
     if (!gone) return [];
     const lost = own.filter((run) => overlap(run, gone)).map((run) => clipped(run, gone));
-    return joined(lost).map(
-      (part): Hole => ({ ...widened(part, ROLLOVER_MS), exporter, cause: 'records-gone', index }),
+    return joined(
+      lost.map((part): Hole => ({ ...widened(part, ROLLOVER_MS), exporter, cause: 'records-gone', index })),
     );
   });
   return (await Promise.all(found)).flat();
@@ -58,15 +58,4 @@ async function gonePart(store: CachedStore, witnessed: Witnessed): Promise<Perio
 function isThere(store: CachedStore, { document }: LogRecord): Promise<boolean> {
   const { id, time_ms: time = 0, ip } = document.cgnat?.coverage?.witness ?? {};
   return store.holds('translation', all(is('publicIp', ip), between('time', time, time), is('id', id)));
-}
-
-/** The streams' runs overlap, and one hole for each would say the same many times. */
-function joined(parts: readonly Period[]): Period[] {
-  const whole: Period[] = [];
-  for (const part of parts.toSorted((a, b) => a.from - b.from)) {
-    const last = whole.at(-1);
-    if (last && overlap(widened(last, 2 * ROLLOVER_MS), part)) whole[whole.length - 1] = spanOf([last, part]);
-    else whole.push({ from: part.from, to: part.to });
-  }
-  return whole;
 }

@@ -48,6 +48,17 @@ export function without<Part extends Period>(whole: Part, others: readonly Perio
   return from <= whole.to && from < Infinity ? [...parts, { ...whole, from }] : parts;
 }
 
+/** Those that overlap, or lie within `slackMs` of each other, become the first of them, lengthened. */
+export function joined<Part extends Period>(parts: readonly Part[], slackMs = 0): Part[] {
+  const whole: Part[] = [];
+  for (const part of parts.toSorted(byStart)) {
+    const last = whole.at(-1);
+    if (last && part.from <= last.to + slackMs) whole[whole.length - 1] = { ...last, to: Math.max(last.to, part.to) };
+    else whole.push(part);
+  }
+  return whole;
+}
+
 /** 0 if they overlap. */
 export function distance(a: Period, b: Period): number {
   return Math.max(0, a.from - b.to, b.from - a.to);

@@ -81,6 +81,14 @@ it('misses no stream that ended with a restart of the whole exporter', async () 
   expect(await holes(periods, [601, 1000])).toEqual([]);
 });
 
+it('takes streams that begin and end seconds apart for the edges of one log', async () => {
+  const periods = [
+    [1, 'a', 'unknown', 100, 900],
+    [2, 'b', 'unknown', 105, 920],
+  ];
+  expect(await holes(periods)).toEqual(['before-log 0-105', 'after-log 900-1000']);
+});
+
 it('reports every hole of a log with more than can be read at once', async () => {
   const periods = Array.from({ length: 5200 }, (_, index) => [1, `run ${index}`, 'loss', index * 10, index * 10 + 8]);
   const found = await holes(periods, [0, 51_998]);
