@@ -181,3 +181,54 @@ tests:
         exp_samples:
           - { labels: '{alertname="CgnatRadiusUnanswered",instance="refusing"}', value: 1 }
           - { labels: '{alertname="CgnatAccountsFileUnread",instance="gone"}', value: 1 }
+
+  - name: held documents, template memory, a failed reload and a certificate
+    interval: 1m
+    input_series:
+      - { series: 'cgnat_documents_held{instance="ill"}', values: 50x20 }
+      - { series: 'cgnat_documents_held{instance="well"}', values: 0x18 30 30 }
+      - { series: 'cgnat_template_memory_bytes{instance="ill"}', values: 90x20 }
+      - { series: 'cgnat_template_memory_limit_bytes{instance="ill"}', values: 100x20 }
+      - { series: 'cgnat_template_memory_bytes{instance="well"}', values: 50x20 }
+      - { series: 'cgnat_template_memory_limit_bytes{instance="well"}', values: 100x20 }
+      - { series: 'cgnat_reload_ok{instance="ill"}', values: 0x20 }
+      - { series: 'cgnat_reload_ok{instance="well"}', values: 1x20 }
+      - { series: 'cgnat_certificate_expiry_timestamp_seconds{instance="ill"}', values: 864000x20 }
+      - { series: 'cgnat_certificate_expiry_timestamp_seconds{instance="well"}', values: 8640000x20 }
+    promql_expr_test:
+      - expr: count by (alertname, instance) (ALERTS{alertstate="firing"})
+        eval_time: 20m
+        exp_samples:
+          - { labels: '{alertname="CgnatClusterRefusing",instance="ill"}', value: 1 }
+          - { labels: '{alertname="CgnatTemplateMemoryNearlyFull",instance="ill"}', value: 1 }
+          - { labels: '{alertname="CgnatReloadFailed",instance="ill"}', value: 1 }
+          - { labels: '{alertname="CgnatCertificateExpiring",instance="ill"}', value: 1 }
+
+  - name: what doctor finds in the cluster
+    interval: 1m
+    input_series:
+      - { series: 'cgnat_doctor_findings{check="shards",level="warning",cgnat_namespace="ill",instance="ill"}', values: 1x70 }
+      - { series: 'cgnat_doctor_findings{check="write indices",level="problem",cgnat_namespace="ill",instance="ill"}', values: 1x70 }
+      - { series: 'cgnat_doctor_findings{check="lifecycle",level="problem",cgnat_namespace="ill",instance="ill"}', values: 1x70 }
+      - { series: 'cgnat_doctor_findings{check="indices",level="problem",cgnat_namespace="ill",instance="ill"}', values: 1x70 }
+      - { series: 'cgnat_doctor_findings{check="disk",level="warning",cgnat_namespace="ill",instance="ill"}', values: 1x70 }
+      - { series: 'cgnat_doctor_findings{check="clock",level="warning",cgnat_namespace="ill",instance="ill"}', values: 1x70 }
+      - { series: 'cgnat_doctor_findings{check="shards",level="ok",cgnat_namespace="well",instance="well"}', values: 1x70 }
+      - { series: 'cgnat_doctor_findings{check="shards",level="warning",cgnat_namespace="well",instance="well"}', values: 0x70 }
+      - { series: 'cgnat_doctor_findings{check="policies",level="warning",cgnat_namespace="well",instance="well"}', values: 1x70 }
+      - { series: 'cgnat_doctor_last_run_timestamp_seconds{cgnat_namespace="ill"}', values: 0x70 }
+      - { series: 'cgnat_doctor_last_run_timestamp_seconds{cgnat_namespace="well"}', values: 0+60x70 }
+    promql_expr_test:
+      - expr: count by (alertname, cgnat_namespace) (ALERTS{alertstate="firing",alertname!="CgnatClockWrong"})
+        eval_time: 70m
+        exp_samples:
+          - { labels: '{alertname="CgnatShardLimitNear",cgnat_namespace="ill"}', value: 1 }
+          - { labels: '{alertname="CgnatRolloverStalled",cgnat_namespace="ill"}', value: 1 }
+          - { labels: '{alertname="CgnatLifecycleStalled",cgnat_namespace="ill"}', value: 1 }
+          - { labels: '{alertname="CgnatIndexClosedOrMissing",cgnat_namespace="ill"}', value: 1 }
+          - { labels: '{alertname="CgnatClusterDiskFilling",cgnat_namespace="ill"}', value: 1 }
+          - { labels: '{alertname="CgnatDoctorNotRunning",cgnat_namespace="ill"}', value: 1 }
+      - expr: count by (instance) (ALERTS{alertstate="firing",alertname="CgnatClockWrong"})
+        eval_time: 70m
+        exp_samples:
+          - { labels: '{instance="ill"}', value: 1 }

@@ -111,6 +111,41 @@ groups:
           summary: "The cluster refuses documents from {{ $labels.instance }}"
           description: They are kept as dead letters. Mend the cause, then run cgnat replay.
 
+      - alert: CgnatClusterRefusing
+        expr: cgnat_documents_held > 0
+        for: 2m
+        labels:
+          severity: critical
+        annotations:
+          summary: "The cluster refuses nearly all that {{ $labels.instance }} sends"
+          description: The data stays in the journal until that is full. The log or cgnat doctor gives the reason.
+
+      - alert: CgnatTemplateMemoryNearlyFull
+        expr: cgnat_template_memory_bytes / cgnat_template_memory_limit_bytes > 0.8
+        for: 15m
+        labels:
+          severity: warning
+        annotations:
+          summary: "Templates take {{ $value | humanizePercentage }} of their memory on {{ $labels.instance }}"
+          description: Restrict exporters with allow, or raise template_memory.
+
+      - alert: CgnatReloadFailed
+        expr: cgnat_reload_ok == 0
+        for: 5m
+        labels:
+          severity: warning
+        annotations:
+          summary: "{{ $labels.instance }} could not reload its settings"
+          description: It runs with the old ones, and may not start with the new. Its log says what is wrong.
+
+      - alert: CgnatCertificateExpiring
+        expr: cgnat_certificate_expiry_timestamp_seconds - time() < 14 * 86400
+        labels:
+          severity: warning
+        annotations:
+          summary: "The certificate in {{ $labels.setting }} of {{ $labels.instance }} expires within two weeks, or has"
+          description: Renew it, and send the collector SIGHUP.
+
       - alert: CgnatRadiusUnanswered
         expr: increase(cgnat_radius_discards_total[10m]) > 0
         labels:
@@ -161,3 +196,65 @@ groups:
         annotations:
           summary: "The collector {{ $labels.instance }} does not answer"
           description: What is sent to it over UDP is lost until it is back.
+
+  # From cgnat doctor --metrics-file, which deploy/cgnat-doctor.timer runs. The collector's account may not see these.
+  - name: cgnat-cluster
+    rules:
+      - alert: CgnatShardLimitNear
+        expr: sum by (cgnat_namespace) (cgnat_doctor_findings{check="shards",level=~"warning|problem"}) > 0
+        labels:
+          severity: warning
+        annotations:
+          summary: "The cluster of {{ $labels.cgnat_namespace }} is near its limit on shards"
+          description: At the limit nothing rolls over. Add a node, or raise cluster.max_shards_per_node.
+
+      - alert: CgnatRolloverStalled
+        expr: sum by (cgnat_namespace) (cgnat_doctor_findings{check="write indices",level=~"warning|problem"}) > 0
+        labels:
+          severity: critical
+        annotations:
+          summary: "A write index of {{ $labels.cgnat_namespace }} is too large or too old"
+          description: A shard takes 2.1 billion documents at most. Roll the stream over; cgnat doctor names it.
+
+      - alert: CgnatLifecycleStalled
+        expr: sum by (cgnat_namespace) (cgnat_doctor_findings{check=~"lifecycle|policies|retention",level="problem"}) > 0
+        for: 30m
+        labels:
+          severity: warning
+        annotations:
+          summary: "ILM or ISM is stopped, failing or overdue for {{ $labels.cgnat_namespace }}"
+          description: Records are not kept for the time that was promised. cgnat doctor gives the cause.
+
+      - alert: CgnatIndexClosedOrMissing
+        expr: sum by (cgnat_namespace) (cgnat_doctor_findings{check="indices",level="problem"}) > 0
+        labels:
+          severity: critical
+        annotations:
+          summary: "A backing index of {{ $labels.cgnat_namespace }} is closed or missing"
+          description: Lookups of its time have a gap. cgnat doctor names it; open it, or restore it from a snapshot.
+
+      - alert: CgnatClusterDiskFilling
+        expr: sum by (cgnat_namespace) (cgnat_doctor_findings{check="disk",level=~"warning|problem"}) > 0
+        for: 1h
+        labels:
+          severity: warning
+        annotations:
+          summary: "The disks of the cluster of {{ $labels.cgnat_namespace }} have under 30 days left"
+          description: cgnat doctor gives the rate and the days. Add disk, or shorten the retention.
+
+      - alert: CgnatClockWrong
+        expr: sum by (instance) (cgnat_doctor_findings{check="clock",level=~"warning|problem"}) > 0
+        for: 30m
+        labels:
+          severity: warning
+        annotations:
+          summary: "The clock of {{ $labels.instance }} differs from the cluster's"
+          description: Give both NTP.
+
+      - alert: CgnatDoctorNotRunning
+        expr: time() - cgnat_doctor_last_run_timestamp_seconds > 3600
+        labels:
+          severity: warning
+        annotations:
+          summary: "cgnat doctor has not run on {{ $labels.instance }} for {{ $value | humanizeDuration }}"
+          description: The other alerts of this group are blind. See systemctl status cgnat-doctor.

@@ -105,7 +105,10 @@ flags (\`--data-dir\`; see \`cgnat COMMAND --help\`). Flags beat variables, whic
 \`CGNAT_CONFIG\`; [deploy/cgnat.example.yaml](../../deploy/cgnat.example.yaml) is a start. No flag takes a secret.
 
 Durations take \`ms\`, \`s\`, \`m\`, \`h\`, \`d\`, \`w\` or \`y\` (366 days). Sizes take \`kb\`, \`mb\`, \`gb\` or \`tb\`, in powers of 1,024. In a
-variable, commas separate a list's items.
+variable, commas separate a list's items. A \`CGNAT_*\` variable that is no setting gets a warning, with the nearest that is.
+
+In the file, \`\${NAME}\` and \`\${NAME:-default}\` take a variable's value. One that is unset or empty, with no default, is an error.
+Write \`$\${NAME}\` for that text itself, and quote such values inside \`[ ]\` or \`{ }\`. A path may start with \`~/\`.
 
 Commands exit with 0 when done (whatever a lookup's verdict), 1 when they failed, and 2 for wrong usage or input.
 
