@@ -207,15 +207,42 @@ tests:
   - name: what doctor finds in the cluster
     interval: 1m
     input_series:
-      - { series: 'cgnat_doctor_findings{check="shards",level="warning",cgnat_namespace="ill",instance="ill"}', values: 1x70 }
-      - { series: 'cgnat_doctor_findings{check="write indices",level="problem",cgnat_namespace="ill",instance="ill"}', values: 1x70 }
-      - { series: 'cgnat_doctor_findings{check="lifecycle",level="problem",cgnat_namespace="ill",instance="ill"}', values: 1x70 }
-      - { series: 'cgnat_doctor_findings{check="indices",level="problem",cgnat_namespace="ill",instance="ill"}', values: 1x70 }
-      - { series: 'cgnat_doctor_findings{check="disk",level="warning",cgnat_namespace="ill",instance="ill"}', values: 1x70 }
-      - { series: 'cgnat_doctor_findings{check="clock",level="warning",cgnat_namespace="ill",instance="ill"}', values: 1x70 }
-      - { series: 'cgnat_doctor_findings{check="shards",level="ok",cgnat_namespace="well",instance="well"}', values: 1x70 }
-      - { series: 'cgnat_doctor_findings{check="shards",level="warning",cgnat_namespace="well",instance="well"}', values: 0x70 }
-      - { series: 'cgnat_doctor_findings{check="policies",level="warning",cgnat_namespace="well",instance="well"}', values: 1x70 }
+      - {
+          series: 'cgnat_doctor_findings{check="shards",level="warning",cgnat_namespace="ill",instance="ill"}',
+          values: 1x70,
+        }
+      - {
+          series: 'cgnat_doctor_findings{check="write indices",level="problem",cgnat_namespace="ill",instance="ill"}',
+          values: 1x70,
+        }
+      - {
+          series: 'cgnat_doctor_findings{check="lifecycle",level="problem",cgnat_namespace="ill",instance="ill"}',
+          values: 1x70,
+        }
+      - {
+          series: 'cgnat_doctor_findings{check="indices",level="problem",cgnat_namespace="ill",instance="ill"}',
+          values: 1x70,
+        }
+      - {
+          series: 'cgnat_doctor_findings{check="disk",level="warning",cgnat_namespace="ill",instance="ill"}',
+          values: 1x70,
+        }
+      - {
+          series: 'cgnat_doctor_findings{check="clock",level="warning",cgnat_namespace="ill",instance="ill"}',
+          values: 1x70,
+        }
+      - {
+          series: 'cgnat_doctor_findings{check="shards",level="ok",cgnat_namespace="well",instance="well"}',
+          values: 1x70,
+        }
+      - {
+          series: 'cgnat_doctor_findings{check="shards",level="warning",cgnat_namespace="well",instance="well"}',
+          values: 0x70,
+        }
+      - {
+          series: 'cgnat_doctor_findings{check="policies",level="warning",cgnat_namespace="well",instance="well"}',
+          values: 1x70,
+        }
       - { series: 'cgnat_doctor_last_run_timestamp_seconds{cgnat_namespace="ill"}', values: 0x70 }
       - { series: 'cgnat_doctor_last_run_timestamp_seconds{cgnat_namespace="well"}', values: 0+60x70 }
     promql_expr_test:

@@ -1,0 +1,38 @@
+import type { Cluster } from './connect.ts';
+import { hasStatus, isUnsupported } from './error.ts';
+import { type DataStream, writeIndex } from './streams.ts';
+
+/** Elasticsearch also uses up a generation when a failure store rolls over, or a backing index is swapped. */
+const GENERATIONS_AHEAD = [1, 2];
+
+/**
+ * Returns a test of whether the streams still write to the indices that they did, at a cost that does not grow with
+ * their number of backing indices. It asks for the mark in the mappings of those indices and of their successors, which
+ * the writer role may read: a deletion, a rollover, and a stream made anew from another template all change the answer.
+ * Undefined if this account or cluster cannot tell that way.
+ */
+export async function probeOf(
+  cluster: Cluster,
+  streams: readonly DataStream[],
+): Promise<(() => Promise<boolean>) | undefined> {
+  const current = streams.map(writeIndex).sort();
+  const path = `/${[...current.map(encodeURIComponent), ...streams.flatMap(successors)].join()}/_mapping`;
+  const query = { expand_wildcards: 'all', filter_path: '*.mappings._meta,*.mappings._data_stream_timestamp' };
+  const marks = (): Promise<[string, unknown][]> =>
+    cluster.request<object>({ method: 'GET', path, query }).then(
+      (reply) => Object.entries(reply).sort(([a], [b]) => (a < b ? -1 : 1)),
+      (error: unknown) => {
+        if (hasStatus(error, 400, 403, 404) || isUnsupported(error)) return [];
+        throw error;
+      },
+    );
+  const first = await marks();
+  if (first.map(([index]) => index).join() !== current.join()) return undefined;
+  return async () => JSON.stringify(await marks()) === JSON.stringify(first);
+}
+
+/** Patterns, as Elasticsearch puts the date before the number. */
+function successors(stream: DataStream): string[] {
+  const generation = stream.generation ?? Number(/\d+$/.exec(writeIndex(stream))?.[0] ?? 0);
+  return GENERATIONS_AHEAD.map((ahead) => `.ds-${stream.name}-*${String(generation + ahead).padStart(6, '0')}`);
+}
