@@ -4,20 +4,24 @@ export interface Engine {
   readonly name: 'elasticsearch' | 'opensearch';
   /** Absent if the account may not ask. */
   readonly version: string | undefined;
+  /** An Elastic Cloud Serverless project. It runs the newest code, whatever version it gives. */
+  readonly serverless?: boolean;
 }
 
 interface Banner {
   tagline?: string;
-  version?: { number?: string; distribution?: string };
+  version?: { number?: string; distribution?: string; build_flavor?: string };
 }
 
 const PRODUCTS = { elasticsearch: 'Elasticsearch', opensearch: 'OpenSearch' } as const;
 
-export function describeEngine({ name, version }: Engine): string {
+export function describeEngine({ name, version, serverless }: Engine): string {
+  if (serverless) return 'Elasticsearch Serverless';
   return version ? `${PRODUCTS[name]} ${version}` : PRODUCTS[name];
 }
 
 export function isAtLeast(engine: Engine, name: Engine['name'], major: number, minor = 0): boolean {
+  if (engine.serverless) return name === 'elasticsearch';
   const [ownMajor = 0, ownMinor = 0] = (engine.version ?? '').split('.').map(Number);
   return engine.name === name && (ownMajor > major || (ownMajor === major && ownMinor >= minor));
 }
@@ -40,6 +44,7 @@ export function identify(url: string, status: number, branded: boolean, text: st
     // With compatibility.override_main_response_version it claims 7.10.2, so assume the oldest that we support.
     return supported({ name: 'opensearch', version: number === '7.10.2' ? '2' : number });
   }
+  if (body?.version?.build_flavor === 'serverless') return { name: 'elasticsearch', version: number, serverless: true };
   return supported({ name: 'elasticsearch', version: number });
 }
 

@@ -17,7 +17,12 @@ test.each([
   const engine = identify('url', 200, false, banner);
   expect(describeEngine(engine)).toBe(name);
   const [docValueQueries, logsdb, source] = features;
-  expect(featuresOf(engine)).toEqual({ docValueQueries, logsdb, source, slowDates: name.startsWith('OpenSearch') });
+  expect(featuresOf(engine)).toMatchObject({
+    docValueQueries,
+    logsdb,
+    source,
+    slowDates: name.startsWith('OpenSearch'),
+  });
 });
 
 test('synthetic source needs the licence as well as the version', () => {

@@ -94,7 +94,7 @@ test('any retention is written exactly, in a unit that the engines know, and rep
   const holds = (retention) => {
     const translations = scheduleOf('translation', retention);
     expect(parseTimeValue(timeValue(retention))).toBe(retention);
-    expect(ismSchedule(ismPolicy('s', translations).policy)).toEqual(translations);
+    expect(ismSchedule(ismPolicy('s', translations).policy)).toEqual({ ...translations, latest: retention, notes: [] });
     expect(latestDeletion(translations)).toBeGreaterThan(retention + translations.rollover);
     expect(scheduleOf('collector', retention).retention).toBeGreaterThanOrEqual(latestDeletion(translations));
   };

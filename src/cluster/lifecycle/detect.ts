@@ -4,10 +4,13 @@ import { isUnsupported } from '../error.ts';
 import { Ilm } from './ilm.ts';
 import { Ism } from './ism.ts';
 import type { Lifecycle } from './lifecycle.ts';
+import { StreamLifecycle } from './stream-lifecycle.ts';
 
 /** Nothing on a build without the feature, such as OpenSearch's minimal distribution. */
 export async function detectLifecycle(cluster: Cluster, namespace: string): Promise<Lifecycle | undefined> {
-  const lifecycle = (await cluster.engine()).name === 'elasticsearch' ? new Ilm(cluster) : new Ism(cluster);
+  const { name, serverless } = await cluster.engine();
+  if (serverless) return new StreamLifecycle(cluster);
+  const lifecycle = name === 'elasticsearch' ? new Ilm(cluster) : new Ism(cluster);
   try {
     await lifecycle.read(streamName('translation', namespace));
     return lifecycle;

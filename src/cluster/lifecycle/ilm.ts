@@ -1,21 +1,56 @@
 import type { Cluster } from '../connect.ts';
 import { noneOn } from '../error.ts';
-import { type IndexPolicyState, indexLists, type Lifecycle, type Policy } from './lifecycle.ts';
-import { FOREVER, MAX_SHARD_SIZE, parseTimeValue, type Schedule, timeValue } from './schedule.ts';
+import {
+  type Course,
+  type IndexPolicyState,
+  indexLists,
+  type Lifecycle,
+  type Policy,
+  unfitPolicy,
+} from './lifecycle.ts';
+import { FOREVER, inWords, MAX_SHARD_SIZE, parseTimeValue, type Schedule, timeValue } from './schedule.ts';
 
 interface Phase {
   min_age?: string;
-  actions?: { rollover?: { max_age?: string }; delete?: object };
+  actions?: {
+    rollover?: { max_age?: string; min_age?: string; [condition: string]: unknown };
+    delete?: object;
+    wait_for_snapshot?: { policy?: string };
+  };
 }
 
 interface IlmPolicy {
-  phases?: { hot?: Phase; delete?: Phase };
+  phases?: { hot?: Phase; warm?: Phase; cold?: Phase; frozen?: Phase; delete?: Phase };
 }
 
 interface Explained {
   policy?: string;
   step?: string;
   step_info?: { reason?: string };
+}
+
+/** The phase that begins last before the deletion. Phases run in a fixed order, and none is skipped. */
+function lastTier({ phases = {} }: IlmPolicy): { name: string; begins: number } {
+  return (['warm', 'cold', 'frozen'] as const)
+    .map((name) => ({ name, begins: parseTimeValue(phases[name]?.min_age ?? '0s') }))
+    .reduce((last, tier) => (tier.begins >= last.begins ? tier : last));
+}
+
+/** What a policy really does. */
+export function ilmSchedule(policy: IlmPolicy): Course {
+  const { hot, delete: last } = policy.phases ?? {};
+  const { max_age, min_age = '0s', ...others } = hot?.actions?.rollover ?? {};
+  // Each least amount must be met, however old the index is. An empty index keeps no record waiting.
+  const waits = Object.entries(others).some(
+    ([name, value]) => name.startsWith('min_') && !/^[01]$/.test(String(value)),
+  );
+  const age = last?.actions?.delete ? parseTimeValue(last.min_age ?? '0s') : FOREVER;
+  const snapshots = last?.actions?.wait_for_snapshot?.policy;
+  return {
+    rollover: waits ? FOREVER : Math.max(parseTimeValue(max_age), parseTimeValue(min_age)),
+    retention: Math.max(age, lastTier(policy).begins),
+    notes: snapshots ? [`deletes later than these figures say, as it waits for a snapshot by "${snapshots}"`] : [],
+  };
 }
 
 /** The body that stores a policy. ILM counts `min_age` from the rollover. */
@@ -51,21 +86,23 @@ export class Ilm implements Lifecycle {
   }
 
   async read(stream: string): Promise<Policy | undefined> {
-    const reply = await this.#cluster
-      .request<Record<string, { policy: IlmPolicy }>>({ method: 'GET', path: `/_ilm/policy/${stream}` })
-      .catch(noneOn(404));
-    const policy = reply?.[stream]?.policy;
-    if (!policy) return undefined;
-    const { hot, delete: last } = policy.phases ?? {};
-    return {
-      rollover: parseTimeValue(hot?.actions?.rollover?.max_age),
-      retention: last?.actions?.delete ? parseTimeValue(last.min_age ?? '0s') : FOREVER,
-      update: (schedule) => this.#store(stream, ilmPolicy(schedule, policy)),
-    };
+    const policy = await this.#stored(stream);
+    return policy && { ...ilmSchedule(policy), update: (schedule) => this.#store(stream, ilmPolicy(schedule, policy)) };
   }
 
   create(stream: string, schedule: Schedule): Promise<void> {
     return this.#store(stream, ilmPolicy(schedule));
+  }
+
+  async foresee(stream: string, schedule: Schedule): Promise<Course> {
+    const { policy } = ilmPolicy(schedule, await this.#stored(stream));
+    const { name, begins } = lastTier(policy);
+    // Elasticsearch would refuse it too, but only after the streams before this one had been changed.
+    if (begins > schedule.retention) {
+      const fault = `its ${name} phase begins after ${inWords(begins)}, and the deletion would after ${inWords(schedule.retention)}`;
+      throw unfitPolicy(stream, fault);
+    }
+    return ilmSchedule(policy);
   }
 
   async explain(stream: string): Promise<IndexPolicyState[]> {
@@ -88,6 +125,13 @@ export class Ilm implements Lifecycle {
     for (const list of indexLists(indices)) {
       await this.#cluster.request({ method: 'PUT', path: `/${list}/_settings`, body: ilmSettings(stream) });
     }
+  }
+
+  async #stored(stream: string): Promise<IlmPolicy | undefined> {
+    const reply = await this.#cluster
+      .request<Record<string, { policy: IlmPolicy }>>({ method: 'GET', path: `/_ilm/policy/${stream}` })
+      .catch(noneOn(404));
+    return reply?.[stream]?.policy;
   }
 
   async #store(stream: string, body: object): Promise<void> {

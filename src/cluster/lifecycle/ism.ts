@@ -1,10 +1,16 @@
 import type { Cluster } from '../connect.ts';
 import { ClusterError, noneOn } from '../error.ts';
 import { deletingStates, type IsmPolicy, ismPolicy, ismSchedule } from './ism-policy.ts';
-import { type IndexPolicyState, indexLists, type Lifecycle, type Policy } from './lifecycle.ts';
-import type { Schedule } from './schedule.ts';
+import { type Course, type IndexPolicyState, indexLists, type Lifecycle, type Policy } from './lifecycle.ts';
+import { FOREVER, type Schedule } from './schedule.ts';
 
 const API = '/_plugins/_ism';
+
+interface Stored {
+  _seq_no: number;
+  _primary_term: number;
+  policy: IsmPolicy;
+}
 
 interface Explained {
   policy_id?: string | null;
@@ -40,9 +46,7 @@ export class Ism implements Lifecycle {
 
   async read(stream: string): Promise<Policy | undefined> {
     const path = `${API}/policies/${stream}`;
-    const stored = await this.#cluster
-      .request<{ _seq_no: number; _primary_term: number; policy: IsmPolicy }>({ method: 'GET', path })
-      .catch(noneOn(404));
+    const stored = await this.#stored(stream);
     if (!stored) return undefined;
     const query = { if_seq_no: stored._seq_no, if_primary_term: stored._primary_term };
     return {
@@ -58,6 +62,10 @@ export class Ism implements Lifecycle {
       path: `${API}/policies/${stream}`,
       body: ismPolicy(stream, schedule),
     });
+  }
+
+  async foresee(stream: string, schedule: Schedule): Promise<Course> {
+    return ismSchedule(ismPolicy(stream, schedule, (await this.#stored(stream))?.policy).policy);
   }
 
   async explain(stream: string): Promise<IndexPolicyState[]> {
@@ -89,6 +97,10 @@ export class Ism implements Lifecycle {
     );
   }
 
+  #stored(stream: string): Promise<Stored | undefined> {
+    return this.#cluster.request<Stored>({ method: 'GET', path: `${API}/policies/${stream}` }).catch(noneOn(404));
+  }
+
   /** These fail with HTTP 200. */
   async #call(action: string, indices: readonly IndexPolicyState[], body?: { policy_id: string }): Promise<void> {
     for (const list of indexLists(indices)) {
@@ -109,7 +121,7 @@ function management(index: string, explained: Explained): IndexPolicyState {
   return {
     index,
     policy: explained.policy_id ?? explained['index.plugins.index_state_management.policy_id'] ?? undefined,
-    retention: policy && ismSchedule(policy).retention,
+    retention: explained.policy_completed ? FOREVER : policy && ismSchedule(policy).retention,
     // A job that has ended never takes up a change, and an index that is already due stays due after one.
     detached: Boolean(explained.enabled === false || explained.policy_completed || failed || deleting),
     failure: failed ? [info?.message, info?.cause].filter(Boolean).join(': ') || 'no reason is given' : undefined,

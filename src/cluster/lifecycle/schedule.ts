@@ -6,32 +6,39 @@ export interface Schedule {
   readonly rollover: number;
   /** How long it is then kept. Counting from the rollover, not from creation, is what makes this a guarantee. */
   readonly retention: number;
+  /** The longest that it is then kept, where a policy's other states or phases may make that longer. */
+  readonly latest?: number;
 }
 
 export const FOREVER = Number.POSITIVE_INFINITY;
 export const MAX_SHARD_SIZE = '50gb';
 
-const HOUR = 3_600_000;
-const DAY = 24 * HOUR;
+export const HOUR = 3_600_000;
+export const DAY = 24 * HOUR;
 /** Lifecycle jobs run every five or ten minutes, and rollover and deletion take two runs each. */
 const JOB_DELAY = HOUR;
 /** A node takes 1,000 shards by default, which four streams with a replica would use in 125 daily rollovers. */
 const INDICES_KEPT = 50;
 const LONGEST_ROLLOVER = 30 * DAY;
 
-function rolloverFor(retention: number): number {
+function ownRollover(retention: number): number {
   if (retention === FOREVER) return 7 * DAY;
   if (retention < DAY) return retention;
   return Math.min(LONGEST_ROLLOVER, Math.max(1, Math.floor(retention / INDICES_KEPT / DAY)) * DAY);
 }
 
 /** The longest that a record stays after it was indexed. */
-export function latestDeletion({ rollover, retention }: Schedule): number {
+export function latestDeletion({ rollover, retention, latest = retention }: Schedule): number {
   const unit = retention < DAY ? HOUR : DAY;
-  return Math.ceil((retention + rollover + JOB_DELAY) / unit) * unit;
+  return Math.ceil((latest + rollover + JOB_DELAY) / unit) * unit;
 }
 
-export function scheduleOf(kind: StreamKind, retention: number, longestLease = FOREVER): Schedule {
+export function scheduleOf(
+  kind: StreamKind,
+  retention: number,
+  longestLease = FOREVER,
+  rolloverFor = ownRollover,
+): Schedule {
   const schedule = { rollover: rolloverFor(retention), retention };
   if (kind === 'account') {
     // One record can name translations for as long as its lease lasts, and must outlast the last of those.
