@@ -25,7 +25,8 @@ export default defineConfig({
       },
       onCluster('cluster', 'test/**/*.cluster.test.ts'),
       ...otherEngines.map((engine) => onCluster(engine, 'test/**/*.engines.cluster.test.ts')),
-      onCluster('secured', 'test/**/*.secured.test.ts', 'secured-start'),
+      // One file at a time, as some change the whole cluster.
+      { test: { ...onCluster('secured', 'test/**/*.secured.test.ts', 'secured-start').test, fileParallelism: false } },
     ],
   },
 });

@@ -10,6 +10,7 @@ import { STREAMS, streamName } from '../../src/ecs/streams.ts';
 const ENGINES: readonly Engine[] = [
   { name: 'elasticsearch', version: '7.17' },
   { name: 'elasticsearch', version: '8.17' },
+  { name: 'elasticsearch', version: '9.4' },
   { name: 'opensearch', version: '2.19' },
   { name: 'opensearch', version: '3.2' },
 ];

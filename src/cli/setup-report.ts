@@ -1,6 +1,6 @@
 import type { Archiving } from '../cluster/archiving.ts';
 import { FOREVER, inWords } from '../cluster/lifecycle/schedule.ts';
-import type { StreamRetention } from '../cluster/setup/plan.ts';
+import type { SetupPlan, StreamRetention } from '../cluster/setup/plan.ts';
 import type { Step } from '../cluster/setup/step.ts';
 import { counted, styled } from './terminal.ts';
 
@@ -21,7 +21,28 @@ export function stepLine({ action, subject }: Step, dryRun: boolean): string {
   return `  ${styled(action === 'keep' ? 'dim' : 'green', verb.padEnd(16))}${subject}`;
 }
 
-/** The guarantee, with one line for all the streams that share it. */
+/** One line for all the streams of which the same is said. */
+function grouped<Stream extends { kind: keyof typeof RECORDS }>(
+  streams: readonly Stream[],
+  said: (stream: Stream) => string,
+): string[] {
+  return [...new Set(streams.map(said))].map((each) => {
+    const records = streams.filter((stream) => said(stream) === each).map(({ kind }) => RECORDS[kind]);
+    return `  ${new Intl.ListFormat('en-GB').format(records)} ${each}`;
+  });
+}
+
+export function shardingLines(shardings: SetupPlan['shardings']): string[] {
+  const lines = grouped(shardings, ({ shards, replicas, autoExpand }) => {
+    const copies = autoExpand
+      ? `${autoExpand.replace('-', ' to ')} replicas, as nodes allow`
+      : counted(replicas, 'replica');
+    return `have ${counted(shards, 'shard')} and ${copies}`;
+  });
+  return lines.length > 0 ? ['New indices:', ...lines] : [];
+}
+
+/** The guarantee. */
 export function retentionLines(retentions: readonly StreamRetention[]): string[] {
   if (retentions.every(({ least }) => least === FOREVER)) {
     return ['Retention: none is set, so nothing is ever deleted.'];
@@ -29,12 +50,8 @@ export function retentionLines(retentions: readonly StreamRetention[]): string[]
   const period = ({ least, most }: StreamRetention): string =>
     least === FOREVER
       ? 'never deleted'
-      : `kept for at least ${inWords(least)}, ${most === FOREVER ? 'with no latest time, as their policy has no rollover age' : `and deleted after ${inWords(most)} at the latest`}`;
-  const lines = [...new Set(retentions.map(period))].map((each) => {
-    const records = retentions.filter((stream) => period(stream) === each).map(({ kind }) => RECORDS[kind]);
-    return `  ${new Intl.ListFormat('en-GB').format(records)} are ${each}`;
-  });
-  return ['Retention, counted from when a record is indexed:', ...lines];
+      : `kept for at least ${inWords(least)}, ${most === FOREVER ? 'with no latest time, as their policy may never roll an index over or delete it' : `and deleted after ${inWords(most)} at the latest`}`;
+  return ['Retention, counted from when a record is indexed:', ...grouped(retentions, (each) => `are ${period(each)}`)];
 }
 
 export function archiveLines(archiving: Archiving | undefined): string[] {

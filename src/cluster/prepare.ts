@@ -58,9 +58,19 @@ async function ensure(cluster: Cluster, settings: Settings, kind: StreamKind): P
   if (existing) return false;
   const lifecycle = await detectLifecycle(cluster, namespace);
   const features = await detectFeatures(cluster);
-  const { steps } = await streamSteps({ cluster, features, kind, namespace, lifecycle, existing, pipeline });
+  const { steps } = await streamSteps({
+    cluster,
+    features,
+    kind,
+    namespace,
+    lifecycle,
+    existing,
+    pipeline,
+    wanted: settings,
+  });
   // Read last and written first, as ILM cannot refuse to overwrite a policy that setup has stored meanwhile.
-  if (lifecycle) steps.unshift((await planPolicy(lifecycle, kind, namespace, undefined)).step);
+  const policy = lifecycle && (await planPolicy(lifecycle, kind, namespace, undefined)).step;
+  if (policy) steps.splice(lifecycle.partOfStream ? steps.length : 0, 0, policy);
   for (const step of steps) if (step.action === 'create') await step.apply?.().catch(unlessCreatedMeanwhile);
   const made = await inspectStream(cluster, kind, namespace);
   if (made?.mapping === 'generic') throw new ClusterError(genericMessage(made.name));

@@ -1,3 +1,4 @@
+import type { z } from 'zod';
 import { duration, list, onOff, parseDuration, parsed, text } from './values.ts';
 
 const nodeUrl = parsed('a URL such as https://es.example.net:9200', (value) => {
@@ -13,6 +14,13 @@ const retention = parsed('a period such as 180d, 52w or 1y, or "forever"; give m
 const documentsFor = parsed('a period such as 14d, 0 for no documents, or "forever"', (value) =>
   value === '0' || /^0 ?[shdwy]$/.test(value) ? 0 : retention.safeParse(value).data,
 );
+
+function countOrAuto(min: number, max: number): z.ZodType<number | 'auto', string | number | boolean> {
+  const fits = (value: string): boolean => /^\d+$/.test(value) && Number(value) >= min && Number(value) <= max;
+  return parsed(`a whole number from ${min} to ${max}, or "auto"`, (value) =>
+    value === 'auto' ? value : fits(value) ? Number(value) : undefined,
+  );
+}
 
 export const clusterSettings = {
   url: list(nodeUrl).optional().describe('The URL of a node, with any path prefix, or of several.'),
@@ -44,6 +52,14 @@ export const clusterSettings = {
   longest_lease: retention
     .optional()
     .describe('The longest that a lease goes with no new record or import. With `retention`, it lets leases expire.'),
+  shards: countOrAuto(1, 1024)
+    .optional()
+    .describe('Shards of each new index of translations, or `auto` for one. `setup` applies it.'),
+  replicas: countOrAuto(0, 32)
+    .optional()
+    .describe(
+      "Replicas of each new index, or `auto` for what suits the cluster's nodes and zones. `setup` applies it.",
+    ),
   ingest_pipeline: text
     .optional()
     .describe('An ingest pipeline of yours for translations and failures, or `none`. `setup` applies it.'),

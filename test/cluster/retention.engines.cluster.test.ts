@@ -79,3 +79,19 @@ test('a first retention that records are already past lists them, and takes over
   expect((await setup('--retention', '1s', '--yes')).code).toBe(0);
   expect(inForce()).toEqual(['1s', '1s']);
 });
+
+test("an operator's late tier shows in the figures, and a shorter retention is made to hold or changes nothing", async () => {
+  const { setup, kept, policies, stream, elastic } = await managed();
+  await setup('--retention', '30d');
+  const { policy } = policies.get(stream('failure'));
+  if (elastic) policy.phases = { ...policy.phases, warm: { min_age: '90d' }, delete: { actions: { delete: {} } } };
+  else {
+    policy.states.push({ name: 'warm', actions: [], transitions: policy.states[0].transitions });
+    policy.states[0].transitions = [{ state_name: 'warm', conditions: { min_rollover_age: '90d' } }];
+  }
+  expect((await setup()).stdout).toContain('failures are kept for at least 90 days, and deleted after 92 days');
+
+  const shorter = await setup('--retention', '20d', '--yes');
+  expect(shorter.stderr).toMatch(elastic ? /warm phase begins after 90 days/ : /before it reaches the state "warm"/);
+  expect(['translation', 'failure'].map(kept)).toEqual(elastic ? ['30d', undefined] : ['20d', '20d']);
+});

@@ -84,7 +84,7 @@ test('the committed templates, installed as their README says, are those of setu
   const { cluster, settings, namespace, url } = testCluster();
   if (settings.username || settings.api_key || settings.ca_file) skip('the README leaves credentials to the reader');
   const engine = await cluster.engine();
-  const versions = { elasticsearch: ['8.17', '7.17'], opensearch: ['3.2', '2.19'] }[engine.name];
+  const versions = { elasticsearch: ['9.4', '8.17', '7.17'], opensearch: ['3.2', '2.19'] }[engine.name];
   const version = versions.find((each) => isAtLeast(engine, engine.name, ...each.split('.').map(Number)));
   const lifecycle = await detectLifecycle(cluster, namespace);
   const folder = scratchDir();

@@ -73,6 +73,8 @@ export async function startSecuredNode() {
     plugin: { version: VERSION, install },
     settings: {
       'path.repo': 'snapshots',
+      // So that it still takes shards while a test enforces zones.
+      'node.attr.zone': 'a',
       ...Object.fromEntries(Object.entries(security).map(([key, value]) => [`plugins.security.${key}`, value])),
     },
   });

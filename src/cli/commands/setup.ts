@@ -8,7 +8,7 @@ import type { Settings } from '../../config/schema.ts';
 import { importDashboards } from '../../dashboards/import.ts';
 import { Failure, UsageError } from '../../errors.ts';
 import { withCluster, withExamples } from '../options.ts';
-import { archiveLines, retentionLines, shorteningLines, stepLine } from '../setup-report.ts';
+import { archiveLines, retentionLines, shardingLines, shorteningLines, stepLine } from '../setup-report.ts';
 import { counted, printable, warn } from '../terminal.ts';
 
 type Flags = { dryRun?: boolean; yes?: boolean };
@@ -27,6 +27,8 @@ export function register(program: Command): void {
       '--longest-lease <period>',
       'delete leases this long after the records that they could name (default: never)',
     )
+    .option('--shards <n>', 'shards of each new index of translations, or "auto" (default: as it is)')
+    .option('--replicas <n>', 'replicas of each new index, or "auto" (default: as it is)')
     .option('--ingest-pipeline <name>', 'an ingest pipeline of yours for translations and failures, or "none"')
     .option('--dashboards-url <url>', 'Kibana or OpenSearch Dashboards, to import the dashboards into')
     .option('--dashboards-space <id>', 'the Kibana space for them')
@@ -64,7 +66,7 @@ async function setUp(cluster: Cluster, settings: Settings, { dryRun = false, yes
     if (!dryRun) await step.apply?.();
     say(stepLine(step, dryRun));
   }
-  say(...retentionLines(plan.retentions), ...archiveLines(plan.archiving));
+  say(...shardingLines(plan.shardings), ...retentionLines(plan.retentions), ...archiveLines(plan.archiving));
   for (const warning of plan.warnings) warn(warning);
   if (dryRun) say('This was a dry run: nothing was changed.');
 }

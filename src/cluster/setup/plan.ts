@@ -7,15 +7,17 @@ import { describeEngine, type Engine } from '../engine.ts';
 import { isUnsupported } from '../error.ts';
 import { detectLifecycle } from '../lifecycle/detect.ts';
 import type { Lifecycle } from '../lifecycle/lifecycle.ts';
-import { FOREVER, latestDeletion } from '../lifecycle/schedule.ts';
+import { FOREVER, inWords, latestDeletion } from '../lifecycle/schedule.ts';
 import { backingIndices } from '../streams.ts';
 import { choiceStep, chooseArchiving } from './archive-steps.ts';
 import { type DueIndex, dueIndices, longestSpan } from './expiry.ts';
 import { detectFeatures } from './features.ts';
 import { inspectStream } from './inspect.ts';
-import { planAttachment, planPolicy } from './retention-steps.ts';
+import { courseOf, planAttachment, planPolicy } from './retention-steps.ts';
+import type { Sharding } from './sharding.ts';
 import type { Step } from './step.ts';
 import { type StreamPlan, streamSteps } from './stream-steps.ts';
+import { detectTopology } from './topology.ts';
 
 /** How long one stream's records are kept, in ms. */
 export interface StreamRetention {
@@ -33,6 +35,8 @@ export interface SetupPlan {
   readonly steps: Step[];
   /** Empty on a cluster that has no lifecycle management. */
   readonly retentions: StreamRetention[];
+  /** Empty where the service decides it. */
+  readonly shardings: (Sharding & { readonly kind: StreamKind })[];
   readonly warnings: string[];
   /** Absent where there is no archive. */
   readonly archiving: Archiving | undefined;
@@ -61,17 +65,37 @@ export async function planSetup(cluster: Cluster, settings: Settings): Promise<S
   if (!lifecycle && shortLived !== undefined) {
     throw new Failure(`cannot let documents expire: ${NO_LIFECYCLE}; give --documents-for 0, or leave it out`);
   }
-  const plan: SetupPlan = { engine, steps: [], retentions: [], warnings: lifecycle ? [] : [NO_LIFECYCLE], archiving };
+  const plan: SetupPlan = {
+    engine,
+    steps: [],
+    retentions: [],
+    shardings: [],
+    warnings: lifecycle ? [] : [NO_LIFECYCLE],
+    archiving,
+  };
   const features = await detectFeatures(cluster);
+  const topology = features.serverless ? undefined : await detectTopology(cluster);
   for (const kind of ALL_STREAMS) {
     if (kind === 'archive' && !archiving) continue;
     const existing = await inspectStream(cluster, kind, namespace);
     if (kind === 'session' && !existing && shortLived === undefined) continue;
-    const stream = { cluster, features, kind, namespace, lifecycle, existing, pipeline, archiving };
+    const stream = {
+      cluster,
+      features,
+      kind,
+      namespace,
+      lifecycle,
+      existing,
+      pipeline,
+      archiving,
+      topology,
+      wanted: settings,
+    };
     const own = kind === 'session' && lifecycle ? await sessionSettings(lifecycle, settings, shortLived) : settings;
     // ISM attaches a policy only to indices that are made after it.
-    if (lifecycle) await addRetention(plan, stream, lifecycle, own);
+    if (lifecycle && !lifecycle.partOfStream) await addRetention(plan, stream, lifecycle, own);
     await addStream(plan, stream);
+    if (lifecycle?.partOfStream) await addRetention(plan, stream, lifecycle, own);
     if (kind === 'archive' && before) plan.steps.push(choiceStep(cluster, stream, before));
   }
   return plan;
@@ -91,10 +115,15 @@ export function shortens({ before = FOREVER, least, due }: StreamRetention): boo
 
 async function addStream(plan: SetupPlan, stream: StreamPlan): Promise<void> {
   const name = streamName(stream.kind, stream.namespace);
-  const { steps, newer } = await streamSteps(stream);
+  const { steps, newer, sharding } = await streamSteps(stream);
   if (newer)
     throw new Failure(`a later release of cgnat installed the templates of ${name}; run setup with that release`);
   plan.steps.push(...steps);
+  if (stream.topology) plan.shardings.push({ ...sharding, kind: stream.kind });
+  const bare = sharding.replicas === 0 && !sharding.autoExpand && stream.wanted?.replicas !== 0;
+  if (bare && stream.topology?.dataNodes !== 1) {
+    plan.warnings.push(`new indices of ${name} have no replica, so a lost node loses records; give --replicas 1`);
+  }
   if (stream.existing?.mapping === 'generic') {
     plan.warnings.push(
       `${name} was made without our template; reindex its older indices, or lookups may miss what they hold`,
@@ -110,6 +139,14 @@ async function addRetention(
 ): Promise<void> {
   const policy = await planPolicy(lifecycle, kind, namespace, retention, longest_lease);
   const { stream, stored, schedule } = policy;
+  const course = await courseOf(lifecycle, policy);
+  if (retention !== undefined && schedule.retention !== FOREVER && course.retention < schedule.retention) {
+    throw new Failure(
+      `${stream} must be kept for ${inWords(schedule.retention)}, but the project's maximum data retention is ` +
+        `${inWords(course.retention)}; nothing was changed. Raise that in the project's settings`,
+    );
+  }
+  plan.warnings.push(...course.notes.map((note) => `the policy ${stream} ${note}`));
   const attachment =
     existing &&
     (await planAttachment(lifecycle, policy, retention !== undefined).catch((error: unknown) => {
@@ -126,12 +163,14 @@ async function addRetention(
     );
   }
   const indices = existing ? await backingIndices(cluster, existing) : [];
-  const deletesSooner = schedule.retention < (stored?.retention ?? FOREVER) || attachment?.deletesSooner;
+  const deletesSooner =
+    (course.retention < (stored?.latest ?? stored?.retention ?? FOREVER) && policy.step.action !== 'keep') ||
+    attachment?.deletesSooner;
   plan.retentions.push({
     kind,
     before: stored?.retention,
-    least: schedule.retention,
-    most: latestDeletion({ ...schedule, rollover: Math.max(schedule.rollover, longestSpan(indices)) }),
-    due: deletesSooner ? await dueIndices(cluster, stream, indices, schedule.retention) : [],
+    least: course.retention,
+    most: latestDeletion({ ...course, rollover: Math.max(course.rollover, longestSpan(indices)) }),
+    due: deletesSooner ? await dueIndices(cluster, stream, indices, course.retention) : [],
   });
 }

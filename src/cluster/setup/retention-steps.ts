@@ -1,5 +1,5 @@
 import { type StreamKind, streamName } from '../../ecs/streams.ts';
-import type { IndexPolicyState, Lifecycle, Policy } from '../lifecycle/lifecycle.ts';
+import type { Course, IndexPolicyState, Lifecycle, Policy } from '../lifecycle/lifecycle.ts';
 import { FOREVER, inWords, type Schedule, scheduleOf } from '../lifecycle/schedule.ts';
 import type { Step } from './step.ts';
 
@@ -21,18 +21,28 @@ export async function planPolicy(
 ): Promise<PolicyPlan> {
   const stream = streamName(kind, namespace);
   const stored = await lifecycle.read(stream);
-  const inForce = retention ?? (await lifecycle.read(streamName('translation', namespace)))?.retention ?? FOREVER;
-  const schedule = scheduleOf(kind, inForce, longestLease);
+  const translations = retention === undefined ? await lifecycle.read(streamName('translation', namespace)) : undefined;
+  // Where an operator's tiers leave it open, the others must last as long as translations may.
+  const inForce = retention ?? translations?.latest ?? translations?.retention ?? FOREVER;
+  const schedule = scheduleOf(kind, inForce, longestLease, lifecycle.rolloverFor);
   const subject = (kept: number): string => `${lifecycle.name} policy ${stream} (keeps ${inWords(kept)})`;
   const outlasts = kind === 'collector' || kind === 'account';
-  const fallsShort = outlasts && stored !== undefined && stored.retention < scheduleOf(kind, inForce, 0).retention;
+  const needed = scheduleOf(kind, inForce, 0, lifecycle.rolloverFor).retention;
+  const fallsShort = outlasts && stored !== undefined && stored.retention < needed;
   const asked = retention !== undefined || (kind === 'account' && longestLease !== undefined);
-  if (stored && (!asked ? !fallsShort : stored.retention === schedule.retention)) {
+  const holds = ({ retention: least, latest = least }: Policy): boolean =>
+    least === schedule.retention && latest === least;
+  if (stored && (asked ? holds(stored) : !fallsShort)) {
     return { stream, stored, schedule: stored, step: { subject: subject(stored.retention), action: 'keep' } };
   }
   const apply = (): Promise<void> => (stored ? stored.update(schedule) : lifecycle.create(stream, schedule));
   const step = { subject: subject(schedule.retention), action: stored ? 'update' : 'create', apply } as const;
   return { stream, stored, schedule, step };
+}
+
+/** What will be in force, which an operator's tiers or a project's limits may make other than what was asked. */
+export async function courseOf(lifecycle: Lifecycle, { stream, stored, schedule, step }: PolicyPlan): Promise<Course> {
+  return stored && step.action === 'keep' ? stored : lifecycle.foresee(stream, schedule);
 }
 
 /**

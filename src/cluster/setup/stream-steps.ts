@@ -1,4 +1,6 @@
+import { isDeepStrictEqual } from 'node:util';
 import { holdsTranslations, streamName } from '../../ecs/streams.ts';
+import { messageOf } from '../../errors.ts';
 import type { Cluster } from '../connect.ts';
 import { ClusterError, noneOn, unlessCreatedMeanwhile } from '../error.ts';
 import type { Lifecycle } from '../lifecycle/lifecycle.ts';
@@ -15,8 +17,17 @@ import {
   templatePath,
 } from './installed.ts';
 import type { StreamOnEngine } from './mappings.ts';
+import {
+  chooseSharding,
+  type IndexSettings,
+  replicaSettings,
+  type Sharding,
+  shardingOf,
+  type WantedSharding,
+} from './sharding.ts';
 import type { Step } from './step.ts';
 import { componentTemplate, customName, EMPTY_CUSTOM, indexTemplate, PRIORITY, TEMPLATE_VERSION } from './templates.ts';
+import { detectTopology, type Topology, zonesIn } from './topology.ts';
 
 export interface StreamPlan extends StreamOnEngine {
   readonly cluster: Cluster;
@@ -24,13 +35,23 @@ export interface StreamPlan extends StreamOnEngine {
   readonly existing: InspectedStream | undefined;
   /** The `ingest_pipeline` setting. */
   readonly pipeline: string | undefined;
+  readonly wanted?: WantedSharding;
+  /** Only setup fits installed templates to a cluster that has changed. */
+  readonly topology?: Topology | undefined;
+}
+
+interface StreamSteps {
+  readonly steps: Step[];
+  /** The templates are from a later release. */
+  readonly newer: boolean;
+  readonly sharding: Sharding;
 }
 
 const PIPELINE = 'index.default_pipeline';
 
-/** The templates of one stream, then the stream. `newer` tells of templates from a later release. */
-export async function streamSteps(plan: StreamPlan): Promise<{ steps: Step[]; newer: boolean }> {
-  const { cluster, kind, lifecycle, existing } = plan;
+/** The templates of one stream, then the stream. */
+export async function streamSteps(plan: StreamPlan): Promise<StreamSteps> {
+  const { cluster, kind, lifecycle, existing, features } = plan;
   const name = streamName(kind, plan.namespace);
   const [custom, component, template] = await Promise.all([
     readTemplate(cluster, 'component_template', customName(kind)),
@@ -39,23 +60,35 @@ export async function streamSteps(plan: StreamPlan): Promise<{ steps: Step[]; ne
   ]);
   const rival = await outrankedBy(cluster, name, PRIORITY);
   if (rival) throw new ClusterError(outrankedMessage(name, rival, PRIORITY));
-  const former = flattened(template?.template?.settings)[PIPELINE];
-  // A new session stream takes over documents from the translation stream, and so their pipeline.
-  const model =
-    kind === 'session' && !template
-      ? await readTemplate(cluster, 'index_template', streamName('translation', plan.namespace))
-      : template;
-  const pipeline = await choosePipeline(plan, flattened(model?.template?.settings)[PIPELINE]);
-  const settings = { ...lifecycle?.indexSettings(name), [PIPELINE]: pipeline };
+  // A stream that is added later takes what was chosen for the translations: a session stream, even their pipeline.
+  const model = template ?? (await readTemplate(cluster, 'index_template', streamName('translation', plan.namespace)));
+  const former = settingsOf(template)[PIPELINE];
+  const pipeline = await choosePipeline(plan, kind === 'session' ? settingsOf(model)[PIPELINE] : former);
+  const installed = { component: settingsOf(component), custom: settingsOf(custom), index: settingsOf(model) };
+  const topology = plan.topology ?? (component || features.serverless ? undefined : await detectTopology(cluster));
+  const layers = chooseSharding(plan, plan.wanted ?? {}, installed, topology);
+  const sharding = shardingOf(layers);
+  const replicas = replicaSettings(sharding);
+  const settings = { ...lifecycle?.indexSettings(name), ...layers.index, [PIPELINE]: pipeline };
+  const written = existing && writeIndex(existing);
   const steps = [
-    templateStep(cluster, 'component_template', customName(kind), custom, custom ?? EMPTY_CUSTOM),
-    templateStep(cluster, 'component_template', name, component, componentTemplate(plan)),
-    // Before the template, which is how a later run tells whether this was done.
-    ...(existing && pipeline !== former ? [pipelineStep(cluster, writeIndex(existing), pipeline)] : []),
+    customStep(cluster, customName(kind), custom),
+    // These two come before the templates, which are how a later run tells whether they were done.
+    ...(written && pipeline !== former
+      ? [settingsStep(cluster, 'ingest pipeline', written, { [PIPELINE]: pipeline ?? null })]
+      : []),
+    ...(written && !isDeepStrictEqual(replicas, replicaSettings(shardingOf(installed)))
+      ? [settingsStep(cluster, 'number of replicas', written, replicas)]
+      : []),
+    templateStep(cluster, 'component_template', name, component, componentTemplate(plan, layers.component)),
     templateStep(cluster, 'index_template', name, template, indexTemplate(plan, settings)),
     dataStreamStep(cluster, name, existing),
   ];
-  return { steps, newer: [component, template].some((each) => (each?.version ?? 0) > TEMPLATE_VERSION) };
+  return { steps, sharding, newer: [component, template].some((each) => (each?.version ?? 0) > TEMPLATE_VERSION) };
+}
+
+function settingsOf(template: Template | undefined): IndexSettings {
+  return flattened(template?.template?.settings);
 }
 
 /** Without the setting, what an earlier run chose stays. Only translations and failures take one. */
@@ -81,13 +114,33 @@ function templateStep(
   return {
     subject,
     action: installed ? 'update' : 'create',
-    apply: () => cluster.request(request).catch(unlessCreatedMeanwhile),
+    apply: () => cluster.request(request).catch(unlessCreatedMeanwhile).catch(explainZones),
   };
 }
 
-function pipelineStep(cluster: Cluster, index: string, pipeline: string | undefined): Step {
-  const request = { method: 'PUT', path: `/${index}/_settings`, body: { [PIPELINE]: pipeline ?? null } } as const;
-  return { subject: `ingest pipeline of ${index}`, action: 'update', apply: () => cluster.request(request) };
+/** A cluster that balances zones refuses even an empty component, unless its default number of replicas suits them. */
+function customStep(cluster: Cluster, name: string, installed: Template | undefined): Step {
+  const step = (body: Template): Step => templateStep(cluster, 'component_template', name, installed, body);
+  if (installed) return step(installed);
+  const empty = step(EMPTY_CUSTOM);
+  const withReplicas = (error: unknown): Promise<unknown> | undefined => {
+    const zones = zonesIn(error);
+    if (!zones) throw error;
+    return step({ ...EMPTY_CUSTOM, template: { settings: { 'index.number_of_replicas': zones - 1 } } }).apply?.();
+  };
+  return { ...empty, apply: async () => empty.apply?.().catch(withReplicas) };
+}
+
+/** An account with an earlier release's role cannot find the zones out beforehand. */
+function explainZones(error: unknown): never {
+  const zones = zonesIn(error);
+  if (!zones) throw error;
+  throw new ClusterError(`${messageOf(error)}; the cluster balances zones, so run cgnat setup --replicas ${zones - 1}`);
+}
+
+function settingsStep(cluster: Cluster, what: string, index: string, body: object): Step {
+  const request = { method: 'PUT', path: `/${index}/_settings`, body } as const;
+  return { subject: `${what} of ${index}`, action: 'update', apply: () => cluster.request(request) };
 }
 
 function dataStreamStep(cluster: Cluster, name: string, existing: InspectedStream | undefined): Step {

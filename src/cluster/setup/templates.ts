@@ -1,6 +1,7 @@
 import { datasetOf, holdsTranslations, type StreamKind, streamName } from '../../ecs/streams.ts';
 import type { Features } from './features.ts';
 import { MANAGED_BY, mappingsOf, type StreamOnEngine } from './mappings.ts';
+import { type IndexSettings, ONE_REPLICA } from './sharding.ts';
 
 /** Raise it in every release that changes the templates or the catalogue, so that an older release leaves them alone. */
 export const TEMPLATE_VERSION = 2;
@@ -30,10 +31,10 @@ function defaultFields(kind: StreamKind): string[] {
 }
 
 /** For the one stream whose size and speed matter. Every acknowledged write is still synced to the translog. */
-function volumeSettings({ source, logsdb }: Features): object {
+function volumeSettings({ source, logsdb, timeSkipper, serverless }: Features): object {
   return {
     // With no refresh interval set, a shard that nobody searches stops refreshing, and the next search waits for one.
-    'index.search.idle.after': '5s',
+    ...(!serverless && { 'index.search.idle.after': '5s' }),
     ...(source === 'derived' && { 'index.derived_source.enabled': true }),
     ...(logsdb && {
       'index.mode': 'logsdb',
@@ -41,29 +42,29 @@ function volumeSettings({ source, logsdb }: Features): object {
       'index.sort.field': source === 'stored' ? ['cgnat.subscriber.ip', '@timestamp'] : ['@timestamp'],
       // Otherwise synthetic source is left to the engine, which goes back to storing if the licence lapses.
       ...(source === 'stored' && { 'index.mapping.source.mode': 'stored' }),
+      // A skipper stands in for an index only where documents lie in order of time.
+      ...(source === 'stored' && timeSkipper && { 'index.mapping.use_doc_values_skipper': false }),
     }),
   };
 }
 
 /** Our component. It, the index template and the policy all take the stream's name. */
-export function componentTemplate(target: StreamOnEngine): object {
+export function componentTemplate(target: StreamOnEngine, replicas: IndexSettings = ONE_REPLICA): object {
   const settings = {
     'index.codec': 'best_compression',
-    // A replica wherever there is a node for it, and green health on a single node.
-    'index.auto_expand_replicas': '0-1',
+    ...replicas,
     // Elasticsearch's log mode would accept a bad address, and leave it where no search finds it.
     'index.mapping.ignore_malformed': false,
     'index.query.default_field': defaultFields(target.kind),
+    // Elasticsearch 9 would put any `logs-*-*` stream in its log mode, and rebuild `_source` under a paid licence.
+    ...(target.features.logsdb && { 'index.mode': 'standard' }),
     ...(holdsTranslations(target.kind) && volumeSettings(target.features)),
   };
   return { template: { settings, mappings: mappingsOf(target) }, ...STAMP };
 }
 
 /** `settings` here beat the user's component. */
-export function indexTemplate(
-  { kind, namespace }: StreamOnEngine,
-  settings: Readonly<Record<string, string | undefined>>,
-): object {
+export function indexTemplate({ kind, namespace }: StreamOnEngine, settings: IndexSettings): object {
   const name = streamName(kind, namespace);
   return {
     index_patterns: [name],

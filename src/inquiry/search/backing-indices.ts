@@ -1,10 +1,14 @@
 import type { Cluster } from '../../cluster/connect.ts';
+import { isAtLeast } from '../../cluster/engine.ts';
 import { all, any, atLeast, atMost, type Filter, toQuery } from './filter.ts';
+import { complete, type Reply } from './multi-search.ts';
 import { DAY_MS, includes, rounded, widened } from './period.ts';
 import type { Period } from './store.ts';
 
 /** More names than these are no better than the stream's own. */
 const MAX_NAMED = 100;
+/** Passes over closed indices, but not a stream that is missing. */
+const EXISTING = { ignore_unavailable: true, allow_no_indices: false };
 
 /**
  * Says which of a stream's backing indices have anything to do with a period. The engines tell that from each shard's
@@ -41,17 +45,43 @@ export class BackingIndices {
       any(atMost('time', to), atMost('start', to)),
       any(atLeast('time', from), ...(byEnd ? [atLeast('end', from)] : [])),
     );
-    const reply = await this.#cluster
-      .request<{ indices?: string[]; failed_indices?: number }>({
-        method: 'POST',
-        path: `/${this.#stream}/_field_caps`,
-        query: { fields: '@timestamp', ignore_unavailable: true, allow_no_indices: false },
-        body: { index_filter: toQuery(filter) },
-      })
-      // A search of the whole stream is slower and as right, and it names what is wrong.
-      .catch(() => undefined);
-    const sure = reply?.indices !== undefined && !reply.failed_indices && reply.indices.length <= MAX_NAMED;
-    return sure ? reply.indices : undefined;
+    const query = toQuery(filter);
+    const { name } = await this.#cluster.engine();
+    // A search of the whole stream is slower and as right, and it names what is wrong.
+    const names = await (name === 'opensearch' ? this.#byTimes(query) : this.#bySearch(query)).catch(() => undefined);
+    return names && names.length <= MAX_NAMED ? names : undefined;
+  }
+
+  /** OpenSearch counts in a shard that has a refresh pending. */
+  async #byTimes(index_filter: object): Promise<string[] | undefined> {
+    const reply = await this.#cluster.request<{ indices?: string[]; failed_indices?: number }>({
+      method: 'POST',
+      path: `/${this.#stream}/_field_caps`,
+      query: { fields: '@timestamp', ...EXISTING },
+      body: { index_filter },
+    });
+    return reply.failed_indices ? undefined : reply.indices;
+  }
+
+  /**
+   * Elasticsearch's `_field_caps` sees a shard as of its last refresh, and an idle one has none until it is searched.
+   * A search passes over shards by the same times, but wakes those, and here stops at each shard's first match.
+   */
+  async #bySearch(query: object): Promise<string[] | undefined> {
+    const frozen = !isAtLeast(await this.#cluster.engine(), 'elasticsearch', 8);
+    const reply = await this.#cluster.request<Reply>({
+      method: 'POST',
+      path: `/${this.#stream}/_search`,
+      query: { pre_filter_shard_size: 1, ...EXISTING, ...(frozen && { ignore_throttled: false }) },
+      body: {
+        size: 0,
+        terminate_after: 1,
+        query,
+        aggs: { found: { terms: { field: '_index', size: MAX_NAMED + 1 } } },
+      },
+    });
+    const buckets = complete(reply, this.#stream).aggregations?.found.buckets as { key: string }[] | undefined;
+    return buckets?.map(({ key }) => key);
   }
 }
 
