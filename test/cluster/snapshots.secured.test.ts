@@ -24,7 +24,7 @@ test("the manual's snapshot, restored under another name, gives the answers that
       verdict,
       audited,
       gaps: gaps.length,
-      who: candidates.map(({ subscriber, account }) => [subscriber, account?.name]),
+      who: candidates.map(({ subscriber, account }) => [subscriber, account]),
     };
   };
   const packed = [HOLDING_V1.target, '--at', HOLDING_V1.at];
