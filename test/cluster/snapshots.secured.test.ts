@@ -19,11 +19,12 @@ test("the manual's snapshot, restored under another name, gives the answers that
   );
   const ask = async (place, ...question) => {
     const { stdout, stderr } = await place.as('investigator', 'lookup', ...question, '--json');
-    const [{ verdict, candidates, gaps, audited } = expect.fail(stderr)] = jsonLines(stdout);
+    const [{ verdict, candidates, gaps, notes, audited } = expect.fail(stderr)] = jsonLines(stdout);
     return {
       verdict,
       audited,
       gaps: gaps.length,
+      notes: notes.map(({ code }) => code),
       who: candidates.map(({ subscriber, account }) => [subscriber, account]),
     };
   };
@@ -49,7 +50,10 @@ test("the manual's snapshot, restored under another name, gives the answers that
   expect(await Promise.all([ask(restored, ...packed), ask(restored, ...leased)])).toEqual(before);
 
   await restored.request('DELETE', `/_data_stream/${restored.stream('collector')}`);
-  expect(await ask(restored, ...packed)).toMatchObject({ verdict: 'probable' });
+  await live.request('DELETE', `/_data_stream/${live.stream('archive')}`);
+  const [uncovered, emptied] = await Promise.all([ask(restored, ...packed), ask(live, ...packed)]);
+  expect(uncovered.notes).toContain('no-coverage');
+  expect([emptied.verdict, emptied.gaps > 0]).toEqual(['none', true]);
 
   await remove();
   const left = await live.request('GET', `/_data_stream/*-${restored.namespace}`);
