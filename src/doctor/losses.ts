@@ -92,6 +92,6 @@ async function storedNotices(cluster: Cluster, namespace: string): Promise<Logge
       possible: cgnat?.loss?.possible === true,
       exporter: [observer?.ip ?? []].flat()[0],
       message,
-      end: Date.parse(event.end ?? ''),
+      end: Date.parse(event.end ?? '') - (cgnat?.exporter?.skew_ms ?? 0),
     }));
 }

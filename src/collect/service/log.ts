@@ -14,6 +14,7 @@ export interface LoggedNotice {
   readonly possible: boolean;
   readonly exporter?: string | undefined;
   readonly message: string;
+  /** For a wrong clock, by the right one. */
   readonly end: number;
 }
 
@@ -55,10 +56,11 @@ export class Log {
     state.suppressed = 0;
   }
 
-  notice({ action, reason, possible = NOTICE_ACTIONS[action], message, exporter, lost, start, end }: Notice): void {
+  notice(notice: Notice): void {
+    const { action, reason, possible = NOTICE_ACTIONS[action], message, exporter, lost, start, end } = notice;
     const topic = `${action} ${reason}`;
     const others = (this.#notices.get(topic) ?? []).filter((other) => other.exporter !== exporter?.address);
-    const latest = { action, reason, possible, exporter: exporter?.address, message, end };
+    const latest = { action, reason, possible, exporter: exporter?.address, message, end: end - (notice.skewMs ?? 0) };
     this.#notices.set(topic, [...others.slice(1 - EXPORTERS_KEPT), latest]);
     const window = { start: new Date(start).toISOString(), end: new Date(end).toISOString() };
     this.limited('warn', topic, message, {

@@ -4,7 +4,7 @@ import { detectLifecycle } from '../../cluster/lifecycle/detect.ts';
 import type { Lifecycle } from '../../cluster/lifecycle/lifecycle.ts';
 import { FOREVER, inWords } from '../../cluster/lifecycle/schedule.ts';
 import type { Settings } from '../../config/schema.ts';
-import { age, bytes, type Finding, orOk, problem, skipped, warning } from '../finding.ts';
+import { age, bytes, type Finding, orOk, problem, warning } from '../finding.ts';
 import { clusterSetting, sizesOf, some, streamsOf } from './indices.ts';
 
 /** A shard takes 2,147,483,519, and 38,000 events a second bring the second half of those in eight hours. */
@@ -45,7 +45,8 @@ export async function checkWriteIndices({ namespace }: Settings, cluster: Cluste
 /** That ILM or ISM runs, and has deleted what is due. */
 export async function checkLifecycle({ namespace }: Settings, cluster: Cluster): Promise<readonly Finding[]> {
   const lifecycle = await detectLifecycle(cluster, namespace);
-  if (!lifecycle) return [skipped('the cluster has neither ILM nor ISM')];
+  // The check of the policies has said that there is none.
+  if (!lifecycle) return [];
   const findings = await stopped(cluster, lifecycle);
   for (const { name, indices } of await streamsOf(cluster, namespace)) {
     const retention = (await lifecycle.read(name))?.retention ?? FOREVER;

@@ -156,7 +156,8 @@ test("other collectors' notices and coverage show from any machine", async () =>
       exporter: address && { address },
     });
   notice('data-discarded', 'not-allowed', 0, '192.0.2.9');
-  notice('clock-skewed', undefined, MINUTE, '192.0.2.1');
+  const skewed = { start: now - 121 * MINUTE, end: now - 121 * MINUTE, skewMs: -120 * MINUTE, key: 'skew' };
+  batch.addNotice({ action: 'clock-skewed', message: 'why', exporter: { address: '192.0.2.1' }, ...skewed });
   notice('exporter-restarted', undefined, 0, '192.0.2.1');
   notice('socket-dropped', 'socket-buffer', 60 * MINUTE);
   notice('collector-outage', 'crashed', 2 * DAY);
