@@ -8,8 +8,11 @@ import { genericMessage, inspectStream } from './setup/inspect.ts';
 import { planPolicy } from './setup/retention-steps.ts';
 import { streamSteps } from './setup/stream-steps.ts';
 import { type DataStream, findStreams, writeIndex } from './streams.ts';
+import { probeOf } from './write-probe.ts';
 
 export const COLLECTED: readonly StreamKind[] = ['translation', 'failure', 'collector'];
+/** The streams are listed this often all the same, for a change that the probe cannot see. */
+const RELIST_MS = 60_000;
 
 /**
  * Makes sure that each stream exists with our mappings, now and before every later bulk request: a write to a name that
@@ -19,16 +22,26 @@ export async function prepareForWriting(cluster: Cluster, settings: Settings, st
   const names = streams.map((kind) => streamName(kind, settings.namespace));
   const created: string[] = [];
   let verified: string | undefined;
+  let unchanged: (() => Promise<boolean>) | undefined;
+  let probedAt = -Infinity;
   let running: Promise<void> | undefined;
 
   const check = async (): Promise<void> => {
+    const due = performance.now() - probedAt >= RELIST_MS;
+    if (!due && (await unchanged?.())) return;
+    const hadProbe = unchanged !== undefined;
+    unchanged = undefined;
     const found = await findStreams(cluster, names);
     for (const stream of found) cluster.writeIndices.set(stream.name, writeIndex(stream));
     const state = found.length === names.length ? found.map(identity).sort().join() : undefined;
-    if (state !== undefined && state === verified) return;
-    for (const kind of streams)
+    const changed = state === undefined || state !== verified;
+    // Before the mappings are inspected, so that it never vouches for one that was not.
+    const probing = state !== undefined && (due || hadProbe || changed);
+    const probe = probing ? await probeOf(cluster, found) : undefined;
+    for (const kind of changed ? streams : [])
       if (await ensure(cluster, settings, kind)) created.push(streamName(kind, settings.namespace));
-    verified = state;
+    [verified, unchanged] = [state, probe];
+    if (probing) probedAt = performance.now();
   };
   const guard = (): Promise<void> => {
     running ??= check()

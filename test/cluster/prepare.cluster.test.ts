@@ -86,3 +86,35 @@ test('templates of a later release are used by a writer, and not replaced by set
   expect(JSON.stringify(await request('GET', path))).toContain('"version":999');
   await expect(planSetup(cluster, settings)).rejects.toThrow('a later release');
 });
+
+test('the check before a write lists no backing indices, and still sees a rollover at once', async () => {
+  const { url, settings, namespace, request, stream, cluster: direct } = testCluster();
+  await prepareForWriting(direct, settings);
+  const proxy = await startProxy(url);
+  const cluster = connect({ ...settings, url: [proxy.url] });
+  onTestFinished(() => cluster.close().then(proxy.close));
+  await prepareForWriting(cluster, settings);
+  for (let turn = 0; turn < 2; turn++) {
+    const { new_index } = await request('POST', `/${stream('translation')}/_rollover`);
+    await cluster.bulk(everyDocument(namespace));
+    expect(cluster.writeIndices.get(stream('translation'))).toBe(new_index);
+    proxy.requests.length = 0;
+    await cluster.bulk(everyDocument(namespace));
+    expect(proxy.requests.map(({ path }) => path)).toEqual([expect.stringMatching(/^\/\.ds-.*_mapping$/), '/_bulk']);
+  }
+});
+
+test('a stream that someone makes anew from another template, with the same index names, is not written to', async () => {
+  const place = testCluster();
+  const { cluster, settings, namespace, request, stream, count } = place;
+  await prepareForWriting(cluster, settings);
+  await cluster.bulk(everyDocument(namespace));
+  await deleteTranslations(place);
+  const name = stream('translation');
+  await request('PUT', `/_index_template/${name}`, { index_patterns: [name], data_stream: {}, priority: 650 });
+  await request('PUT', `/_data_stream/${name}`);
+  for (let turn = 0; turn < 2; turn++) {
+    await expect(cluster.bulk(everyDocument(namespace))).rejects.toThrow('without our template');
+  }
+  expect(await count('translation')).toBe(0);
+});
