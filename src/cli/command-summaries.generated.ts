@@ -39,6 +39,10 @@ export const COMMAND_SUMMARIES: Readonly<Record<string, { usage: string; descrip
     usage: "coverage [options]",
     description: "show which periods of each exporter's log are complete, and what is missing",
   },
+  "serve": {
+    usage: "serve [options]",
+    description: "serve the web page and the API for the abuse desk",
+  },
   "verify": {
     usage: "verify [options] <file>",
     description: "check that an evidence file is as it was written; it needs no cluster",

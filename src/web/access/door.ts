@@ -1,0 +1,34 @@
+import type { Asker } from '../../inquiry/evidence/asker.ts';
+import type { Source } from '../../inquiry/source/source.ts';
+import type { Credentials } from './credentials.ts';
+
+/** Someone who may ask. */
+export interface Caller {
+  /** Whose batches are whose: the same for the same credentials. */
+  readonly id: string;
+  /** As the audit log names them. */
+  readonly name: string;
+  /** The name of the API key that they came with. */
+  readonly apiKey?: string | undefined;
+  /** For one request, so that nothing read with these credentials is kept for another. */
+  sourceFor(asker: Asker): Source;
+}
+
+/** The way to the records. */
+export interface Door {
+  readonly records: 'cluster' | 'files';
+  /** Set where nobody signs in. */
+  readonly anyone?: Caller | undefined;
+  /** Asks the cluster who this is, unless it has just said so. `address` is where the credentials were just sent from. */
+  admit(credentials: Credentials, address: string | undefined): Promise<Caller>;
+  /** The cluster has refused this caller, so it is asked again before they get anything more. */
+  doubt(caller: Caller): void;
+  /** Lets go of what has not been used for a while. */
+  sweep(): void;
+  close(): Promise<void>;
+}
+
+/** For records that have no accounts. */
+export function openDoor(records: Door['records'], anyone: Caller, close: Door['close']): Door {
+  return { records, anyone, admit: async () => anyone, doubt: () => {}, sweep: () => {}, close };
+}

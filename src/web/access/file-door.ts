@@ -1,0 +1,19 @@
+import type { Settings } from '../../config/schema.ts';
+import { systemUser } from '../../inquiry/evidence/asker.ts';
+import { fileSource } from '../../inquiry/source/file-source.ts';
+import { type Door, openDoor } from './door.ts';
+import { requireLoopback } from './exposure.ts';
+
+/** Reads the files once, and keeps all their records. */
+export async function fileDoor(
+  settings: Settings,
+  paths: readonly string[],
+  warning: (text: string) => void,
+): Promise<Door> {
+  requireLoopback(settings, 'capture files have no accounts');
+  const source = await fileSource(settings, paths, 'all', warning);
+  // The digests are of the files as they were read, not as they may be later.
+  const described = await source.describe();
+  const sourceFor = () => ({ ...source, describe: async () => described });
+  return openDoor('files', { id: '', name: systemUser(), sourceFor }, async () => {});
+}

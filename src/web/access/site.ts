@@ -1,0 +1,80 @@
+import type { IncomingMessage } from 'node:http';
+import { isIP } from 'node:net';
+import type { Settings } from '../../config/schema.ts';
+import { canonicalAddress } from '../../values/address/address.ts';
+import { Problem } from '../http/problem.ts';
+import { isLoopback, isWithin, type Tls } from './exposure.ts';
+
+/** Where a request comes from, once that has been accepted. */
+export interface Visitor {
+  readonly address: string;
+  /** Whether the browser speaks HTTPS, to us or to the proxy. */
+  readonly secure: boolean;
+}
+
+const refused = (code: string, message: string): Problem => new Problem(403, { code, message });
+
+/** The names that the server answers to. Any other may be a stranger's page that has pointed its own name here. */
+export class Site {
+  /** What a proxy may leave before each path, with no last "/". */
+  readonly prefix: string;
+  readonly #settings: Settings;
+  readonly #tls: Tls | undefined;
+  readonly #signIn: boolean;
+  readonly #url: URL | undefined;
+
+  constructor(settings: Settings, tls: Tls | undefined, signIn: boolean) {
+    [this.#settings, this.#tls, this.#signIn] = [settings, tls, signIn];
+    this.#url = signIn && settings.serve_url ? new URL(settings.serve_url) : undefined;
+    this.prefix = this.#url?.pathname.slice(0, -1) ?? '';
+  }
+
+  /** A link from another site may open the page, but nothing there may call the API. */
+  admit(request: IncomingMessage, isApi: boolean): Visitor {
+    const address = this.#addressOf(request);
+    const { host = '', origin, 'sec-fetch-site': from } = request.headers;
+    const written = `${this.#tls ? 'https' : 'http'}://${host}`;
+    const own = /^[\w.:[\]-]+$/.test(host) && URL.canParse(written) ? new URL(written) : undefined;
+    if (!own || !this.#answersTo(own.hostname)) {
+      const remedy = this.#signIn ? 'use its own, or have this one declared with --serve-url' : 'use 127.0.0.1';
+      throw refused('wrong-host', `the server does not answer to the name in the Host header; ${remedy}`);
+    }
+    const proxied = this.#settings.behind_proxy.length > 0;
+    const origins = proxied ? [this.#url?.origin] : [own.origin];
+    if (
+      isApi &&
+      ((origin !== undefined && !origins.includes(origin)) || from === 'cross-site' || from === 'same-site')
+    ) {
+      throw refused('wrong-origin', "another site's page may not call this API; call it from a server, with no Origin");
+    }
+    return { address, secure: proxied || this.#tls !== undefined };
+  }
+
+  #answersTo(name: string): boolean {
+    if (isLoopback(name)) return true;
+    if (!this.#signIn) return false;
+    const bare = name.replace(/^\[(.*)\]$/, '$1');
+    const { certificate } = this.#tls ?? {};
+    const certified = isIP(bare) ? certificate?.checkIP(bare) : certificate?.checkHost(bare);
+    return name === this.#url?.hostname || certified !== undefined;
+  }
+
+  #addressOf({ socket, headers }: IncomingMessage): string {
+    const peer = canonicalAddress(socket.remoteAddress ?? '') ?? 'unknown';
+    const proxies = this.#settings.behind_proxy;
+    if (proxies.length === 0) {
+      if (headers['x-forwarded-for'] === undefined && headers.forwarded === undefined) return peer;
+      if (this.#signIn && this.#tls) return peer;
+      const remedy = this.#signIn ? 'declare it with --behind-proxy' : 'with no sign-in, only this machine may ask';
+      throw refused('wrong-peer', `this came through a proxy; ${remedy}`);
+    }
+    if (!isWithin(proxies, peer)) {
+      if (isLoopback(peer)) return peer;
+      throw refused('wrong-peer', `only the declared proxy may connect; use ${this.#url}`);
+    }
+    // Each proxy adds its peer, so what stands before the last stranger is that stranger's own word.
+    const hops = String(headers['x-forwarded-for'] ?? '').split(',');
+    const caller = hops.map((hop) => hop.trim()).findLast((hop) => !isWithin(proxies, hop));
+    return canonicalAddress(caller ?? '') ?? peer;
+  }
+}

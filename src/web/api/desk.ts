@@ -1,0 +1,39 @@
+import type { KeyObject } from 'node:crypto';
+import { hostname } from 'node:os';
+import type { Settings } from '../../config/schema.ts';
+import type { Asker } from '../../inquiry/evidence/asker.ts';
+import { CachedStore } from '../../inquiry/search/cached-store.ts';
+import type { Store } from '../../inquiry/search/store.ts';
+import type { Source } from '../../inquiry/source/source.ts';
+import type { Caller, Door } from '../access/door.ts';
+import type { Sessions } from '../access/sessions.ts';
+import type { Visitor } from '../access/site.ts';
+import type { Batches } from '../batches/batches.ts';
+import type { Gate } from '../http/gate.ts';
+
+/** What all requests share. It holds nothing that was read for one caller and could reach another. */
+export interface Desk {
+  readonly settings: Settings;
+  readonly door: Door;
+  readonly sessions: Sessions;
+  readonly batches: Batches;
+  readonly gates: { readonly question: Gate; readonly upload: Gate };
+  readonly signingKey: KeyObject | undefined;
+}
+
+export function askerFor({ name, apiKey }: Caller, { address }: Visitor, reference: string | undefined): Asker {
+  return { user: name, api_key: apiKey, client: address, host: hostname(), case: reference };
+}
+
+/** The records as one request sees them. Once its signal has aborted, it starts no more searches. */
+export function recordsFor(caller: Caller, asker: Asker, signal: AbortSignal): { source: Source; store: CachedStore } {
+  const source = caller.sourceFor(asker);
+  const store = new Proxy(source.store, {
+    get(target, name: keyof Store) {
+      const member: unknown = target[name];
+      if (typeof member !== 'function') return member;
+      return (...args: unknown[]) => (signal.aborted ? Promise.reject(signal.reason) : member.apply(target, args));
+    },
+  });
+  return { source: { ...source, store }, store: new CachedStore(store) };
+}

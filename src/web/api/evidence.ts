@@ -1,0 +1,23 @@
+import type { KeyObject } from 'node:crypto';
+import { type Asker, evidenceAbout } from '../../inquiry/evidence/asker.ts';
+import { EvidenceText } from '../../inquiry/evidence/text.ts';
+import type { Source } from '../../inquiry/source/source.ts';
+import type { Sealed } from '../batches/messages.ts';
+
+export interface Evidence extends Sealed {
+  readonly text: string;
+}
+
+/** The file goes out with the answer that it holds, so the server keeps neither. */
+export async function evidenceOf(
+  entries: readonly object[],
+  asker: Asker,
+  source: Source,
+  key: KeyObject | undefined,
+): Promise<Evidence> {
+  const file = new EvidenceText(evidenceAbout(asker, await source.describe()), key);
+  const body = file.entries(entries);
+  const { text, digests } = file.seal();
+  const { created, head } = file;
+  return { sha256: digests.file, seal: digests.seal, signed: key !== undefined, created, text: head + body + text };
+}

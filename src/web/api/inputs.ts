@@ -1,0 +1,102 @@
+import { z } from 'zod';
+import { dateOrder } from '../../config/lookup.ts';
+import { duration, integer, onOff } from '../../config/values.ts';
+
+// A member has the name of the command's flag. Forms and ticket systems send numbers as text, so each takes both.
+
+const MOST_CHARACTERS = 1024;
+
+const line = z.string('must be text').max(MOST_CHARACTERS, `must have at most ${MOST_CHARACTERS} characters`);
+const word = z.union([line, z.number()], 'must be text or a number').transform((value) => String(value).trim());
+const several = <Item extends z.ZodType>(item: Item, expected: string, most: number) =>
+  z
+    .union(
+      [item, z.array(item).max(most, `must have at most ${most} values`)],
+      `must be ${expected}, or a list of them`,
+    )
+    .transform((value) => [value].flat() as z.output<Item>[]);
+
+const timeRules = {
+  timezone: line.optional().describe('The zone of times that name none: an IANA name such as Europe/Berlin, or UTC.'),
+  date_order: dateOrder.optional().describe('The order of dates such as 01/02/2026: dmy, mdy or ymd.'),
+};
+
+const reference = { case: word.optional().describe('A case or ticket number, for the audit log and the evidence.') };
+
+const defaults = {
+  protocol: word.optional().describe('tcp, udp, icmp or an IANA number. Absent: any.'),
+  destination: line.optional().describe('The far end, as IP or IP:PORT, where the request gives it.'),
+  tolerance: duration.optional().describe('How far the two clocks may differ, such as 2s.'),
+  public_vrf: integer(0, 0xffff_ffff).optional().describe('The outside VRF, where one address is in several.'),
+  ...timeRules,
+  read_as: several(line, 'WORDS=MEANING', 20)
+    .optional()
+    .describe('What words in a time or a note mean, as in "server time=UTC".'),
+  ...reference,
+};
+
+export const instantInput = z.strictObject({
+  ip: line.describe('The public address, with its port or without, as in 203.0.113.7:40123.'),
+  port: z
+    .union([line, z.number().refine(Number.isInteger, 'must be a whole number')], 'must be a whole number')
+    .transform((value) => String(value).trim())
+    .optional()
+    .describe('The public port.'),
+  at: word.describe('The time with its zone, as in 2026-03-01T10:15:00Z; or RFC 2822, log style, or epoch s or ms.'),
+  ...defaults,
+});
+
+export const questionInput = instantInput.extend({
+  until: word.optional().describe('The end of a period: every holder from `at` through this time is listed.'),
+});
+
+export const requestsInput = z.strictObject({
+  file: several(z.file(), 'an uploaded file', 500)
+    .optional()
+    .describe('CSV, xlsx, ACNS, XARF, zip or e-mail. It needs multipart/form-data, and may be repeated.'),
+  text: z.string('must be text').optional().describe('A notice, an e-mail, rows or a log line, in place of files.'),
+  column: several(line, 'ROLE=HEADER', 20).optional().describe('Which column to use, as in time=Login.'),
+  encoding: line.optional().describe("The files' code page, if it is not Unicode. Absent: windows-1252."),
+  same_user: onOff.optional().describe('The rows are sightings of one user: say who is common to all.'),
+  ...defaults,
+});
+
+export const periodInput = z.strictObject({
+  from: word.describe('The start of the period, as in 2026-03-01T00:00:00Z. A date alone is its first instant.'),
+  to: word.describe('Its end, included, as in 2026-03-31T23:59:59Z. A date alone is its last instant.'),
+  ...timeRules,
+});
+
+export const historyInput = periodInput.extend({
+  subscriber: word.describe('An inside address, a prefix, or an account name, as in 100.64.3.9.'),
+  vrf: integer(0, 0xffff_ffff).optional().describe('The inside VRF, where one address is in several.'),
+  limit: integer(1, 5000).prefault(1000).describe('The most records, up to 5000. A millisecond is never split.'),
+  evidence: onOff.optional().describe('Add the evidence file.'),
+  ...reference,
+});
+
+export const signInInput = z.strictObject({
+  username: line.optional().describe("The caller's own cluster account."),
+  password: line.optional().describe('Its password.'),
+  api_key: line.optional().describe('An Elasticsearch API key, encoded or as id:key, in place of those.'),
+});
+
+export const ROW_VERDICTS = ['certain', 'probable', 'ambiguous', 'none', 'error'] as const;
+
+export const rowsInput = z.strictObject({
+  verdict: z
+    .enum(ROW_VERDICTS, `must be one of ${ROW_VERDICTS.join(', ')}`)
+    .optional()
+    .describe('Only these rows.'),
+  offset: integer(0).prefault(0).describe('How many to pass over.'),
+  limit: integer(1, 1000).prefault(100).describe('The most rows, up to 1000.'),
+});
+
+export const downloadInput = z.strictObject({
+  format: z
+    .enum(['csv', 'xlsx', 'ndjson', 'evidence'], 'must be one of csv, xlsx, ndjson, evidence')
+    .optional()
+    .describe('Absent: as the requests came. `ndjson` is what `--json` prints.'),
+});
+
+export const noInput = z.strictObject({});

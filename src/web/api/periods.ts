@@ -1,0 +1,102 @@
+import type { z } from 'zod';
+import { UsageError } from '../../errors.ts';
+import type { LeaseView } from '../../inquiry/accounts/lease-view.ts';
+import { type DayCoverage, daysOf } from '../../inquiry/coverage/days.ts';
+import { coverageReport, type ExporterCoverage } from '../../inquiry/coverage/report.ts';
+import { periodFrom } from '../../inquiry/requests/period.ts';
+import { DAY_MS } from '../../inquiry/search/period.ts';
+import type { Identified } from '../../inquiry/search/record.ts';
+import type { Period } from '../../inquiry/search/store.ts';
+import { auditedHistory, type History } from '../../inquiry/source/history.ts';
+import { Refusal } from '../../values/refusal.ts';
+import { iso } from '../../values/time/parse.ts';
+import { rulesOf } from '../batches/asking.ts';
+import { bodyOfRefusal, Problem } from '../http/problem.ts';
+import { json, type Reply } from '../http/reply.ts';
+import { askerFor, recordsFor } from './desk.ts';
+import { type Evidence, evidenceOf } from './evidence.ts';
+import { historyInput, periodInput } from './inputs.ts';
+import * as outputs from './outputs.ts';
+import { type Call, type Route, route } from './route.ts';
+import { wrong } from './validate.ts';
+
+export interface HistoryReply extends Omit<History, 'query' | 'count'> {
+  readonly leases: readonly LeaseView[];
+  readonly records: readonly Identified[];
+  readonly evidence?: Evidence | undefined;
+}
+
+export interface CoverageReply {
+  readonly from: string;
+  readonly to: string;
+  readonly timezone: string;
+  readonly exporters: readonly (ExporterCoverage & { readonly days: readonly DayCoverage[] })[];
+}
+
+const MOST_DAYS = 400;
+const ENDS: Readonly<Record<string, string>> = { at: 'from', until: 'to' };
+
+function periodOf(input: z.output<typeof periodInput>): Period {
+  try {
+    return periodFrom(input, rulesOf(input), { from: '"from"', to: '"to"' });
+  } catch (error) {
+    if (!(error instanceof Refusal)) throw error;
+    const body = bodyOfRefusal(error);
+    throw new Problem(400, { ...body, field: ENDS[body.field ?? ''] ?? body.field });
+  }
+}
+
+async function subscriberHistory(input: z.output<typeof historyInput>, call: Call): Promise<Reply> {
+  const asked = { ...input, period: periodOf(input) };
+  const caller = await call.caller();
+  const asker = askerFor(caller, call.visitor, input.case);
+  const { source, store } = recordsFor(caller, asker, call.signal);
+  const [entries, leases, records]: [object[], LeaseView[], Identified[]] = [[], [], []];
+  const { question, next, gaps, notes, audited } = await auditedHistory(source, store, asked, {
+    keep: (some) => entries.push(...some),
+    leases: (some) => leases.push(...some),
+    records: (some) => records.push(...some),
+  }).catch((error: unknown) => {
+    if (!(error instanceof UsageError)) throw error;
+    throw new Problem(400, { code: 'unreadable', field: 'subscriber', message: error.message });
+  });
+  const evidence = input.evidence ? await evidenceOf(entries, asker, source, call.desk.signingKey) : undefined;
+  return json({ question, leases, records, next, gaps, notes, audited, evidence } satisfies HistoryReply);
+}
+
+async function coverage(input: z.output<typeof periodInput>, call: Call): Promise<Reply> {
+  const asked = periodOf(input);
+  // What has not happened is not missing.
+  const period = { ...asked, to: Math.min(asked.to, Date.now()) };
+  if (period.to - period.from > MOST_DAYS * DAY_MS)
+    throw wrong('from', 'too-long', `is more than ${MOST_DAYS} days before "to"; ask for a shorter period`);
+  const caller = await call.caller();
+  const { store } = recordsFor(caller, askerFor(caller, call.visitor, undefined), call.signal);
+  const { timezone = 'UTC' } = input;
+  const rules = rulesOf({ timezone });
+  const exporters = (await coverageReport(store, period)).map((each) => ({ ...each, days: daysOf(each, rules) }));
+  return json({ from: iso(period.from), to: iso(period.to), timezone, exporters } satisfies CoverageReply);
+}
+
+export const PERIOD_ROUTES: readonly Route[] = [
+  route({
+    method: 'POST',
+    path: '/history',
+    name: 'history',
+    summary: "List a subscriber's translations, failures and quota hits",
+    kind: 'question',
+    input: historyInput,
+    output: outputs.subscriberHistory,
+    handle: subscriberHistory,
+  }),
+  route({
+    method: 'GET',
+    path: '/coverage',
+    name: 'coverage',
+    summary: "Show how complete each exporter's log is, by day",
+    kind: 'question',
+    input: periodInput,
+    output: outputs.coverage,
+    handle: coverage,
+  }),
+];

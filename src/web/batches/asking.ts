@@ -1,0 +1,51 @@
+import { formatTarget, momentOf, parseProtocol, parseTarget, type Question } from '../../inquiry/lookup/question.ts';
+import { readingOf, type TimeReading } from '../../inquiry/requests/reading.ts';
+import type { Defaults } from '../../inquiry/requests/request.ts';
+import { iso } from '../../values/time/parse.ts';
+import { type DateOrder, type TimeRules, timeRules } from '../../values/time/rules.ts';
+
+/** The members that say how to read a question, or every row of a batch. */
+export interface Asking {
+  readonly protocol?: string | undefined;
+  readonly destination?: string | undefined;
+  readonly tolerance?: number | undefined;
+  readonly public_vrf?: number | undefined;
+  readonly timezone?: string | undefined;
+  readonly date_order?: DateOrder | undefined;
+  readonly read_as?: readonly string[] | undefined;
+}
+
+export interface Reading extends TimeReading {
+  readonly target: string;
+  readonly at: string;
+  readonly until: string | undefined;
+}
+
+export const NAMES = {
+  zone: '"timezone"',
+  order: '"date_order"',
+  readAs: '"read_as"',
+  column: '"column"',
+  encoding: '"encoding"',
+};
+
+export function rulesOf({ timezone, date_order, read_as }: Asking): TimeRules {
+  return timeRules(NAMES, timezone, date_order, read_as);
+}
+
+export function defaultsOf(
+  { protocol, destination, tolerance, public_vrf }: Asking,
+  usualToleranceMs: number,
+): Defaults {
+  return {
+    protocol: protocol === undefined ? undefined : parseProtocol(protocol),
+    publicVrf: public_vrf,
+    destination: destination === undefined ? undefined : parseTarget(destination, 'destination'),
+    toleranceMs: tolerance ?? usualToleranceMs,
+  };
+}
+
+export function readingFor(question: Question): Reading {
+  const { from, to } = momentOf(question);
+  return { target: formatTarget(question), at: iso(from), until: question.until && iso(to), ...readingOf(question) };
+}

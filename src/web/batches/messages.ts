@@ -1,0 +1,69 @@
+import type { KeyObject } from 'node:crypto';
+import type { Answer } from '../../inquiry/lookup/answer.ts';
+import type { Question } from '../../inquiry/lookup/question.ts';
+import type { Common } from '../../inquiry/requests/common.ts';
+import type { RequestFile } from '../../inquiry/requests/request.ts';
+import type { ProblemBody } from '../http/problem.ts';
+import type { Asking } from './asking.ts';
+import type { Row, RowVerdict } from './row.ts';
+
+// What the server and a batch's thread say to each other. The thread has no credentials, and reads no records.
+
+export interface Order extends Asking {
+  readonly files: readonly RequestFile[];
+  readonly text?: string | undefined;
+  readonly column?: readonly string[] | undefined;
+  readonly encoding?: string | undefined;
+  readonly same_user?: boolean | undefined;
+  readonly case?: string | undefined;
+  readonly tolerance: number;
+  readonly maxBytes: number;
+  readonly maxRows: number;
+}
+
+export interface Sealing {
+  readonly about: object;
+  readonly key: KeyObject | undefined;
+}
+
+export interface Contents {
+  readonly total: number;
+  readonly refused: number;
+  readonly files: readonly string[];
+  readonly warnings: readonly string[];
+  readonly format: 'csv' | 'xlsx';
+}
+
+export interface Preview extends Contents {
+  readonly rows: readonly Row[];
+  readonly refusals: readonly Row[];
+}
+
+export interface Sealed {
+  readonly sha256: string;
+  readonly seal: string;
+  readonly signed: boolean;
+  readonly created: string;
+}
+
+export type Download = 'csv' | 'xlsx' | 'ndjson' | 'evidence';
+
+/** Some more of a batch's outcome. Each download is a series of gzip members. */
+export interface Part {
+  readonly rows: readonly (readonly [verdict: RowVerdict, json: string])[];
+  readonly packed: readonly (readonly [Download, Uint8Array])[];
+}
+
+export interface Ending {
+  readonly same_user: Common | undefined;
+  readonly evidence: Sealed;
+}
+
+export type ToThread = { order: Order } | { sealing: Sealing } | { answers: Answer[] };
+
+export type FromThread =
+  | { preview: Preview }
+  | { questions: readonly Question[] }
+  | { part: Part }
+  | { ending: Ending }
+  | { problem: { status: number; body: ProblemBody } };

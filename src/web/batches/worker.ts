@@ -1,0 +1,69 @@
+import { once } from 'node:events';
+import { type MessagePort, parentPort } from 'node:worker_threads';
+import { gzipSync } from 'node:zlib';
+import { EvidenceText } from '../../inquiry/evidence/text.ts';
+import type { Answer } from '../../inquiry/lookup/answer.ts';
+import type { Question } from '../../inquiry/lookup/question.ts';
+import { answerRows } from '../../inquiry/requests/answer-rows.ts';
+import { commonTable } from '../../inquiry/requests/common-table.ts';
+import type { Batch } from '../../inquiry/requests/request.ts';
+import { formatOf, Results, resultObject } from '../../inquiry/requests/results.ts';
+import { problemOf } from '../http/problem.ts';
+import type { Download, FromThread, Order, Part, Sealing } from './messages.ts';
+import { readOrder } from './read-order.ts';
+import { rowOf } from './row.ts';
+
+/** Few, as the server's own thread answers them between other callers' questions. */
+const CHUNK_ROWS = 25;
+
+const port = parentPort as MessagePort;
+const tell = (message: FromThread): void => port.postMessage(message);
+const next = async <Message>(): Promise<Message> => (await once(port, 'message'))[0];
+
+/** Copied, since zlib's result is a view of a larger buffer that would be kept with it. */
+const pack = (download: Download, content: string | Uint8Array): Part['packed'][number] => [
+  download,
+  new Uint8Array(gzipSync(content)),
+];
+
+async function answer(questions: readonly Question[]): Promise<Answer[]> {
+  tell({ questions });
+  return (await next<{ answers: Answer[] }>()).answers;
+}
+
+async function answerAll({ tables }: Batch, order: Order, { about, key }: Sealing): Promise<void> {
+  const results = new Results();
+  const evidence = new EvidenceText(about, key);
+  const entries = (objects: readonly object[]): Part['packed'] => [
+    pack('evidence', evidence.entries(objects)),
+    pack('ndjson', objects.map((object) => `${JSON.stringify(object)}\n`).join('')),
+  ];
+  const add = (...packed: Part['packed']): void => tell({ part: { rows: [], packed } });
+
+  add(pack('evidence', evidence.head));
+  const common = await answerRows(tables, { answer, sameUser: order.same_user, chunkRows: CHUNK_ROWS }, (rows) => {
+    for (const { table, request, answer } of rows) results.add(table, request, answer);
+    const packed = entries(rows.map(({ table, request, answer }) => resultObject(table, request, answer)));
+    tell({ part: { rows: rows.map((row) => [row.answer?.verdict ?? 'error', JSON.stringify(rowOf(row))]), packed } });
+  });
+  if (common) add(...entries([{ same_user: common }]));
+  for (const type of ['csv', 'xlsx'] as const) {
+    for await (const chunk of results.chunks({ ...formatOf(tables), type }, common && [commonTable(common)]))
+      add(pack(type, chunk));
+  }
+  const { text, digests } = evidence.seal();
+  add(pack('evidence', text));
+  const sealed = { sha256: digests.file, seal: digests.seal, signed: key !== undefined, created: evidence.created };
+  tell({ ending: { same_user: common, evidence: sealed } });
+}
+
+try {
+  const { order } = await next<{ order: Order }>();
+  const { batch, preview } = await readOrder(order);
+  tell({ preview });
+  await answerAll(batch, order, (await next<{ sealing: Sealing }>()).sealing);
+} catch (error) {
+  const problem = problemOf(error);
+  if (!problem) throw error;
+  tell({ problem: { status: problem.status, body: problem.body } });
+}

@@ -1,0 +1,69 @@
+import type { JSX } from 'preact';
+import type { Contents as BatchContents } from '../../batches/messages.ts';
+import type { Row } from '../../batches/row.ts';
+import { AskLink } from '../parts/ask-link.tsx';
+import { Caveats } from '../parts/caveats.tsx';
+import type { Columns } from '../parts/table.tsx';
+import { Verdict } from '../parts/verdict.tsx';
+import { count, givenOf, number, sentence, whenOf } from '../words.ts';
+
+export function whereOf({ file, line }: Row): string {
+  return line === 0 ? file : `Line ${line}`;
+}
+
+const lineOf = ({ file, line }: Row): JSX.Element => (
+  <span class="unbroken" title={file}>
+    {line || '–'}
+  </span>
+);
+
+export const QUESTION_COLUMNS: Columns<Row> = {
+  Line: lineOf,
+  Address: ({ reading }) => reading?.target ?? <Verdict verdict="error" />,
+  'As given': ({ reading, cells = [], file }) =>
+    reading ? givenOf(reading) : cells.filter(Boolean).join(', ') || file,
+  'Read as': ({ reading }) => reading && <b>{whenOf(reading)}</b>,
+};
+
+export function answerColumns(reference: string | undefined): Columns<Row> {
+  return {
+    Line: lineOf,
+    Verdict: ({ verdict }) => verdict && <Verdict verdict={verdict} />,
+    Address: ({ reading, question, cells = [], file }) =>
+      reading ? (
+        <AskLink view="lookup" values={{ ...question, case: reference }}>
+          <span class="unbroken">{reading.target}</span>
+        </AskLink>
+      ) : (
+        cells.filter(Boolean).join(', ') || file
+      ),
+    Time: ({ reading }) => reading && <span title={givenOf(reading)}>{whenOf(reading)}</span>,
+    Answer: ({ holders = [], candidates = 0, gaps = 0, error }) =>
+      error ? (
+        sentence(error.message)
+      ) : (
+        <div>
+          {holders.map((holder) => (
+            <div key={holder}>{holder}</div>
+          ))}
+          {candidates === 0 && <div>Nobody</div>}
+          {candidates > holders.length && <div>and {number(candidates - holders.length)} more</div>}
+          {gaps > 0 && <div class="hint">{count(gaps, 'gap')} in the log</div>}
+        </div>
+      ),
+  };
+}
+
+/** How the files were read, and what was passed over. */
+export function Contents({ contents: { files, warnings } }: { contents: BatchContents }): JSX.Element {
+  return (
+    <>
+      {files.map((text) => (
+        <p key={text} class="hint">
+          {sentence(`read ${text}`)}
+        </p>
+      ))}
+      <Caveats notes={warnings.map((message) => ({ code: 'file', message }))} />
+    </>
+  );
+}

@@ -1,0 +1,61 @@
+import type { JSX } from 'preact';
+import { useState } from 'preact/hooks';
+import type { Report } from '../../api/lookups.ts';
+import { Caveats } from '../parts/caveats.tsx';
+import { Handover, SaveEvidence } from '../parts/evidence.tsx';
+import { useSome } from '../parts/table.tsx';
+import { VERDICTS, Verdict } from '../parts/verdict.tsx';
+import { givenOf, sentence, whenOf } from '../words.ts';
+import { CandidateDetails } from './candidate.tsx';
+import { Timeline } from './timeline.tsx';
+
+export function AnswerCard({ report }: { report: Report }): JSX.Element {
+  const { summary, reading, answer, evidence } = report;
+  const { verdict, candidates, gaps, notes } = answer;
+  const [some, more] = useSome(candidates, 8, 'subscribers');
+  return (
+    <article class={`card answer ${verdict}`}>
+      <header>
+        <p class="verdict-line">
+          <Verdict verdict={verdict} />
+          <span class="hint">{VERDICTS[verdict].meaning}</span>
+        </p>
+        <h2>{sentence(summary)}</h2>
+        <p class="muted">
+          {whenOf(reading)}, give or take {answer.question.tolerance_ms / 1000} s. Asked as {givenOf(reading)}.
+        </p>
+      </header>
+      <Timeline report={report} candidates={some} />
+      <Caveats notes={notes} gaps={gaps} />
+      {some.length > 0 && (
+        <section aria-label="Subscribers and their records">
+          {some.map((candidate, index) => (
+            <CandidateDetails key={index} candidate={candidate} report={report} />
+          ))}
+          {more}
+        </section>
+      )}
+      <Handover sealed={evidence}>
+        <button type="button" onClick={() => print()}>
+          Print the answer
+        </button>
+        <SaveEvidence evidence={evidence} />
+        <CopyLink />
+      </Handover>
+    </article>
+  );
+}
+
+function CopyLink(): JSX.Element {
+  const [label, setLabel] = useState('Copy link to the question');
+  const copy = (): Promise<void> =>
+    navigator.clipboard.writeText(location.href).then(
+      () => setLabel('Link copied'),
+      () => setLabel('Copy it from the address bar'),
+    );
+  return (
+    <button type="button" onClick={copy} aria-live="polite">
+      {label}
+    </button>
+  );
+}

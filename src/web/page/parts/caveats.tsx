@@ -1,0 +1,47 @@
+import type { JSX } from 'preact';
+import type { Gap } from '../../../inquiry/coverage/gaps.ts';
+import type { Note } from '../../../inquiry/lookup/answer.ts';
+import { period, sentence, spaced } from '../words.ts';
+import { useSome } from './table.tsx';
+
+export function GapItem({ gap: { start, end, exporter, message, action } }: { gap: Gap }): JSX.Element {
+  return (
+    <li>
+      <b>
+        Gap, {period(start, end)} UTC{exporter && `, in the log of ${exporter}`}.
+      </b>{' '}
+      {sentence(message ?? spaced(action))}
+    </li>
+  );
+}
+
+export function NoteItems({ notes }: { notes: readonly Note[] }): JSX.Element {
+  return (
+    <>
+      {notes.map(({ message }) => (
+        <li key={message}>{sentence(message)}</li>
+      ))}
+    </>
+  );
+}
+
+export function Caveats({
+  notes = [],
+  gaps = [],
+}: {
+  notes?: readonly Note[];
+  gaps?: readonly Gap[];
+}): JSX.Element | null {
+  const [some, more] = useSome(gaps, 5, 'gaps');
+  return notes.length + gaps.length === 0 ? null : (
+    <div class="caveats">
+      <ul aria-label="Caveats">
+        <NoteItems notes={notes} />
+        {some.map((gap, index) => (
+          <GapItem key={index} gap={gap} />
+        ))}
+      </ul>
+      {more}
+    </div>
+  );
+}

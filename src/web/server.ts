@@ -1,0 +1,94 @@
+import { once } from 'node:events';
+import { createServer } from 'node:http';
+import { createServer as createTlsServer } from 'node:https';
+import type { AddressInfo } from 'node:net';
+import { cannotListen } from '../collect/receive/inputs.ts';
+import type { Log } from '../collect/service/log.ts';
+import { formatEndpoint } from '../config/endpoint.ts';
+import type { Settings } from '../config/schema.ts';
+import { readKey } from '../inquiry/evidence/format.ts';
+import type { Door } from './access/door.ts';
+import { requireEncryption, tlsOf } from './access/exposure.ts';
+import { Sessions } from './access/sessions.ts';
+import { Site } from './access/site.ts';
+import { loadAssets } from './assets.ts';
+import { Batches } from './batches/batches.ts';
+import { Gate } from './http/gate.ts';
+import { explained, respond } from './respond.ts';
+
+export interface Server {
+  /** Where it listens, with a last "/". */
+  readonly url: string;
+  readonly signIn: boolean;
+  /** Questions under way get a few seconds to finish. */
+  close(): Promise<void>;
+}
+
+const TIMEOUTS = {
+  headersTimeout: 15_000,
+  requestTimeout: 120_000,
+  keepAliveTimeout: 65_000,
+  connectionsCheckingInterval: 5000,
+};
+const MAX_CONNECTIONS = 2048;
+const WAITING_PER_QUESTION = 16;
+const SWEEP_MS = 30_000;
+const GRACE_MS = 5000;
+
+/** Serves the page and the API, from capture files if any are given, or else from the cluster. */
+export async function startServer(settings: Settings, files: readonly string[] | undefined, log: Log): Promise<Server> {
+  const tls = tlsOf(settings);
+  if (!files) requireEncryption(settings);
+  const signingKey = settings.signing_key === undefined ? undefined : await readKey(settings.signing_key, 'private');
+  const assets = await loadAssets();
+  const door = await doorTo(settings, files, (text) => log.limited('warn', 'records', text));
+  const site = new Site(settings, tls, !door.anyone);
+  const { max_questions, session_timeout, answer_timeout, http } = settings;
+  const sessions = new Sessions(session_timeout, `${site.prefix}/`);
+  const batches = new Batches(answer_timeout, (error) => explained(error, log));
+  const gates = {
+    question: new Gate('questions', max_questions, max_questions * WAITING_PER_QUESTION),
+    upload: new Gate('uploads', 4, 64),
+  };
+  const parts = { site, assets, log, desk: { settings, door, sessions, batches, gates, signingKey } };
+
+  const server = tls
+    ? createTlsServer({ ...TIMEOUTS, cert: tls.cert, key: tls.key, handshakeTimeout: TIMEOUTS.headersTimeout })
+    : createServer(TIMEOUTS);
+  server.maxConnections = MAX_CONNECTIONS;
+  server.on('request', (request, response) => void respond(parts, request, response));
+  await once(server.listen(http), 'listening').catch(async (error: unknown) => {
+    await door.close();
+    throw cannotListen(formatEndpoint(http), error);
+  });
+  server.on('error', (error) => log.limited('error', 'socket', `the listener failed: ${error.message}`));
+  server.on('drop', () => log.limited('warn', 'drop', `a connection was refused, as there are ${MAX_CONNECTIONS}`));
+  const sweeper = setInterval(() => {
+    for (const each of [sessions, batches, door]) each.sweep();
+  }, SWEEP_MS);
+
+  return {
+    url: `${tls ? 'https' : 'http'}://${formatEndpoint({ ...http, port: (server.address() as AddressInfo).port })}/`,
+    signIn: !door.anyone,
+    async close() {
+      clearInterval(sweeper);
+      const idle = setInterval(() => server.closeIdleConnections(), 50);
+      const overdue = setTimeout(() => server.closeAllConnections(), GRACE_MS);
+      await once(server.close(), 'close');
+      clearInterval(idle);
+      clearTimeout(overdue);
+      await batches.close();
+      await door.close();
+    },
+  };
+}
+
+/** Files need not wait for the cluster clients to load. */
+async function doorTo(
+  settings: Settings,
+  files: readonly string[] | undefined,
+  warning: (text: string) => void,
+): Promise<Door> {
+  if (files) return (await import('./access/file-door.ts')).fileDoor(settings, files, warning);
+  return (await import('./access/cluster-door.ts')).clusterDoor(settings, warning);
+}

@@ -1,0 +1,310 @@
+import { createHash } from 'node:crypto';
+import { once } from 'node:events';
+import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import axe from 'axe-core';
+import { chromium } from 'playwright-core';
+import { afterAll, afterEach, beforeAll, describe, expect, test } from 'vitest';
+import { PUBLIC } from '../inquiry/lookup/log.ts';
+import { executablePath } from '../support/browser.ts';
+import { cgnat } from '../support/cli.ts';
+import { securedCluster } from '../support/secured.ts';
+import { PASSWORD } from '../support/secured-start.ts';
+import { serve } from '../support/serve.ts';
+import { AT, asking, LOSSY, loadDesk, MARKUP, PORTS, requestsCsv } from './desk-log.ts';
+
+// Walks each flow in Chromium. With SCREENSHOTS set to a folder, every state is also saved there in each look.
+
+const LOOKS = {
+  phone: ['light', { width: 375, height: 740 }],
+  dark: ['dark', { width: 1280, height: 800 }],
+  light: ['light', { width: 1280, height: 800 }],
+};
+
+describe.skipIf(!executablePath)('the page', { timeout: 240_000 }, () => {
+  const admin = securedCluster();
+  const folder = mkdtempSync(join(tmpdir(), 'cgnat-test-'));
+  const faults = [];
+  let [server, browser, page] = [];
+
+  beforeAll(async () => {
+    [browser] = await Promise.all([chromium.launch({ executablePath }), loadDesk(admin, folder)]);
+    server = await serve(['--url', admin.url, '--namespace', admin.namespace]);
+    // Nothing may be read or shown in the browser's own zone, so it gets an odd one.
+    const context = await browser.newContext({
+      timezoneId: 'Asia/Kathmandu',
+      permissions: ['clipboard-read', 'clipboard-write'],
+    });
+    page = await context.newPage();
+    page.on('pageerror', (error) => faults.push(error.message));
+    page.on('dialog', (dialog) => faults.push(`a dialog: ${dialog.message()}`));
+    page.on('console', (line) => /Security Policy|Trusted/.test(line.text()) && faults.push(line.text()));
+    page.on('request', (request) => request.url().includes(server.url.slice(0, -1)) || faults.push(request.url()));
+    await page.addInitScript(axe.source);
+  }, 240_000);
+  afterEach(() => expect(faults.splice(0)).toEqual([]));
+  afterAll(async () => {
+    await Promise.all([browser?.close(), server?.stop()]);
+    rmSync(folder, { recursive: true });
+  });
+
+  const field = (label) => page.getByLabel(label, { exact: true });
+  const button = (name) => page.getByRole('button', { name });
+  const shows = (text) => page.getByRole('main').getByText(text).locator('visible=true').first().waitFor();
+  const open = (view, values = {}) => page.goto(`${server.url}#${view}?${new URLSearchParams(values)}`);
+  const saved = async (control) => (await Promise.all([page.waitForEvent('download'), control.click()]))[0].path();
+  async function lookUp(values) {
+    await open('lookup', values);
+    await shows('The time is read as');
+    await button('Look up').click();
+    await shows('Timeline (UTC)');
+  }
+
+  /** In each look, nothing sticks out and axe finds nothing serious. The first look checks all, and the rest what can differ. */
+  async function review(state) {
+    for (const [name, [colorScheme, viewport]] of Object.entries(LOOKS)) {
+      await Promise.all([page.emulateMedia({ colorScheme }), page.setViewportSize(viewport)]);
+      const options = {
+        resultTypes: ['violations'],
+        ...(name === 'light' ? {} : { runOnly: ['color-contrast', 'target-size'] }),
+      };
+      const found = await page.evaluate(async (options) => {
+        const serious = (await window.axe.run(options)).violations.filter(({ impact }) =>
+          /serious|critical/.test(impact),
+        );
+        const wide = document.documentElement.scrollWidth > innerWidth ? ['wider than the window'] : [];
+        return [...wide, ...serious.map(({ id, nodes }) => `${id}: ${nodes[0].html} ${nodes[0].failureSummary}`)];
+      }, options);
+      if (process.env.SCREENSHOTS)
+        await page.screenshot({ path: join(process.env.SCREENSHOTS, `${state}-${name}.png`), fullPage: true });
+      expect.soft(found, `${state}, ${name}`).toEqual([]);
+    }
+  }
+
+  test('turns away a wrong password and a writer, and keeps a shared link through signing in', async () => {
+    await open('lookup', asking(PORTS.certain));
+    const signIn = async (name, password) => {
+      await field('Account').fill(name);
+      await field('Password').fill(password);
+      await page.keyboard.press('Enter');
+    };
+    await signIn('investigator', 'wrong');
+    await shows('does not accept these credentials');
+    await signIn('writer', PASSWORD);
+    await shows('ask for the cgnat_investigator role');
+    await review('sign-in');
+    await signIn('investigator', PASSWORD);
+    await shows('2026-03-01 10:15:00 UTC');
+    expect(await field('Port').inputValue()).toBe(String(PORTS.certain));
+    expect(await page.evaluate(() => [document.cookie, localStorage.length, sessionStorage.length])).toEqual([
+      '',
+      0,
+      0,
+    ]);
+    // A link alone asks nothing in the reader's name.
+    expect(await admin.count('audit')).toBe(0);
+    await review('question');
+  });
+
+  test('by keyboard alone: settles a time, answers, and hands over the evidence and one printed page', async () => {
+    await open('lookup');
+    await page.waitForFunction(() => document.activeElement.id === 'ip' && !document.activeElement.value);
+    await page.keyboard.type(`${PUBLIC}\t${PORTS.certain}\t01/03/2026 11:15:00`);
+    await button('Day first').waitFor();
+    expect(await field('Time').getAttribute('aria-invalid')).toBe('true');
+    await review('refusal');
+    await page.keyboard.press('Tab');
+    await page.keyboard.press('Enter');
+    await button('Another zone…').press('Enter');
+    await page.keyboard.type('Europe/Berlin\t2026/114');
+    await shows('from “01/03/2026 11:15:00” in Europe/Berlin (day first)');
+    await shows('2026-03-01 10:15:00 UTC');
+    await page.keyboard.press('Enter');
+    await shows(`100.64.3.9 (VRF 1, account c-10442) had ${PUBLIC}:${PORTS.certain} at that time.`);
+    await page.locator('.candidate > summary').press('Enter');
+    await shows('Session deleted');
+    await review('certain');
+
+    const path = await saved(button('Save evidence file'));
+    const digest = createHash('sha256').update(readFileSync(path)).digest('hex');
+    await shows(digest);
+    expect(await cgnat(['verify', path])).toMatchObject({ code: 0, stdout: expect.stringContaining(digest) });
+    const audited = await admin.documents('audit');
+    expect(audited).toMatchObject([{ user: { name: 'investigator' }, cgnat: { audit: { case: '2026/114' } } }]);
+
+    await page.emulateMedia({ media: 'print' });
+    const sheet = await page.locator('body').innerText();
+    for (const text of ['2026/114', digest, 'by investigator', 'not the person who used it'])
+      expect(sheet).toContain(text);
+    expect(sheet).not.toContain('Sign out');
+    await page.emulateMedia({ media: null });
+    await expectOnePage('certain');
+
+    await button('Copy link').click();
+    await shows('Link copied');
+    expect(await page.evaluate(() => navigator.clipboard.readText())).toContain('timezone=Europe%2FBerlin');
+    await field('Port').fill('1');
+    await page.locator('.answer').waitFor({ state: 'detached' });
+  });
+
+  async function expectOnePage(state) {
+    const path = process.env.SCREENSHOTS && join(process.env.SCREENSHOTS, `${state}.pdf`);
+    const pdf = await page.pdf({ format: 'Letter', path });
+    expect(pdf.toString('latin1').match(/\/Type \/Page\b/g)).toHaveLength(1);
+  }
+
+  test('draws why an answer is not certain', async () => {
+    const box = async (selector) => {
+      const { x, width } = await page.locator(`.answer ${selector}`).first().boundingBox();
+      return { left: x, right: x + width };
+    };
+    await lookUp(asking(PORTS.handover));
+    await shows('2 subscribers may have had');
+    const [allowed, asked] = [await box('.allowed'), await box('.asked')];
+    const [before, after] = [await box('.bar.held.cut-start'), await box('.bar.held.cut-end')];
+    const order = [allowed.left, before.right, asked.left, asked.right, after.left, allowed.right];
+    expect(order).toEqual(order.toSorted((a, b) => a - b));
+    await review('ambiguous');
+    await expectOnePage('ambiguous');
+
+    await lookUp(asking(PORTS.open));
+    await shows('no end logged');
+    expect((await box('.bar.held.maybe')).right).toBeGreaterThan((await box('.asked')).right);
+    await review('open');
+
+    await lookUp(asking(PORTS.certain, { ip: LOSSY }));
+    await shows('Gap, 2026-03-01');
+    await button('Close up').click();
+    expect((await box('.bar.gap')).right).toBeGreaterThan((await box('.allowed')).left);
+    await review('gap');
+    await expectOnePage('gap');
+
+    await lookUp(asking(PORTS.nobody));
+    await shows('No record shows anyone on');
+    await review('none');
+
+    await lookUp({ ip: PUBLIC, at: '2026-03-01T10:14:00Z', until: '2026-03-01T10:16:00Z' });
+    await shows('All are listed, and none is picked.');
+    await shows(MARKUP);
+    expect(await page.locator('main img').count()).toBe(0);
+    await review('period');
+    await expectOnePage('period');
+  });
+
+  test('reads a log line that is pasted where the address goes', async () => {
+    await open('lookup');
+    const line = `${AT} sshd[811]: Failed password for root from ${PUBLIC} port ${PORTS.certain} ssh2`;
+    await page.evaluate((text) => navigator.clipboard.writeText(text), line);
+    await field('Public address').press('ControlOrMeta+v');
+    await shows('1 request read');
+    await shows('2026-03-01 10:15:00 UTC');
+    await review('pasted');
+    await button('Look up').click();
+    await shows('account c-10442) had');
+  });
+
+  test('takes a dropped spreadsheet, settles it, and answers it by verdict', async () => {
+    const csv = `${requestsCsv(140, '2026-03-01 10:15:00')}R-bad,203.0.113,1,2026-03-01 10:15:00\n`;
+    const dataTransfer = await page.evaluateHandle((text) => {
+      const transfer = new DataTransfer();
+      transfer.items.add(new File([text], 'order.csv'));
+      return transfer;
+    }, csv);
+    await page.dispatchEvent('main', 'drop', { dataTransfer });
+    await shows('0 requests read, 141 not read');
+    await review('batch-refused');
+    await button('UTC').click();
+    await field('Case or ticket').fill('2026/115');
+    await button('Answer 140 requests').waitFor();
+    await review('batch-read');
+
+    // The page is held at its first report of progress, however quick the server is.
+    let polls = 0;
+    const reviewed = new AbortController();
+    await page.route(/batches\/\w{32}$/, async (route) => {
+      if (polls++ > 0 && !reviewed.signal.aborted) await once(reviewed.signal, 'abort');
+      await route.continue();
+    });
+    await button('Answer 140 requests').click();
+    await page.getByRole('progressbar').waitFor();
+    await review('batch-running');
+    reviewed.abort();
+    await shows('140 requests answered');
+    await button(/^20 Ambiguous/).click();
+    await shows('Rows 1 to 20 of 20.');
+    await expect
+      .poll(() => page.locator('tbody .verdict').allInnerTexts(), { timeout: 20_000 })
+      .toEqual(Array(20).fill('Ambiguous'));
+    await button(/All rows/).click();
+    await button('Next').click();
+    await button('Next').click();
+    await shows('is no address');
+    await review('batch-done');
+
+    const answers = readFileSync(await saved(page.getByRole('link', { name: 'Download CSV' })), 'utf8');
+    expect(answers.trim().split('\n')).toHaveLength(142);
+    await page
+      .getByRole('link', { name: `${PUBLIC}:${PORTS.certain}` })
+      .first()
+      .click();
+    await shows('Asked as “2026-03-01 10:15:00” in UTC');
+    expect(await field('Case or ticket').inputValue()).toBe('2026/115');
+    await page.goBack();
+    await button('Discard').click();
+    await shows('Requests, as they arrive');
+    await page.goBack();
+    await shows('You have no such batch');
+  });
+
+  test('reads a chosen e-mail, and says why a PDF is not read', async () => {
+    await open('requests');
+    const choose = (name, content) => {
+      writeFileSync(join(folder, name), content);
+      return page.locator('[type=file]').setInputFiles(join(folder, name));
+    };
+    await choose('order.pdf', '%PDF-1.7');
+    await shows('order.pdf is a PDF');
+    await review('unreadable');
+    await choose(
+      'abuse.eml',
+      `From: abuse@example.org\nSubject: Logins\n\nWe saw ${PUBLIC} port ${PORTS.open} at ${AT}.\n`,
+    );
+    await shows(`${PUBLIC}:${PORTS.open}`);
+  });
+
+  test("shows a subscriber's history, and coverage by day", async () => {
+    await page.getByRole('link', { name: 'History' }).click();
+    await field('Account, inside address or prefix').fill('c-20871');
+    await field('From').fill('2026-03-01');
+    await field('To').fill('2026-03-01');
+    await button('Show history').click();
+    await button('UTC').click();
+    await button('Show history').click();
+    await shows('3 records of c-20871');
+    await review('history');
+
+    await open('coverage', { from: '2026-02-23', to: '2026-03-08', timezone: 'UTC' });
+    const lossy = page.locator('.exporter', { hasText: 'Exporter 192.0.2.2' });
+    await lossy.getByRole('button', { name: /^1 Mar 99\.9/ }).click();
+    await shows(/2026-03-01: 99\.9\d% complete, 1 gap/);
+    expect(await button('1 Mar 100%').count()).toBe(1);
+    await review('coverage');
+  });
+
+  test('asks again when the session has ended, and leaves nothing behind on signing out', async () => {
+    await lookUp(asking(PORTS.certain));
+    await page.context().clearCookies();
+    await button('Look up').click();
+    await shows('Your session has ended');
+    await field('Account').fill('investigator');
+    await field('Password').fill(PASSWORD);
+    await button('Sign in').click();
+    await button('Look up').click();
+    await shows('c-10442');
+    await button('Sign out').click();
+    await field('Password').waitFor();
+    expect([page.url(), await page.content()].join()).not.toMatch(/c-10442|203\.0\.113/);
+    expect(await page.context().cookies()).toEqual([]);
+  });
+});
