@@ -98,6 +98,22 @@ test('each Elasticsearch role does its job and no other', { timeout: 400_000 }, 
     });
   }
 
+  const record = { '@timestamp': 0 };
+  const { _index, _id, _seq_no } = await request('writer', 'POST', '/logs-cgnat.failure-default/_doc', record);
+  const replacing = `/${_index}/_doc/${_id}?if_seq_no=${_seq_no}&if_primary_term=1`;
+  await expect(request('writer', 'PUT', replacing, record)).rejects.toMatchObject({ status: 403 });
+  expect((await request('investigator', 'GET', `/${_index}/_search`))._shards).toMatchObject({ successful: 1 });
+
+  // What ILM's tiers do with the setup role's rights. With no repository, all that is allowed is not found.
+  await request('setup', 'POST', `/${_index}/_forcemerge`);
+  for (const prefix of ['shrink-abcd', 'restored', 'partial']) {
+    await request('setup', 'PUT', `/${prefix}-${_index}`, {});
+    await request('setup', 'DELETE', `/${prefix}-${_index}`);
+  }
+  for (const method of ['PUT', 'GET', 'DELETE']) {
+    await expect(request('setup', method, '/_snapshot/none/one'), method).rejects.toMatchObject({ status: 404 });
+  }
+
   expect(await as('setup', 'doctor')).toMatchObject({ code: 0, stdout: expect.not.stringContaining('skipped') });
   expect(await as('writer', 'doctor')).toMatchObject({ code: 0, stdout: expect.stringMatching(/skipped +templates/) });
   expect(await as('investigator', 'doctor')).toMatchObject(fails('no privilege to write'));
