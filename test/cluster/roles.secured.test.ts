@@ -1,6 +1,7 @@
 import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
 import { findStreams, writeIndex } from '../../src/cluster/streams.ts';
+import { probeOf } from '../../src/cluster/write-probe.ts';
 import { cgnat, scratchDir } from '../support/cli.ts';
 import { sample } from '../support/radius.ts';
 import { securedCluster } from '../support/secured.ts';
@@ -18,7 +19,7 @@ async function prepared() {
 }
 
 test('each OpenSearch role does its job', async () => {
-  const { as, requestAs, stream, refresh, count } = securedCluster();
+  const { as, requestAs, stream, refresh, count, cluster } = securedCluster();
   const capture = join(scratchDir(), 'nat.pcap');
   await cgnat(['simulate', '--out', capture, '--count', '200']);
 
@@ -29,6 +30,14 @@ test('each OpenSearch role does its job', async () => {
   expect(await as('writer', 'accounts', 'import', sample('detail-20261220'))).toMatchObject(done);
   await requestAs('writer', 'POST', `/${stream('failure')}/_doc`, { ...NOW, added: 'by a pipeline' });
   await refresh();
+
+  const writer = {
+    request: ({ method, path, query }) => requestAs('writer', method, `${path}?${new URLSearchParams(query)}`),
+  };
+  const unchanged = await probeOf(writer, await findStreams(cluster, [stream('translation'), stream('failure')]));
+  expect(await unchanged()).toBe(true);
+  await requestAs('setup', 'POST', `/${stream('failure')}/_rollover`);
+  expect(await unchanged()).toBe(false);
 
   const lookup = ['lookup', '203.0.113.5:2048', '--at', '2026-12-21T02:46:11Z'];
   expect(await as('investigator', ...lookup)).toMatchObject({ ...done, stdout: expect.stringContaining('acct-0007') });
