@@ -17,7 +17,11 @@ export async function probeOf(
 ): Promise<(() => Promise<boolean>) | undefined> {
   const current = streams.map(writeIndex).sort();
   const path = `/${[...current.map(encodeURIComponent), ...streams.flatMap(successors)].join()}/_mapping`;
-  const query = { expand_wildcards: 'all', filter_path: '*.mappings._meta,*.mappings._data_stream_timestamp' };
+  const query = {
+    expand_wildcards: 'all',
+    ignore_unavailable: true,
+    filter_path: '*.mappings._meta,*.mappings._data_stream_timestamp',
+  };
   const marks = (): Promise<[string, unknown][]> =>
     cluster.request<object>({ method: 'GET', path, query }).then(
       (reply) => Object.entries(reply).sort(([a], [b]) => (a < b ? -1 : 1)),
@@ -31,8 +35,10 @@ export async function probeOf(
   return async () => JSON.stringify(await marks()) === JSON.stringify(first);
 }
 
-/** Patterns, as Elasticsearch puts the date before the number. */
+/** Names where they can be foreseen, as a pattern is tried on every index. Elasticsearch puts the date before the number. */
 function successors(stream: DataStream): string[] {
   const generation = stream.generation ?? Number(/\d+$/.exec(writeIndex(stream))?.[0] ?? 0);
-  return GENERATIONS_AHEAD.map((ahead) => `.ds-${stream.name}-*${String(generation + ahead).padStart(6, '0')}`);
+  const name = (date: string, ahead: number): string =>
+    `.ds-${stream.name}-${date}${String(generation + ahead).padStart(6, '0')}`;
+  return writeIndex(stream) === name('', 0) ? [name('', 1)] : GENERATIONS_AHEAD.map((ahead) => name('*', ahead));
 }
