@@ -1,7 +1,7 @@
 import { spawn, spawnSync } from 'node:child_process';
 import { createSocket } from 'node:dgram';
 import { once } from 'node:events';
-import { readdirSync } from 'node:fs';
+import { readdirSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout } from 'node:timers/promises';
 import { type Cost, costOf, expectAll, scratchFolder } from './measure.ts';
@@ -9,6 +9,7 @@ import { type CountedMessage, sendAt } from './traffic.ts';
 
 /** Slow enough that nfcapd loses nothing. */
 const LOAD_RATE = 150_000;
+const BZIP2 = '2';
 
 async function freeUdpPort(): Promise<number> {
   const socket = createSocket('udp4');
@@ -35,6 +36,25 @@ export function byteCounter(character: string): { add(chunk: Buffer): void; coun
  * own time is not counted against it.
  */
 export async function prepareNfdump(messages: readonly CountedMessage[], events: number): Promise<() => Promise<Cost>> {
+  const args = ['-r', await captured(messages, LOAD_RATE), '-o', 'json'];
+  const objects = byteCounter('{');
+  await costOf('nfdump', args, objects.add);
+  expectAll('nfdump', objects.count, events);
+  return () => costOf('nfdump', args);
+}
+
+/** The size of nfcapd's file of the messages, in its smallest form. */
+export async function nfdumpBytes(messages: readonly CountedMessage[], events: number): Promise<number> {
+  const path = await captured(messages, LOAD_RATE / 10);
+  await costOf('nfdump', ['-r', path, '-J', BZIP2]);
+  const objects = byteCounter('{');
+  await costOf('nfdump', ['-r', path, '-o', 'json'], objects.add);
+  expectAll('nfdump', objects.count, events);
+  return statSync(path).size;
+}
+
+/** Gives the file. */
+async function captured(messages: readonly CountedMessage[], rate: number): Promise<string> {
   if (spawnSync('nfdump', ['-V']).error)
     throw new Error('this benchmark needs nfdump; on Debian: apt-get install nfdump');
   const folder = scratchFolder();
@@ -45,14 +65,9 @@ export async function prepareNfdump(messages: readonly CountedMessage[], events:
     { stdio: 'ignore' },
   );
   await setTimeout(1000);
-  await sendAt(messages, port, LOAD_RATE);
+  await sendAt(messages, port, rate);
   await setTimeout(1000);
   nfcapd.kill('SIGINT');
   await once(nfcapd, 'close');
-
-  const args = ['-r', join(folder, readdirSync(folder)[0] ?? ''), '-o', 'json'];
-  const objects = byteCounter('{');
-  await costOf('nfdump', args, objects.add);
-  expectAll('nfdump', objects.count, events);
-  return () => costOf('nfdump', args);
+  return join(folder, readdirSync(folder)[0] ?? '');
 }

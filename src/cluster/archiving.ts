@@ -1,4 +1,4 @@
-import { streamName } from '../ecs/streams.ts';
+import { ARCHIVE_STREAMS, type StreamKind, streamName } from '../ecs/streams.ts';
 import type { Cluster } from './connect.ts';
 import { noneOn } from './error.ts';
 import { FOREVER, parseTimeValue, timeValue } from './lifecycle/schedule.ts';
@@ -37,6 +37,12 @@ export async function readArchiving(cluster: Cluster, namespace: string): Promis
   // What cannot be read must not be taken for "no documents".
   const documentsFor = meta.documents_for === timeValue(0) ? 0 : parseTimeValue(meta.documents_for) || FOREVER;
   return { packs: true, documentsFor };
+}
+
+/** Those of the archive's data streams that exist. Throws a 403 as `readArchiving` does. */
+export async function existingArchiveStreams(cluster: Cluster, namespace: string): Promise<StreamKind[]> {
+  const found = await Promise.all(ARCHIVE_STREAMS.map((kind) => findStreams(cluster, [streamName(kind, namespace)])));
+  return ARCHIVE_STREAMS.filter((_, at) => found[at]?.length);
 }
 
 /** Whether sessions' documents go to the stream that has a shorter life. */

@@ -1,6 +1,7 @@
 import { once } from 'node:events';
 import { isIP } from 'node:net';
 import { connect as connectTls } from 'node:tls';
+import { existingArchiveStreams } from '../cluster/archiving.ts';
 import { type Cluster, connect } from '../cluster/connect.ts';
 import { tlsOptions } from '../cluster/credentials.ts';
 import { describeEngine } from '../cluster/engine.ts';
@@ -77,7 +78,8 @@ async function checkCertificate(settings: Settings, url: URL): Promise<Finding> 
 const UNACCEPTABLE = JSON.stringify({ '@timestamp': 'cgnat doctor', event: 'a test of the right to write' });
 
 export async function checkPrivileges(settings: Settings, cluster: Cluster): Promise<readonly Finding[]> {
-  const kinds = listensForRadius(settings) ? [...COLLECTED, 'account' as const] : COLLECTED;
+  const archive = (await existingArchiveStreams(cluster, settings.namespace).catch(noneOn(403))) ?? [];
+  const kinds = [...COLLECTED, ...(listensForRadius(settings) ? (['account'] as const) : []), ...archive];
   const names = kinds.map((kind) => streamName(kind, settings.namespace));
   const remedy = 'give the account the writer role from deploy/roles/';
   const streams = await findStreams(cluster, names).catch(noneOn(403));

@@ -3,6 +3,7 @@ import { hasStatus, isUnsupported } from '../cluster/error.ts';
 import type { Settings } from '../config/schema.ts';
 import { codeOf, Failure, messageOf } from '../errors.ts';
 import { checkLeases } from './accounts.ts';
+import { checkArchive } from './archive.ts';
 import { checkCluster, checkPrivileges, checkTls } from './connection.ts';
 import { checkExporters } from './exporters.ts';
 import { type Finding, problem, skipped } from './finding.ts';
@@ -27,6 +28,7 @@ const ON_CLUSTER: Record<string, Check> = {
   templates: checkTemplates,
   policies: checkPolicies,
   retention: checkRetention,
+  archive: checkArchive,
   exporters: checkExporters,
   leases: checkLeases,
 };

@@ -1,4 +1,7 @@
+import { PACK_ACTION } from '../archive/document.ts';
+import { existingArchiveStreams } from '../cluster/archiving.ts';
 import type { Cluster } from '../cluster/connect.ts';
+import { noneOn } from '../cluster/error.ts';
 import type { Settings } from '../config/schema.ts';
 import { streamName } from '../ecs/streams.ts';
 import { age, type Finding, ok, skipped, warning } from './finding.ts';
@@ -9,13 +12,16 @@ const MOST_EXPORTERS = 1000;
 interface Seen {
   key: string;
   last: { value: number };
+  /** A pack's own time is that of its first record. */
+  packed: { last: { value: number | null } };
 }
 
 export async function checkExporters(
   { namespace, exporter_silence }: Settings,
   cluster: Cluster,
 ): Promise<readonly Finding[]> {
-  const streams = [streamName('translation', namespace), streamName('failure', namespace)].join();
+  const archive = (await existingArchiveStreams(cluster, namespace).catch(noneOn(403))) ?? [];
+  const streams = (['translation', 'failure', ...archive] as const).map((kind) => streamName(kind, namespace)).join();
   // Busy exporters are found in the last minute, so that only the quiet ones' records are read any further back.
   const busy = await lastEvents(cluster, streams, { range: { '@timestamp': { gte: Date.now() - RECENT_MS } } });
   const quiet = await lastEvents(cluster, streams, {
@@ -44,7 +50,10 @@ async function lastEvents(
 ): Promise<{ seen: Seen[]; partial: boolean }> {
   const exporters = {
     terms: { field: 'observer.ip', size: MOST_EXPORTERS },
-    aggs: { last: { max: { field: '@timestamp' } } },
+    aggs: {
+      last: { max: { field: '@timestamp' } },
+      packed: { filter: { term: { 'event.action': PACK_ACTION } }, aggs: { last: { max: { field: 'event.end' } } } },
+    },
   };
   const reply = await cluster.request<{
     timed_out?: boolean;
@@ -57,7 +66,10 @@ async function lastEvents(
     body: { size: 0, timeout: '20s', query, aggs: { exporters } },
   });
   return {
-    seen: reply.aggregations?.exporters.buckets ?? [],
+    seen: (reply.aggregations?.exporters.buckets ?? []).map((each) => ({
+      ...each,
+      last: { value: Math.max(each.last.value, each.packed.last.value ?? 0) },
+    })),
     partial: Boolean(reply.timed_out || reply._shards?.failed),
   };
 }

@@ -1,3 +1,4 @@
+import { existingArchiveStreams } from '../cluster/archiving.ts';
 import type { Cluster } from '../cluster/connect.ts';
 import { detectLifecycle } from '../cluster/lifecycle/detect.ts';
 import type { IndexPolicyState, Lifecycle } from '../cluster/lifecycle/lifecycle.ts';
@@ -12,7 +13,8 @@ export async function checkPolicies({ namespace }: Settings, cluster: Cluster): 
   const lifecycle = await detectLifecycle(cluster, namespace);
   if (!lifecycle) return [warning(`${NO_LIFECYCLE}; the engine's full distribution has one`)];
   const findings: Finding[] = [];
-  for (const stream of STREAMS.map((kind) => streamName(kind, namespace))) {
+  const kinds = [...STREAMS, ...(await existingArchiveStreams(cluster, namespace))];
+  for (const stream of kinds.map((kind) => streamName(kind, namespace))) {
     const policy = await lifecycle.read(stream);
     if (!policy) {
       findings.push(problem(`the ${lifecycle.name} policy ${stream} is missing; run cgnat setup`));

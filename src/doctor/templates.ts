@@ -1,3 +1,4 @@
+import { existingArchiveStreams, readArchiving } from '../cluster/archiving.ts';
 import type { Cluster } from '../cluster/connect.ts';
 import { noneOn } from '../cluster/error.ts';
 import { detectLifecycle } from '../cluster/lifecycle/detect.ts';
@@ -5,13 +6,15 @@ import { detectFeatures } from '../cluster/setup/features.ts';
 import { genericMessage, type InspectedStream, inspectStream } from '../cluster/setup/inspect.ts';
 import { streamSteps } from '../cluster/setup/stream-steps.ts';
 import type { Settings } from '../config/schema.ts';
-import { STREAMS, streamName } from '../ecs/streams.ts';
+import { STREAMS, type StreamKind, streamName } from '../ecs/streams.ts';
 import { type Finding, ok, problem, skipped, warning } from './finding.ts';
 
 const REMEDY = 'run cgnat setup';
 
 export async function checkTemplates(settings: Settings, cluster: Cluster): Promise<readonly Finding[]> {
-  const streams = await Promise.all(STREAMS.map((kind) => inspectStream(cluster, kind, settings.namespace)));
+  const archive = await existingArchiveStreams(cluster, settings.namespace).catch(noneOn(403));
+  const kinds = [...STREAMS, ...(archive ?? [])];
+  const streams = await Promise.all(kinds.map((kind) => inspectStream(cluster, kind, settings.namespace)));
   if (streams.every((stream) => !stream)) {
     return [
       problem(
@@ -19,8 +22,8 @@ export async function checkTemplates(settings: Settings, cluster: Cluster): Prom
       ),
     ];
   }
-  const findings = STREAMS.flatMap((kind, at) => streamFindings(streamName(kind, settings.namespace), streams[at]));
-  const templates = await templateFindings(settings, cluster, streams).catch(noneOn(403));
+  const findings = kinds.flatMap((kind, at) => streamFindings(streamName(kind, settings.namespace), streams[at]));
+  const templates = await templateFindings(settings, cluster, kinds, streams).catch(noneOn(403));
   if (!templates)
     findings.push(skipped('this account may see the data streams but not their templates; the setup role may'));
   const all = [...(templates ?? []), ...findings];
@@ -37,16 +40,18 @@ function streamFindings(name: string, stream: InspectedStream | undefined): Find
 async function templateFindings(
   { namespace, ingest_pipeline: pipeline }: Settings,
   cluster: Cluster,
+  kinds: readonly StreamKind[],
   streams: readonly (InspectedStream | undefined)[],
 ): Promise<Finding[]> {
   const common = {
     cluster,
     namespace,
     pipeline,
+    archiving: await readArchiving(cluster, namespace),
     lifecycle: await detectLifecycle(cluster, namespace),
     features: await detectFeatures(cluster),
   };
-  const plans = await Promise.all(STREAMS.map((kind, at) => streamSteps({ ...common, kind, existing: streams[at] })));
+  const plans = await Promise.all(kinds.map((kind, at) => streamSteps({ ...common, kind, existing: streams[at] })));
   if (plans.some(({ newer }) => newer))
     return [warning('a later release of cgnat installed the templates; upgrade this one')];
   return plans

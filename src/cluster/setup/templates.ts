@@ -13,7 +13,7 @@ const STAMP = { version: TEMPLATE_VERSION, _meta: { managed_by: MANAGED_BY } };
 
 /** The component that belongs to the user, for that stream in every namespace. The name follows Fleet's convention. */
 export function customName(kind: StreamKind): string {
-  return `logs-${datasetOf(kind)}@custom`;
+  return `logs-${datasetOf(holdsTranslations(kind) ? 'translation' : kind)}@custom`;
 }
 
 export const EMPTY_CUSTOM = {

@@ -1,9 +1,10 @@
 import { NOT_UNDERSTOOD } from '../../decode/nat/event.ts';
 import type { NoticeAction } from '../../ecs/notice.ts';
 import { damageOn } from '../coverage/damaged-packs.ts';
+import { ExporterLog } from '../coverage/exporter-log.ts';
 import { type Hole, isEdge } from '../coverage/hole.ts';
 import { holeOf, MAX_NOTICES, noticesDuring } from '../coverage/notices.ts';
-import { strangersLosses, weeksAround } from '../coverage/serving.ts';
+import { coveredExporters, strangersLosses, weeksAround } from '../coverage/serving.ts';
 import { all, among, any, atMost, during, has, isExactly } from '../search/filter.ts';
 import { clipped, DAY_MS, overlap, spanOf, widened } from '../search/period.ts';
 import type { LogRecord } from '../search/record.ts';
@@ -40,12 +41,20 @@ export async function doubtsAbout(context: Context, candidates: readonly Holding
     notUnderstood(context, best.length > 0 && unproven.length === 0),
     restartDuring(context, unproven),
   ]);
+  const gone = exporters.length === 0 ? await goneAnywhere(context) : [];
   const damaged = damageOn(store, question);
   return {
-    holes: [...hiding.flat(), ...resting.flatMap(({ holes }) => holes), ...strangers, ...unread, ...damaged],
+    holes: [...hiding.flat(), ...resting.flatMap(({ holes }) => holes), ...strangers, ...unread, ...gone, ...damaged],
     bridged: resting.some(({ bridged }) => bridged),
     restart,
   };
+}
+
+/** No record of the address is held, which may be because all of them were in an index that is gone. */
+async function goneAnywhere({ store, window }: Context): Promise<Hole[]> {
+  const exporters = await coveredExporters(store, window);
+  const logs = await Promise.all(exporters.map((each) => new ExporterLog(store, each, window).during(window)));
+  return logs.flatMap(({ holes }) => holes.filter(({ cause }) => cause === 'records-gone'));
 }
 
 /** The holes that could hide a record of the candidates' own holdings, or of whoever ended them. */

@@ -2,6 +2,7 @@ import { TAG_EXPORT_TIME, TAG_FLOW, TAG_STALE_TEMPLATE } from '../../decode/nat/
 import { groupBy } from '../../values/group-by.ts';
 import { distance, includes, instant } from '../search/period.ts';
 import type { LogRecord } from '../search/record.ts';
+import { byTime } from '../search/record.ts';
 import type { Period } from '../search/store.ts';
 import { type Holding, isInferred } from './holdings.ts';
 import { portSetOf } from './port-match.ts';
@@ -89,5 +90,5 @@ function rankHoldings(own: readonly Holding[], question: Question): Holdings {
     Number(holding.match === 'sure') * 4 +
     Number(holding.closing?.start !== undefined) * 2 +
     Number(holding.closing !== undefined);
-  return kept.sort((a, b) => rank(b) - rank(a) || b.from - a.from || (a.record.id < b.record.id ? -1 : 1)) as [Holding];
+  return kept.sort((a, b) => rank(b) - rank(a) || b.from - a.from || byTime(a.record, b.record)) as [Holding];
 }

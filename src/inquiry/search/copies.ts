@@ -1,19 +1,13 @@
 import { isPackedId, needsTag, packedId, placeOf, tagOf } from '../../archive/identity.ts';
 import { isSession } from '../../archive/kinds.ts';
-import type { LogRecord } from './record.ts';
-
-/** What a record says of its session. Names are left out, as a replay may find others than the first run did. */
-const CONTENT = [
-  ...(['exporter', 'action', 'time', 'start', 'end', 'protocol', 'direction', 'subscriberIp', 'vrf', 'realm'] as const),
-  ...(['insidePort', 'publicIp', 'publicVrf', 'port', 'portStart', 'portEnd', 'remote'] as const),
-];
+import { type LogRecord, SESSION_CONTENT } from './record.ts';
 
 /** Gives records their ids as from a pack, counting identical ones. It must see all of those together. */
 export class PackedIds {
   readonly #twins = new Map<string, number>();
 
   next(record: LogRecord, tag: number | undefined): string {
-    const content = JSON.stringify(CONTENT.map((member) => record[member]));
+    const content = JSON.stringify(SESSION_CONTENT.map((member) => record[member]));
     const twin = this.#twins.get(`${tag} ${content}`) ?? 0;
     this.#twins.set(`${tag} ${content}`, twin + 1);
     return packedId(content, tag, twin);

@@ -1,3 +1,4 @@
+import { isSession } from '../../archive/kinds.ts';
 import { type Document, type OneOrMany, withoutEmptyObjects } from '../../ecs/document.ts';
 import { canonicalAddress } from '../../values/address/address.ts';
 import { iso } from '../../values/time/parse.ts';
@@ -83,6 +84,19 @@ function addressOf(text: string | undefined): string | undefined {
   return text?.includes(':') ? canonicalAddress(text) : text;
 }
 
+/** What a session's record says. Names are left out, as a replay may find others than the first run did. */
+export const SESSION_CONTENT = [
+  ...(['exporter', 'action', 'time', 'start', 'end', 'protocol', 'direction', 'subscriberIp', 'vrf', 'realm'] as const),
+  ...(['insidePort', 'publicIp', 'publicVrf', 'port', 'portStart', 'portEnd', 'remote'] as const),
+];
+
+/** Within a millisecond, sessions come last and by content: their ids in packs are not those of their documents. */
 export function byTime(a: LogRecord, b: LogRecord): number {
-  return a.time - b.time || (a.id < b.id ? -1 : Number(a.id > b.id));
+  if (a.time !== b.time) return a.time - b.time;
+  const session = isSession(a.action);
+  if (session !== isSession(b.action)) return session ? 1 : -1;
+  const member = (session ? SESSION_CONTENT.find((each) => a[each] !== b[each]) : undefined) ?? 'id';
+  const [first = -1, second = -1] = [a[member], b[member]];
+  if (typeof first !== typeof second) return first === -1 ? -1 : 1;
+  return first < second ? -1 : Number(first > second);
 }

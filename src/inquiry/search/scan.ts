@@ -2,7 +2,8 @@ import { withoutCopies } from './copies.ts';
 import { all, among, between, type Filter, none } from './filter.ts';
 import { DAY_MS, HOUR_MS } from './period.ts';
 import { byTime, type LogRecord } from './record.ts';
-import type { Order, Search, Store } from './store.ts';
+import type { RecordSource } from './sources.ts';
+import type { Order, Search } from './store.ts';
 
 /** Half of the engines' `max_result_window`. */
 const MAX_PAGE = 5000;
@@ -19,14 +20,14 @@ export class Scan {
   count = 0;
   /** Everything up to this time, in the scan's order, has been read. */
   reached: number;
-  readonly #store: Store;
+  readonly #store: RecordSource;
   readonly #search: Search;
   readonly #order: Order;
   readonly #origin: number | undefined;
   #size: number;
 
   /** With an `origin`, it reads what lies beyond that time, in widening steps. */
-  constructor(store: Store, search: Search, order: Order, firstPage = 100, origin?: number) {
+  constructor(store: RecordSource, search: Search, order: Order, firstPage = 100, origin?: number) {
     this.#store = store;
     this.#search = search;
     this.#order = order;

@@ -2,7 +2,7 @@ import { iso } from '../../values/time/parse.ts';
 import type { LeaseView } from '../accounts/lease-view.ts';
 import type { Gap } from '../coverage/gaps.ts';
 import type { Note } from '../lookup/answer.ts';
-import { historyGaps, historyOf, subjectOf } from '../lookup/history.ts';
+import { damageGaps, historyGaps, historyOf, subjectOf } from '../lookup/history.ts';
 import type { CachedStore } from '../search/cached-store.ts';
 import type { Identified } from '../search/record.ts';
 import type { Period } from '../search/store.ts';
@@ -70,6 +70,7 @@ export async function auditedHistory(
     await reader.records(documents);
     if (next) break;
   }
+  gaps.push(...(await damageGaps(store, period)));
   await reader.keep(gaps.map((gap) => ({ gap })));
   const later: Note[] = [...((await subject.account?.notes()) ?? [])];
   if (next)

@@ -1,5 +1,5 @@
 import { isPackedId } from '../../../archive/identity.ts';
-import { decodePack, type Pack } from '../../../archive/pack.ts';
+import { DamagedPack, decodePack, type Pack } from '../../../archive/pack.ts';
 import { type Contents, eventAt, HAS, type Party, type Shape } from '../../../archive/parts.ts';
 import type { EventWriter } from '../../../ecs/event-writer.ts';
 import type { JsonWriter } from '../../../ecs/json-writer.ts';
@@ -88,6 +88,15 @@ export class OpenPack {
       const id = ids.next(record, (shapes[rows.shape[at] as number] as Shape).has & HAS.tag ? rows.tag[at] : undefined);
       made.set(at, { ...record, id, document: { ...record.document, _id: id } });
     }
+  }
+}
+
+export function unlessDamaged<Value>(read: () => Value): Value | undefined {
+  try {
+    return read();
+  } catch (error) {
+    if (error instanceof DamagedPack) return undefined;
+    throw error;
   }
 }
 

@@ -1,10 +1,10 @@
-import { DamagedPack, type PortSet, portsOf } from '../../../archive/pack.ts';
+import { type PortSet, portsOf } from '../../../archive/pack.ts';
 import { EventWriter } from '../../../ecs/event-writer.ts';
 import { JsonWriter } from '../../../ecs/json-writer.ts';
 import { byTime, type LogRecord } from '../record.ts';
 import type { RecordSource } from '../sources.ts';
 import type { Order, Search, UnreadablePack } from '../store.ts';
-import { OpenPack, type Printer } from './open-pack.ts';
+import { OpenPack, type Printer, unlessDamaged } from './open-pack.ts';
 import { fetchPack, type Listed, listPacks, type PackSearch } from './pack-list.ts';
 import { packQuery, packTimes } from './pack-query.ts';
 
@@ -86,15 +86,6 @@ export class PackSource implements RecordSource {
     const known = this.#unreadable.get(id) ?? { id, exporter, ip, from, to, ports: new Set() };
     if (within) known.ports.add(within.port);
     this.#unreadable.set(id, known);
-  }
-}
-
-function unlessDamaged<Value>(read: () => Value): Value | undefined {
-  try {
-    return read();
-  } catch (error) {
-    if (error instanceof DamagedPack) return undefined;
-    throw error;
   }
 }
 

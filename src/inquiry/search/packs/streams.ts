@@ -1,14 +1,13 @@
+import { existingArchiveStreams } from '../../../cluster/archiving.ts';
 import type { Cluster } from '../../../cluster/connect.ts';
 import { hasStatus } from '../../../cluster/error.ts';
-import { findStreams } from '../../../cluster/streams.ts';
-import { ARCHIVE_STREAMS, type StreamKind, streamName } from '../../../ecs/streams.ts';
+import { type StreamKind, streamName } from '../../../ecs/streams.ts';
 import { Failure } from '../../../errors.ts';
 
 /** Which of the archive's data streams exist. A role from before there were any will do while none is in use. */
 export async function archiveStreams(cluster: Cluster, namespace: string): Promise<StreamKind[]> {
   try {
-    const found = await Promise.all(ARCHIVE_STREAMS.map((kind) => findStreams(cluster, [streamName(kind, namespace)])));
-    return ARCHIVE_STREAMS.filter((_, at) => found[at]?.length);
+    return await existingArchiveStreams(cluster, namespace);
   } catch (error) {
     if (!hasStatus(error, 403)) throw error;
   }

@@ -1,0 +1,94 @@
+import type { Cluster } from '../../cluster/connect.ts';
+import { findStreams, refreshStreams } from '../../cluster/streams.ts';
+import type { Delivery } from '../../collect/delivery/delivery.ts';
+import type { Document } from '../../ecs/document.ts';
+import { streamName } from '../../ecs/streams.ts';
+import { Failure } from '../../errors.ts';
+import { type Filter, none, toQuery } from '../search/filter.ts';
+import { recordOf } from '../search/record.ts';
+import { Scan } from '../search/scan.ts';
+import type { RecordSource } from '../search/sources.ts';
+import type { Period } from '../search/store.ts';
+import { SESSIONS } from './backfill.ts';
+
+/** A backing index of the translation stream that takes no more writes. Its period is that of its sessions. */
+export interface OldIndex extends Period {
+  readonly name: string;
+  readonly sessions: number;
+  /** Blocks and bindings, which stay documents. */
+  readonly others: number;
+}
+
+interface Reply {
+  readonly timed_out?: boolean;
+  readonly hits: { readonly total: { value: number }; readonly hits: { _id: string; _source: Document }[] };
+  readonly aggregations: { readonly own: { doc_count: number; from: { value: number }; to: { value: number } } };
+}
+
+/** Those that hold sessions. Ask before the documents are packed, so that all they hold is then seen. */
+export async function oldIndices(cluster: Cluster, namespace: string): Promise<OldIndex[]> {
+  const [stream] = await findStreams(cluster, [streamName('translation', namespace)]);
+  const indices: OldIndex[] = [];
+  for (const { index_name: name } of stream?.indices.slice(0, -1) ?? []) {
+    const index = await describe(cluster, name).catch((error: unknown) => {
+      if ((error as { type?: string }).type !== 'index_closed_exception') throw error;
+    });
+    if (index?.sessions) indices.push(index);
+  }
+  return indices;
+}
+
+/** Deletes an index whose sessions are all in packs, once its other records are in the index that takes the writes. */
+export async function retire(cluster: Cluster, namespace: string, delivery: Delivery, index: OldIndex): Promise<void> {
+  const { name, sessions, others } = index;
+  const { counts } = delivery.sender;
+  const before = counts.created + counts.duplicate;
+  const source: RecordSource = {
+    find: async ({ filter }, size, order) => {
+      const { hits } = await search(cluster, name, filter, { size, sort: order && [{ '@timestamp': order }] });
+      return hits.hits.map(({ _id, _source }) => recordOf(_id, _source));
+    },
+  };
+  for await (const page of new Scan(source, { streams: ['translation'], filter: none(SESSIONS) }, 'asc').pages()) {
+    for (const { id, document } of page) {
+      delivery.batch.addDocument('translation', JSON.stringify(id).slice(1, -1), { ...document, _id: undefined });
+      if (delivery.batch.full) await delivery.flush();
+    }
+  }
+  await delivery.finish();
+  await refreshStreams(cluster, [streamName('translation', namespace)]);
+  const moved = counts.created + counts.duplicate - before;
+  const now = await describe(cluster, name);
+  if (now.sessions !== sessions || now.others !== others) {
+    throw new Failure(`${name} has changed since it was checked, so it is kept; run this again`);
+  }
+  if (moved !== others) {
+    throw new Failure(`only ${moved} of the ${others} blocks and bindings in ${name} could be moved, so it is kept`);
+  }
+  await cluster.request({ method: 'DELETE', path: `/${encodeURIComponent(name)}` });
+}
+
+async function describe(cluster: Cluster, name: string): Promise<OldIndex> {
+  await refreshStreams(cluster, [encodeURIComponent(name)]);
+  const field = '@timestamp';
+  const own = { filter: toQuery(SESSIONS), aggs: { from: { min: { field } }, to: { max: { field } } } };
+  const { hits, aggregations } = await search(cluster, name, none(), {
+    size: 0,
+    track_total_hits: true,
+    aggs: { own },
+  });
+  const { doc_count: sessions, from, to } = aggregations.own;
+  return { name, sessions, others: hits.total.value - sessions, from: from.value, to: to.value };
+}
+
+async function search(cluster: Cluster, index: string, filter: Filter, body: object): Promise<Reply> {
+  const reply = await cluster.request<Reply>({
+    method: 'POST',
+    path: `/${encodeURIComponent(index)}/_search`,
+    query: { allow_partial_search_results: false },
+    body: { query: toQuery(filter), ...body },
+  });
+  if (reply.timed_out)
+    throw new Failure(`a search of ${index} timed out; check the cluster's health and run this again`);
+  return reply;
+}
