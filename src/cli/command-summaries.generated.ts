@@ -35,6 +35,10 @@ export const COMMAND_SUMMARIES: Readonly<Record<string, { usage: string; descrip
     usage: "history [options] <subscriber>",
     description: "list a subscriber's translations, failures and quota hits",
   },
+  "export": {
+    usage: "export [options] [subscriber]",
+    description: "write a subscriber's, an account's or a public address's sessions as a table",
+  },
   "coverage": {
     usage: "coverage [options]",
     description: "show which periods of each exporter's log are complete, and what is missing",

@@ -15,6 +15,7 @@ export const COMMANDS: Readonly<Record<string, () => Promise<CommandModule>>> = 
   decode: () => import('./commands/decode.ts'),
   lookup: () => import('./commands/lookup.ts'),
   history: () => import('./commands/history.ts'),
+  export: () => import('./commands/export.ts'),
   coverage: () => import('./commands/coverage.ts'),
   serve: () => import('./commands/serve.ts'),
   verify: () => import('./commands/verify.ts'),

@@ -125,6 +125,7 @@ export interface Document {
       at?: string;
       from?: string;
       to?: string;
+      until?: string;
       verdict?: string;
       candidates?: number;
     };

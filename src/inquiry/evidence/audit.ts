@@ -9,6 +9,8 @@ import { messageOf } from '../../errors.ts';
 import { iso } from '../../values/time/parse.ts';
 import type { Asker } from './asker.ts';
 
+export type AuditAction = 'lookup' | 'history' | 'export' | `hold-${'add' | 'list' | 'top-up' | 'extend' | 'release'}`;
+
 /** The members of `cgnat.audit` that say what was asked. The catalogue describes each. */
 export interface AuditEntry {
   readonly query: string;
@@ -16,6 +18,8 @@ export interface AuditEntry {
   readonly at?: string;
   readonly from?: string;
   readonly to?: string;
+  readonly case?: string;
+  readonly until?: string | undefined;
   readonly verdict?: string;
   readonly candidates?: number;
 }
@@ -39,7 +43,7 @@ export class Audit {
   }
 
   /** Never throws: it returns why the entries could not be written. After one failure it does not try again. */
-  async write(action: 'lookup' | 'history', entries: readonly AuditEntry[]): Promise<string | undefined> {
+  async write(action: AuditAction, entries: readonly AuditEntry[]): Promise<string | undefined> {
     if (this.#failure !== undefined || entries.length === 0) return this.#failure;
     let timer: NodeJS.Timeout | undefined;
     const overdue = new Promise<string>((resolve) => {
@@ -80,7 +84,7 @@ export class Audit {
       },
       user: { name: user },
       host: { name: host },
-      cgnat: { audit: { ...entry, ...asker } },
+      cgnat: { audit: { ...entry, ...asker, case: entry.case ?? asker.case } },
     };
   }
 }

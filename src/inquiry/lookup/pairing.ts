@@ -15,7 +15,7 @@ export function pairUp(records: Iterable<LogRecord>): Pair[] {
 }
 
 /** A subscriber, a public port and a start to the ms are one session, whatever else its two records leave out. */
-function joinByStart(pairs: Pair[]): Pair[] {
+export function joinByStart(pairs: Pair[]): Pair[] {
   const keyOf = (record: LogRecord, start?: number): string =>
     `${start} ${kindOf(record)} ${subscriberOf(record)} ${record.publicIp} ${portSetOf(record)}`;
   const open = groupBy(
@@ -53,7 +53,7 @@ function contentOf(record: LogRecord): string {
 }
 
 /** What every vendor's delete repeats of its create. Cisco IOS XR sends no more than this. */
-function insideOf(record: LogRecord): string {
+export function insideOf(record: LogRecord): string {
   return `${kindOf(record)} ${record.portStart ?? record.insidePort} ${record.subscriberIp} ${record.realm ?? ''}`;
 }
 

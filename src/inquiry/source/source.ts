@@ -1,6 +1,6 @@
 import { pipelineOptions } from '../../collect/pipeline/options.ts';
 import type { Settings } from '../../config/schema.ts';
-import type { AuditEntry } from '../evidence/audit.ts';
+import type { AuditAction, AuditEntry } from '../evidence/audit.ts';
 import type { Note } from '../lookup/answer.ts';
 import type { PortRest } from '../lookup/holdings.ts';
 import type { Store } from '../search/store.ts';
@@ -10,7 +10,7 @@ export interface Source {
   readonly store: Store;
   readonly restOf: PortRest;
   /** Logs what was asked, where there is a log, and says what else qualifies the answers. */
-  account(action: 'lookup' | 'history', entries: readonly AuditEntry[]): Promise<{ audited?: boolean; notes: Note[] }>;
+  account(action: AuditAction, entries: readonly AuditEntry[]): Promise<{ audited?: boolean; notes: Note[] }>;
   /** For the evidence. */
   describe(): Promise<object>;
 }

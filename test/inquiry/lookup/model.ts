@@ -137,6 +137,9 @@ export function natModel(seed: number, { faults = false, devices: count = 10 } =
   const nameOf = ({ who, vrf }) => `${who} ${vrf}`;
 
   return {
+    devices,
+    /** The truth, by public address. */
+    sessions,
     packets: packets.flatMap((packet) => (random.chance(0.03) ? [packet, packet] : [packet])),
     /** Most are about a packet that some session sent, half of those within seconds of its start or end. */
     questions: (total) =>

@@ -1,0 +1,125 @@
+import { createHash } from 'node:crypto';
+import { counted } from '../../values/counted.ts';
+import { iso } from '../../values/time/parse.ts';
+import type { Gap } from '../coverage/gaps.ts';
+import type { Note } from '../lookup/answer.ts';
+import { damageGaps, historyGaps } from '../lookup/history.ts';
+import { CachedStore } from '../search/cached-store.ts';
+import type { Period } from '../search/store.ts';
+import type { Source } from '../source/source.ts';
+import { type Afterword, chunksOf, type Format } from './formats.ts';
+import { IDLE_MS } from './reader.ts';
+import { AccountNames, type Row, rowOf } from './row.ts';
+import { recordsOfSession } from './session.ts';
+import { Sessions } from './sessions.ts';
+import { subjectOfTarget, type Target, targetText } from './target.ts';
+
+export interface ExportOrder {
+  readonly target: Target;
+  readonly period: Period;
+  readonly format: Format;
+}
+
+export interface ExportSink {
+  write(chunk: string | Uint8Array): Promise<void>;
+  /** The entries of an evidence file. */
+  keep(entries: readonly object[]): Promise<void>;
+  /** `done` is from 0 to 1. */
+  progress(stage: 'reading' | 'writing', done: number, count: number): void;
+}
+
+export interface Exported {
+  readonly count: number;
+  /** Of all that was written. */
+  readonly sha256: string;
+  readonly gaps: readonly Gap[];
+  readonly notes: readonly Note[];
+}
+
+/** Audited before the first row, since a reader may close the pipe after it. */
+export async function auditedExport(source: Source, order: ExportOrder, sink: ExportSink): Promise<Exported> {
+  const { target, period, format } = order;
+  const [query, from, to] = [targetText(target), iso(period.from), iso(period.to)];
+  const store = new CachedStore(source.store);
+  const subject = await subjectOfTarget(store, target, period);
+  const { gaps, notes } = await historyGaps(store, subject.filter, period);
+  const { audited, notes: own } = await source.account('export', [{ query, from, to }]);
+  notes.push(...own);
+  await sink.keep([{ question: { ...target, from, to, format }, audited }]);
+  await sink.keep((subject.account?.leases ?? []).map((lease) => ({ lease })));
+
+  const tally = { records: 0, rows: 0, noEnd: 0, noStart: 0, noDestination: 0 };
+  const sessions = new Sessions(store, {
+    target,
+    subject,
+    period,
+    openForMs: IDLE_MS,
+    read(page, done) {
+      tally.records += page.length;
+      sink.progress('reading', done, tally.records);
+    },
+  });
+  const names = new AccountNames(store, period);
+  async function* rows(): AsyncGenerator<Row[]> {
+    for await (const batch of sessions.batches()) {
+      const made = await Promise.all(batch.map(async (each) => ({ each, row: rowOf(each, await names.of(each)) })));
+      await sink.keep(
+        made.map(({ each, row }) => ({
+          session: row,
+          records: recordsOfSession(each).map(({ document }) => document),
+        })),
+      );
+      for (const { row } of made) {
+        tally.rows++;
+        tally.noEnd += Number(row.end === null);
+        tally.noStart += Number(row.start === null);
+        tally.noDestination += Number(row.destination === undefined);
+      }
+      sink.progress('writing', sessions.done, tally.rows);
+      yield made.map(({ row }) => row);
+    }
+    gaps.push(...(await damageGaps(store, period)));
+    notes.push(...rowNotes(tally, sessions, format), ...((await subject.account?.notes()) ?? []));
+  }
+  const afterword = (): Afterword => ({
+    gaps,
+    about: [
+      ...Object.entries({ 'sessions of': query, from, to, times: 'UTC', sessions: String(tally.rows) }),
+      ...notes.map(({ message }) => ['note', message] as const),
+    ],
+  });
+
+  const digest = createHash('sha256');
+  for await (const chunk of chunksOf(format, rows(), afterword)) {
+    digest.update(chunk);
+    await sink.write(chunk);
+  }
+  const sha256 = digest.digest('hex');
+  await sink.keep([...gaps.map((gap) => ({ gap })), { notes }, { export: { format, sessions: tally.rows, sha256 } }]);
+  return { count: tally.rows, sha256, gaps, notes };
+}
+
+function rowNotes(
+  { noEnd, noStart, noDestination }: Readonly<Record<'noEnd' | 'noStart' | 'noDestination', number>>,
+  { span, leftOut }: Sessions,
+  format: Format,
+): Note[] {
+  const texts = {
+    'no-end':
+      noEnd > 0 &&
+      `No end is logged for ${counted(noEnd, 'row')}: still open, or the delete was lost or is not logged. One that began before the period may have ended before it.`,
+    'no-start': noStart > 0 && `No start is logged for ${counted(noStart, 'row')}: it may lie after the period.`,
+    'one-sided':
+      leftOut &&
+      'The NAT logs only one end of a session, so those logged more than 2 h 4 min from the period are not listed.',
+    'read-back':
+      span.from > -Infinity &&
+      `A session that began before ${iso(span.from)} is listed only if its delete gives its start.`,
+    'read-on': span.to < Infinity && `A delete after ${iso(span.to)} is found only if it gives its start.`,
+    'no-destination':
+      format === 'in-dot' &&
+      noDestination > 0 &&
+      `India's format requires a destination, and the NAT logged none for ${counted(noDestination, 'row')}.`,
+  };
+  return Object.entries(texts).flatMap(([code, message]) => (message ? [{ code, message }] : []));
+}

@@ -1,0 +1,28 @@
+import type { Pair } from '../lookup/pair.ts';
+import type { LogRecord } from '../search/record.ts';
+
+/** A session, binding or block with all its records: one row of an export. */
+export interface Session extends Pair {
+  /** Its interim records, in order. */
+  interims?: LogRecord[];
+  /** The create with which someone else got its port, if no end is logged. */
+  taker?: LogRecord | undefined;
+}
+
+/** The record that says most about it. */
+export const mainRecord = ({ opening, closing }: Session): LogRecord => (opening ?? closing) as LogRecord;
+
+export const startOf = ({ opening, closing }: Session): number | undefined =>
+  closing?.start ?? opening?.start ?? opening?.time;
+
+export const endOf = ({ closing }: Session): number | undefined => closing && (closing.end ?? closing.time);
+
+/** The last time at which its records show it. */
+export function lastSeen(session: Session): number {
+  const last = session.interims?.at(-1) ?? mainRecord(session);
+  return endOf(session) ?? last.end ?? last.time;
+}
+
+export function recordsOfSession({ opening, interims = [], closing }: Session): LogRecord[] {
+  return [opening, ...interims, closing].filter((record) => record !== undefined);
+}
