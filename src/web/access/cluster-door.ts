@@ -138,6 +138,6 @@ class GuardedDoor implements Door {
   /** A search for nothing, which only a role that may read gets to make. */
   async #requireReader(cluster: Cluster): Promise<void> {
     const store = new ClusterStore(cluster, this.#settings.namespace);
-    await store.find({ streams: ['translation'], filter: among('id', ['']) }, 1);
+    await store.find({ streams: ['translation'], filter: among('id', ['none']) }, 1);
   }
 }
