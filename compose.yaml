@@ -1,4 +1,5 @@
-# A trial on one machine: `docker compose up --build`, then open http://127.0.0.1:5601/app/dashboards.
+# A trial on one machine: `docker compose up --build`, then open http://127.0.0.1:5601/app/dashboards,
+# and http://127.0.0.1:8739 for the abuse desk's page.
 # Security is off, so every port is published on loopback only. Do not keep real records in it.
 # For Elasticsearch and Kibana, set CLUSTER_IMAGE and DASHBOARDS_IMAGE; each product ignores the other's variables.
 
@@ -42,7 +43,7 @@ services:
 
   setup:
     <<: *cgnat
-    command: [setup, --dashboards-url, "http://dashboards:5601"]
+    command: [setup, --dashboards-url, "http://dashboards:5601", --serve-url, "http://127.0.0.1:${SERVE_PORT:-8739}"]
     depends_on:
       dashboards: { condition: service_healthy }
 
@@ -59,6 +60,14 @@ services:
       test: [CMD, node, -e, 'fetch("http://127.0.0.1:9739/readyz").then((reply) => process.exit(reply.ok ? 0 : 1))']
       interval: 5s
       retries: 12
+
+  serve:
+    <<: *cgnat
+    # With no security it listens only on loopback, which a published port cannot reach. So it shares the host's.
+    network_mode: host
+    command: [serve, --url, "http://127.0.0.1:${CLUSTER_PORT:-9200}", --http, "127.0.0.1:${SERVE_PORT:-8739}"]
+    depends_on:
+      setup: { condition: service_completed_successfully }
 
   simulator:
     <<: *cgnat

@@ -5,7 +5,7 @@
 export const COMMAND_SUMMARIES: Readonly<Record<string, { usage: string; description: string }>> = {
   "demo": {
     usage: "demo [options]",
-    description: "start a local OpenSearch, send simulated traffic through the collector, and show what arrived",
+    description: "start a local OpenSearch, send simulated traffic through the collector, and serve the web page",
   },
   "setup": {
     usage: "setup [options]",

@@ -37,7 +37,7 @@ export async function importDashboards(settings: Settings): Promise<Imported> {
   try {
     const destination = await findDestination(server, settings);
     const { product, flavour, prefix, tenant } = destination;
-    const target = { flavour, namespace: settings.namespace, tenant };
+    const target = { flavour, namespace: settings.namespace, tenant, serveUrl: settings.serve_url };
     const ndjson = exportNdjson(target);
     const { objects, moved } = await upload(server, destination, ndjson);
     // Kibana gives new ids to objects that another space already has, and mends their references but not their links.

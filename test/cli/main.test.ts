@@ -1,9 +1,12 @@
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { afterEach, expect, test, vi } from 'vitest';
+import { afterEach, expect, onTestFinished, test, vi } from 'vitest';
 import { ProgressBar } from '../../src/cli/progress.ts';
 import { printable, styled } from '../../src/cli/terminal.ts';
-import { cgnat, ROOT, scratchDir } from '../support/cli.ts';
+import { CLI, cgnat, cleanEnv, ROOT, scratchDir } from '../support/cli.ts';
+import { askLinked } from '../support/serve.ts';
 
 const COMMANDS = readdirSync(join(ROOT, 'src/cli/commands')).map((file) => file.replace('.ts', ''));
 
@@ -47,13 +50,19 @@ test.each([['--password=hunter2'], ['--uri=https://me:hunter2@es.example.net']])
   },
 );
 
-test('with neither Docker nor Java, the demo says so and shows documents', async () => {
+test('with neither Docker nor Java, the demo says so, shows documents and serves a sample', async () => {
   const empty = scratchDir();
-  const { code, stdout, stderr } = await cgnat(['demo'], {
-    env: { PATH: empty, JAVA_HOME: '', HOME: empty, XDG_CACHE_HOME: empty, DOCKER_HOST: `unix://${empty}/none` },
-  });
-  expect([code, stderr]).toEqual([0, expect.stringContaining('needs Docker, or Java and Maven')]);
-  expect(stdout.match(/"action": "[a-z-]+"/g)).toHaveLength(5);
+  const env = { PATH: empty, JAVA_HOME: '', HOME: empty, XDG_CACHE_HOME: empty, DOCKER_HOST: `unix://${empty}/none` };
+  const demo = spawn(process.execPath, [CLI, 'demo'], { env: cleanEnv(env) });
+  onTestFinished(() => void demo.kill());
+  let output = '';
+  for (const stream of [demo.stdout, demo.stderr]) stream.on('data', (chunk) => (output += chunk));
+  await expect.poll(() => output, { timeout: 50_000 }).toContain('Ctrl-C stops');
+  expect(output).toContain('needs Docker, or Java and Maven');
+  expect(output.match(/"action": "[a-z-]+"/g)).toHaveLength(5);
+  expect(await askLinked(output)).toMatchObject({ account: expect.stringMatching(/^account-/) });
+  demo.kill('SIGINT');
+  expect(await once(demo, 'close')).toEqual([0, null]);
 });
 
 test('colour is for terminals without NO_COLOR, and never comes from data', () => {

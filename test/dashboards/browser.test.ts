@@ -1,19 +1,17 @@
 import { execFile, spawnSync } from 'node:child_process';
-import { existsSync } from 'node:fs';
 import { promisify } from 'node:util';
 import { type Browser, chromium } from 'playwright-core';
 import { afterAll, beforeAll, describe, expect, test, vi } from 'vitest';
+import { executablePath } from '../support/browser.ts';
 import { ROOT } from '../support/cli.ts';
 import { savedObjects, shippedText } from './shipped.ts';
 
 // Brings up compose.yaml, whose setup service imports the dashboards, and opens each in Chromium.
 
-const BROWSERS = [process.env.CHROME_BIN, chromium.executablePath(), '/usr/bin/chromium', '/usr/bin/google-chrome'];
-const executablePath = BROWSERS.find((path) => path && existsSync(path));
 const works = (...args: string[]) => spawnSync('docker', args, { timeout: 20_000 }).status === 0;
 const canRun = executablePath && works('compose', 'version') && works('info');
 
-const FREE_PORTS = { CLUSTER_PORT: '0', DASHBOARDS_PORT: '0', IPFIX_PORT: '0', METRICS_PORT: '0' };
+const FREE_PORTS = { CLUSTER_PORT: '0', DASHBOARDS_PORT: '0', IPFIX_PORT: '0', METRICS_PORT: '0', SERVE_PORT: '0' };
 const PATIENCE = { timeout: 120_000, interval: 1000 };
 const PANEL = '[data-test-subj="embeddablePanel"]';
 const ERRORS =

@@ -12,9 +12,12 @@ test('every port is published on loopback only', () => {
   expect(ports.filter((port) => !port.startsWith('127.0.0.1:'))).toEqual([]);
 });
 
-test.each(['setup', 'collector', 'simulator'])('the command of %s has the flags that it is given', async (name) => {
-  const [command, ...args] = services[name].command;
-  const { stdout } = await cgnat([command, '--help']);
-  expect(stdout).toContain(`Usage: cgnat ${command}`);
-  for (const flag of args.filter((arg) => arg.startsWith('--'))) expect(stdout).toContain(`${flag} <`);
-});
+test.each(['setup', 'collector', 'serve', 'simulator'])(
+  'the command of %s has the flags that it is given',
+  async (name) => {
+    const [command, ...args] = services[name].command;
+    const { stdout } = await cgnat([command, '--help']);
+    expect(stdout).toContain(`Usage: cgnat ${command}`);
+    for (const flag of args.filter((arg) => arg.startsWith('--'))) expect(stdout).toContain(`${flag} <`);
+  },
+);

@@ -41,6 +41,16 @@ test('an address copied from the browser works, under a base path, and the names
   expect(server.imports[0].ndjson).toContain('"title":"logs-cgnat.failure-lab"');
 });
 
+test('with a page to link to, public addresses lead there, and subscribers where they did', async () => {
+  const server = await fakeServer(OPENSEARCH);
+  await run(server, { serveUrl: 'https://noc.example.net/cgnat' });
+  const view = savedObjects(server.imports[0].ndjson).find(({ id }) => id === 'cgnat-default-view-translation');
+  expect(JSON.parse(view.attributes.fieldFormatMap)).toMatchObject({
+    'cgnat.public.ip': { params: { urlTemplate: 'https://noc.example.net/cgnat/#lookup?ip={{value}}' } },
+    'cgnat.subscriber.ip': { params: { urlTemplate: expect.stringMatching(/^\.\.\/app\/dashboards/) } },
+  });
+});
+
 test('in a second space, where Kibana gives new ids, the links follow them', async () => {
   const server = await fakeServer({ spaces: ['noc'] });
   await run(server, { dashboardsSpace: 'default' });

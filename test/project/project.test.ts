@@ -94,7 +94,7 @@ test("the manual's links lead somewhere, and the README lists every page", () =>
         .replace(/[^\w -]/g, '')
         .replaceAll(' ', '-'),
     );
-  const broken = ['README.md', ...filesIn('docs')].flatMap((page) =>
+  const broken = ['README.md', ...filesIn('docs').filter((path) => path.endsWith('.md'))].flatMap((page) =>
     Array.from(read(page).matchAll(/\]\((?!https?:)([^)#]*)(?:#([^)]*))?\)/g))
       .filter(([, path, anchor]) => {
         const target = path ? join(dirname(page), path) : page;
@@ -108,8 +108,10 @@ test("the manual's links lead somewhere, and the README lists every page", () =>
   });
 });
 
-test.skipIf(spawnSync('systemd-analyze', ['--version']).error)('the systemd unit is valid and hardened', () => {
-  const unit = join(ROOT, 'deploy/cgnat.service');
+const withSystemd = test.skipIf(spawnSync('systemd-analyze', ['--version']).error);
+
+withSystemd.each(['cgnat', 'cgnat-serve'])('the systemd unit %s is valid and hardened', (name) => {
+  const unit = join(ROOT, `deploy/${name}.service`);
   const { status, stderr } = spawnSync('systemd-analyze', ['verify', unit], { encoding: 'utf8' });
   expect([status, stderr.split('\n').filter((line) => line.includes('cgnat'))]).toEqual([0, []]);
   const report = execFileSync('systemd-analyze', ['security', '--offline=true', unit], { encoding: 'utf8' });

@@ -6,6 +6,7 @@ import { delimiter, join, relative } from 'node:path';
 import { afterAll, expect, onTestFinished, test } from 'vitest';
 import { cleanEnv, jsonLines, ROOT } from '../support/cli.ts';
 import { testCluster } from '../support/cluster.ts';
+import { askLinked } from '../support/serve.ts';
 
 const README = readFileSync(join(ROOT, 'README.md'), 'utf8');
 const blocks = (language: string) =>
@@ -72,7 +73,7 @@ test('the demo installs, runs, and leaves nothing after Ctrl-C', async () => {
   // The second command is this test run.
   expect(FRESH[1]).toMatch(/^npm test +#/);
   const demo = job(FRESH[0], clone);
-  const output = await demo.until(/Ctrl-C stops both/);
+  const output = await demo.until(/Ctrl-C stops them/);
   const [sent, lost, indexed] = /([\d,]+) events to .* losing (\d+)[\s\S]*?([\d,]+) +indexed in all/
     .exec(output)
     .slice(1)
@@ -88,6 +89,8 @@ test('the demo installs, runs, and leaves nothing after Ctrl-C', async () => {
     );
     expect(pools.match(/^ +\d+/gm).reduce((sum, count) => sum + Number(count), 0)).toBe(Number(total));
   }
+
+  expect(await askLinked(output)).toMatchObject({ account: expect.stringMatching(/^account-/), audited: true });
 
   const history = await shell(/^ {2}(.* history .*)$/m.exec(output)[1], clone);
   expect(history).toMatchObject({ code: 0, stdout: expect.stringContaining('session-created') });
@@ -141,6 +144,21 @@ test('the tarball installs, and the commands give what the README shows', async 
   const results = [];
   for (const command of TRY) results.push(await run(command));
   expect(results).toMatchObject([{ code: 0 }, { code: 0 }, { code: 0, stdout: expect.stringMatching(/^certain: /) }]);
+
+  const served = job('cgnat serve --file nat.pcap --http 127.0.0.1:0', elsewhere);
+  const [url] = /http:\S+/.exec(await served.until(/Serving http/));
+  const assets = Array.from((await (await fetch(url)).text()).matchAll(/"(assets\/[^"]+)"/g), ([, path]) => path);
+  expect(assets.join()).toMatch(/base\.css.*preact\.js.*main\.js/);
+  for (const path of assets) expect([path, (await fetch(url + path)).status]).toEqual([path, 200]);
+  const body = JSON.stringify({ text: 'ip,port,time\n203.0.113.92,24853,2026-01-01T00:00:05Z' });
+  const read = await fetch(`${url}api/v1/batches/preview`, {
+    method: 'POST',
+    headers: { 'content-type': 'application/json' },
+    body,
+  });
+  expect(await read.json()).toMatchObject({ total: 1, refused: 0 });
+  expect(await served.interrupt()).toEqual([0, null]);
+
   const decoded = await shell('cgnat decode nat.pcap | grep 24853', elsewhere);
   expect(jsonLines(decoded.stdout)).toContainEqual(JSON.parse(blocks('json')[0]));
 }, 400_000);

@@ -55,3 +55,9 @@ export function formOf(files: Record<string, string | Uint8Array>, members = {})
   for (const [name, value] of Object.entries(members)) form.append(name, value);
   return form;
 }
+
+/** Asks what the demo's link asks. */
+export async function askLinked(output: string) {
+  const [, url, query] = /(http:\S+)#lookup\?(\S+)/.exec(output);
+  return (await fetch(`${url}api/v1/resolve?${query}`)).json();
+}

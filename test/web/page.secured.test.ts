@@ -54,6 +54,12 @@ describe.skipIf(!executablePath)('the page', { timeout: 240_000 }, () => {
   const shows = (text) => page.getByRole('main').getByText(text).locator('visible=true').first().waitFor();
   const open = (view, values = {}) => page.goto(`${server.url}#${view}?${new URLSearchParams(values)}`);
   const saved = async (control) => (await Promise.all([page.waitForEvent('download'), control.click()]))[0].path();
+  async function typeAcross(...texts) {
+    for (const [index, text] of texts.entries()) {
+      if (index > 0) await page.keyboard.press('Tab');
+      await page.keyboard.insertText(text);
+    }
+  }
   async function lookUp(values) {
     await open('lookup', values);
     await shows('The time is read as');
@@ -110,14 +116,14 @@ describe.skipIf(!executablePath)('the page', { timeout: 240_000 }, () => {
   test('by keyboard alone: settles a time, answers, and hands over the evidence and one printed page', async () => {
     await open('lookup');
     await page.waitForFunction(() => document.activeElement.id === 'ip' && !document.activeElement.value);
-    await page.keyboard.type(`${PUBLIC}\t${PORTS.certain}\t01/03/2026 11:15:00`);
+    await typeAcross(PUBLIC, String(PORTS.certain), '01/03/2026 11:15:00');
     await button('Day first').waitFor();
     expect(await field('Time').getAttribute('aria-invalid')).toBe('true');
     await review('refusal');
     await page.keyboard.press('Tab');
     await page.keyboard.press('Enter');
     await button('Another zone…').press('Enter');
-    await page.keyboard.type('Europe/Berlin\t2026/114');
+    await typeAcross('Europe/Berlin', '2026/114');
     await shows('from “01/03/2026 11:15:00” in Europe/Berlin (day first)');
     await shows('2026-03-01 10:15:00 UTC');
     await page.keyboard.press('Enter');

@@ -1,20 +1,25 @@
 import { execFile } from 'node:child_process';
 import { once } from 'node:events';
-import { basename, relative } from 'node:path';
+import { mkdtemp, rm } from 'node:fs/promises';
+import { tmpdir } from 'node:os';
+import { basename, join, relative } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { promisify } from 'node:util';
 import type { Command } from 'commander';
+import { Log } from '../../collect/service/log.ts';
+import { settingsSchema } from '../../config/schema.ts';
 import { Failure, messageOf } from '../../errors.ts';
 import { awaitArrivals } from '../../trial/demo/arrivals.ts';
 import { type DemoCollector, startCollector } from '../../trial/demo/collector.ts';
+import { type DemoQuestion, demoQuestion } from '../../trial/demo/question.ts';
 import { describeArrivals, describeRefusals, indented } from '../../trial/demo/report.ts';
-import { sampleDocuments } from '../../trial/demo/sample.ts';
-import { type DemoTraffic, demoTraffic, exportedNow, WRONG_CLOCK_MS } from '../../trial/demo/traffic.ts';
+import { sampleDocuments, writeSampleFiles } from '../../trial/demo/sample.ts';
+import { demoTraffic, exportedNow, WRONG_CLOCK_MS } from '../../trial/demo/traffic.ts';
 import { NoRuntime } from '../../trial/local/archive.ts';
 import { startLocalNode } from '../../trial/local/start.ts';
 import { sendAccounting } from '../../trial/simulate/radius-client.ts';
 import { sendMessages } from '../../trial/simulate/send.ts';
-import { formatAddress } from '../../values/address/address.ts';
+import { startServer } from '../../web/server.ts';
 import { withExamples } from '../options.ts';
 import { counted, printableLines, styled, warn } from '../terminal.ts';
 
@@ -22,10 +27,20 @@ const MAIN = fileURLToPath(new URL('../main.js', import.meta.url));
 /** Slow enough for the smallest socket buffer. */
 const MS_PER_MESSAGE = 0.5;
 
+type Closers = (() => Promise<void>)[];
+
+/** What the page is served from. */
+interface Running {
+  readonly question: DemoQuestion;
+  readonly settings: object;
+  readonly files?: readonly string[];
+  readonly stopping: string;
+}
+
 export function register(program: Command): void {
   const command = program
     .command('demo')
-    .description('start a local OpenSearch, send simulated traffic through the collector, and show what arrived')
+    .description('start a local OpenSearch, send simulated traffic through the collector, and serve the web page')
     .option('--exit', 'stop everything at the end, instead of waiting for Ctrl-C')
     .action(demo);
   withExamples(command, 'cgnat demo');
@@ -44,28 +59,40 @@ async function demo({ exit }: { exit?: boolean }): Promise<void> {
   const { signal } = interrupt;
   const interrupted = once(signal, 'abort');
   for (const name of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.on(name, () => interrupt.abort());
-  const closers: (() => Promise<void>)[] = [];
+  const closers: Closers = [];
   try {
-    heading('1. Start a local OpenSearch');
-    const node = await startLocalNode({ signal, progress: say, warn });
-    closers.push(() => node.close());
-    heading('2. Set it up');
-    await show(['setup', '--url', node.url], signal);
-    const collector = await startCollector(node.url);
-    closers.push(collector.stop);
-    await tour(node.url, collector, signal);
+    const running = await withCluster(closers, signal).catch((error: unknown) => {
+      if (error instanceof NoRuntime) return withFiles(error, closers);
+      throw error;
+    });
     if (exit) return;
-    say('\nOpenSearch and the collector stay up for that. Ctrl-C stops both and deletes their data.');
+    heading('Ask it in your browser');
+    say(`  ${await servePage(running, closers)}`);
+    say(`\n${running.stopping}`);
     await interrupted;
   } catch (error) {
-    if (error instanceof NoRuntime) showSample(error);
-    else if (!signal.aborted) throw error;
+    if (!signal.aborted) throw error;
   } finally {
     for (const close of closers.reverse()) await close();
   }
 }
 
-async function tour(url: string, { port, radius }: DemoCollector, signal: AbortSignal): Promise<void> {
+async function withCluster(closers: Closers, signal: AbortSignal): Promise<Running> {
+  heading('1. Start a local OpenSearch');
+  const node = await startLocalNode({ signal, progress: say, warn });
+  closers.push(() => node.close());
+  heading('2. Set it up');
+  await show(['setup', '--url', node.url], signal);
+  const collector = await startCollector(node.url);
+  closers.push(collector.stop);
+  return {
+    question: await tour(node.url, collector, signal),
+    settings: { url: node.url },
+    stopping: 'OpenSearch, the collector and the page stay up for that. Ctrl-C stops them and deletes their data.',
+  };
+}
+
+async function tour(url: string, { port, radius }: DemoCollector, signal: AbortSignal): Promise<DemoQuestion> {
   // Only Linux lets a second device send from 127.0.0.2 unasked.
   const exporters = process.platform === 'linux' ? 2 : 1;
   const traffic = demoTraffic(Date.now(), exporters);
@@ -93,32 +120,19 @@ async function tour(url: string, { port, radius }: DemoCollector, signal: AbortS
   heading('5. Who was refused, and in which pool? (what the failure and quota dashboards show)');
   say(printableLines(describeRefusals(arrivals)));
 
-  const { target, at, subscriber } = question(traffic);
+  const question = demoQuestion(traffic.messages);
+  const { at, subscriber } = question;
   heading('6. Who had this address and port?');
-  await show(['lookup', '--url', url, target, '--at', new Date(at).toISOString()], signal);
+  await show(['lookup', '--url', url, `${question.ip}:${question.port}`, '--at', new Date(at).toISOString()], signal);
   const [from, to] = [at - 60_000, at + 60_000].map((time) => new Date(time).toISOString());
   heading('Try next, in another terminal');
   say(`  ${self()} history --url ${url} ${subscriber} --from ${from} --to ${to}`);
   say(`  ${self()} simulate --to udp://127.0.0.1:${port} --count 5000`);
   say(`  curl '${url}/logs-cgnat.failure-default/_search?size=1&pretty'`);
+  return question;
 }
 
-/** The middle of a long session that ended. */
-function question({ messages }: DemoTraffic): { target: string; at: number; subscriber: string } {
-  const events = messages.flatMap((message) => message.events);
-  const ended = events.find(
-    ({ time, session }) => time - session.start > 30_000 && session.subscriber.type === 'nat44',
-  );
-  if (!ended) throw new Error("the demo's traffic has no long session");
-  const { subscriber, publicPort, start } = ended.session;
-  return {
-    target: `${formatAddress(subscriber.publicIp)}:${publicPort}`,
-    at: Math.round((start + ended.time) / 2000) * 1000,
-    subscriber: formatAddress(subscriber.address),
-  };
-}
-
-function showSample(cause: NoRuntime): void {
+async function withFiles(cause: NoRuntime, closers: Closers): Promise<Running> {
   warn(cause.message);
   heading('Documents decoded from a simulated sample, with no cluster');
   for (const document of sampleDocuments()) say(indented(document));
@@ -126,6 +140,22 @@ function showSample(cause: NoRuntime): void {
   say(`  ${self()} simulate --out nat.pcap --count 10000`);
   say(`  ${self()} decode nat.pcap`);
   say(`  ${self()} lookup --file nat.pcap 203.0.113.1 --at 2026-01-01T00:00:05Z`);
+  const folder = await mkdtemp(join(tmpdir(), 'cgnat-demo-'));
+  closers.push(() => rm(folder, { recursive: true, force: true }));
+  const { capture, messages, settings } = await writeSampleFiles(folder, Date.now());
+  const stopping = 'The page answers from a sample capture. Ctrl-C stops it.';
+  return { question: demoQuestion(messages), settings, files: [capture], stopping };
+}
+
+/** Returns the link to the question. */
+async function servePage({ question: { ip, port, at }, settings, files }: Running, closers: Closers): Promise<string> {
+  const server = await startServer(
+    settingsSchema.parse({ ...settings, http: ':0' }),
+    files,
+    new Log('error', process.stderr),
+  );
+  closers.push(server.close);
+  return `${server.url}#lookup?ip=${ip}&port=${port}&at=${new Date(at).toISOString().replace('.000', '')}`;
 }
 
 /** Runs a command as the user would, without their settings: the demo must never reach their cluster. */

@@ -33,6 +33,7 @@ export function register(program: Command): void {
     .option('--dashboards-url <url>', 'Kibana or OpenSearch Dashboards, to import the dashboards into')
     .option('--dashboards-space <id>', 'the Kibana space for them')
     .option('--dashboards-tenant <name>', 'the OpenSearch Dashboards tenant for them')
+    .option('--serve-url <url>', 'the page of "cgnat serve", for their public addresses to link to')
     .option('--dry-run', 'show what would change, and change nothing')
     .option('--yes', 'shorten the retention without asking')
     .action(async (flags: Flags) => {
@@ -40,6 +41,7 @@ export function register(program: Command): void {
       const cluster = connect(settings);
       await setUp(cluster, settings, flags).finally(() => cluster.close());
       if (settings.dashboards_url) await addDashboards(settings, flags);
+      else if ('serveUrl' in flags) warn('--serve-url changes only the dashboards; give --dashboards-url too');
     });
   withExamples(
     command,

@@ -95,6 +95,8 @@ function formatOf(target: Target, view: View, { format, standIn, absent }: Field
     return { id: 'static_lookup', params: { lookupEntries: [{ key: String(standIn), value: absent }] } };
   }
   if (format !== 'link') return format && FORMATS[format];
-  const urlTemplate = searchLinkTemplate(target, view, name);
-  return { id: 'url', params: { type: 'a', urlTemplate, labelTemplate: '{{value}}', openLinkInCurrentTab: true } };
+  // A format sees one field alone, so the reader adds the port and the time.
+  const page = name === 'cgnat.public.ip' && target.serveUrl && `${target.serveUrl}#lookup?ip={{value}}`;
+  const urlTemplate = page || searchLinkTemplate(target, view, name);
+  return { id: 'url', params: { type: 'a', urlTemplate, labelTemplate: '{{value}}', openLinkInCurrentTab: !page } };
 }

@@ -24,6 +24,8 @@ export interface Target {
   readonly namespace: string;
   /** OpenSearch Dashboards' tenant, where it is known. */
   readonly tenant?: string | undefined;
+  /** The page of `cgnat serve`, if there is one. */
+  readonly serveUrl?: string | undefined;
 }
 
 /** A namespace holds no "-", so no two namespaces share an id. */

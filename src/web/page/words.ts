@@ -8,6 +8,10 @@ export function utc(time: string): string {
   return time.replace('T', ' ').replace(/(\.000)?Z$/, '');
 }
 
+export function toleranceOf(ms: number): string {
+  return `give or take ${ms / 1000}\u00a0s`;
+}
+
 /** The date is given once if both ends have the same. */
 export function period(from: string, to: string): string {
   return `${utc(from)} to ${from.slice(0, 10) === to.slice(0, 10) ? utc(to).slice(11) : utc(to)}`;
@@ -37,8 +41,11 @@ const FIELDS: Readonly<Record<string, string>> = {
 
 /** A message of the server's as a sentence, with the page's names for the API's members and the command's flags. */
 export function sentence(message: string): string {
-  const text = message.replace(/"\w+"|--[a-z-]+/g, (name) => FIELDS[name] ?? name);
-  // A file's or an account's name keeps its own spelling.
+  return capitalised(message.replace(/"\w+"|--[a-z-]+/g, (name) => FIELDS[name] ?? name));
+}
+
+/** An address or a file's name at the start keeps its own spelling. */
+export function capitalised(text: string): string {
   return text.replace(/^[a-z](?=[a-z]*,? )/, (first) => first.toUpperCase()).replace(/[^.?]$/, '$&.');
 }
 

@@ -8,6 +8,7 @@ import { Alert } from '../parts/alert.tsx';
 import { CaseField, NARROWING, NarrowingFields, ZoneField } from '../parts/fields.tsx';
 import { Field, Form, More, Refusal, Submit } from '../parts/form.tsx';
 import { OutcomePane } from '../parts/outcome.tsx';
+import { TimeAsRead } from '../parts/reading.tsx';
 import { Table } from '../parts/table.tsx';
 import { useRequest } from '../use-request.ts';
 import { count, number } from '../words.ts';
@@ -84,6 +85,10 @@ export function IntakeView(place: Place): JSX.Element {
           <Field name="column" label="Columns" rows={2} hint="One a line, as in time=Login or port=C" />
           <Field name="encoding" label="Code page" placeholder="If not Unicode or windows-1252" />
         </More>
+        <TimeAsRead
+          reading={rows.find(({ reading }) => reading)?.reading}
+          label={total > 1 ? 'The first time' : 'The time'}
+        />
         <Alert problem={begin.problem} />
         <Submit busy={preview.busy || begin.busy}>
           {preview.busy

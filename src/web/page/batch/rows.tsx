@@ -19,10 +19,10 @@ const lineOf = ({ file, line }: Row): JSX.Element => (
 
 export const QUESTION_COLUMNS: Columns<Row> = {
   Line: lineOf,
-  Address: ({ reading }) => reading?.target ?? <Verdict verdict="error" />,
+  Address: ({ reading }) => reading && <span class="unbroken">{reading.target}</span>,
   'As given': ({ reading, cells = [], file }) =>
     reading ? givenOf(reading) : cells.filter(Boolean).join(', ') || file,
-  'Read as': ({ reading }) => reading && <b>{whenOf(reading)}</b>,
+  'Read as': ({ reading }) => (reading ? <b>{whenOf(reading)}</b> : <Verdict verdict="error" />),
 };
 
 export function answerColumns(reference: string | undefined): Columns<Row> {
@@ -60,7 +60,7 @@ export function Contents({ contents: { files, warnings } }: { contents: BatchCon
     <>
       {files.map((text) => (
         <p key={text} class="hint">
-          {sentence(`read ${text}`)}
+          {sentence(`read ${text.replace(' (text):', ':')}`)}
         </p>
       ))}
       <Caveats notes={warnings.map((message) => ({ code: 'file', message }))} />

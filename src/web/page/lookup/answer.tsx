@@ -5,8 +5,9 @@ import { Caveats } from '../parts/caveats.tsx';
 import { Handover, SaveEvidence } from '../parts/evidence.tsx';
 import { useSome } from '../parts/table.tsx';
 import { VERDICTS, Verdict } from '../parts/verdict.tsx';
-import { givenOf, sentence, whenOf } from '../words.ts';
+import { givenOf, toleranceOf, whenOf } from '../words.ts';
 import { CandidateDetails } from './candidate.tsx';
+import { Summary } from './summary.tsx';
 import { Timeline } from './timeline.tsx';
 
 export function AnswerCard({ report }: { report: Report }): JSX.Element {
@@ -20,9 +21,11 @@ export function AnswerCard({ report }: { report: Report }): JSX.Element {
           <Verdict verdict={verdict} />
           <span class="hint">{VERDICTS[verdict].meaning}</span>
         </p>
-        <h2>{sentence(summary)}</h2>
+        <h2>
+          <Summary text={summary} />
+        </h2>
         <p class="muted">
-          {whenOf(reading)}, give or take {answer.question.tolerance_ms / 1000} s. Asked as {givenOf(reading)}.
+          {whenOf(reading)}, {toleranceOf(answer.question.tolerance_ms)}. Asked as {givenOf(reading)}.
         </p>
       </header>
       <Timeline report={report} candidates={some} />

@@ -7,10 +7,10 @@ import { bodyOf, go, linkTo, type Place } from '../links.ts';
 import { CaseField, NARROWING, NarrowingFields, ZoneField } from '../parts/fields.tsx';
 import { Field, Form, More, Row, Submit } from '../parts/form.tsx';
 import { OutcomePane } from '../parts/outcome.tsx';
+import { TimeAsRead } from '../parts/reading.tsx';
 import { VERDICTS, Verdict } from '../parts/verdict.tsx';
 import { useQuestion } from '../use-question.ts';
 import { useRequest } from '../use-request.ts';
-import { givenOf, whenOf } from '../words.ts';
 import { AnswerCard } from './answer.tsx';
 import { Printed } from './printed.tsx';
 
@@ -45,17 +45,7 @@ export function LookupView(place: Place): JSX.Element {
             <Field name="until" label="Until" hint="For a period: every holder is listed." />
             <NarrowingFields />
           </More>
-          <div class="reading" role="status">
-            {reading ? (
-              <>
-                <span class="hint">The time is read as</span>
-                <b>{whenOf(reading)}</b>
-                <span class="hint">from {givenOf(reading)}</span>
-              </>
-            ) : (
-              <span class="hint">How the time is read shows here, before you ask.</span>
-            )}
-          </div>
+          <TimeAsRead reading={reading} />
           <Submit busy={request.busy}>Look up</Submit>
         </Form>
         <OutcomePane outcome={request} fields={FIELDS} intro={<Intro />}>

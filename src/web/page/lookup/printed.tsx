@@ -6,11 +6,12 @@ import { evidenceName } from '../parts/evidence.tsx';
 import { publicOf } from '../parts/records.tsx';
 import { type Columns, Table } from '../parts/table.tsx';
 import { VERDICTS } from '../parts/verdict.tsx';
-import { count, endpoint, givenOf, sentence, utc, whenOf } from '../words.ts';
+import { count, endpoint, givenOf, toleranceOf, utc, whenOf } from '../words.ts';
 import { accountOf, heldOf, subscriberOf } from './candidate.tsx';
+import { Summary } from './summary.tsx';
 import { Timeline } from './timeline.tsx';
 
-const MOST_CANDIDATES = 6;
+const MOST_CANDIDATES = 8;
 const MOST_GAPS = 3;
 
 const COLUMNS: Columns<Candidate> = {
@@ -34,7 +35,7 @@ export function Printed({ report }: { report: Report }): JSX.Element {
     'Far end': question.destination && endpoint(question.destination.ip, question.destination.port),
     'Public VRF': question.public_vrf?.toString(),
     'Time as given': givenOf(reading),
-    'Time as read': `${whenOf(reading)}, give or take ${question.tolerance_ms / 1000} s`,
+    'Time as read': `${whenOf(reading)}, ${toleranceOf(question.tolerance_ms)}`,
     'Looked up': `${utc(`${evidence.created.slice(0, 19)}Z`)} UTC by ${report.asked_by}`,
   };
   return (
@@ -52,7 +53,9 @@ export function Printed({ report }: { report: Report }): JSX.Element {
         )}
       </dl>
       <h2>Answer: {VERDICTS[verdict].label.toLowerCase()}</h2>
-      <p class="finding">{sentence(summary)}</p>
+      <p class="finding">
+        <Summary text={summary} />
+      </p>
       <p>{VERDICTS[verdict].meaning}</p>
       {listed.length > 0 && <Table label="Subscribers" columns={COLUMNS} items={listed} />}
       {listed.length < candidates.length && (

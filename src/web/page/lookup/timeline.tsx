@@ -59,11 +59,11 @@ export function Timeline({
   const lanes = [...candidates.flatMap(candidateLanes), ...nobody, gapLane(answer.gaps)];
   const { views, first } = viewsOf(lanes, allowed);
   const [chosen, choose] = useState<number>();
-  const [current, view] = views[chosen ?? first] ?? ['', allowed];
+  const [current, view] = views[chosen ?? (answer.until && answer.gaps.length === 0 ? 0 : first)] ?? ['', allowed];
   const ticks = ticksOf(view);
   const handover = Date.parse(answer.handover ?? '');
   const kinds = new Set(
-    lanes.flatMap(({ bars }) => bars.filter((bar) => isSeen(bar, bars, view)).map(({ kind }) => kind)),
+    lanes.flatMap(({ bars }) => bars.filter((bar) => !isCovered(bar, bars, view)).map(({ kind }) => kind)),
   );
   const isShown = (time: number): boolean => time >= view.from && time <= view.to;
   const point = (time: number) => ({ left: placed({ from: time, to: time }, view).left });
@@ -94,16 +94,18 @@ export function Timeline({
         {lanes.map(({ kind, title, detail, bars }, index) => (
           <li key={index} class={`lane of-${kind}`}>
             <div class="name">
-              <b>{title}</b> <span>{detail}</span>
+              <b>{title}</b> <span>{detail.replace(/(?<=\d) (?=\d)/g, '\u00a0')}</span>
             </div>
             <div class="track" aria-hidden="true">
               {ticks.map((tick) => (
                 <i key={tick.at} class="rule" style={point(tick.at)} />
               ))}
               <i class="allowed" style={placed(allowed, view)} />
-              {bars.map((bar, place) => (
-                <BarShape key={place} bar={bar} view={view} />
-              ))}
+              {bars
+                .filter((bar) => !isCovered(bar, bars, view))
+                .map((bar, place) => (
+                  <BarShape key={place} bar={bar} view={view} />
+                ))}
               <i class="asked" style={placed(asked, view)} />
               {kind === 'held' && isShown(handover) && <i class="handed" style={point(handover)} />}
             </div>
@@ -139,10 +141,12 @@ export function Timeline({
   );
 }
 
-function isSeen(bar: Bar, beside: readonly Bar[], view: Span): boolean {
+/** What is only possible is not drawn where all of it that shows is proven. */
+function isCovered(bar: Bar, beside: readonly Bar[], view: Span): boolean {
   const [from, to] = [Math.max(bar.from, view.from), Math.min(bar.to, view.to)];
   return (
-    from <= to && !beside.some((other) => `${other.kind} maybe` === bar.kind && other.from <= from && other.to >= to)
+    bar.kind.endsWith('maybe') &&
+    beside.some((other) => `${other.kind} maybe` === bar.kind && other.from <= from && other.to >= to)
   );
 }
 

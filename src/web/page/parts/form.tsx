@@ -129,7 +129,7 @@ export function Refusal({
 }): JSX.Element {
   const { values, onChange } = useContext(FormState);
   const { setting, message } = problem;
-  const choices = problem.choices ?? (setting === 'timezone' ? ['UTC'] : []);
+  const choices = problem.choices?.length ? problem.choices : setting === 'timezone' ? ['UTC'] : [];
   const focus = (name: string): void => {
     const field = document.getElementById(name);
     field?.closest('details')?.setAttribute('open', '');
