@@ -4,9 +4,17 @@ import type { Settings } from '../config/schema.ts';
 import { codeOf, Failure, messageOf } from '../errors.ts';
 import { checkLeases } from './accounts.ts';
 import { checkArchive } from './archive.ts';
+import { checkBackingIndices } from './cluster/backing.ts';
+import { checkDisk, checkShards } from './cluster/capacity.ts';
+import { checkClock } from './cluster/clock.ts';
+import { checkCoverage } from './cluster/coverage.ts';
+import { checkLifecycle, checkWriteIndices } from './cluster/rollover.ts';
 import { checkCluster, checkPrivileges, checkTls } from './connection.ts';
 import { checkExporters } from './exporters.ts';
 import { type Finding, problem, skipped } from './finding.ts';
+import { checkNotices } from './losses.ts';
+import { checkCertificates } from './machine/certificates.ts';
+import { checkCollector } from './machine/collector.ts';
 import { checkBacklog, checkConfig, checkDataDir, checkDeadLetters, checkSocketBuffer } from './machine.ts';
 import { checkPolicies, checkRetention } from './retention.ts';
 import { checkTemplates } from './templates.ts';
@@ -19,17 +27,26 @@ export interface Result extends Finding {
 
 const BEFORE: Record<string, Check> = {
   config: checkConfig,
+  certificates: checkCertificates,
   'data directory': checkDataDir,
   'socket buffers': checkSocketBuffer,
+  collector: checkCollector,
 };
 const CONNECTION: Record<string, Check> = { cluster: checkCluster, TLS: checkTls };
 const ON_CLUSTER: Record<string, Check> = {
   privileges: checkPrivileges,
+  clock: checkClock,
   templates: checkTemplates,
   policies: checkPolicies,
   retention: checkRetention,
   archive: checkArchive,
+  lifecycle: checkLifecycle,
+  'write indices': checkWriteIndices,
+  indices: checkBackingIndices,
+  shards: checkShards,
+  disk: checkDisk,
   exporters: checkExporters,
+  coverage: checkCoverage,
   leases: checkLeases,
 };
 const AFTER: Record<string, Check> = { backlog: checkBacklog, 'dead letters': checkDeadLetters };
@@ -54,7 +71,7 @@ export async function* examine(settings: Settings, cluster: Cluster): AsyncGener
   } else {
     yield* run({ ...CONNECTION, ...ON_CLUSTER });
   }
-  yield* run(AFTER);
+  yield* run({ notices: () => checkNotices(settings, unreachable ? undefined : cluster), ...AFTER });
 }
 
 function asFindings(error: unknown): Finding[] {

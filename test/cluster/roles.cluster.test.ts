@@ -4,6 +4,8 @@ import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
 import { stringify } from 'yaml';
 import { connect } from '../../src/cluster/connect.ts';
+import { findStreams } from '../../src/cluster/streams.ts';
+import { probeOf } from '../../src/cluster/write-probe.ts';
 import { settingsSchema } from '../../src/config/schema.ts';
 import { startLocalNode } from '../../src/trial/local/start.ts';
 import { cgnat, ROOT, scratchDir } from '../support/cli.ts';
@@ -113,6 +115,13 @@ test('each Elasticsearch role does its job and no other', { timeout: 400_000 }, 
   for (const method of ['PUT', 'GET', 'DELETE']) {
     await expect(request('setup', method, '/_snapshot/none/one'), method).rejects.toMatchObject({ status: 404 });
   }
+
+  const released = connect(settingsSchema.parse({ url, username: 'old_writer', password }));
+  onTestFinished(() => released.close());
+  const unchanged = await probeOf(released, await findStreams(released, ['logs-cgnat.failure-default']));
+  expect(await unchanged()).toBe(true);
+  await request('setup', 'POST', '/logs-cgnat.failure-default/_rollover');
+  expect(await unchanged()).toBe(false);
 
   expect(await as('setup', 'doctor')).toMatchObject({ code: 0, stdout: expect.not.stringContaining('skipped') });
   expect(await as('writer', 'doctor')).toMatchObject({ code: 0, stdout: expect.stringMatching(/skipped +templates/) });
