@@ -19,6 +19,10 @@ export const COMMAND_SUMMARIES: Readonly<Record<string, { usage: string; descrip
     usage: "import [options] <file...>",
     description: "index the records in capture files; importing a file twice adds nothing",
   },
+  "archive": {
+    usage: "archive [options]",
+    description: "pack the sessions that are only documents, and check the packs; safe to stop and run again",
+  },
   "accounts": {
     usage: "accounts",
     description: "store who had which inside address, so that lookups name accounts",

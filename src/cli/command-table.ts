@@ -11,6 +11,7 @@ export const COMMANDS: Readonly<Record<string, () => Promise<CommandModule>>> = 
   setup: () => import('./commands/setup.ts'),
   collect: () => import('./commands/collect.ts'),
   import: () => import('./commands/import.ts'),
+  archive: () => import('./commands/archive.ts'),
   accounts: () => import('./commands/accounts.ts'),
   decode: () => import('./commands/decode.ts'),
   lookup: () => import('./commands/lookup.ts'),

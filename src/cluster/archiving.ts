@@ -45,6 +45,11 @@ export async function existingArchiveStreams(cluster: Cluster, namespace: string
   return ARCHIVE_STREAMS.filter((_, at) => found[at]?.length);
 }
 
+/** How long a collector gathers sessions. Coverage waits for the packs, so it is shorter where documents answer sooner. */
+export function packPeriodOf({ documentsFor }: Archiving, setting: number | undefined): number {
+  return setting ?? (documentsFor > 0 ? 30_000 : 60_000);
+}
+
 /** Whether sessions' documents go to the stream that has a shorter life. */
 export function usesSessionStream({ packs, documentsFor }: Archiving): boolean {
   return packs && documentsFor > 0 && documentsFor < FOREVER;

@@ -1,6 +1,8 @@
 import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { openAccounts } from '../accounts/open.ts';
+import { packPeriodOf, readArchiving } from '../cluster/archiving.ts';
+import type { Cluster } from '../cluster/connect.ts';
 import { replayBytes } from '../collect/delivery/replay-files.ts';
 import { listenerTls } from '../collect/receive/tls.ts';
 import { dataDirProblem } from '../collect/service/data-dir.ts';
@@ -41,11 +43,18 @@ export async function checkSocketBuffer({ listen, socket_buffer }: Settings): Pr
   return [tooSmall ? warning(tooSmall) : ok(`a UDP listener gets ${bytes(socket_buffer)}`)];
 }
 
-export function checkBacklog({ data_dir }: Settings): readonly Finding[] {
+export async function checkBacklog(
+  { data_dir, namespace, pack_period }: Settings,
+  cluster: Cluster,
+): Promise<readonly Finding[]> {
   const { bytes: waiting, oldest } = backlog(data_dir);
   if (oldest === undefined) return [ok('nothing is waiting for the cluster')];
   const state = `${bytes(waiting)} waiting, the oldest for ${age(oldest)}`;
   if (Date.now() - oldest < BACKLOG_MS) return [ok(state)];
+  const archiving = await readArchiving(cluster, namespace).catch(() => undefined);
+  if (archiving?.packs && Date.now() - oldest < BACKLOG_MS + packPeriodOf(archiving, pack_period)) {
+    return [ok(`${state}, as sessions wait for their pack`)];
+  }
   return [problem(`${state}; start the collector, or read its log if it runs and this does not shrink`)];
 }
 

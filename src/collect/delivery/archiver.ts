@@ -3,7 +3,13 @@ import { packDocument, packId } from '../../archive/document.ts';
 import { placeOf } from '../../archive/identity.ts';
 import { isSession } from '../../archive/kinds.ts';
 import { Packer } from '../../archive/packer.ts';
-import { ARCHIVE_OFF, type Archiving, readArchiving, usesSessionStream } from '../../cluster/archiving.ts';
+import {
+  ARCHIVE_OFF,
+  type Archiving,
+  packPeriodOf,
+  readArchiving,
+  usesSessionStream,
+} from '../../cluster/archiving.ts';
 import type { Cluster } from '../../cluster/connect.ts';
 import { noneOn } from '../../cluster/error.ts';
 import type { Settings } from '../../config/schema.ts';
@@ -16,8 +22,6 @@ import type { CoverageWriter } from './coverage-writer.ts';
 import type { Delivery } from './delivery.ts';
 import { StreamWitnesses } from './stream-witnesses.ts';
 
-/** Coverage waits for the packs, so where documents give answers sooner, packs are written sooner too. */
-const PERIOD_MS = { withDocuments: 30_000, alone: 60_000 };
 const PACKS_PER_TURN = 32;
 
 /** Sends each event where setup chose: to a document, into a pack, or both. Coverage goes through it, to wait for packs. */
@@ -56,7 +60,7 @@ export class Archiver {
   }
 
   get periodMs(): number {
-    return this.#settings.pack_period ?? (this.choice.documentsFor > 0 ? PERIOD_MS.withDocuments : PERIOD_MS.alone);
+    return packPeriodOf(this.choice, this.#settings.pack_period);
   }
 
   /** An account whose role does not name the archive goes on with documents. */
