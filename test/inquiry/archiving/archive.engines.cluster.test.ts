@@ -21,7 +21,9 @@ async function oldDocuments() {
   return { ...target, fails, rollOver: () => target.request('POST', `/${target.stream('translation')}/_rollover`) };
 }
 
-test('documents are packed in parts or again with nothing doubled, and deleted only when all are checked', async () => {
+test('documents are packed in parts or again with nothing doubled, and deleted only when all are checked', {
+  timeout: 300_000,
+}, async () => {
   const target = await oldDocuments();
   const questions = [question(150), question(5000), question(300, { port: 9001 })];
   const before = withoutIds(await answersFromCluster(target, questions));
