@@ -6,14 +6,16 @@ import { FOREVER, inWords, latestDeletion, scheduleOf } from '../cluster/lifecyc
 import { NO_LIFECYCLE } from '../cluster/setup/plan.ts';
 import { findStreams } from '../cluster/streams.ts';
 import type { Settings } from '../config/schema.ts';
-import { STREAMS, streamName } from '../ecs/streams.ts';
+import { streamName } from '../ecs/streams.ts';
+import { expectedStreams } from './accounts.ts';
 import { type Finding, ok, orOk, problem, skipped, warning } from './finding.ts';
 
-export async function checkPolicies({ namespace }: Settings, cluster: Cluster): Promise<readonly Finding[]> {
+export async function checkPolicies(settings: Settings, cluster: Cluster): Promise<readonly Finding[]> {
+  const { namespace } = settings;
   const lifecycle = await detectLifecycle(cluster, namespace);
   if (!lifecycle) return [warning(`${NO_LIFECYCLE}; the engine's full distribution has one`)];
   const findings: Finding[] = [];
-  const kinds = [...STREAMS, ...(await existingArchiveStreams(cluster, namespace))];
+  const kinds = [...(await expectedStreams(settings, cluster)), ...(await existingArchiveStreams(cluster, namespace))];
   for (const stream of kinds.map((kind) => streamName(kind, namespace))) {
     const policy = await lifecycle.read(stream);
     if (!policy) {

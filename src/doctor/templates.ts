@@ -6,14 +6,15 @@ import { detectFeatures } from '../cluster/setup/features.ts';
 import { genericMessage, type InspectedStream, inspectStream } from '../cluster/setup/inspect.ts';
 import { streamSteps } from '../cluster/setup/stream-steps.ts';
 import type { Settings } from '../config/schema.ts';
-import { STREAMS, type StreamKind, streamName } from '../ecs/streams.ts';
+import { type StreamKind, streamName } from '../ecs/streams.ts';
+import { expectedStreams } from './accounts.ts';
 import { type Finding, ok, problem, skipped, warning } from './finding.ts';
 
 const REMEDY = 'run cgnat setup';
 
 export async function checkTemplates(settings: Settings, cluster: Cluster): Promise<readonly Finding[]> {
   const archive = await existingArchiveStreams(cluster, settings.namespace).catch(noneOn(403));
-  const kinds = [...STREAMS, ...(archive ?? [])];
+  const kinds = [...(await expectedStreams(settings, cluster)), ...(archive ?? [])];
   const streams = await Promise.all(kinds.map((kind) => inspectStream(cluster, kind, settings.namespace)));
   if (streams.every((stream) => !stream)) {
     return [

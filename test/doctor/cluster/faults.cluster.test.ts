@@ -11,6 +11,7 @@ import { checkCoverage } from '../../../src/doctor/cluster/coverage.ts';
 import { checkLifecycle, checkWriteIndices } from '../../../src/doctor/cluster/rollover.ts';
 import { checkNotices } from '../../../src/doctor/losses.ts';
 import { writeMetricsFile } from '../../../src/doctor/metrics-file.ts';
+import { checkTemplates } from '../../../src/doctor/templates.ts';
 import { BatchBuilder } from '../../../src/ecs/batch.ts';
 import { coverageDocument } from '../../../src/ecs/coverage.ts';
 import { scratchDir } from '../../support/cli.ts';
@@ -136,6 +137,8 @@ test("other collectors' notices and coverage show from any machine", async () =>
   const { cluster, settings, namespace, refresh } = place;
   const { found } = await examined(place);
   await prepareForWriting(cluster, settings);
+  // With no RADIUS, the stream for leases is not missed.
+  expect(await found(checkTemplates)).toMatch(/^ok: /);
   const now = Date.now();
   await cover(place, { start: now - 120 * MINUTE, end: now });
   await cover(place, { start: now - 120 * MINUTE, end: now - 20 * MINUTE, address: '192.0.2.2' });
