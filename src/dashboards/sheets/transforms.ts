@@ -1,6 +1,6 @@
 import { NO_EXPORTER } from '../fields.ts';
 
-// Vega's transforms and expressions, as far as Vega 5.21 has them: Kibana 7.17 ships that version.
+// Vega's transforms and expressions, kept to those of a Vega as old as 5.21 for the sake of Kibana 7.17.
 
 /** Sets fields of each row, in order. */
 export function set(fields: Readonly<Record<string, string>>): object[] {
