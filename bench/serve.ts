@@ -3,6 +3,7 @@ import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
 import { Pool } from 'undici';
 import { type Cluster, connect } from '../src/cluster/connect.ts';
+import { describeEngine } from '../src/cluster/engine.ts';
 import { prepareForWriting } from '../src/cluster/prepare.ts';
 import { type Settings, settingsSchema } from '../src/config/schema.ts';
 import { askerOf } from '../src/inquiry/evidence/asker.ts';
@@ -15,21 +16,23 @@ import { startLocalNode } from '../src/trial/local/start.ts';
 import { exportMessages } from '../src/trial/simulate/exporter.ts';
 import { type Session, type TrueEvent, traffic } from '../src/trial/simulate/traffic.ts';
 import { check, indexMessages, questionOf } from './support/lookups.ts';
-import { CLI, median, scratchFolder, whole } from './support/measure.ts';
+import { CLI, cpuSeconds, median, scratchFolder, whole } from './support/measure.ts';
 import { BENCH_TRAFFIC } from './support/traffic.ts';
 
+const NAMESPACE = 'bench_serve';
 const CALLERS = 50;
 const ROUNDS = 8;
 const BATCH_ROWS = 50_000;
 
 type Contender = (session: Session) => Promise<Answer[]>;
 
-/** `cgnat serve` beside the resolver itself, on one local node. Every answer must list the true holder. */
+/** `cgnat serve` beside the resolver itself, on a local node or that of CGNAT_TEST_URL. Every answer must list the true holder. */
 export async function run({ quick }: { quick: boolean }): Promise<void> {
-  const node = await startLocalNode({ heapMb: 1024 });
-  const settings = settingsSchema.parse({ url: node.url, data_dir: scratchFolder() });
+  const given = process.env.CGNAT_TEST_URL;
+  const node = given ? { url: given, close: async () => {} } : await startLocalNode({ heapMb: 1024 });
+  const settings = settingsSchema.parse({ url: node.url, namespace: NAMESPACE, data_dir: scratchFolder() });
   const cluster = connect(settings);
-  const env = { ...process.env, CGNAT_LOG_LEVEL: 'warn' };
+  const env = { ...process.env, CGNAT_NAMESPACE: NAMESPACE, CGNAT_LOG_LEVEL: 'warn' };
   const server = spawn(process.execPath, [CLI, 'serve', '--url', node.url, '--http', ':0'], {
     env,
     stdio: ['ignore', 'pipe', 'inherit'],
@@ -46,13 +49,15 @@ export async function run({ quick }: { quick: boolean }): Promise<void> {
       const { ip, port, asked } = questionOf(session);
       return [(await post('lookup', { ip, port, at: asked })) as Answer];
     };
-    const next = await load(cluster, settings, quick ? 50_000 : 1_000_000);
-    const turns = quick ? 100 : 500;
+    const next = await load(cluster, settings, quick ? 20_000 : 1_000_000);
+    const turns = quick ? 30 : 500;
 
-    console.log(`${node.engine}; ${CALLERS} callers at once, each asking again as soon as it is answered`);
+    console.log(
+      `${describeEngine(await cluster.engine())}; ${CALLERS} callers at once, each asking again as soon as it is answered`,
+    );
     const rounds = [];
     for (let round = 1; round <= ROUNDS; round++) {
-      const each = quick ? 10 : 50;
+      const each = quick ? 2 : 50;
       const times = await Promise.all(Array.from({ length: CALLERS }, () => inTurns({ throughApi }, each, next)));
       const all = times.flatMap((own) => own.throughApi);
       rounds.push({
@@ -74,9 +79,13 @@ export async function run({ quick }: { quick: boolean }): Promise<void> {
     };
     // This process must be as warm as the server now is.
     await inTurns(contenders, turns, next);
+    const cpuMs = (pid = 0): number => (cpuSeconds(pid) * 1000) / turns;
+    const before = cpuMs(server.pid);
     const times = await inTurns(contenders, turns, next);
     const beyond = (base: number[]): string => median(times.API.map((ms, turn) => ms - (base[turn] ?? 0))).toFixed(1);
-    console.log(`one caller, ${turns} turns`);
+    console.log(
+      `one caller, ${turns} turns; the server used ${(cpuMs(server.pid) - before).toFixed(1)} ms of CPU for each`,
+    );
     console.table(
       Object.entries(times).map(([name, own]) => ({ name, ...spread(own), 'API takes more by, ms': beyond(own) })),
     );
@@ -93,6 +102,8 @@ export async function run({ quick }: { quick: boolean }): Promise<void> {
     await api.close();
   } finally {
     server.kill();
+    for (const api of ['_data_stream', '_index_template', '_component_template'])
+      await cluster.request({ method: 'DELETE', path: `/${api}/logs-cgnat.*-${NAMESPACE}` }).catch(() => {});
     await cluster.close();
     await node.close();
   }

@@ -1,5 +1,6 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Log } from '../collect/service/log.ts';
+import { messageOf } from '../errors.ts';
 import type { Site, Visitor } from './access/site.ts';
 import type { Desk } from './api/desk.ts';
 import { type Arrival, dispatch } from './api/dispatch.ts';
@@ -17,7 +18,7 @@ export interface Parts {
 export function explained(error: unknown, log: Log): Problem {
   const problem = problemOf(error);
   if (!problem) log.limited('error', 'bug', `this is a bug in cgnat: ${error instanceof Error ? error.stack : error}`);
-  else if (problem.status === 502) log.limited('error', 'cluster', problem.message);
+  else if (problem.status === 502) log.limited('error', 'cluster', messageOf(error));
   return problem ?? BUG;
 }
 
@@ -51,8 +52,7 @@ export async function respond(parts: Parts, request: IncomingMessage, response: 
     const client = visitor?.address ?? request.socket.remoteAddress;
     log.limited('warn', `refused ${status}`, 'refused', { ...seen, client, status, code: body.code });
   }
-  const transport = visitor?.secure ? { 'strict-transport-security': 'max-age=31536000' } : undefined;
-  await send(response, { ...reply, headers: { ...transport, ...reply.headers } });
+  await send(response, reply);
 }
 
 function fixed(path: string, { method }: IncomingMessage, assets: Parts['assets']): Reply {

@@ -11,6 +11,7 @@ import { startLocalNode } from '../../src/trial/local/start.ts';
 import { cgnat, ROOT, scratchDir } from '../support/cli.ts';
 import { completeElasticsearch } from '../support/cluster-elasticsearch.ts';
 import { sample } from '../support/radius.ts';
+import { basic, serve } from '../support/serve.ts';
 
 const ROLES = ['setup', 'writer', 'investigator'];
 const password = 'only-for-this-test';
@@ -42,8 +43,8 @@ async function securedNode() {
     settings: { 'xpack.security.enabled': 'true' },
     configFiles: {
       'roles.yml': stringify(Object.fromEntries(names.map((name) => [`cgnat_${name}`, roles[name]]))),
-      users: names.map((name) => `${name}:${hash}\n`).join(''),
-      users_roles: names.map((name) => `cgnat_${name}:${name}\n`).join(''),
+      users: [...names, 'admin'].map((name) => `${name}:${hash}\n`).join(''),
+      users_roles: `superuser:admin\n${names.map((name) => `cgnat_${name}:${name}\n`).join('')}`,
     },
   });
   onTestFinished(() => node.close());
@@ -126,4 +127,35 @@ test('each Elasticsearch role does its job and no other', { timeout: 400_000 }, 
   expect(await as('setup', 'doctor')).toMatchObject({ code: 0, stdout: expect.not.stringContaining('skipped') });
   expect(await as('writer', 'doctor')).toMatchObject({ code: 0, stdout: expect.stringMatching(/skipped +templates/) });
   expect(await as('investigator', 'doctor')).toMatchObject(fails('no privilege to write'));
+
+  // The same roles through `cgnat serve`, as accounts and as API keys.
+  const server = await serve(['--url', url]);
+  onTestFinished(server.stop);
+  const keyOf = async (name) => {
+    const role = JSON.parse(readFileSync(join(ROOT, `deploy/roles/elasticsearch/cgnat_${name}.json`), 'utf8'));
+    const { encoded } = await request('admin', 'POST', '/_security/api_key', {
+      name: `${name}-key`,
+      role_descriptors: { role },
+    });
+    return { authorization: `ApiKey ${encoded}` };
+  };
+  const question = { ip: '203.0.113.5:2048', at: '2026-12-21T02:46:11Z', case: 'served' };
+  const statuses = [];
+  for (const headers of [
+    basic('investigator', password),
+    await keyOf('investigator'),
+    basic('writer', password),
+    await keyOf('writer'),
+    basic('investigator', 'wrong'),
+    { authorization: `ApiKey ${btoa('no:key')}` },
+  ]) {
+    statuses.push((await server.call('POST', 'lookup', question, headers)).status);
+  }
+  expect(statuses).toEqual([200, 200, 403, 403, 401, 401]);
+  await request('setup', 'POST', '/logs-cgnat.audit-default/_refresh');
+  const { hits } = await request('setup', 'GET', '/logs-cgnat.audit-default/_search?q=cgnat.audit.case:served');
+  expect(hits.hits.map(({ _source: { user, cgnat } }) => [user.name, cgnat.audit.api_key]).sort()).toEqual([
+    ['admin', 'investigator-key'],
+    ['investigator', undefined],
+  ]);
 });

@@ -4,7 +4,7 @@ import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest';
+import { afterAll, beforeAll, expect, onTestFinished, test, vi } from 'vitest';
 import { cgnat } from '../support/cli.ts';
 import { startProxy } from '../support/cluster-proxy.ts';
 import { securedCluster } from '../support/secured.ts';
@@ -37,9 +37,13 @@ async function another(args, { url = admin.url, ...options } = {}) {
   return own;
 }
 
+/** The plugin keeps all accounts in one document, so a change fails if another test makes one at the same time. */
+const giveRoles = (name, roles) =>
+  vi.waitFor(() => addAccount(admin.url, name, roles), { timeout: 60_000, interval: 300 });
+
 async function newInvestigator(label) {
   const name = `${label}_${admin.namespace}`;
-  await addAccount(admin.url, name, ['cgnat_investigator']);
+  await giveRoles(name, ['cgnat_investigator']);
   return name;
 }
 
@@ -72,7 +76,7 @@ test('the role decides on every route, and the server lends nothing', async () =
 });
 
 test("50 callers at once get the command line's answer, and the audit log names each", async () => {
-  const names = await Promise.all(['ann', 'ben'].map(newInvestigator));
+  const names = [await newInvestigator('ann'), await newInvestigator('ben')];
   const printed = await admin.as(
     'investigator',
     'lookup',
@@ -108,7 +112,7 @@ test("a batch is its own caller's, and a role that is taken away counts at once"
       refusal(404, 'not-found'),
     );
 
-  await addAccount(admin.url, name, []);
+  await giveRoles(name, []);
   expect(await call('POST', 'lookup', question, own)).toMatchObject(refusal(403, 'not-permitted'));
   expect(await call('GET', `batches/${id}/download`, undefined, own)).toMatchObject(refusal(403, 'not-permitted'));
 });
@@ -197,6 +201,11 @@ test('a cluster that stalls costs a clear refusal, and so does more work than ma
   expect(codes.sort()).toEqual([...Array(3).fill('429 busy'), ...Array(17).fill('504 timed-out')]);
   over.abort();
   await expect.poll(async () => (await ask()).status, { timeout: 60_000 }).toBe(200);
+
+  proxy.close();
+  const gone = await own.call('POST', 'lookup', question, basic('stranger', 'unchecked'));
+  expect(gone).toMatchObject(refusal(502, 'cluster-failed'));
+  expect(gone.body.error.message).not.toContain('127.0.0.1');
 });
 
 test('it will not start where something on the way signs every request in', async () => {

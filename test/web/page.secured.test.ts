@@ -9,6 +9,7 @@ import { afterAll, afterEach, beforeAll, describe, expect, test } from 'vitest';
 import { PUBLIC } from '../inquiry/lookup/log.ts';
 import { executablePath } from '../support/browser.ts';
 import { cgnat } from '../support/cli.ts';
+import { startProxy } from '../support/cluster-proxy.ts';
 import { securedCluster } from '../support/secured.ts';
 import { PASSWORD } from '../support/secured-start.ts';
 import { serve } from '../support/serve.ts';
@@ -26,17 +27,19 @@ describe.skipIf(!executablePath)('the page', { timeout: 240_000 }, () => {
   const admin = securedCluster();
   const folder = mkdtempSync(join(tmpdir(), 'cgnat-test-'));
   const faults = [];
-  let [server, browser, page] = [];
+  let [proxy, server, browser, page, held] = [];
 
   beforeAll(async () => {
     [browser] = await Promise.all([chromium.launch({ executablePath }), loadDesk(admin, folder)]);
-    server = await serve(['--url', admin.url, '--namespace', admin.namespace]);
+    proxy = await startProxy(admin.url, async ({ path }) => void (path.endsWith('/_search') && (await held)));
+    server = await serve(['--url', proxy.url, '--namespace', admin.namespace]);
     // Nothing may be read or shown in the browser's own zone, so it gets an odd one.
     const context = await browser.newContext({
       timezoneId: 'Asia/Kathmandu',
       permissions: ['clipboard-read', 'clipboard-write'],
     });
     page = await context.newPage();
+    page.setDefaultTimeout(90_000);
     page.on('pageerror', (error) => faults.push(error.message));
     page.on('dialog', (dialog) => faults.push(`a dialog: ${dialog.message()}`));
     page.on('console', (line) => /Security Policy|Trusted/.test(line.text()) && faults.push(line.text()));
@@ -46,6 +49,7 @@ describe.skipIf(!executablePath)('the page', { timeout: 240_000 }, () => {
   afterEach(() => expect(faults.splice(0)).toEqual([]));
   afterAll(async () => {
     await Promise.all([browser?.close(), server?.stop()]);
+    proxy?.close();
     rmSync(folder, { recursive: true });
   });
 
@@ -211,47 +215,42 @@ describe.skipIf(!executablePath)('the page', { timeout: 240_000 }, () => {
   });
 
   test('takes a dropped spreadsheet, settles it, and answers it by verdict', async () => {
-    const csv = `${requestsCsv(140, '2026-03-01 10:15:00')}R-bad,203.0.113,1,2026-03-01 10:15:00\n`;
+    const csv = `${requestsCsv(56, '2026-03-01 10:15:00')}R-bad,203.0.113,1,2026-03-01 10:15:00\n`;
     const dataTransfer = await page.evaluateHandle((text) => {
       const transfer = new DataTransfer();
       transfer.items.add(new File([text], 'order.csv'));
       return transfer;
     }, csv);
     await page.dispatchEvent('main', 'drop', { dataTransfer });
-    await shows('0 requests read, 141 not read');
+    await shows('0 requests read, 57 not read');
     await review('batch-refused');
     await button('UTC').click();
     await field('Case or ticket').fill('2026/115');
-    await button('Answer 140 requests').waitFor();
+    await button('Answer 56 requests').waitFor();
     await review('batch-read');
 
-    // The page is held at its first report of progress, however quick the server is.
-    let polls = 0;
+    // The cluster is held back, so that the batch is seen running however quick it is.
     const reviewed = new AbortController();
-    await page.route(/batches\/\w{32}$/, async (route) => {
-      if (polls++ > 0 && !reviewed.signal.aborted) await once(reviewed.signal, 'abort');
-      await route.continue();
-    });
-    await button('Answer 140 requests').click();
+    held = once(reviewed.signal, 'abort');
+    await button('Answer 56 requests').click();
     await page.getByRole('progressbar').waitFor();
     await review('batch-running');
     reviewed.abort();
-    await shows('140 requests answered');
-    await button(/^20 Ambiguous/).click();
-    await shows('Rows 1 to 20 of 20.');
+    await shows('56 requests answered');
+    await button(/^8 Ambiguous/).click();
+    await shows('Rows 1 to 8 of 8.');
     await expect
       .poll(() => page.locator('tbody .verdict').allInnerTexts(), { timeout: 20_000 })
-      .toEqual(Array(20).fill('Ambiguous'));
+      .toEqual(Array(8).fill('Ambiguous'));
     await button(/All rows/).click();
-    await button('Next').click();
     await button('Next').click();
     await shows('is no address');
     await review('batch-done');
 
     const answers = readFileSync(await saved(page.getByRole('link', { name: 'Download CSV' })), 'utf8');
-    expect(answers.trim().split('\n')).toHaveLength(142);
+    expect(answers.trim().split('\n')).toHaveLength(58);
     await page
-      .getByRole('link', { name: `${PUBLIC}:${PORTS.certain}` })
+      .getByRole('link', { name: `${PUBLIC}:${PORTS.open}` })
       .first()
       .click();
     await shows('Asked as “2026-03-01 10:15:00” in UTC');

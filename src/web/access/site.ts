@@ -41,6 +41,8 @@ export class Site {
     }
     const proxied = this.#settings.behind_proxy.length > 0;
     const origins = proxied ? [this.#url?.origin] : [own.origin];
+    if (!proxied && origin !== own.origin && origin !== undefined && origin === this.#url?.origin)
+      throw refused('wrong-peer', 'this came through a proxy; declare it with --behind-proxy');
     if (
       isApi &&
       ((origin !== undefined && !origins.includes(origin)) || from === 'cross-site' || from === 'same-site')

@@ -38,7 +38,7 @@ async function orderOf({ file = [], ...input }: Input, { desk: { settings } }: C
   return {
     ...input,
     files: await Promise.all(files),
-    tolerance: input.tolerance ?? settings.tolerance,
+    usualToleranceMs: settings.tolerance,
     maxBytes: settings.max_upload * UNPACKED,
     maxRows: settings.max_batch_rows,
   };

@@ -16,7 +16,7 @@ export interface Order extends Asking {
   readonly encoding?: string | undefined;
   readonly same_user?: boolean | undefined;
   readonly case?: string | undefined;
-  readonly tolerance: number;
+  readonly usualToleranceMs: number;
   readonly maxBytes: number;
   readonly maxRows: number;
 }

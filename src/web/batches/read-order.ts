@@ -16,7 +16,7 @@ const SHOWN_FILES = 50;
 export async function readOrder(order: Order): Promise<{ batch: Batch; preview: Preview }> {
   const options: ReadOptions = {
     rules: rulesOf(order),
-    defaults: defaultsOf(order, order.tolerance),
+    defaults: defaultsOf(order, order.usualToleranceMs),
     columns: order.column,
     encoding: order.encoding,
     names: NAMES,
@@ -39,8 +39,8 @@ export async function readOrder(order: Order): Promise<{ batch: Batch; preview: 
     files: read.map((table) => readingText(table, NAMES.zone)),
     warnings: warnings.slice(0, SHOWN_FILES),
     format: formatOf(tables).type,
-    rows: rows.slice(0, SHOWN_ROWS).map(rowOf),
-    refusals: [...kinds.values()].slice(0, SHOWN_REFUSALS).map(([first]) => rowOf(first)),
+    rows: rows.slice(0, SHOWN_ROWS).map((row) => rowOf(row, order)),
+    refusals: [...kinds.values()].slice(0, SHOWN_REFUSALS).map(([first]) => rowOf(first, order)),
   };
   return { batch, preview };
 }

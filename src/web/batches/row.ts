@@ -7,7 +7,7 @@ import { nameOf } from '../../inquiry/wording/answer.ts';
 import { Refusal } from '../../values/refusal.ts';
 import { iso, type Time } from '../../values/time/parse.ts';
 import { bodyOfRefusal, type ProblemBody } from '../http/problem.ts';
-import { type Reading, readingFor, rulesOf } from './asking.ts';
+import { type Asking, type Reading, readingFor, rulesOf } from './asking.ts';
 
 export type RowVerdict = Answer['verdict'] | 'error';
 
@@ -29,7 +29,10 @@ export interface Row {
 const SHOWN_HOLDERS = 3;
 const SHOWN_CELLS = 12;
 
-export function rowOf({ table, request: { line, cells, question, refusal }, answer }: AnsweredRow): Row {
+export function rowOf(
+  { table, request: { line, cells, question, refusal }, answer }: AnsweredRow,
+  { tolerance }: Asking,
+): Row {
   const file = fileOf(table);
   if (!question) {
     const shown = cells.slice(0, SHOWN_CELLS).map((cell) => cell.slice(0, 100));
@@ -48,7 +51,7 @@ export function rowOf({ table, request: { line, cells, question, refusal }, answ
       protocol,
       destination: destination && formatTarget(destination),
       public_vrf: public_vrf?.toString(),
-      tolerance: `${question.toleranceMs / 1000}s`,
+      tolerance: tolerance === undefined ? undefined : `${tolerance / 1000}s`,
     },
     candidates: answer?.candidates.length,
     holders: answer?.candidates.slice(0, SHOWN_HOLDERS).map(nameOf),

@@ -44,7 +44,9 @@ async function answerAll({ tables }: Batch, order: Order, { about, key }: Sealin
   const common = await answerRows(tables, { answer, sameUser: order.same_user, chunkRows: CHUNK_ROWS }, (rows) => {
     for (const { table, request, answer } of rows) results.add(table, request, answer);
     const packed = entries(rows.map(({ table, request, answer }) => resultObject(table, request, answer)));
-    tell({ part: { rows: rows.map((row) => [row.answer?.verdict ?? 'error', JSON.stringify(rowOf(row))]), packed } });
+    tell({
+      part: { rows: rows.map((row) => [row.answer?.verdict ?? 'error', JSON.stringify(rowOf(row, order))]), packed },
+    });
   });
   if (common) add(...entries([{ same_user: common }]));
   for (const type of ['csv', 'xlsx'] as const) {

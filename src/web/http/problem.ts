@@ -1,4 +1,4 @@
-import { hasStatus } from '../../cluster/error.ts';
+import { ClusterError, hasStatus } from '../../cluster/error.ts';
 import { Failure, UsageError } from '../../errors.ts';
 import { Refusal } from '../../values/refusal.ts';
 
@@ -50,6 +50,11 @@ export function problemOf(error: unknown): Problem | undefined {
   if (hasStatus(error, 403)) {
     const message = "this account may not read the NAT's records; ask for the cgnat_investigator role";
     return new Problem(403, { code: 'not-permitted', message });
+  }
+  if (error instanceof ClusterError && error.status === undefined) {
+    // Its own message has the cluster's address, and this caller may not have signed in.
+    const message = "the cluster did not answer; try again, or tell the operator, as the server's log has the cause";
+    return new Problem(502, { code: 'cluster-failed', message });
   }
   return error instanceof Failure ? new Problem(502, { code: 'cluster-failed', message: error.message }) : undefined;
 }

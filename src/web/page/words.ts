@@ -41,7 +41,12 @@ const FIELDS: Readonly<Record<string, string>> = {
 
 /** A message of the server's as a sentence, with the page's names for the API's members and the command's flags. */
 export function sentence(message: string): string {
-  return capitalised(message.replace(/"\w+"|--[a-z-]+/g, (name) => FIELDS[name] ?? name));
+  return capitalised(
+    message
+      .replace(/(?<="date_order") dmy or mdy/, '')
+      .replace(/(?<=\(from )"timezone"/, 'this form')
+      .replace(/"\w+"|--[a-z-]+/g, (name) => FIELDS[name] ?? name),
+  );
 }
 
 /** An address or a file's name at the start keeps its own spelling. */

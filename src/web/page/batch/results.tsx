@@ -49,7 +49,9 @@ export function Results({ path, batch }: { path: string; batch: BatchStatus }): 
       {rows.length > 0 && <Table label="Answers" columns={answerColumns(batch.case)} items={rows} />}
       <div class="heading">
         <p class="hint" role="status">
-          {total === 0 ? 'No such rows.' : `Rows ${number(offset + 1)} to ${number(last)} of ${number(total)}.`}
+          {total === 0
+            ? `No such rows${batch.state === 'running' ? ' yet' : ''}.`
+            : `Rows ${number(offset + 1)} to ${number(last)} of ${number(total)}.`}
         </p>
         {total > PAGE && (
           <div class="actions">

@@ -46,7 +46,7 @@ export function answerColumns(reference: string | undefined): Columns<Row> {
           {holders.map((holder) => (
             <div key={holder}>{holder}</div>
           ))}
-          {candidates === 0 && <div>Nobody</div>}
+          {candidates === 0 && <div>Nobody found</div>}
           {candidates > holders.length && <div>and {number(candidates - holders.length)} more</div>}
           {gaps > 0 && <div class="hint">{count(gaps, 'gap')} in the log</div>}
         </div>

@@ -5,10 +5,10 @@ import { Caveats } from '../parts/caveats.tsx';
 import { Handover, SaveEvidence } from '../parts/evidence.tsx';
 import { useSome } from '../parts/table.tsx';
 import { VERDICTS, Verdict } from '../parts/verdict.tsx';
-import { givenOf, toleranceOf, whenOf } from '../words.ts';
+import { capitalised, givenOf, toleranceOf, whenOf } from '../words.ts';
 import { CandidateDetails } from './candidate.tsx';
-import { Summary } from './summary.tsx';
 import { Timeline } from './timeline.tsx';
+import { Unbroken } from './unbroken.tsx';
 
 export function AnswerCard({ report }: { report: Report }): JSX.Element {
   const { summary, reading, answer, evidence } = report;
@@ -22,7 +22,7 @@ export function AnswerCard({ report }: { report: Report }): JSX.Element {
           <span class="hint">{VERDICTS[verdict].meaning}</span>
         </p>
         <h2>
-          <Summary text={summary} />
+          <Unbroken text={capitalised(summary)} />
         </h2>
         <p class="muted">
           {whenOf(reading)}, {toleranceOf(answer.question.tolerance_ms)}. Asked as {givenOf(reading)}.

@@ -6,10 +6,10 @@ import { evidenceName } from '../parts/evidence.tsx';
 import { publicOf } from '../parts/records.tsx';
 import { type Columns, Table } from '../parts/table.tsx';
 import { VERDICTS } from '../parts/verdict.tsx';
-import { count, endpoint, givenOf, toleranceOf, utc, whenOf } from '../words.ts';
+import { capitalised, count, endpoint, givenOf, toleranceOf, utc, whenOf } from '../words.ts';
 import { accountOf, heldOf, subscriberOf } from './candidate.tsx';
-import { Summary } from './summary.tsx';
 import { Timeline } from './timeline.tsx';
+import { Unbroken } from './unbroken.tsx';
 
 const MOST_CANDIDATES = 8;
 const MOST_GAPS = 3;
@@ -54,7 +54,7 @@ export function Printed({ report }: { report: Report }): JSX.Element {
       </dl>
       <h2>Answer: {VERDICTS[verdict].label.toLowerCase()}</h2>
       <p class="finding">
-        <Summary text={summary} />
+        <Unbroken text={capitalised(summary)} />
       </p>
       <p>{VERDICTS[verdict].meaning}</p>
       {listed.length > 0 && <Table label="Subscribers" columns={COLUMNS} items={listed} />}

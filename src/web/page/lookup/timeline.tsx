@@ -4,6 +4,7 @@ import type { Candidate } from '../../../inquiry/lookup/answer.ts';
 import type { Report } from '../../api/lookups.ts';
 import { type Bar, candidateLanes, gapLane, type Lane } from './lanes.ts';
 import { lengthOf, placed, type Span, stretched, ticksOf } from './scale.ts';
+import { Unbroken } from './unbroken.tsx';
 
 const UNIT_MS = { millisecond: 1, second: 1000, minute: 60_000, day: 86_400_000 } as const;
 
@@ -55,7 +56,9 @@ export function Timeline({
   const tolerance = answer.question.tolerance_ms + Math.abs(answer.clock_error_ms ?? 0);
   const allowed = { from: asked.from - tolerance, to: asked.to + tolerance };
   const nobody: Lane[] =
-    candidates.length > 0 ? [] : [{ kind: 'held', title: 'Nobody', detail: 'no holding near the time', bars: [] }];
+    candidates.length > 0
+      ? []
+      : [{ kind: 'held', title: 'Nobody found', detail: 'no holding near the time', bars: [] }];
   const lanes = [...candidates.flatMap(candidateLanes), ...nobody, gapLane(answer.gaps)];
   const { views, first } = viewsOf(lanes, allowed);
   const [chosen, choose] = useState<number>();
@@ -94,7 +97,10 @@ export function Timeline({
         {lanes.map(({ kind, title, detail, bars }, index) => (
           <li key={index} class={`lane of-${kind}`}>
             <div class="name">
-              <b>{title}</b> <span>{detail.replace(/(?<=\d) (?=\d)/g, '\u00a0')}</span>
+              <b>{title}</b>{' '}
+              <span>
+                <Unbroken text={detail} />
+              </span>
             </div>
             <div class="track" aria-hidden="true">
               {ticks.map((tick) => (

@@ -164,11 +164,11 @@ export function Refusal({
   );
 }
 
-/** Open whenever one of its fields has a say, so that nothing hidden changes an answer. */
+/** Open whenever one of its fields has a say, so that nothing hidden changes an answer. The date order shows in the reading. */
 export function More({ names, children }: { names: readonly string[]; children: ComponentChildren }): JSX.Element {
   const { values, problem } = useContext(FormState);
   const details = useRef<HTMLDetailsElement>(null);
-  const used = names.filter((name) => values[name] || problem?.field === name).join();
+  const used = names.filter((name) => (values[name] && name !== 'date_order') || problem?.field === name).join();
   useEffect(() => {
     if (used) details.current?.setAttribute('open', '');
   }, [used]);

@@ -1,9 +1,8 @@
 import type { JSX } from 'preact';
-import { capitalised } from '../words.ts';
 
-/** An account's name is not broken at a hyphen, where it could be misread. */
-export function Summary({ text }: { text: string }): JSX.Element {
-  const parts = capitalised(text).split(/(?<!\S)(\S+-\S+)/);
+/** A time or an account's name is not broken at a hyphen, where it could be misread. */
+export function Unbroken({ text }: { text: string }): JSX.Element {
+  const parts = text.split(/(?<!\S)(\S+-\S+(?: \d\d:\S+)?)/);
   return (
     <>
       {parts.map((part, index) =>
