@@ -1,4 +1,5 @@
 import type { Engine } from '../../src/cluster/engine.ts';
+import { holdIndexName, holdTemplate } from '../../src/cluster/hold-index.ts';
 import { ilmPolicy, ilmSettings } from '../../src/cluster/lifecycle/ilm.ts';
 import { ismPolicy } from '../../src/cluster/lifecycle/ism-policy.ts';
 import { FOREVER, scheduleOf } from '../../src/cluster/lifecycle/schedule.ts';
@@ -34,5 +35,9 @@ export function generate(): Record<string, string> {
       ]);
     }),
   );
-  return Object.fromEntries(files);
+  const holds = ENGINES.map(({ name, version }) => [
+    `index-templates/${name}-${version}/hold/${holdIndexName('default')}.json`,
+    `${JSON.stringify(holdTemplate('default'), null, 2)}\n`,
+  ]);
+  return Object.fromEntries([...files, ...holds]);
 }

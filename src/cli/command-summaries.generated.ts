@@ -43,6 +43,10 @@ export const COMMAND_SUMMARIES: Readonly<Record<string, { usage: string; descrip
     usage: "export [options] [subscriber]",
     description: "write a subscriber's, an account's or a public address's sessions as a table",
   },
+  "hold": {
+    usage: "hold",
+    description: "keep records under a preservation order, whatever the retention",
+  },
   "coverage": {
     usage: "coverage [options]",
     description: "show which periods of each exporter's log are complete, and what is missing",

@@ -17,6 +17,7 @@ export const COMMANDS: Readonly<Record<string, () => Promise<CommandModule>>> = 
   lookup: () => import('./commands/lookup.ts'),
   history: () => import('./commands/history.ts'),
   export: () => import('./commands/export.ts'),
+  hold: () => import('./commands/hold.ts'),
   coverage: () => import('./commands/coverage.ts'),
   serve: () => import('./commands/serve.ts'),
   verify: () => import('./commands/verify.ts'),

@@ -8,6 +8,7 @@ import { checkBackingIndices } from './cluster/backing.ts';
 import { checkDisk, checkShards } from './cluster/capacity.ts';
 import { checkClock } from './cluster/clock.ts';
 import { checkCoverage } from './cluster/coverage.ts';
+import { checkHolds } from './cluster/holds.ts';
 import { checkLifecycle, checkWriteIndices } from './cluster/rollover.ts';
 import { checkCluster, checkPrivileges, checkTls } from './connection.ts';
 import { checkExporters } from './exporters.ts';
@@ -48,6 +49,7 @@ const ON_CLUSTER: Record<string, Check> = {
   exporters: checkExporters,
   coverage: checkCoverage,
   leases: checkLeases,
+  holds: checkHolds,
 };
 const AFTER: Record<string, Check> = { backlog: checkBacklog, 'dead letters': checkDeadLetters };
 

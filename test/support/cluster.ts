@@ -26,7 +26,7 @@ export function testCluster(extra = {}) {
         await request('DELETE', `${api}/${name}`).catch(() => {});
       }
     };
-    await Promise.all(ALL_STREAMS.map(stream).map(remove));
+    await Promise.all([...ALL_STREAMS, 'hold'].map(stream).map(remove));
     await cluster.close();
   }
   try {

@@ -1,4 +1,3 @@
-import { createInterface } from 'node:readline/promises';
 import type { Command } from 'commander';
 import { type Cluster, connect } from '../../cluster/connect.ts';
 import { describeEngine } from '../../cluster/engine.ts';
@@ -6,7 +5,7 @@ import { planSetup, shortens } from '../../cluster/setup/plan.ts';
 import { loadSettings } from '../../config/load.ts';
 import type { Settings } from '../../config/schema.ts';
 import { importDashboards } from '../../dashboards/import.ts';
-import { Failure, UsageError } from '../../errors.ts';
+import { confirm } from '../confirm.ts';
 import { withCluster, withExamples } from '../options.ts';
 import { archiveLines, retentionLines, shardingLines, shorteningLines, stepLine } from '../setup-report.ts';
 import { counted, printable, warn } from '../terminal.ts';
@@ -62,7 +61,7 @@ async function setUp(cluster: Cluster, settings: Settings, { dryRun = false, yes
   const shortened = plan.retentions.filter(shortens);
   if (shortened.length > 0) {
     say(...shorteningLines(shortened));
-    if (!dryRun && !yes) await confirm();
+    if (!dryRun && !yes) await confirm('the shorter retention', 'shorten it');
   }
   for (const step of plan.steps) {
     if (!dryRun) await step.apply?.();
@@ -71,16 +70,6 @@ async function setUp(cluster: Cluster, settings: Settings, { dryRun = false, yes
   say(...shardingLines(plan.shardings), ...retentionLines(plan.retentions), ...archiveLines(plan.archiving));
   for (const warning of plan.warnings) warn(warning);
   if (dryRun) say('This was a dry run: nothing was changed.');
-}
-
-async function confirm(): Promise<void> {
-  if (!process.stdin.isTTY) throw new UsageError('nothing was changed; to confirm the shorter retention, add --yes');
-  const terminal = createInterface({ input: process.stdin, output: process.stderr });
-  const closed = new Promise<string>((resolve) => terminal.once('close', () => resolve('')));
-  const answer = await Promise.race([terminal.question('Type "yes" to shorten it: ').catch(() => ''), closed]);
-  terminal.close();
-  if (!/^y(es)?$/i.test(answer.trim()))
-    throw new Failure('the shorter retention was not confirmed; nothing was changed');
 }
 
 async function addDashboards(settings: Settings, { dryRun }: Flags): Promise<void> {

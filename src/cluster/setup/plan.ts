@@ -5,6 +5,7 @@ import { type Archiving, readArchiving, usesSessionStream } from '../archiving.t
 import type { Cluster } from '../connect.ts';
 import { describeEngine, type Engine } from '../engine.ts';
 import { isUnsupported } from '../error.ts';
+import { holdTemplateStep } from '../hold-index.ts';
 import { detectLifecycle } from '../lifecycle/detect.ts';
 import type { Lifecycle } from '../lifecycle/lifecycle.ts';
 import { FOREVER, inWords, latestDeletion } from '../lifecycle/schedule.ts';
@@ -98,6 +99,7 @@ export async function planSetup(cluster: Cluster, settings: Settings): Promise<S
     if (lifecycle?.partOfStream) await addRetention(plan, stream, lifecycle, own);
     if (kind === 'archive' && before) plan.steps.push(choiceStep(cluster, stream, before));
   }
+  plan.steps.push(await holdTemplateStep(cluster, namespace));
   return plan;
 }
 

@@ -1,5 +1,6 @@
 import type { LeaseFile, Tally } from '../../accounts/files/lease-file.ts';
 import { type LeaseRecord, leaseDocument } from '../../ecs/lease.ts';
+import type { HeldCopies } from '../hold/copies.ts';
 import { type Filter, matches, requiredValues } from '../search/filter.ts';
 import { byTime, type LogRecord, recordOf } from '../search/record.ts';
 import type { Order, Search, Store, UnreadablePack } from '../search/store.ts';
@@ -49,6 +50,10 @@ export class StoreWithLeases implements Store {
 
   unreadablePacks(): readonly UnreadablePack[] {
     return this.#store.unreadablePacks?.() ?? [];
+  }
+
+  async legalHolds(): Promise<HeldCopies | undefined> {
+    return this.#store.legalHolds?.();
   }
 
   async hidesLeases(): Promise<boolean> {

@@ -41,10 +41,13 @@ const NARROWER_MS = [3 * HOUR_MS, 5 * MINUTE_MS];
 export class ExporterLog {
   readonly exporter: ExporterAddress;
   readonly #store: CachedStore;
+  /** Where records show that the exporter was logging. Those that a hold picked for another question do not. */
+  readonly #signs: CachedStore;
   readonly #focus: Period;
 
   constructor(store: CachedStore, exporter: ExporterAddress, focus: Period) {
     this.#store = store;
+    this.#signs = store.held && !store.held.isWhole ? store.held.originals : store;
     this.exporter = exporter;
     this.#focus = focus;
   }
@@ -81,7 +84,7 @@ export class ExporterLog {
       noticesDuring(store, standing, period, focus),
       goneRecords(store, exporter, view.runs, period, view.period),
       ...unproven.map(async (each) =>
-        (await silences(store, exporter, clipped(period, each), focus)).map((hole) => clipped(hole, each)),
+        (await silences(this.#signs, exporter, clipped(period, each), focus)).map((hole) => clipped(hole, each)),
       ),
     ]);
     const tooMany = [...unread, ...without(period, [view.period])];
@@ -128,7 +131,7 @@ export class ExporterLog {
     const inside = clipped(widened(blank, -COVERAGE_DELAY_MS), seen);
     const open = blank.from === -Infinity ? atMost('time', blank.to - COVERAGE_DELAY_MS) : atLeast('time', seen.to);
     const [filled, goesOn] = await Promise.all([
-      inside.from <= inside.to && store.holds('translation', isExactly('exporter', exporter), during(inside)),
+      inside.from <= inside.to && this.#signs.holds('translation', isExactly('exporter', exporter), during(inside)),
       Number.isFinite(blank.to - blank.from) || store.holds('collector', coverageOf(exporter, open)),
     ]);
     if (filled || runs.length === 0) return undefined;

@@ -11,6 +11,7 @@ export const HOLE_CAUSES = {
   'stream-silent': 'one stream of the exporter is missing here while others go on: its collector may be behind',
   'records-gone':
     'records of this time were stored and cannot be found: their index has expired, or is deleted, closed or not yet refreshed',
+  'not-held': 'the records of this time are gone, and no legal hold kept all that bear on this question',
   'pack-damaged': 'a pack of this time fails its checksum, so its records cannot be read: restore it from a snapshot',
   'no-records': 'there is no coverage of this time, and no record shows that the exporter was logging',
   'too-many-gaps': 'the log has too many gaps around this time to read them all',

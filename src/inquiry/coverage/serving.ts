@@ -32,7 +32,7 @@ export async function servingExporters(
   known: Iterable<ExporterAddress>,
 ): Promise<ExporterAddress[]> {
   const [hours, weeks] = [hoursAround(period), weeksAround(period)];
-  const serving = new Set(known);
+  const serving = new Set([...known, ...(store.held?.exporters ?? [])]);
   const add = async (times: Period, candidates?: readonly ExporterAddress[]): Promise<boolean> => {
     const others = candidates?.filter((exporter) => !serving.has(exporter));
     if (others?.length === 0) return false;

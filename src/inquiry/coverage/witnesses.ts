@@ -1,7 +1,7 @@
 import { groupBy } from '../../values/group-by.ts';
 import type { CachedStore } from '../search/cached-store.ts';
 import { all, among, atLeast, between, type Filter, has, is, meeting } from '../search/filter.ts';
-import { clipped, joined, overlap, widened } from '../search/period.ts';
+import { clipped, joined, overlap, widened, without } from '../search/period.ts';
 import type { LogRecord } from '../search/record.ts';
 import type { Run } from '../search/runs.ts';
 import type { ExporterAddress, Order, Period } from '../search/store.ts';
@@ -34,7 +34,11 @@ export async function goneRecords(
       lost.map((part): Hole => ({ ...widened(part, ROLLOVER_MS), exporter, cause: 'records-gone', index })),
     );
   });
-  return (await Promise.all(found)).flat();
+  const holes = (await Promise.all(found)).flat();
+  if (!store.held?.isWhole) return holes;
+  const kept = store.held.kept(exporter);
+  // What is left beside a run is only the allowance for a rollover.
+  return holes.flatMap((hole) => without(hole, kept)).filter((part) => runs.some((run) => overlap(run, part)));
 }
 
 type Witnessed = (order: Order, ...more: Filter[]) => Promise<LogRecord | undefined>;
@@ -57,5 +61,9 @@ async function gonePart(store: CachedStore, witnessed: Witnessed): Promise<Perio
 
 function isThere(store: CachedStore, { document }: LogRecord): Promise<boolean> {
   const { id, time_ms: time = 0, ip } = document.cgnat?.coverage?.witness ?? {};
-  return store.holds('translation', all(is('publicIp', ip), between('time', time, time), is('id', id)));
+  // A hold's copy of a witness says nothing of the records around it.
+  return (store.held?.originals ?? store).holds(
+    'translation',
+    all(is('publicIp', ip), between('time', time, time), is('id', id)),
+  );
 }

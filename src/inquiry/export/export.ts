@@ -2,6 +2,7 @@ import { createHash } from 'node:crypto';
 import { counted } from '../../values/counted.ts';
 import { iso } from '../../values/time/parse.ts';
 import type { Gap } from '../coverage/gaps.ts';
+import { FROM_HOLD, withHolds } from '../hold/view.ts';
 import type { Note } from '../lookup/answer.ts';
 import { damageGaps, historyGaps } from '../lookup/history.ts';
 import { CachedStore } from '../search/cached-store.ts';
@@ -40,7 +41,7 @@ export interface Exported {
 export async function auditedExport(source: Source, order: ExportOrder, sink: ExportSink): Promise<Exported> {
   const { target, period, format } = order;
   const [query, from, to] = [targetText(target), iso(period.from), iso(period.to)];
-  const store = new CachedStore(source.store);
+  const store = await withHolds(new CachedStore(source.store), target, period);
   const subject = await subjectOfTarget(store, target, period);
   const { gaps, notes } = await historyGaps(store, subject.filter, period);
   const { audited, notes: own } = await source.account('export', [{ query, from, to }]);
@@ -56,6 +57,7 @@ export async function auditedExport(source: Source, order: ExportOrder, sink: Ex
     openForMs: IDLE_MS,
     read(page, done) {
       tally.records += page.length;
+      if (!notes.includes(FROM_HOLD) && page.some((record) => store.held?.isCopy(record))) notes.push(FROM_HOLD);
       sink.progress('reading', done, tally.records);
     },
   });

@@ -93,7 +93,7 @@ export class SessionReader {
     const exporters = await servingExporters(this.#store, subject.filter, period, []);
     const depths = exporters.map(async (exporter) => {
       const totals = await new ExporterLog(this.#store, exporter, instant(period.from)).totals();
-      if (neverLogs('deletes', totals)) return openForMs;
+      if (neverLogs('deletes', totals)) return Math.min(openForMs, DAY_MS);
       if (totals.longestSessionMs === undefined) return WEEK_MS;
       return totals.end > period.to + 2 * DAY_MS ? IDLE_MS : Math.min(WEEK_MS, habitsOf(totals, []).reachMs);
     });

@@ -58,6 +58,7 @@ export async function historyGaps(
   const exporters = serving.length > 0 ? serving : await servingExporters(store, all(), period, []);
   const logs = await Promise.all(exporters.map((exporter) => completenessOf(store, exporter, period)));
   const holes = [...logs.flatMap((log) => log.holes), ...(await strangersLosses(store, exporters, period, period))];
+  holes.push(...((await store.held?.unheld(period)) ?? []));
   const unproven = logs.some((log) => log.unproven.length > 0);
   const notes = exporters.length === 0 ? [NO_RECORDS] : coverageNotes(holes, period, unproven);
   return { gaps: await allGapsOf(store, holes), notes };

@@ -4,10 +4,11 @@ import { clockErrorOf } from '../coverage/clock.ts';
 import { ExporterLog } from '../coverage/exporter-log.ts';
 import { gapsOf } from '../coverage/gaps.ts';
 import { coveredExporters, servingExporters, weeksAround } from '../coverage/serving.ts';
+import { FROM_HOLD, withHolds } from '../hold/view.ts';
 import type { CachedStore } from '../search/cached-store.ts';
 import { among } from '../search/filter.ts';
 import { distance, instant, overlap } from '../search/period.ts';
-import { type Answer, candidateOf, questionOf } from './answer.ts';
+import { type Answer, candidateOf, questionOf, recordsOf } from './answer.ts';
 import { narrow } from './candidates.ts';
 import { Context } from './context.ts';
 import { doubtsAbout } from './doubts.ts';
@@ -16,7 +17,7 @@ import { handoverNear } from './handover-warning.ts';
 import { holdingsOf, type PortRest } from './holdings.ts';
 import { holdingNotes, logNotes, questionNotes } from './notes.ts';
 import { momentOf, type Question, windowOf } from './question.ts';
-import { candidatesOf, verdictOf } from './resolve.ts';
+import { candidatesOf, knownPeriod, verdictOf } from './resolve.ts';
 import { nearbyHoldings } from './unpaired.ts';
 
 /** In the questions' order. */
@@ -33,10 +34,12 @@ export function lookupAll(store: CachedStore, questions: readonly Question[], re
   );
 }
 
-export async function lookup(store: CachedStore, asked: Question, restOf: PortRest = () => 0): Promise<Answer> {
+export async function lookup(given: CachedStore, asked: Question, restOf: PortRest = () => 0): Promise<Answer> {
   const [moment, window] = [momentOf(asked), windowOf(asked)];
   // Asked early, to be known by the time of the join, which reports any failure.
-  store.holds('account').catch(() => {});
+  given.holds('account').catch(() => {});
+  const store = await withHolds(given, { public: asked.ip }, window);
+  const { held } = store;
   const [first] = await Promise.all([fetchRecords(store, asked, restOf), coveredExporters(store, moment)]);
   const recent = first.records.filter(({ time }) => overlap(instant(time), weeksAround(moment)));
   const seen = recent.map(({ exporter }) => exporter);
@@ -46,7 +49,9 @@ export async function lookup(store: CachedStore, asked: Question, restOf: PortRe
 
   const question = clock ? { ...asked, toleranceMs: asked.toleranceMs + Math.abs(clock.skewMs) } : asked;
   const { records, cut } = clock ? await fetchRecords(store, question, restOf) : first;
-  const holdings = holdingsOf(records, question, restOf);
+  const holdings = holdingsOf(records, question, restOf).filter(
+    (each) => !held || held.hasSequel(each.record) || overlap(knownPeriod(each), windowOf(question)),
+  );
   const holders = holdings.filter((each) => distance(each, window) === 0).map(({ record }) => record.exporter);
   const context = new Context(store, question, holdings, [...new Set([...serving, ...holders])]);
   const nearby = await nearbyHoldings(context);
@@ -56,7 +61,9 @@ export async function lookup(store: CachedStore, asked: Question, restOf: PortRe
   // Leases go by the true time, so the NAT's clock error does not widen their window.
   const joining = Promise.all(candidates.map((own) => joinAccount(store, own, { moment, window })));
   const doubting = doubtsAbout(context, candidates);
-  const listing = doubting.then(({ holes }) => gapsOf(store, [...holes, ...nearby.holes], context.window));
+  const listing = Promise.all([doubting, held?.unheld(context.window) ?? []]).then(([{ holes }, unheld]) =>
+    gapsOf(store, [...holes, ...nearby.holes, ...unheld], context.window),
+  );
   const [doubts, { gaps, more }, accounts] = await Promise.all([doubting, listing, joining]);
   const handover = handoverNear(context, nearby.near, candidates);
   const verdict = verdictOf(candidates, question);
@@ -76,6 +83,7 @@ export async function lookup(store: CachedStore, asked: Question, restOf: PortRe
       ...holdingNotes(question, candidates),
       ...logNotes(context, { ...doubts, more, clock }),
       ...(unprovenBlock ? [UNPROVEN_BLOCK] : []),
+      ...(recordsOf(candidates.flat()).some((record) => held?.isCopy(record)) ? [FROM_HOLD] : []),
       ...accounts.flatMap(({ notes }) => notes),
     ],
     handover: handover === undefined ? undefined : iso(handover),

@@ -1,4 +1,6 @@
 import type { StreamKind } from '../../ecs/streams.ts';
+import type { HeldCopies } from '../hold/copies.ts';
+import type { HoldView } from '../hold/view.ts';
 import { all, type Filter } from './filter.ts';
 import type { LogRecord } from './record.ts';
 import type { Run } from './runs.ts';
@@ -6,10 +8,13 @@ import type { ExporterAddress, Order, Search, Store, UnreadablePack } from './st
 
 /** A store that remembers what many questions ask of it alike. It does not see later writes, so use it for one request. */
 export class CachedStore implements Store {
+  /** Set if it finds the copies of legal holds too. */
+  readonly held: HoldView | undefined;
   readonly #store: Store;
   readonly #known = new Map<string, Promise<unknown>>();
 
-  constructor(store: Store) {
+  constructor(store: Store, held?: HoldView) {
+    this.held = held;
     this.#store = store;
   }
 
@@ -27,6 +32,10 @@ export class CachedStore implements Store {
 
   unreadablePacks(): readonly UnreadablePack[] {
     return this.#store.unreadablePacks?.() ?? [];
+  }
+
+  async legalHolds(): Promise<HeldCopies | undefined> {
+    return this.#store.legalHolds?.();
   }
 
   async hidesLeases(): Promise<boolean> {

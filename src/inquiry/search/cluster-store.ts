@@ -3,7 +3,7 @@ import { isAtLeast } from '../../cluster/engine.ts';
 import { hasStatus } from '../../cluster/error.ts';
 import { type StreamKind, streamName } from '../../ecs/streams.ts';
 import { Failure } from '../../errors.ts';
-import { canonicalAddress } from '../../values/address/address.ts';
+import { HeldCopies } from '../hold/copies.ts';
 import { BackingIndices } from './backing-indices.ts';
 import { type Filter, toQuery } from './filter.ts';
 import { complete, MultiSearch, type Reply } from './multi-search.ts';
@@ -11,11 +11,19 @@ import { PackSource } from './packs/pack-source.ts';
 import { archiveStreams } from './packs/streams.ts';
 import { DAY_MS } from './period.ts';
 import { type LogRecord, recordOf } from './record.ts';
-import { MAX_RUNS, RUNS_AGGREGATION, type Run, type RunBucket, runOfBucket } from './runs.ts';
+import {
+  EXPORTERS_AGGREGATION,
+  type ExporterBucket,
+  exporterOfBucket,
+  MAX_RUNS,
+  RUNS_AGGREGATION,
+  type Run,
+  type RunBucket,
+  runOfBucket,
+} from './runs.ts';
 import { findInAll, type RecordSource } from './sources.ts';
 import type { ExporterAddress, Order, Search, Store, UnreadablePack } from './store.ts';
 
-const MAX_EXPORTERS = 10_000;
 /** A lookup reads the coverage of the weeks around its time, and little else from beyond a day. */
 const COVERAGE_MARGIN_MS = 7 * DAY_MS;
 
@@ -31,6 +39,7 @@ export class ClusterStore implements Store {
   readonly #packs: PackSource;
   #archive: Promise<StreamKind[]> | undefined;
   #leases: Promise<'readable' | 'absent' | 'hidden'> | undefined;
+  #held: Promise<HeldCopies | undefined> | undefined;
   #explanation: Promise<Failure> | undefined;
 
   constructor(cluster: Cluster, namespace: string) {
@@ -69,10 +78,12 @@ export class ClusterStore implements Store {
   }
 
   async exporters(filter: Filter): Promise<ExporterAddress[]> {
-    const sources = [{ ip: { terms: { field: 'observer.ip', missing_bucket: true } } }];
-    const composite = { size: MAX_EXPORTERS, sources };
-    const buckets = await this.#buckets<{ key: { ip: string | null } }>(filter, { composite });
-    return buckets.map(({ key }) => (key.ip === null ? undefined : canonicalAddress(key.ip)));
+    return (await this.#buckets<ExporterBucket>(filter, EXPORTERS_AGGREGATION)).map(exporterOfBucket);
+  }
+
+  legalHolds(): Promise<HeldCopies | undefined> {
+    this.#held ??= HeldCopies.open(this.#cluster, this.#namespace, this.#searches);
+    return this.#held;
   }
 
   async hidesLeases(): Promise<boolean> {
@@ -127,7 +138,7 @@ export class ClusterStore implements Store {
     }
     const absent = type === 'index_not_found_exception' && streams[names.findIndex((name) => reason.includes(name))];
     if (!absent) return complete(reply, names.join());
-    if (absent === 'translation') throw await this.#noTranslations();
+    if (absent === 'translation' && !(await this.legalHolds())) throw await this.#noTranslations();
     this.missing.add(absent);
     return this.search(streams, filter, body, skipClosed);
   }

@@ -1,6 +1,8 @@
 import type { RunStart } from '../../ecs/coverage.ts';
+import { canonicalAddress } from '../../values/address/address.ts';
 import { groupBy } from '../../values/group-by.ts';
 import type { LogRecord } from './record.ts';
+import type { ExporterAddress } from './store.ts';
 
 /** Well under the engines' limit on buckets. */
 export const MAX_RUNS = 5000;
@@ -53,6 +55,27 @@ export type RunBucket = Readonly<Record<Figure, { readonly value: number | null 
 export function runOfBucket(bucket: RunBucket): Run {
   const figures = Object.keys(FIGURES).map((name) => [name, bucket[name as Figure].value ?? undefined]);
   return { ...bucket.key, index: bucket.key.index ?? undefined, ...Object.fromEntries(figures) };
+}
+
+/** Where two places hold parts of a run. They may hold the same documents, so a sum is the larger of the two. */
+export function mergedRuns(some: readonly Run[], others: readonly Run[]): Run[] {
+  return [...groupBy([...some, ...others], ({ id, index, follows }) => `${id} ${index} ${follows}`).values()].map(
+    (own) => {
+      const figures = Object.entries(FIGURES).map(([name, [how]]) => {
+        const values = own.flatMap((run) => run[name as Figure] ?? []);
+        return [name, values.length > 0 ? Math[how === 'min' ? how : 'max'](...values) : undefined];
+      });
+      return { ...own[0], ...Object.fromEntries(figures) };
+    },
+  );
+}
+
+export const EXPORTERS_AGGREGATION = { composite: { size: 10_000, sources: [source('ip', 'observer.ip')] } };
+
+export type ExporterBucket = { readonly key: { readonly ip: string | null } };
+
+export function exporterOfBucket({ key }: ExporterBucket): ExporterAddress {
+  return key.ip === null ? undefined : canonicalAddress(key.ip);
 }
 
 /** What the aggregation gives, for documents in memory. */

@@ -1,4 +1,5 @@
 import type { StreamKind } from '../../ecs/streams.ts';
+import type { HeldCopies } from '../hold/copies.ts';
 import type { Filter } from './filter.ts';
 import type { LogRecord } from './record.ts';
 import type { Run } from './runs.ts';
@@ -40,6 +41,8 @@ export interface Store {
   exporters(filter: Filter): Promise<ExporterAddress[]>;
   /** Whether the role in use hides leases, as one from before there were any does. Searches then find none. */
   hidesLeases?(): Promise<boolean>;
+  /** Undefined if there is none. Searches do not find their copies: `withHolds` gives a store that does. */
+  legalHolds?(): Promise<HeldCopies | undefined>;
   /** Those that the searches so far had to pass over. */
   unreadablePacks?(): readonly UnreadablePack[];
 }

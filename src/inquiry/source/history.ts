@@ -1,6 +1,7 @@
 import { iso } from '../../values/time/parse.ts';
 import type { LeaseView } from '../accounts/lease-view.ts';
 import type { Gap } from '../coverage/gaps.ts';
+import { FROM_HOLD, withHolds } from '../hold/view.ts';
 import type { Note } from '../lookup/answer.ts';
 import { damageGaps, historyGaps, historyOf, subjectOf } from '../lookup/history.ts';
 import type { CachedStore } from '../search/cached-store.ts';
@@ -39,11 +40,12 @@ export interface History {
 
 export async function auditedHistory(
   source: Source,
-  store: CachedStore,
+  given: CachedStore,
   { subscriber, vrf, period, limit = Infinity }: HistoryQuestion,
   reader: HistoryReader,
 ): Promise<History> {
   const question = { subscriber, vrf, from: iso(period.from), to: iso(period.to) };
+  const store = await withHolds(given, { subscriber, vrf }, period);
   const subject = await subjectOf(store, subscriber, vrf, period);
   const [{ gaps, notes: covering }] = await Promise.all([
     historyGaps(store, subject.filter, period),
@@ -60,12 +62,14 @@ export async function auditedHistory(
   await reader.leases(leases);
 
   let count = 0;
+  let copied = false;
   let next: string | undefined;
-  for await (const page of historyOf(source.store, subject, period)) {
+  for await (const page of historyOf(store, subject, period)) {
     const beyond = page.findIndex(({ time }, index) => count + index >= limit && time !== page[index - 1]?.time);
     const documents = page.map(({ document }) => document);
     if (beyond >= 0) next = documents.splice(beyond)[0]?.['@timestamp'];
     count += documents.length;
+    copied ||= page.some((record) => store.held?.isCopy(record));
     await reader.keep(documents.map((record) => ({ record })));
     await reader.records(documents);
     if (next) break;
@@ -73,6 +77,7 @@ export async function auditedHistory(
   gaps.push(...(await damageGaps(store, period)));
   await reader.keep(gaps.map((gap) => ({ gap })));
   const later: Note[] = [...((await subject.account?.notes()) ?? [])];
+  if (copied) later.push(FROM_HOLD);
   if (next)
     later.push({ code: 'more-records', message: `Records from ${next} on are not listed; ask again from then.` });
   if (later.length > 0) await reader.keep([{ notes: later }]);

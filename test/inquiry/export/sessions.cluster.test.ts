@@ -142,7 +142,7 @@ it('pairs a log that outgrows memory, all on one inside port, and finds the crea
   const later = await exported(target, { subscriber: A }, 0, 10);
   expect(later.rows).toMatchObject([{ start: iso(-3 * DAY), end: iso(9 * DAY), records: { length: 2 } }]);
   expect(later.codes).toContain('read-back');
-}, 120_000);
+});
 
 it("lists the sessions that the model's NATs really had", async () => {
   const model = natModel(5, { devices: 10 });

@@ -1,0 +1,149 @@
+import type { Cluster } from '../../cluster/connect.ts';
+import { requireHoldIndex } from '../../cluster/hold-index.ts';
+import type { Settings } from '../../config/schema.ts';
+import { Failure, UsageError } from '../../errors.ts';
+import { iso } from '../../values/time/parse.ts';
+import type { Gap } from '../coverage/gaps.ts';
+import type { Asker } from '../evidence/asker.ts';
+import { Audit, type AuditAction } from '../evidence/audit.ts';
+import { subjectOfTarget, type Target, targetText } from '../export/target.ts';
+import { historyGaps } from '../lookup/history.ts';
+import { CachedStore } from '../search/cached-store.ts';
+import { ClusterStore } from '../search/cluster-store.ts';
+import type { Period } from '../search/store.ts';
+import { type Copying, copyHold } from './copy.ts';
+import { CopyWriter } from './copy-writer.ts';
+import { canonical, HOLD_FORMAT, type Hold, holdId } from './hold.ts';
+import { MAX_HOLDS, Register } from './register.ts';
+import { withHolds } from './view.ts';
+
+export type Order = Pick<Hold, 'case' | 'target' | 'period' | 'until'>;
+
+export type Watcher = Pick<Copying, 'warning' | 'progress'>;
+
+/** All that can be done with holds, each step audited before it is taken. */
+export class Custody {
+  readonly #cluster: Cluster;
+  readonly #namespace: string;
+  readonly #asker: Asker;
+  readonly #watcher: Watcher;
+  readonly #register: Register;
+  readonly #audit: Audit;
+
+  constructor(cluster: Cluster, settings: Settings, asker: Asker, watcher: Watcher) {
+    [this.#cluster, this.#namespace, this.#asker, this.#watcher] = [cluster, settings.namespace, asker, watcher];
+    this.#register = new Register(cluster, settings.namespace);
+    this.#audit = new Audit(cluster, settings, asker);
+  }
+
+  /** A case's, or everyone's. A case or an id that has none is refused, as it is likely mistyped. */
+  async find(reference?: string, id?: string): Promise<Hold[]> {
+    const holds = (await this.#register.read()).filter(
+      (hold) => (reference ?? hold.case) === hold.case && (id ?? hold.id) === hold.id,
+    );
+    if (holds.length > 0 || reference === undefined) return holds;
+    throw new UsageError(`case "${reference}" has no hold${id ? ` ${id}` : ''}; cgnat hold list shows them all`);
+  }
+
+  async list(reference?: string): Promise<Hold[]> {
+    const holds = await this.find(reference);
+    this.#warn(await this.#audit.write('hold-list', [{ query: reference === undefined ? 'all cases' : 'one case' }]));
+    return holds;
+  }
+
+  /** The same order again copies afresh, and can only lengthen it. */
+  async add(order: Order, now = Date.now()): Promise<Hold> {
+    const { case: reference, target, period } = order;
+    // Refuses a mistyped subscriber or namespace before anything is made.
+    const store = this.#store();
+    await Promise.all([subjectOfTarget(store, target, period), store.holds('translation')]);
+    const [id, holds] = [holdId(reference, target, period), await this.#register.read()];
+    const known = holds.find((hold) => hold.id === id);
+    if (!known && holds.length >= MAX_HOLDS) throw new Failure(`there are ${MAX_HOLDS} holds, the most; release some`);
+    if (known) requireLonger(known, order.until);
+    const added = { at: now, by: this.#asker.user };
+    const hold = {
+      ...(known ?? { version: HOLD_FORMAT, id, ...order, target: canonical(target), added }),
+      until: order.until,
+    };
+    await requireHoldIndex(this.#cluster, this.#namespace);
+    this.#warn(await this.#log('hold-add', [hold]));
+    return this.#copy(await this.#register.save(hold), true, now);
+  }
+
+  async topUp(hold: Hold, afresh: boolean, now = Date.now()): Promise<Hold> {
+    requireInForce(hold);
+    this.#warn(await this.#log('hold-top-up', [hold]));
+    return this.#copy(hold, afresh, now);
+  }
+
+  async extend(holds: readonly Hold[], until: number | undefined): Promise<Hold[]> {
+    for (const hold of holds) requireLonger(hold, until);
+    const extended = holds.map((hold) => ({ ...hold, until }));
+    this.#warn(await this.#log('hold-extend', extended));
+    for (const hold of extended) await this.#register.save(hold);
+    return extended;
+  }
+
+  /** Gives how many copies went. Unlike the rest, it is not done unless it can be audited. */
+  async release(hold: Hold): Promise<number> {
+    const failure = await this.#log('hold-release', [hold]);
+    if (failure) throw new Failure(`nothing was released, as that could not be written to the audit log: ${failure}`);
+    await this.#register.save({ ...hold, releasing: true });
+    const count = await this.#writer(hold).removeAll();
+    await this.#register.remove(hold);
+    return count;
+  }
+
+  /** What the originals, or the hold in their place, lack of its period so far. */
+  async gaps({ target, period }: { readonly target: Target; readonly period: Period }): Promise<Gap[]> {
+    const past = { ...period, to: Math.min(period.to, Date.now()) };
+    const store = await withHolds(this.#store(), target, past);
+    const { filter } = await subjectOfTarget(store, target, past);
+    return (await historyGaps(store, filter, past)).gaps;
+  }
+
+  async #copy(hold: Hold, afresh: boolean, now: number): Promise<Hold> {
+    const writer = this.#writer(hold);
+    const copied = await copyHold(hold, { ...this.#watcher, open: () => this.#store(), writer, afresh, now });
+    // A copying can take hours, in which the hold may be extended or released.
+    const latest = (await this.#register.read()).find(({ id }) => id === hold.id);
+    if (latest && !latest.releasing) return this.#register.save({ ...latest, copied });
+    await writer.removeAll();
+    throw new Failure(`hold ${hold.id} was released meanwhile, so its new copies have been removed too`);
+  }
+
+  #log(action: AuditAction, holds: readonly Hold[]): Promise<string | undefined> {
+    const entries = holds.map(({ case: reference, target, period, until }) => ({
+      query: targetText(target),
+      case: reference,
+      from: iso(period.from),
+      to: iso(period.to),
+      until: until === undefined ? undefined : iso(until),
+    }));
+    return this.#audit.write(action, entries);
+  }
+
+  #warn(failure: string | undefined): void {
+    if (failure) this.#watcher.warning(`this could not be written to the audit log: ${failure}`);
+  }
+
+  #store(): CachedStore {
+    return new CachedStore(new ClusterStore(this.#cluster, this.#namespace));
+  }
+
+  #writer({ id }: Hold): CopyWriter {
+    return new CopyWriter(this.#cluster, this.#namespace, id);
+  }
+}
+
+function requireInForce({ id, releasing }: Hold): void {
+  if (releasing) throw new Failure(`hold ${id} is half released; run cgnat hold release again to finish that`);
+}
+
+function requireLonger(hold: Hold, until: number | undefined): void {
+  requireInForce(hold);
+  if ((until ?? Infinity) >= (hold.until ?? Infinity)) return;
+  const lasts = hold.until === undefined ? 'is open-ended' : `lasts until ${iso(hold.until)}`;
+  throw new UsageError(`hold ${hold.id} ${lasts}, and --until would shorten it; to end it, use cgnat hold release`);
+}
