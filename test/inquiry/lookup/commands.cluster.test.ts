@@ -88,10 +88,10 @@ describe('lookup', () => {
     const mistyped = await run([...ASK, '--namespace', `${namespace}x`]);
     expect(mistyped).toEqual({ code: 1, stdout: '', stderr: expect.stringMatching(`--namespace .*${namespace}`) });
     await request('DELETE', `/_data_stream/${stream('collector')}`);
-    expect(JSON.parse((await run(ASK)).stdout).notes).toMatchObject([
-      { code: 'no-coverage' },
-      { code: 'stream-missing' },
-    ]);
+    expect(JSON.parse((await run(ASK)).stdout)).toMatchObject({
+      verdict: 'probable',
+      notes: [{ code: 'no-coverage' }, { code: 'stream-missing' }],
+    });
   });
 
   it('drops what a rollover stored twice', async () => {
