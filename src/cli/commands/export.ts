@@ -5,7 +5,7 @@ import { loadSettings } from '../../config/load.ts';
 import { messageOf, UsageError } from '../../errors.ts';
 import { auditedExport } from '../../inquiry/export/export.ts';
 import { FORMATS, type Format } from '../../inquiry/export/formats.ts';
-import { targetText } from '../../inquiry/export/target.ts';
+import { targetText } from '../../inquiry/search/target.ts';
 import { iso } from '../../values/time/parse.ts';
 import { type InquiryFlags, withInquiry } from '../inquiry/flags.ts';
 import { type PeriodFlags, periodOf, withPeriod } from '../inquiry/period.ts';

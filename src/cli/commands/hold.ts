@@ -4,7 +4,7 @@ import { loadSettings } from '../../config/load.ts';
 import { Failure, messageOf, UsageError } from '../../errors.ts';
 import { askerOf } from '../../inquiry/evidence/asker.ts';
 import { Custody } from '../../inquiry/hold/custody.ts';
-import { dueSince, type Hold } from '../../inquiry/hold/hold.ts';
+import { dueSince, type Hold } from '../../inquiry/search/holds/hold.ts';
 import { iso, parseTime } from '../../values/time/parse.ts';
 import { confirm } from '../confirm.ts';
 import { type InquiryFlags, rulesOf, withTimeRules } from '../inquiry/flags.ts';

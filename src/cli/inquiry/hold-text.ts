@@ -1,5 +1,5 @@
-import { targetText } from '../../inquiry/export/target.ts';
-import { dueSince, type Hold } from '../../inquiry/hold/hold.ts';
+import { dueSince, type Hold } from '../../inquiry/search/holds/hold.ts';
+import { targetText } from '../../inquiry/search/target.ts';
 import { iso } from '../../values/time/parse.ts';
 import { counted, printable } from '../terminal.ts';
 

@@ -1,7 +1,7 @@
 import type { LeaseFile, Tally } from '../../accounts/files/lease-file.ts';
 import { type LeaseRecord, leaseDocument } from '../../ecs/lease.ts';
-import type { HeldCopies } from '../hold/copies.ts';
 import { type Filter, matches, requiredValues } from '../search/filter.ts';
+import type { HeldCopies } from '../search/holds/copies.ts';
 import { byTime, type LogRecord, recordOf } from '../search/record.ts';
 import type { Order, Search, Store, UnreadablePack } from '../search/store.ts';
 

@@ -2,18 +2,19 @@ import { createHash } from 'node:crypto';
 import { counted } from '../../values/counted.ts';
 import { iso } from '../../values/time/parse.ts';
 import type { Gap } from '../coverage/gaps.ts';
-import { FROM_HOLD, withHolds } from '../hold/view.ts';
 import type { Note } from '../lookup/answer.ts';
 import { damageGaps, historyGaps } from '../lookup/history.ts';
 import { CachedStore } from '../search/cached-store.ts';
+import { FROM_HOLD, withHolds } from '../search/holds/view.ts';
 import type { Period } from '../search/store.ts';
+import { type Target, targetText } from '../search/target.ts';
 import type { Source } from '../source/source.ts';
 import { type Afterword, chunksOf, type Format } from './formats.ts';
 import { IDLE_MS } from './reader.ts';
 import { AccountNames, type Row, rowOf } from './row.ts';
 import { recordsOfSession } from './session.ts';
 import { Sessions } from './sessions.ts';
-import { subjectOfTarget, type Target, targetText } from './target.ts';
+import { subjectOfTarget } from './subject.ts';
 
 export interface ExportOrder {
   readonly target: Target;

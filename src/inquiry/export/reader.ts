@@ -12,7 +12,7 @@ import { DAY_MS, instant, MINUTE_MS, spanOf, widened } from '../search/period.ts
 import type { LogRecord } from '../search/record.ts';
 import { Scan } from '../search/scan.ts';
 import type { Order, Period } from '../search/store.ts';
-import type { Target } from './target.ts';
+import type { Target } from '../search/target.ts';
 
 export const OPENING = among('action', OPENING_ACTIONS);
 const CLOSING = among('action', CLOSING_ACTIONS);

@@ -4,18 +4,18 @@ import { parseNetwork } from '../../values/address/network.ts';
 import { groupBy } from '../../values/group-by.ts';
 import { recordsOfSession } from '../export/session.ts';
 import { Sessions } from '../export/sessions.ts';
+import { subjectOfTarget } from '../export/subject.ts';
 import { findTakers } from '../export/takers.ts';
-import { subjectOfTarget } from '../export/target.ts';
 import { damageGaps, historyOf } from '../lookup/history.ts';
 import type { CachedStore } from '../search/cached-store.ts';
 import { all, during, matches } from '../search/filter.ts';
+import { type Copied, type Hold, LATE_MS, wantedPeriod } from '../search/holds/hold.ts';
+import { withHolds } from '../search/holds/view.ts';
 import { clipped, instant, spanOf } from '../search/period.ts';
 import type { LogRecord } from '../search/record.ts';
 import type { CopyWriter } from './copy-writer.ts';
-import { type Copied, type Hold, LATE_MS, wantedPeriod } from './hold.ts';
 import { copyingLeases, Lessees } from './leases.ts';
 import { completeInBoth, completeLogs, copyLogs, coverageSpan, joinedLogs } from './logs.ts';
-import { withHolds } from './view.ts';
 
 export interface Copying {
   /** Gives the cluster as it is now. */

@@ -6,16 +6,17 @@ import { iso } from '../../values/time/parse.ts';
 import type { Gap } from '../coverage/gaps.ts';
 import type { Asker } from '../evidence/asker.ts';
 import { Audit, type AuditAction } from '../evidence/audit.ts';
-import { subjectOfTarget, type Target, targetText } from '../export/target.ts';
+import { subjectOfTarget } from '../export/subject.ts';
 import { historyGaps } from '../lookup/history.ts';
 import { CachedStore } from '../search/cached-store.ts';
 import { ClusterStore } from '../search/cluster-store.ts';
+import { canonical, HOLD_FORMAT, type Hold, holdId } from '../search/holds/hold.ts';
+import { MAX_HOLDS, Register } from '../search/holds/register.ts';
+import { withHolds } from '../search/holds/view.ts';
 import type { Period } from '../search/store.ts';
+import { type Target, targetText } from '../search/target.ts';
 import { type Copying, copyHold } from './copy.ts';
 import { CopyWriter } from './copy-writer.ts';
-import { canonical, HOLD_FORMAT, type Hold, holdId } from './hold.ts';
-import { MAX_HOLDS, Register } from './register.ts';
-import { withHolds } from './view.ts';
 
 export type Order = Pick<Hold, 'case' | 'target' | 'period' | 'until'>;
 

@@ -6,11 +6,11 @@ import { STREAM_EXPECTED_MS } from '../coverage/streams.ts';
 import { HORIZON_MS } from '../lookup/reach.ts';
 import type { CachedStore } from '../search/cached-store.ts';
 import { all, any, type Filter, isExactly, lacks, meeting, none } from '../search/filter.ts';
+import type { Copied } from '../search/holds/hold.ts';
 import { clipped, DAY_MS, overlap, rounded, widened, without } from '../search/period.ts';
 import { Scan } from '../search/scan.ts';
 import type { ExporterAddress, Period } from '../search/store.ts';
 import type { CopyWriter } from './copy-writer.ts';
-import type { Copied } from './hold.ts';
 
 /** Every lookup reads the holds' list. A period that is left out of it is a gap. */
 const MAX_PERIODS = 2000;

@@ -5,6 +5,7 @@ import { damageDuring } from '../coverage/damaged-packs.ts';
 import { allGapsOf, type Gap } from '../coverage/gaps.ts';
 import { completenessOf } from '../coverage/report.ts';
 import { servingExporters, strangersLosses } from '../coverage/serving.ts';
+import { unheldDuring } from '../coverage/unheld.ts';
 import type { CachedStore } from '../search/cached-store.ts';
 import { all, during, type Filter, is } from '../search/filter.ts';
 import type { LogRecord } from '../search/record.ts';
@@ -58,7 +59,7 @@ export async function historyGaps(
   const exporters = serving.length > 0 ? serving : await servingExporters(store, all(), period, []);
   const logs = await Promise.all(exporters.map((exporter) => completenessOf(store, exporter, period)));
   const holes = [...logs.flatMap((log) => log.holes), ...(await strangersLosses(store, exporters, period, period))];
-  holes.push(...((await store.held?.unheld(period)) ?? []));
+  holes.push(...(await unheldDuring(store, period)));
   const unproven = logs.some((log) => log.unproven.length > 0);
   const notes = exporters.length === 0 ? [NO_RECORDS] : coverageNotes(holes, period, unproven);
   return { gaps: await allGapsOf(store, holes), notes };

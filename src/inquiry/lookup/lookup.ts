@@ -4,9 +4,10 @@ import { clockErrorOf } from '../coverage/clock.ts';
 import { ExporterLog } from '../coverage/exporter-log.ts';
 import { gapsOf } from '../coverage/gaps.ts';
 import { coveredExporters, servingExporters, weeksAround } from '../coverage/serving.ts';
-import { FROM_HOLD, withHolds } from '../hold/view.ts';
+import { unheldDuring } from '../coverage/unheld.ts';
 import type { CachedStore } from '../search/cached-store.ts';
 import { among } from '../search/filter.ts';
+import { FROM_HOLD, withHolds } from '../search/holds/view.ts';
 import { distance, instant, overlap } from '../search/period.ts';
 import { type Answer, candidateOf, questionOf, recordsOf } from './answer.ts';
 import { narrow } from './candidates.ts';
@@ -61,7 +62,7 @@ export async function lookup(given: CachedStore, asked: Question, restOf: PortRe
   // Leases go by the true time, so the NAT's clock error does not widen their window.
   const joining = Promise.all(candidates.map((own) => joinAccount(store, own, { moment, window })));
   const doubting = doubtsAbout(context, candidates);
-  const listing = Promise.all([doubting, held?.unheld(context.window) ?? []]).then(([{ holes }, unheld]) =>
+  const listing = Promise.all([doubting, unheldDuring(store, context.window)]).then(([{ holes }, unheld]) =>
     gapsOf(store, [...holes, ...nearby.holes, ...unheld], context.window),
   );
   const [doubts, { gaps, more }, accounts] = await Promise.all([doubting, listing, joining]);

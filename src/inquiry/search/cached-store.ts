@@ -1,7 +1,7 @@
 import type { StreamKind } from '../../ecs/streams.ts';
-import type { HeldCopies } from '../hold/copies.ts';
-import type { HoldView } from '../hold/view.ts';
 import { all, type Filter } from './filter.ts';
+import type { HeldCopies } from './holds/copies.ts';
+import type { HoldView } from './holds/view.ts';
 import type { LogRecord } from './record.ts';
 import type { Run } from './runs.ts';
 import type { ExporterAddress, Order, Search, Store, UnreadablePack } from './store.ts';

@@ -1,6 +1,6 @@
 import type { StreamKind } from '../../ecs/streams.ts';
-import type { HeldCopies } from '../hold/copies.ts';
 import type { Filter } from './filter.ts';
+import type { HeldCopies } from './holds/copies.ts';
 import type { LogRecord } from './record.ts';
 import type { Run } from './runs.ts';
 

@@ -1,10 +1,10 @@
 import { iso } from '../../values/time/parse.ts';
 import type { LeaseView } from '../accounts/lease-view.ts';
 import type { Gap } from '../coverage/gaps.ts';
-import { FROM_HOLD, withHolds } from '../hold/view.ts';
 import type { Note } from '../lookup/answer.ts';
 import { damageGaps, historyGaps, historyOf, subjectOf } from '../lookup/history.ts';
 import type { CachedStore } from '../search/cached-store.ts';
+import { FROM_HOLD, withHolds } from '../search/holds/view.ts';
 import type { Identified } from '../search/record.ts';
 import type { Period } from '../search/store.ts';
 import type { Source } from './source.ts';

@@ -1,9 +1,8 @@
 import { hash } from 'node:crypto';
-import { formatNetwork, parseNetwork } from '../../values/address/network.ts';
-import type { Target } from '../export/target.ts';
-import { HORIZON_MS } from '../lookup/reach.ts';
-import { DAY_MS, MINUTE_MS, widened } from '../search/period.ts';
-import type { ExporterAddress, Period } from '../search/store.ts';
+import { formatNetwork, parseNetwork } from '../../../values/address/network.ts';
+import { DAY_MS, MINUTE_MS, widened } from '../period.ts';
+import type { ExporterAddress, Period } from '../store.ts';
+import type { Target } from '../target.ts';
 
 export const HOLD_FORMAT = 1;
 
@@ -46,6 +45,8 @@ export interface Copied {
 const ADDRESS_MARGIN_MS = 15 * MINUTE_MS;
 /** Records and coverage that bear on a time are waited for this long. */
 export const LATE_MS = 7 * DAY_MS;
+/** And the end of an open session, as far as a lookup would read for it. */
+const OPEN_MS = 35 * DAY_MS;
 
 /** One spelling for each target. */
 export function canonical({ subscriber, vrf, public: ip }: Target): Target {
@@ -79,5 +80,5 @@ export function dueSince(hold: Hold): number | undefined {
   if (!copied) return period.from;
   const { to } = wantedPeriod(hold);
   if (copied.through < to) return Math.max(copied.through, period.from);
-  return copied.at < to + (copied.open ? HORIZON_MS : LATE_MS) ? copied.at : undefined;
+  return copied.at < to + (copied.open ? OPEN_MS : LATE_MS) ? copied.at : undefined;
 }

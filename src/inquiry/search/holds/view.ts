@@ -1,18 +1,15 @@
-import { contains, parseNetwork } from '../../values/address/network.ts';
-import type { Hole } from '../coverage/hole.ts';
-import { hoursAround } from '../coverage/serving.ts';
-import type { Target } from '../export/target.ts';
-import type { Note } from '../lookup/answer.ts';
-import { CachedStore } from '../search/cached-store.ts';
-import { all, atLeast, atMost, during, is } from '../search/filter.ts';
-import { clipped, includes, instant, overlap, without } from '../search/period.ts';
-import type { LogRecord } from '../search/record.ts';
-import type { ExporterAddress, Period } from '../search/store.ts';
+import { contains, parseNetwork } from '../../../values/address/network.ts';
+import { CachedStore } from '../cached-store.ts';
+import { all, atLeast, atMost, during, is } from '../filter.ts';
+import { clipped, HOUR_MS, includes, instant, overlap, rounded, widened, without } from '../period.ts';
+import type { LogRecord } from '../record.ts';
+import type { ExporterAddress, Period } from '../store.ts';
+import type { Target } from '../target.ts';
 import { type Bearing, HeldStore } from './held-store.ts';
 import { copiedPeriod, type Hold } from './hold.ts';
 
 /** It names no case, since an order may be secret. */
-export const FROM_HOLD: Note = {
+export const FROM_HOLD = {
   code: 'legal-hold',
   message: 'Records whose originals are gone were read from a legal hold.',
 };
@@ -87,15 +84,15 @@ export class HoldView {
   }
 
   /** The parts of a period whose originals are gone, and of which no hold has all that is asked about. */
-  async unheld(period: Period): Promise<Hole[]> {
+  async unheld(period: Period): Promise<Period[]> {
     const parts = without(period, this.#bearing.whole.map(copiedPeriod));
     const gone = await Promise.all(parts.map((part) => this.#isGone(part)));
-    return parts.filter((_, at) => gone[at]).map((part) => ({ ...part, exporter: undefined, cause: 'not-held' }));
+    return parts.filter((_, at) => gone[at]);
   }
 
   async #isGone(period: Period): Promise<boolean> {
     const { originals } = this;
-    if (await originals.holds('translation', during(hoursAround(period)))) return false;
+    if (await originals.holds('translation', during(widened(rounded(period, HOUR_MS), HOUR_MS)))) return false;
     if (!(await originals.holds('translation'))) return true;
     // The time may only have been quiet.
     const nearest = await Promise.all([

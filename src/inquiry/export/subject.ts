@@ -2,19 +2,7 @@ import { type Subject, subjectOf } from '../lookup/history.ts';
 import { among } from '../search/filter.ts';
 import { DAY_MS } from '../search/period.ts';
 import type { Period, Store } from '../search/store.ts';
-
-/** Whose sessions an order is about: one of `subscriber` and `public`. */
-export interface Target {
-  /** An inside address, a prefix, or an account. */
-  readonly subscriber?: string | undefined;
-  readonly vrf?: number | undefined;
-  readonly public?: string | undefined;
-}
-
-/** As the audit log has it. */
-export function targetText({ subscriber, vrf, public: ip }: Target): string {
-  return ip === undefined ? `${subscriber}${vrf === undefined ? '' : ` vrf ${vrf}`}` : `public ${ip}`;
-}
+import type { Target } from '../search/target.ts';
 
 export async function subjectOfTarget(store: Store, target: Target, period: Period): Promise<Subject> {
   if (target.public !== undefined) return { filter: among('publicIp', [target.public]) };

@@ -1,12 +1,12 @@
-import type { Cluster } from '../../cluster/connect.ts';
-import { hasStatus } from '../../cluster/error.ts';
-import { holdIndexName } from '../../cluster/hold-index.ts';
-import type { Document } from '../../ecs/document.ts';
-import type { StreamKind } from '../../ecs/streams.ts';
-import { type Filter, toQuery } from '../search/filter.ts';
-import { complete, type MultiSearch, type Reply } from '../search/multi-search.ts';
-import { type LogRecord, recordOf } from '../search/record.ts';
-import type { Order } from '../search/store.ts';
+import type { Cluster } from '../../../cluster/connect.ts';
+import { hasStatus } from '../../../cluster/error.ts';
+import { holdIndexName } from '../../../cluster/hold-index.ts';
+import type { Document } from '../../../ecs/document.ts';
+import type { StreamKind } from '../../../ecs/streams.ts';
+import { type Filter, toQuery } from '../filter.ts';
+import { complete, type MultiSearch, type Reply } from '../multi-search.ts';
+import { type LogRecord, recordOf } from '../record.ts';
+import type { Order } from '../store.ts';
 import type { Hold } from './hold.ts';
 import { Register } from './register.ts';
 

@@ -1,5 +1,5 @@
-import type { Filter } from '../search/filter.ts';
-import type { LogRecord } from '../search/record.ts';
+import type { Filter } from '../filter.ts';
+import type { LogRecord } from '../record.ts';
 import {
   EXPORTERS_AGGREGATION,
   type ExporterBucket,
@@ -10,9 +10,9 @@ import {
   type Run,
   type RunBucket,
   runOfBucket,
-} from '../search/runs.ts';
-import { findInAll, type RecordSource } from '../search/sources.ts';
-import type { ExporterAddress, Order, Search, Store, UnreadablePack } from '../search/store.ts';
+} from '../runs.ts';
+import { findInAll, type RecordSource } from '../sources.ts';
+import type { ExporterAddress, Order, Search, Store, UnreadablePack } from '../store.ts';
 import type { HeldCopies, Part } from './copies.ts';
 import type { Hold } from './hold.ts';
 

@@ -1,9 +1,9 @@
-import type { Cluster } from '../../cluster/connect.ts';
-import { hasStatus, noneOn } from '../../cluster/error.ts';
-import { holdIndexName } from '../../cluster/hold-index.ts';
-import { Failure } from '../../errors.ts';
-import { iso } from '../../values/time/parse.ts';
-import { complete, type Reply } from '../search/multi-search.ts';
+import type { Cluster } from '../../../cluster/connect.ts';
+import { hasStatus, noneOn } from '../../../cluster/error.ts';
+import { holdIndexName } from '../../../cluster/hold-index.ts';
+import { Failure } from '../../../errors.ts';
+import { iso } from '../../../values/time/parse.ts';
+import { complete, type Reply } from '../multi-search.ts';
 import { HOLD_FORMAT, type Hold } from './hold.ts';
 
 /** The engines' `max_result_window`. */
