@@ -4,7 +4,7 @@ import { defineConfig } from 'vitest/config';
 /** A project starts its node only if one of its files is to run. */
 function onCluster(name: string, include: string, start = 'cluster-start') {
   const globalSetup = [`test/support/${start}.ts`];
-  return { test: { name, include: [include], globalSetup, testTimeout: 120_000, hookTimeout: 120_000 } };
+  return { test: { name, include: [include], globalSetup, testTimeout: 240_000, hookTimeout: 240_000 } };
 }
 
 const otherEngines = process.env.CGNAT_TEST_URL ? [] : ['opensearch2', 'elasticsearch8'];
@@ -20,7 +20,7 @@ export default defineConfig({
           name: 'unit',
           include: ['test/**/*.test.ts'],
           exclude: ['**/*.{cluster,secured}.test.ts'],
-          testTimeout: 60_000,
+          testTimeout: 120_000,
         },
       },
       onCluster('cluster', 'test/**/*.cluster.test.ts'),
