@@ -1,6 +1,7 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
+import type { Readable } from 'node:stream';
 import { Pool } from 'undici';
 import { type Cluster, connect } from '../src/cluster/connect.ts';
 import { describeEngine } from '../src/cluster/engine.ts';
@@ -15,6 +16,7 @@ import { clusterSource } from '../src/inquiry/source/cluster-source.ts';
 import { startLocalNode } from '../src/trial/local/start.ts';
 import { exportMessages } from '../src/trial/simulate/exporter.ts';
 import { type Session, type TrueEvent, traffic } from '../src/trial/simulate/traffic.ts';
+import { HEAP_REPORT_FLAGS } from './support/heap-report.ts';
 import { check, indexMessages, questionOf } from './support/lookups.ts';
 import { CLI, cpuSeconds, median, scratchFolder, whole } from './support/measure.ts';
 import { BENCH_TRAFFIC } from './support/traffic.ts';
@@ -33,12 +35,12 @@ export async function run({ quick }: { quick: boolean }): Promise<void> {
   const settings = settingsSchema.parse({ url: node.url, namespace: NAMESPACE, data_dir: scratchFolder() });
   const cluster = connect(settings);
   const env = { ...process.env, CGNAT_NAMESPACE: NAMESPACE, CGNAT_LOG_LEVEL: 'warn' };
-  const server = spawn(process.execPath, [CLI, 'serve', '--url', node.url, '--http', ':0'], {
+  const server = spawn(process.execPath, [...HEAP_REPORT_FLAGS, CLI, 'serve', '--url', node.url, '--http', ':0'], {
     env,
-    stdio: ['ignore', 'pipe', 'inherit'],
+    stdio: ['ignore', 'pipe', 'inherit', 'ipc'],
   });
   try {
-    const api = new Pool(/http:\S+(?=\/)/.exec(String(await once(server.stdout, 'data')))?.[0] ?? '');
+    const api = new Pool(/http:\S+(?=\/)/.exec(String(await once(server.stdout as Readable, 'data')))?.[0] ?? '');
     const post = async (path: string, body: object): Promise<unknown> => {
       const headers = { 'content-type': 'application/json' };
       const reply = await api.request({ method: 'POST', path: `/api/v1/${path}`, headers, body: JSON.stringify(body) });
@@ -60,9 +62,12 @@ export async function run({ quick }: { quick: boolean }): Promise<void> {
       const each = quick ? 2 : 50;
       const times = await Promise.all(Array.from({ length: CALLERS }, () => inTurns({ throughApi }, each, next)));
       const all = times.flatMap((own) => own.throughApi);
+      server.send('heap');
+      const [held] = await once(server, 'message');
       rounds.push({
         answered: round * CALLERS * each,
         ...spread(all),
+        'held MB': (held / 2 ** 20).toFixed(1),
         'resident MB': whole(residentMegabytes(server.pid)),
       });
     }

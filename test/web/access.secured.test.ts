@@ -208,6 +208,24 @@ test('a cluster that stalls costs a clear refusal, and so does more work than ma
   expect(gone.body.error.message).not.toContain('127.0.0.1');
 });
 
+test('an API key is passed on, and audited by its owner and its name', async () => {
+  // OpenSearch has no API keys, and the bare Elasticsearch cannot store one, so this stands in for the latter.
+  const key = `ApiKey ${btoa('id:secret')}`;
+  const proxy = await startProxy(admin.url, async ({ path, headers }, forward) => {
+    if (headers.authorization !== key) return undefined;
+    if (!path.endsWith('/authinfo')) return forward({ headers: { ...headers, ...investigator } });
+    return { body: { username: 'ann', authentication_type: 'api_key', api_key: { id: 'id', name: 'tickets' } } };
+  });
+  onTestFinished(proxy.close);
+  const own = await another([], { url: proxy.url });
+  expect((await own.call('POST', 'resolve', question, { authorization: key })).body.account).toBe('c-10442');
+  expect((await own.call('POST', 'session', { api_key: 'id:secret' })).body.user).toBe('ann');
+  expect(await own.call('POST', 'session', { api_key: 'id:wrong' })).toMatchObject(refusal(401, 'wrong-credentials'));
+  expect(await admin.documents('audit', { term: { 'cgnat.audit.api_key': 'tickets' } })).toMatchObject([
+    { user: { name: 'ann' } },
+  ]);
+});
+
 test('it will not start where something on the way signs every request in', async () => {
   const proxy = await startProxy(admin.url, async ({ method, path }) => {
     const reply = await fetch(admin.url + path, { method, headers: basic('admin', PASSWORD) });
