@@ -9,7 +9,7 @@ import { check, questionOf } from './support/lookups.ts';
 import { median, whole } from './support/measure.ts';
 
 /** The JVM compiles its search code only after thousands of searches. */
-const WARMING = 200;
+const WARMING = 400;
 const LOOKUPS = 100;
 /** 64 of the 1,016 addresses, as busy as in the whole traffic. Their packs are stored 16 times, which loads far sooner. */
 const SIXTEENTH = { subscribers: 4096, rate: 2375 };

@@ -21,14 +21,14 @@ async function securedNode() {
   const salt = Buffer.alloc(32);
   const hash = `{PBKDF2}1000$${salt.toString('base64')}$${pbkdf2Sync(password, salt, 1000, 32, 'sha512').toString('base64')}`;
   const role = (name) => JSON.parse(readFileSync(join(ROOT, `deploy/roles/elasticsearch/cgnat_${name}.json`), 'utf8'));
-  // As released, before there were leases.
+  // As released, before there were leases or packs.
   const earlier = (name) => {
     const { indices, ...rest } = role(name);
     return {
       ...rest,
       indices: indices.map((each) => ({
         ...each,
-        names: each.names.filter((pattern) => !pattern.includes('account')),
+        names: each.names.filter((pattern) => !/account|archive|session/.test(pattern)),
       })),
     };
   };
