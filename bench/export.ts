@@ -11,13 +11,13 @@ const LIMIT = 1.5;
 export async function run({ quick }: { quick: boolean }): Promise<void> {
   const node = await startLocalNode({ engine: 'opensearch3', heapMb: 1024 });
   try {
-    await compare(node.url, quick ? 20_000 : 100_000);
+    await compare(node.url, quick ? 30_000 : 100_000);
   } finally {
     await node.close();
   }
 }
 
-export async function compare(url: string, events: number): Promise<void> {
+async function compare(url: string, events: number): Promise<void> {
   const rows = [await measure(url, events), await measure(url, 10 * events)] as const;
   console.table(rows);
   const ratio = rows[1]['peak MB'] / rows[0]['peak MB'];

@@ -27,6 +27,10 @@ export async function inCustody(packets, options = {}) {
         await request('DELETE', `/${old_index}`);
       }
     },
-    drop: (...kinds) => request('DELETE', `/_data_stream/${kinds.map(stream).join()}`),
+    /** The bare build of Elasticsearch cannot delete a data stream. */
+    async drop(...kinds) {
+      if ((await cluster.engine()).name === 'elasticsearch') return this.expire(...kinds);
+      await request('DELETE', `/_data_stream/${kinds.map(stream).join()}`);
+    },
   };
 }
