@@ -52,14 +52,14 @@ export async function run({ quick }: { quick: boolean }): Promise<void> {
       return [(await post('lookup', { ip, port, at: asked })) as Answer];
     };
     const next = await load(cluster, settings, quick ? 20_000 : 1_000_000);
-    const turns = quick ? 30 : 500;
+    const turns = quick ? 100 : 500;
 
     console.log(
       `${describeEngine(await cluster.engine())}; ${CALLERS} callers at once, each asking again as soon as it is answered`,
     );
     const rounds = [];
     for (let round = 1; round <= ROUNDS; round++) {
-      const each = quick ? 2 : 50;
+      const each = quick ? 4 : 50;
       const times = await Promise.all(Array.from({ length: CALLERS }, () => inTurns({ throughApi }, each, next)));
       const all = times.flatMap((own) => own.throughApi);
       server.send('heap');

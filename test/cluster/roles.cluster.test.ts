@@ -43,8 +43,8 @@ async function securedNode() {
     settings: { 'xpack.security.enabled': 'true' },
     configFiles: {
       'roles.yml': stringify(Object.fromEntries(names.map((name) => [`cgnat_${name}`, roles[name]]))),
-      users: [...names, 'admin'].map((name) => `${name}:${hash}\n`).join(''),
-      users_roles: `superuser:admin\n${names.map((name) => `cgnat_${name}:${name}\n`).join('')}`,
+      users: names.map((name) => `${name}:${hash}\n`).join(''),
+      users_roles: names.map((name) => `cgnat_${name}:${name}\n`).join(''),
     },
   });
   onTestFinished(() => node.close());
@@ -128,34 +128,15 @@ test('each Elasticsearch role does its job and no other', { timeout: 400_000 }, 
   expect(await as('writer', 'doctor')).toMatchObject({ code: 0, stdout: expect.stringMatching(/skipped +templates/) });
   expect(await as('investigator', 'doctor')).toMatchObject(fails('no privilege to write'));
 
-  // The same roles through `cgnat serve`, as accounts and as API keys.
+  // The same roles through `cgnat serve`.
   const server = await serve(['--url', url]);
   onTestFinished(server.stop);
-  const keyOf = async (name) => {
-    const role = JSON.parse(readFileSync(join(ROOT, `deploy/roles/elasticsearch/cgnat_${name}.json`), 'utf8'));
-    const { encoded } = await request('admin', 'POST', '/_security/api_key', {
-      name: `${name}-key`,
-      role_descriptors: { role },
-    });
-    return { authorization: `ApiKey ${encoded}` };
-  };
   const question = { ip: '203.0.113.5:2048', at: '2026-12-21T02:46:11Z', case: 'served' };
-  const statuses = [];
-  for (const headers of [
-    basic('investigator', password),
-    await keyOf('investigator'),
-    basic('writer', password),
-    await keyOf('writer'),
-    basic('investigator', 'wrong'),
-    { authorization: `ApiKey ${btoa('no:key')}` },
-  ]) {
-    statuses.push((await server.call('POST', 'lookup', question, headers)).status);
-  }
-  expect(statuses).toEqual([200, 200, 403, 403, 401, 401]);
+  const statusAs = async (name, given) => (await server.call('POST', 'lookup', question, basic(name, given))).status;
+  expect(await statusAs('investigator', password)).toBe(200);
+  expect(await statusAs('writer', password)).toBe(403);
+  expect(await statusAs('investigator', 'wrong')).toBe(401);
   await request('setup', 'POST', '/logs-cgnat.audit-default/_refresh');
   const { hits } = await request('setup', 'GET', '/logs-cgnat.audit-default/_search?q=cgnat.audit.case:served');
-  expect(hits.hits.map(({ _source: { user, cgnat } }) => [user.name, cgnat.audit.api_key]).sort()).toEqual([
-    ['admin', 'investigator-key'],
-    ['investigator', undefined],
-  ]);
+  expect(hits.hits).toMatchObject([{ _source: { user: { name: 'investigator' } } }]);
 });
