@@ -1,6 +1,7 @@
 import type { JSX } from 'preact';
 import type { Contents as BatchContents } from '../../batches/messages.ts';
 import type { Row } from '../../batches/row.ts';
+import { Unbroken } from '../lookup/unbroken.tsx';
 import { AskLink } from '../parts/ask-link.tsx';
 import { Caveats } from '../parts/caveats.tsx';
 import type { Columns } from '../parts/table.tsx';
@@ -44,7 +45,9 @@ export function answerColumns(reference: string | undefined): Columns<Row> {
       ) : (
         <div>
           {holders.map((holder) => (
-            <div key={holder}>{holder}</div>
+            <div key={holder}>
+              <Unbroken text={holder} />
+            </div>
           ))}
           {candidates === 0 && <div>Nobody found</div>}
           {candidates > holders.length && <div>and {number(candidates - holders.length)} more</div>}
