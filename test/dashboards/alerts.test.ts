@@ -40,8 +40,10 @@ test("every metric, label and label value in the rules is in a running collector
   await expect.poll(scrape, { timeout: 30_000 }).toContain('cgnat_events_total{');
 
   const metrics = await scrape();
-  const selectors = rules.flatMap(({ expr }) => [...expr.matchAll(/(cgnat_\w+)(?:\{(\w+)=~?"(.*?)"\})?/g)]);
-  expect(selectors.length).toBeGreaterThan(rules.length);
+  // Doctor writes its own metrics to a file.
+  const collectors = rules.filter(({ expr }) => !expr.includes('cgnat_doctor_'));
+  const selectors = collectors.flatMap(({ expr }) => [...expr.matchAll(/(cgnat_\w+)(?:\{(\w+)=~?"(.*?)"\})?/g)]);
+  expect(selectors.length).toBeGreaterThan(collectors.length);
   for (const [, name, label, values = ''] of selectors) {
     expect(metrics).toContain(`# TYPE ${name} `);
     for (const value of label ? values.split('|') : [])

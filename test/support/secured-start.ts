@@ -37,6 +37,8 @@ function asAdmin(url, method, path, body?) {
 
 async function put(url, path, body) {
   const reply = await asAdmin(url, 'PUT', `api/${path}`, body);
+  // All accounts are one document, so two changes at once conflict.
+  if (reply.status === 409) return put(url, path, body);
   if (!reply.ok) throw new Error(`PUT ${path}: ${await reply.text()}`);
 }
 
