@@ -97,7 +97,7 @@ class RecordFetcher {
         this.#cut.from = Math.max(this.#cut.from ?? -Infinity, scan.reached);
         return;
       }
-      await this.#read(scan, unsettled, depth);
+      await this.#read(scan, unsettled, depth, whole);
     }
   }
 
@@ -180,8 +180,8 @@ class RecordFetcher {
     );
   }
 
-  async #read(scan: Scan, narrowing?: Filter, depth?: number): Promise<LogRecord[]> {
-    const page = await scan.next(narrowing, depth);
+  async #read(scan: Scan, narrowing?: Filter, depth?: number, least?: number): Promise<LogRecord[]> {
+    const page = await scan.next(narrowing, depth, least);
     for (const record of page) if (!this.#records.has(record.id)) this.#records.set(record.id, record);
     if (page.length > 0) this.#known = undefined;
     return page;

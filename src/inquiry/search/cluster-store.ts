@@ -51,8 +51,10 @@ export class ClusterStore implements Store {
 
   async find(search: Search, size: number, order?: Order): Promise<LogRecord[]> {
     if (!search.streams.includes('translation')) return this.#documents(search, size, order);
-    this.#archive ??= archiveStreams(this.#cluster, this.#namespace);
-    const archive = await this.#archive;
+    const [archive] = await Promise.all([
+      this.#archiveStreams(),
+      this.#backingIndices('translation').of(search.filter),
+    ]);
     const streams = [...search.streams, ...archive.filter((stream) => stream === 'session')];
     const documents: RecordSource = { find: (...asked) => this.#documents(...asked) };
     if (!archive.includes('archive')) return documents.find({ ...search, streams }, size, order);
@@ -82,12 +84,19 @@ export class ClusterStore implements Store {
   }
 
   legalHolds(): Promise<HeldCopies | undefined> {
+    // Every inquiry asks this first and the other next, so they go together. A search reports its failure.
+    this.#archiveStreams().catch(() => {});
     this.#held ??= HeldCopies.open(this.#cluster, this.#namespace, this.#searches);
     return this.#held;
   }
 
   async hidesLeases(): Promise<boolean> {
     return (await this.#leaseAccess()) === 'hidden';
+  }
+
+  #archiveStreams(): Promise<StreamKind[]> {
+    this.#archive ??= archiveStreams(this.#cluster, this.#namespace);
+    return this.#archive;
   }
 
   /** Lookups work without leases. Asked apart, so that a refusal cannot take a whole `_msearch` with it. */

@@ -54,10 +54,12 @@ export class Scan {
     };
   }
 
-  /** The next page, from no further than `depth`. It is empty only at the end, or at the end of a step. */
-  async next(narrowing?: Filter, depth = Infinity): Promise<LogRecord[]> {
+  /** The next page, from no further than `depth`, in a step that reaches `least`. It is empty only at the end, or at the end of a step. */
+  async next(narrowing?: Filter, depth = Infinity, least = 0): Promise<LogRecord[]> {
     const far =
-      this.#origin === undefined ? Infinity : Math.min(depth, STEPS_MS.find((ms) => ms > this.depth) ?? Infinity);
+      this.#origin === undefined
+        ? Infinity
+        : Math.min(depth, STEPS_MS.find((ms) => ms > this.depth && ms >= least) ?? Infinity);
     const search = this.rest(narrowing, far);
     const step = this.#order === 'asc' ? 1 : -1;
     let page = await this.#store.find(search, this.#size, this.#order);
