@@ -27,13 +27,22 @@ beforeAll(async () => {
   };
   await prepareForWriting(cluster, settings, [...COLLECTED, 'account']);
   expect(
-    (await cluster.bulk(everyDocument(namespace, { leases: true }))).filter(({ status }) => status !== 201),
+    (await cluster.bulk(everyDocument(namespace, { leases: true, coverage: true }))).filter(
+      ({ status }) => status !== 201,
+    ),
   ).toEqual([]);
-  const audit = new Audit(cluster, settings, { user: 'desk', login: 'root', host: 'one', case: 'A-1' });
+  const audit = new Audit(cluster, settings, {
+    user: 'desk',
+    login: 'root',
+    host: 'one',
+    case: 'A-1',
+    client: '192.0.2.9',
+    api_key: 'tickets',
+  });
   const at = '2026-03-01T10:15:00.000Z';
   const lookup = { query: '203.0.113.7:40123', protocol: 'tcp', at, verdict: 'certain', candidates: 1 };
   expect(await audit.write('lookup', [lookup])).toBeUndefined();
-  expect(await audit.write('history', [{ query: '100.64.0.1', from: at, to: at }])).toBeUndefined();
+  expect(await audit.write('history', [{ query: '100.64.0.1', from: at, to: at, until: at }])).toBeUndefined();
 });
 
 const isText = (value) => typeof value === 'string';
@@ -125,6 +134,8 @@ test.each([
 
 test('a second delivery adds nothing', async () => {
   expect(
-    (await cluster.bulk(everyDocument(namespace, { leases: true }))).filter(({ status }) => status !== 409),
+    (await cluster.bulk(everyDocument(namespace, { leases: true, coverage: true }))).filter(
+      ({ status }) => status !== 409,
+    ),
   ).toEqual([]);
 });

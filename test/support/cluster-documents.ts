@@ -1,5 +1,6 @@
 import { ACTIONS, NatEvent, NOT_UNDERSTOOD } from '../../src/decode/nat/event.ts';
 import { BatchBuilder } from '../../src/ecs/batch.ts';
+import { coverageDocument, coverageId, NO_COUNTS } from '../../src/ecs/coverage.ts';
 import { digestOf, LEASE_ACTIONS } from '../../src/ecs/lease.ts';
 import { NOTICE_ACTIONS } from '../../src/ecs/notice.ts';
 import { streamOf } from '../../src/ecs/streams.ts';
@@ -56,6 +57,23 @@ const FULL_LEASE = {
   imported: { id: 'one', time: TIME, file: 'detail', sha256: 'ab', line: 2, records: 3, replaces: ['ab', 'cd'] },
 };
 
+const FULL_COVERAGE = {
+  ...NO_COUNTS,
+  exporter: { ...observer, port: 65_535, domain: 2 ** 32 - 1 },
+  run: 'one',
+  runStart: 'loss',
+  start: TIME - 5000,
+  end: TIME,
+  firstSequence: 2 ** 32 - 1,
+  nextSequence: 0,
+  longestSessionMs: 2 ** 40,
+  skewMs: -(2 ** 40),
+  bootTime: TIME - 9000,
+  witness: { id: 'one', time: TIME, ip: '203.0.113.7' },
+  index: '.ds-one',
+  collector: 'one',
+};
+
 function eventsOf(action) {
   const problem = action === NOT_UNDERSTOOD && {
     problem: { reason: 'unknown-event', message: 'Unknown.' },
@@ -68,7 +86,7 @@ function eventsOf(action) {
 }
 
 /** A bulk body with each action's fullest and barest document. */
-export function everyDocument(namespace: string, { leases = false } = {}) {
+export function everyDocument(namespace: string, { leases = false, coverage = false } = {}) {
   const builder = new BatchBuilder(namespace, 1 << 20);
   const message = { origin: { transport: 'udp', address: observer.address, port: 1 }, bytes: Buffer.alloc(16) };
   for (const [offset, event] of [...ACTIONS, NOT_UNDERSTOOD].flatMap(eventsOf).entries()) {
@@ -86,5 +104,6 @@ export function everyDocument(namespace: string, { leases = false } = {}) {
     builder.addLease(bare);
     builder.addLease({ ...bare, ...FULL_LEASE, id: digestOf(action, 'full') });
   }
+  if (coverage) builder.addDocument('collector', coverageId(FULL_COVERAGE), coverageDocument(FULL_COVERAGE, namespace));
   return builder.take();
 }
