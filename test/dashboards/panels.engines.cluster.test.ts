@@ -251,7 +251,7 @@ describe('Subscriber search', () => {
   test("a block's row shows its ports and its account as sent", async () => {
     const search = named('subscriber-translations');
     const [document] = (await render.search(search, 'cgnat.subscriber.ip:"100.64.9.1"')).documents;
-    const cells = search.attributes.columns.map((column) => flatten(document)[column]).filter(Boolean);
+    const cells = search.attributes.columns.flatMap((column) => flatten(document)[column]).filter(Boolean);
     expect(cells).toEqual([
       'port-block-allocated',
       '100.64.9.1',
