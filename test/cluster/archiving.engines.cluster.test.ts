@@ -43,7 +43,9 @@ test('only documents that have a pack get the short life, and turning the archiv
   expect(await kept()).toEqual([400, 14, 400]);
   await run('import', captureOf(datagrams([alive(400, { sourcePort: 7 })])));
   expect(await counts()).toEqual([2, 4, 1]);
-  await target.request('DELETE', `/_data_stream/${stream('session')}`);
+  const { old_index } = await target.request('POST', `/${stream('session')}/_rollover`);
+  await target.request('DELETE', `/${old_index}`);
+  expect(await count('session')).toBe(0);
   expect(await answersFromCluster(target, [question(150)])).toMatchObject([{ verdict: 'certain', gaps: [] }]);
   await cluster.close();
 });
