@@ -7,6 +7,7 @@ import { isCurrent, readTemplate, templatePath } from './setup/installed.ts';
 import { MANAGED_BY, type Mapping } from './setup/mappings.ts';
 import type { Step } from './setup/step.ts';
 import { PRIORITY, TEMPLATE_VERSION } from './setup/templates.ts';
+import { zonesIn } from './setup/topology.ts';
 
 // Legal holds are in a plain index with no policy: nothing rolls it over or deletes it, and an `_id` is unique in it.
 
@@ -16,14 +17,14 @@ export function holdIndexName(namespace: string): string {
   return `logs-cgnat.hold-${namespace}`;
 }
 
-function definition(): object {
+function definition(copies: object): object {
   const fields = CATALOGUE.filter(({ streams, opaque }) => !opaque && streams.some((each) => COPIED.includes(each)));
   const types = [
     ...fields.map(({ name, type }) => [name, type === 'constant_keyword' ? 'keyword' : type]),
     ...['id', 'part', 'record'].map((name) => [`cgnat.hold.${name}`, 'keyword']),
   ];
   return {
-    settings: { 'index.codec': 'best_compression', 'index.auto_expand_replicas': '0-1' },
+    settings: { 'index.codec': 'best_compression', ...copies },
     mappings: {
       _meta: { managed_by: MANAGED_BY },
       // Whatever else a document has is kept, and not indexed.
@@ -31,6 +32,15 @@ function definition(): object {
       properties: Object.fromEntries(types.map(([name, type]) => [name, { type }])),
     },
   };
+}
+
+/** Where OpenSearch enforces zones it refuses any other number of copies, and says how many zones there are. */
+async function withZones(put: (copies?: object) => Promise<unknown>): Promise<unknown> {
+  return put().catch((error: unknown) => {
+    const zones = zonesIn(error);
+    if (zones === undefined) throw error;
+    return put({ 'index.number_of_replicas': zones - 1 });
+  });
 }
 
 /** It has nothing but its rank: without it, Elasticsearch's own for `logs-*-*` would insist on a data stream. */
@@ -43,9 +53,15 @@ export async function holdTemplateStep(cluster: Cluster, namespace: string): Pro
   const [name, body] = [holdIndexName(namespace), holdTemplate(namespace)];
   const subject = `index template ${name}`;
   const installed = await readTemplate(cluster, 'index_template', name);
-  if (installed && isCurrent(installed, body)) return { subject, action: 'keep' };
+  if (installed && isCurrent(installed, { ...body, template: installed.template })) return { subject, action: 'keep' };
   const apply = (): Promise<unknown> =>
-    cluster.request({ method: 'PUT', path: templatePath('index_template', name), body });
+    withZones((settings) =>
+      cluster.request({
+        method: 'PUT',
+        path: templatePath('index_template', name),
+        body: { ...body, template: settings && { settings } },
+      }),
+    );
   return { subject, action: installed ? 'update' : 'create', apply };
 }
 
@@ -64,8 +80,8 @@ export async function requireHoldIndex(cluster: Cluster, namespace: string): Pro
   await holdTemplateStep(cluster, namespace)
     .then((step) => step.apply?.())
     .catch(noneOn(403));
-  await cluster
-    .request({ method: 'PUT', path: `/${name}`, body: definition() })
+  const usual = (await cluster.engine()).serverless ? {} : { 'index.auto_expand_replicas': '0-1' };
+  await withZones((copies = usual) => cluster.request({ method: 'PUT', path: `/${name}`, body: definition(copies) }))
     .catch(unlessCreatedMeanwhile)
     .catch((error: unknown) => {
       if (!hasStatus(error, 400)) throw error;

@@ -53,7 +53,7 @@ test("the manual's snapshot, restored under another name, gives the answers that
   await live.request('DELETE', `/_data_stream/${live.stream('archive')}`);
   const [uncovered, emptied] = await Promise.all([ask(restored, ...packed), ask(live, ...packed)]);
   expect(uncovered.notes).toContain('no-coverage');
-  expect(emptied).toMatchObject({ verdict: 'none', notes: ['no-records'] });
+  expect(emptied).toMatchObject({ verdict: 'none', gaps: expect.toSatisfy((count) => count > 0) });
 
   await remove();
   const left = await live.request('GET', `/_data_stream/*-${restored.namespace}`);

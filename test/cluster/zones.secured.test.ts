@@ -1,4 +1,5 @@
 import { afterAll, beforeAll, expect, test } from 'vitest';
+import { holdIndexName, requireHoldIndex } from '../../src/cluster/hold-index.ts';
 import { prepareForWriting } from '../../src/cluster/prepare.ts';
 import { securedCluster } from '../support/secured.ts';
 import { addAccount, addRole, shippedRole } from '../support/secured-start.ts';
@@ -34,6 +35,13 @@ test('where three zones are enforced, setup chooses two replicas, and refuses a 
   });
   expect(await writeSettings(place)).toMatchObject({ number_of_replicas: '2', auto_expand_replicas: 'false' });
   expect((await runSetup(place)).changed).toEqual([]);
+});
+
+test('so does the index of legal holds', async () => {
+  const place = securedCluster();
+  await requireHoldIndex(place.cluster, place.namespace);
+  const [{ settings }] = Object.values(await place.request('GET', `/${holdIndexName(place.namespace)}/_settings`));
+  expect(settings.index.number_of_replicas).toBe('2');
 });
 
 test('so does a collector on an empty cluster', async () => {
