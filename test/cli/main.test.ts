@@ -19,7 +19,13 @@ test.each(COMMANDS)('%s --help has examples, which use only its own flags', asyn
   const [usage, examples] = stdout.split('Examples:');
   expect([code, examples]).toEqual([0, expect.stringContaining(`cgnat ${name}`)]);
   const own = examples.match(new RegExp(`cgnat ${name} .*`, 'g')) ?? [];
-  expect((own.join(' ').match(/--[a-z-]+/g) ?? []).filter((flag) => !usage.includes(flag))).toEqual([]);
+  for (const example of own) {
+    const [, , word] = example.split(' ');
+    const flags = usage.includes(`\n  ${word} [options]`)
+      ? (await cgnat([name, word, '--help'])).stdout.split('Examples:')[0]
+      : usage;
+    expect((example.match(/--[a-z-]+/g) ?? []).filter((flag) => !flags.includes(flag))).toEqual([]);
+  }
 });
 
 test('--help lists every command, and --version gives the version', async () => {
