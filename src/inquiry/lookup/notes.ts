@@ -75,7 +75,7 @@ export function questionNotes(
       exporters.length === 0 &&
         !found.empty &&
         !inside &&
-        'No record of any time has this public address. Check that it is yours and typed right, and that its NAT logs here.',
+        'No record that is held has this public address. Check that it is yours and typed right, and that its NAT logs here.',
     ],
     [
       'port-0',
