@@ -6,7 +6,7 @@ import { hasStatus, noneOn, unlessCreatedMeanwhile } from './error.ts';
 import { isCurrent, readTemplate, templatePath } from './setup/installed.ts';
 import { MANAGED_BY, type Mapping } from './setup/mappings.ts';
 import type { Step } from './setup/step.ts';
-import { PRIORITY, TEMPLATE_VERSION } from './setup/templates.ts';
+import { PRIORITY, STAMP } from './setup/templates.ts';
 import { zonesIn } from './setup/topology.ts';
 
 // Legal holds are in a plain index with no policy: nothing rolls it over or deletes it, and an `_id` is unique in it.
@@ -45,8 +45,7 @@ async function withZones(put: (copies?: object) => Promise<unknown>): Promise<un
 
 /** It has nothing but its rank: without it, Elasticsearch's own for `logs-*-*` would insist on a data stream. */
 export function holdTemplate(namespace: string): object {
-  const stamp = { version: TEMPLATE_VERSION, _meta: { managed_by: MANAGED_BY } };
-  return { index_patterns: [holdIndexName(namespace)], priority: PRIORITY, ...stamp };
+  return { index_patterns: [holdIndexName(namespace)], priority: PRIORITY, ...STAMP };
 }
 
 export async function holdTemplateStep(cluster: Cluster, namespace: string): Promise<Step> {

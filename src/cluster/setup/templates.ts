@@ -9,7 +9,7 @@ export const TEMPLATE_VERSION = 2;
 /** Above the built-in `logs-*-*` (100), Fleet's (200), and the 500 that Elastic advises for users' own. */
 export const PRIORITY = 650;
 
-const STAMP = { version: TEMPLATE_VERSION, _meta: { managed_by: MANAGED_BY } };
+export const STAMP = { version: TEMPLATE_VERSION, _meta: { managed_by: MANAGED_BY } };
 
 /** The component that belongs to the user, for that stream in every namespace. The name follows Fleet's convention. */
 export function customName(kind: StreamKind): string {

@@ -1,3 +1,4 @@
+import { isSkewed } from '../../collect/coverage/clock.ts';
 import type { NoticeAction } from '../../ecs/notice.ts';
 import type { CachedStore } from '../search/cached-store.ts';
 import { all, among, isExactly } from '../search/filter.ts';
@@ -13,8 +14,6 @@ export interface ClockError {
 }
 
 const SKEWED: NoticeAction = 'clock-skewed';
-/** Export times are in whole seconds, and a message takes a moment to be sent. */
-const MAX_SKEW_MS = 3000;
 /** A skew is reported every ten minutes, not all the time that it lasts. */
 const NOTICE_REACH_MS = 15 * MINUTE_MS;
 
@@ -29,7 +28,7 @@ export async function clockErrorOf(
   );
   return (await Promise.all(errors))
     .flat()
-    .filter(({ skewMs }) => Math.abs(skewMs) > MAX_SKEW_MS)
+    .filter(({ skewMs }) => isSkewed(skewMs))
     .sort((a, b) => Math.abs(b.skewMs) - Math.abs(a.skewMs))[0];
 }
 
