@@ -56,6 +56,7 @@ export class Coder {
     const states = slots;
     let low = this.#low;
     let high = this.#high;
+    let code = this.#code;
     let node = 1;
     for (let shift = bits - 1; shift >= 0; shift--) {
       // A slot is the chance of a 1 in 16 bits, less one half, over a count of 8 bits.
@@ -63,8 +64,8 @@ export class Coder {
       const chance = (state >> 8) + 32_768;
       const range = (high - low) | 0;
       const middle = (low + Math.imul(range >>> 16, chance) + (Math.imul(range & 0xffff, chance) >>> 16)) | 0;
-      const bit = reading ? (this.#code >>> 0 <= middle >>> 0 ? 1 : 0) : (value >> shift) & 1;
-      // Masks in place of branches, which the processor cannot predict here.
+      // Arithmetic and masks in place of branches, which the processor cannot predict here.
+      const bit = reading ? isAtMost(code, middle) : (value >> shift) & 1;
       high = (middle & -bit) | (high & (bit - 1));
       low = (low & -bit) | ((middle + 1) & (bit - 1));
       const seen = state & 255;
@@ -72,7 +73,7 @@ export class Coder {
       states[model + node] = state + (step << 8) + (seen < 255 ? 1 : 0);
       node = (node << 1) | bit;
       while ((low ^ high) >>> 24 === 0) {
-        if (reading) this.#code = (this.#code << 8) | (this.#input[this.#at++] ?? 0);
+        if (reading) code = (code << 8) | (this.#input[this.#at++] ?? 0);
         else this.#put(high >>> 24);
         low <<= 8;
         high = (high << 8) | 255;
@@ -80,6 +81,7 @@ export class Coder {
     }
     this.#low = low;
     this.#high = high;
+    this.#code = code;
     return node - (1 << bits);
   }
 
@@ -142,6 +144,11 @@ export class Coder {
 /** How many bits a value below 2^32 needs; none for 0. */
 export function bitsOf(value: number): number {
   return 32 - Math.clz32(value);
+}
+
+/** 1 or 0, for unsigned 32-bit numbers: whether `b - a` needs no borrow. */
+function isAtMost(a: number, b: number): number {
+  return 1 ^ (((~b & a) | (~(b ^ a) & (b - a))) >>> 31);
 }
 
 function doubled(bytes: Buffer): Buffer<ArrayBuffer> {

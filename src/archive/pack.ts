@@ -5,11 +5,12 @@ import { formatAddress, parseAddress } from '../values/address/address.ts';
 import { bitsOf, Coder, NUMBER_SLOTS } from './coder.ts';
 import { kindName } from './kinds.ts';
 import { type Contents, HAS, type Party, Rows, type Shape, type Traits } from './parts.ts';
+import { decodePorts, encodePorts, type PortSet } from './port-set.ts';
 import { codeRows } from './rows.ts';
 import { codeTable } from './table.ts';
 
 /** docs/contributor/pack-format.md defines it. */
-export const PACK_FORMAT = 1;
+export const PACK_FORMAT = 2;
 /** A pack's records lie within one such part of epoch time, which bounds every search for packs. */
 export const PACK_SPAN_MS = 3_600_000;
 /** A session that began more than this before its pack's first record is long. */
@@ -46,13 +47,6 @@ export interface SearchablePack extends Pack {
   readonly longPorts: readonly number[];
 }
 
-export interface PortSet {
-  /** In order. */
-  readonly ports: Uint16Array;
-  /** Some record has a block of ports, or none. */
-  readonly anyPort: boolean;
-}
-
 export class DamagedPack extends Error {}
 
 export function encodePack(observer: Observer, contents: Contents): SearchablePack {
@@ -77,9 +71,7 @@ export function encodePack(observer: Observer, contents: Contents): SearchablePa
     subscribers: distinct(parties.map(({ subscriber }) => subscriber)).sort(),
     accounts: distinct(parties.map(({ account }) => account)).sort(),
   };
-  const portCoder = new Coder();
-  codePorts(portCoder, { ports: Uint16Array.from(ports), anyPort });
-  const head = { ...about, ports: sealed(portCoder.finish(), headSeed(about)) };
+  const head = { ...about, ports: sealed(encodePorts({ ports: Uint16Array.from(ports), anyPort }), headSeed(about)) };
   const coder = new Coder();
   codeTables(coder, lists, contents);
   codeRows(coder, contents, ports);
@@ -102,12 +94,12 @@ export function portsOf(head: PackHead): PortSet {
   if (head.version > PACK_FORMAT) {
     throw new Failure(`the archive holds packs of format ${head.version}, from a later release; upgrade cgnat`);
   }
-  return codePorts(new Coder(checked(head.ports, headSeed(head))), { ports: new Uint16Array(), anyPort: false });
+  return decodePorts(checked(head.ports, headSeed(head)), head.version);
 }
 
-/** Throws DamagedPack. */
-export function decodePack(pack: Pack): Contents {
-  const { ports } = portsOf(pack);
+/** Throws DamagedPack. Rows that cannot concern a port up to `lastPort` may be left out. */
+export function decodePack(pack: Pack, lastPort = 0xffff): Contents {
+  const { ports, anyPort } = portsOf(pack);
   const coder = new Coder(checked(pack.rows, rowsSeed(pack)));
   const contents = {
     publicIp: pack.publicIp === undefined ? undefined : parseAddress(pack.publicIp),
@@ -115,19 +107,8 @@ export function decodePack(pack: Pack): Contents {
     ...codeTables(coder, pack, { shapes: [], parties: [] }),
     rows: new Rows(pack.count),
   };
-  codeRows(coder, contents, ports);
+  contents.rows.count = codeRows(coder, contents, ports, anyPort ? 0xffff : lastPort);
   return contents;
-}
-
-function codePorts(coder: Coder, given: PortSet): PortSet {
-  const anyPort = coder.raw(1, Number(given.anyPort)) === 1;
-  const ports = new Uint16Array(coder.raw(17, given.ports.length));
-  const gaps = coder.model(NUMBER_SLOTS);
-  for (let at = 0, next = 0; at < ports.length; at++) {
-    ports[at] = next + coder.number(gaps, (given.ports[at] ?? next) - next);
-    next = (ports[at] as number) + 1;
-  }
-  return { ports, anyPort };
 }
 
 type Lists = Pick<Pack, 'subscribers' | 'accounts'>;

@@ -62,7 +62,7 @@ export interface Party {
 
 /** A pack's records, by public port and then by time. A value that a record lacks is 0. */
 export class Rows {
-  readonly count: number;
+  count: number;
   readonly shape: Int32Array;
   readonly party: Int32Array;
   /** With `portStart` or no port at all, a record may concern any port. */

@@ -10,8 +10,8 @@ const TIME_BITS = 4;
 const INSIDE_BITS = 5;
 const TYPES = [undefined, 'nat44', 'nat64', 'dslite'];
 
-/** Codes the rows of each port in turn. `ports` are the distinct values of that column, in order. */
-export function codeRows(coder: Coder, contents: Contents, ports: ArrayLike<number>): void {
+/** Codes the rows of each port in turn, and gives their number. `ports` are the distinct values of that column, in order. */
+export function codeRows(coder: Coder, contents: Contents, ports: ArrayLike<number>, lastPort = 0xffff): number {
   const { shapes, parties, rows } = contents;
   const { reading } = coder;
   const { count, shape, party, port, time, insidePort, far, farPort } = rows;
@@ -49,7 +49,7 @@ export function codeRows(coder: Coder, contents: Contents, ports: ArrayLike<numb
     const more =
       row > 0 &&
       coder.flag(models.more + deleted * SERVICES + (services[row - 1] as number), port[row] === port[row - 1]);
-    if (!more) portAt++;
+    if (!more && (ports[++portAt] as number) > lastPort) return row;
     port[row] = ports[portAt] as number;
     let echo = echoes[row] as number;
     if (more && coder.flag(models.echoed + deleted, echo > 0)) {
@@ -91,6 +91,7 @@ export function codeRows(coder: Coder, contents: Contents, ports: ArrayLike<numb
     }
     rest.code(row, own.has, echo, services[row] as number);
   }
+  return count;
 }
 
 /** For each row, how many rows back its session's last record is; 0 if there is none. */

@@ -11,10 +11,12 @@ import { NatEvent } from '../../src/decode/nat/event.ts';
 import { inOneMessage } from '../../src/ecs/id.ts';
 import { COPIED_FIELDS, formatOf } from '../../src/ecs/variables.ts';
 import { PackedIds } from '../../src/inquiry/search/copies.ts';
+import { all } from '../../src/inquiry/search/filter.ts';
+import { OpenPack } from '../../src/inquiry/search/packs/open-pack.ts';
 import { recordOf } from '../../src/inquiry/search/record.ts';
 import { readIPv6 } from '../../src/values/address/address.ts';
 import { jsonLines, ROOT } from '../support/cli.ts';
-import { lineOf, packCapture, recordsIn, stored } from './packs.ts';
+import { lineOf, packCapture, printer, recordsIn, stored } from './packs.ts';
 
 const T = Date.UTC(2026, 2, 1, 10, 59, 30);
 const OBSERVER = { address: '192.0.2.1' };
@@ -154,10 +156,22 @@ test('a change to any byte, or to any field that records are rebuilt from, is no
     ...[{ subscribers: ['0.0.0.1', '0.0.0.4'] }, { accounts: ['b'] }, { observer: { address: '192.0.2.2' } }],
   ];
   for (const change of changes) expect(() => decodePack({ ...pack, ...change })).toThrow(DamagedPack);
-  expect(() => decodePack({ ...pack, version: 2 })).toThrow('upgrade cgnat');
+  expect(() => decodePack({ ...pack, version: 3 })).toThrow('upgrade cgnat');
 });
 
-test('packs of format 1 stay readable, with the same ids', () => {
+test.each([1, 2])('packs of format %i stay readable, with the same ids', (version) => {
   const read = (name) => jsonLines(readFileSync(join(ROOT, 'test/archive', name), 'utf8'));
-  expect(recordsIn(read('packs-v1.ndjson')).map(({ document }) => document)).toEqual(read('packs-v1.expected.ndjson'));
+  const packs = read(`packs-v${version}.ndjson`);
+  expect(new Set(packs.map(({ cgnat }) => cgnat.pack.version))).toEqual(new Set([version]));
+  expect(recordsIn(packs).map(({ document }) => document)).toEqual(read('packs.expected.ndjson'));
+});
+
+test('a pack that was opened for one port gives the records of any other, and blocks that lie further on', () => {
+  const sessions = [5, 9, 9, 700, 65_535].map((publicPort, at) => [session({ publicPort, sourcePort: at }), at, 0]);
+  const inBlock = [session({ publicPort: 900, portStart: 1, portEnd: 999 }), 9, 0];
+  const portsFound = (open, port) => open.find(all(), port, Infinity).map((record) => record.port);
+  const open = new OpenPack(packOf(packed(...sessions)[0]), printer, 9);
+  expect([9, 5, 6, 700, 65_535].map((port) => portsFound(open, port))).toEqual([[9, 9], [5], [], [700], [65_535]]);
+  expect(portsFound(new OpenPack(packOf(packed(...sessions)[0]), printer, 1), undefined)).toHaveLength(5);
+  expect(portsFound(new OpenPack(packOf(packed(...sessions, inBlock)[0]), printer, 5), 5)).toEqual([5, 900]);
 });

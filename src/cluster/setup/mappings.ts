@@ -51,7 +51,7 @@ export function mappingsOf(target: StreamOnEngine): Mapping {
 }
 
 function mappingOf(field: FieldSpec, { features, kind }: StreamOnEngine): Mapping {
-  if (field.type === 'binary') return { type: field.type };
+  if (field.type === 'binary') return { type: field.type, ...(field.searched && { doc_values: true }) };
   if (field.opaque) return { type: field.type, index: false, doc_values: false };
   // A keyword of one value takes next to no room, and every build of both engines has that type.
   const type = field.type === 'constant_keyword' ? 'keyword' : field.type;

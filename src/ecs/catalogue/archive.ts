@@ -22,7 +22,7 @@ export const ARCHIVE_FIELDS: readonly FieldSpec[] = fields(
       SEARCHED,
       LIST,
     ],
-    ['cgnat.pack.ports', 'binary', 'Its public ports, compressed, with a checksum.', OPAQUE],
+    ['cgnat.pack.ports', 'binary', 'Its public ports, compressed, with a checksum.', OPAQUE, SEARCHED],
     ['cgnat.pack.rows', 'binary', 'Its records, compressed, with a checksum.', OPAQUE],
   ],
 );

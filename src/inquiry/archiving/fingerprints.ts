@@ -29,10 +29,10 @@ export async function packedFingerprints(store: ClusterStore, namespace: string,
   const filter = during(period);
   const out = new JsonWriter();
   const printer = { out, events: new EventWriter(out, namespace) };
-  const wanted = { query: packQuery(filter, undefined) as object, times: packTimes(filter), whole: true };
+  const wanted = { query: packQuery(filter, undefined) as object, times: packTimes(filter) };
   const found = new Set<number>();
   for await (const page of listPacks((times, body) => store.search(['archive'], times, body), wanted, 'asc')) {
-    for (const { pack } of page) {
+    for (const pack of page) {
       const records = unlessDamaged(() => new OpenPack(pack, printer))?.find(filter, undefined, Infinity) ?? [];
       for (const record of records) found.add(fingerprint(record.id, record));
     }

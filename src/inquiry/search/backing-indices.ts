@@ -46,9 +46,11 @@ export class BackingIndices {
       any(atLeast('time', from), ...(byEnd ? [atLeast('end', from)] : [])),
     );
     const query = toQuery(filter);
-    const { name } = await this.#cluster.engine();
     // A search of the whole stream is slower and as right, and it names what is wrong.
-    const names = await (name === 'opensearch' ? this.#byTimes(query) : this.#bySearch(query)).catch(() => undefined);
+    const names = await this.#cluster
+      .engine()
+      .then(({ name }) => (name === 'opensearch' ? this.#byTimes(query) : this.#bySearch(query)))
+      .catch(() => undefined);
     return names && names.length <= MAX_NAMED ? names : undefined;
   }
 

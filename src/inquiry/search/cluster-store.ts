@@ -7,6 +7,7 @@ import { BackingIndices } from './backing-indices.ts';
 import { type Filter, toQuery } from './filter.ts';
 import { HeldCopies } from './holds/copies.ts';
 import { complete, MultiSearch, type Reply } from './multi-search.ts';
+import { packTimes } from './packs/pack-query.ts';
 import { PackSource } from './packs/pack-source.ts';
 import { archiveStreams } from './packs/streams.ts';
 import { DAY_MS } from './period.ts';
@@ -51,10 +52,10 @@ export class ClusterStore implements Store {
 
   async find(search: Search, size: number, order?: Order): Promise<LogRecord[]> {
     if (!search.streams.includes('translation')) return this.#documents(search, size, order);
-    const [archive] = await Promise.all([
-      this.#archiveStreams(),
-      this.#backingIndices('translation').of(search.filter),
-    ]);
+    void this.#backingIndices('translation').of(search.filter);
+    const archive = await this.#archiveStreams();
+    // Packs are searched after documents, but their indices can be known by then.
+    if (archive.includes('archive')) void this.#backingIndices('archive').of(packTimes(search.filter));
     const streams = [...search.streams, ...archive.filter((stream) => stream === 'session')];
     const documents: RecordSource = { find: (...asked) => this.#documents(...asked) };
     if (!archive.includes('archive')) return documents.find({ ...search, streams }, size, order);

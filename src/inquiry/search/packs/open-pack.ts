@@ -20,16 +20,19 @@ export interface Printer {
 const QUICK = ['action', 'direction', 'time', 'start', 'port', 'insidePort', 'subscriberIp', 'account'] as const;
 type Quick = Pick<LogRecord, (typeof QUICK)[number]>;
 
+const LAST_PORT = 0xffff;
+
 /** A decoded pack, which makes the documents of only those rows that a search finds. */
 export class OpenPack {
   readonly #pack: Pack;
-  readonly #contents: Contents;
   readonly #printer: Printer;
+  #contents: Contents;
+  #lastPort: number;
 
-  /** Throws DamagedPack. */
-  constructor(pack: Pack, printer: Printer) {
+  /** Throws DamagedPack. Rows lie in the order of their ports, so for one port only half need be decoded. */
+  constructor(pack: Pack, printer: Printer, port = LAST_PORT) {
     this.#pack = pack;
-    this.#contents = decodePack(pack);
+    [this.#contents, this.#lastPort] = [decodePack(pack, port), port];
     this.#printer = printer;
   }
 
@@ -39,6 +42,7 @@ export class OpenPack {
 
   /** `port` is one to which the filter keeps. */
   find(given: Filter, port: number | undefined, size: number, order?: Order): LogRecord[] {
+    if ((port ?? LAST_PORT) > this.#lastPort) [this.#contents, this.#lastPort] = [decodePack(this.#pack), LAST_PORT];
     const { rows, parties } = this.#contents;
     const filter = forPack(given, this.#pack.subscribers);
     const quick = loosened(filter, true);

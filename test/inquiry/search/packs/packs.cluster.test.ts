@@ -67,14 +67,14 @@ test('an index of packs that is gone is a gap, and so is one of blocks', async (
   });
 });
 
-test('a damaged pack is a gap, in a lookup and in a history, and doctor names it', async () => {
+test.each(['rows', 'ports'])('damaged %s are a gap, in a lookup and a history, and doctor names them', async (part) => {
   const target = await imported();
   const [{ _id, _index, _source, _seq_no, _primary_term }] = (
     await target.search('archive', { seq_no_primary_term: true })
   ).hits.hits;
-  const rows = Buffer.from(_source.cgnat.pack.rows, 'base64');
-  rows[10] ^= 1;
-  _source.cgnat.pack.rows = rows.toString('base64');
+  const bytes = Buffer.from(_source.cgnat.pack[part], 'base64');
+  bytes[8] ^= 1;
+  _source.cgnat.pack[part] = bytes.toString('base64');
   const query = { if_seq_no: _seq_no, if_primary_term: _primary_term };
   await target.cluster.request({ method: 'PUT', path: `/${_index}/_doc/${_id}`, query, body: _source });
   expect(await target.ask()).toMatchObject({ verdict: 'none', gaps: expect.arrayContaining(['pack-damaged']) });
