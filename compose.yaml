@@ -13,7 +13,7 @@ x-cgnat: &cgnat
 
 services:
   cluster:
-    image: ${CLUSTER_IMAGE:-opensearchproject/opensearch:3.6.0}
+    image: ${CLUSTER_IMAGE:-opensearchproject/opensearch:3.7.0}
     environment:
       discovery.type: single-node
       DISABLE_INSTALL_DEMO_CONFIG: "true"
@@ -28,7 +28,7 @@ services:
       retries: 60
 
   dashboards:
-    image: ${DASHBOARDS_IMAGE:-opensearchproject/opensearch-dashboards:3.6.0}
+    image: ${DASHBOARDS_IMAGE:-opensearchproject/opensearch-dashboards:3.7.0}
     environment:
       DISABLE_SECURITY_DASHBOARDS_PLUGIN: "true"
       OPENSEARCH_HOSTS: '["http://cluster:9200"]'
