@@ -3,7 +3,7 @@ import { CachedStore } from '../src/inquiry/search/cached-store.ts';
 import { ClusterStore } from '../src/inquiry/search/cluster-store.ts';
 import { Random } from '../src/trial/simulate/random.ts';
 import type { Session } from '../src/trial/simulate/traffic.ts';
-import { engineOf, loadPacks, nodeCpuSeconds, onBothEngines } from './support/archive.ts';
+import { archiveBytes, discard, engineOf, loadPacks, nodeCpuSeconds, onBothEngines } from './support/archive.ts';
 import { type Place, placeOn } from './support/cluster.ts';
 import { check, questionOf } from './support/lookups.ts';
 import { median, whole } from './support/measure.ts';
@@ -11,24 +11,29 @@ import { median, whole } from './support/measure.ts';
 /** The JVM compiles its search code only after thousands of searches. */
 const WARMING = 400;
 const LOOKUPS = 100;
-/** 64 of the 1,016 addresses, as busy as in the whole traffic. Their packs are stored 16 times, which loads far sooner. */
-const SIXTEENTH = { subscribers: 4096, rate: 2375 };
+/**
+ * 50 million records of each. Only some of the addresses are simulated, as busy as in the whole traffic, and their packs
+ * are stored several times, which loads far sooner. The small network's cover hours, so its lookups read further.
+ */
+const NETWORKS = {
+  '38,000/s, 22 minutes': { traffic: { subscribers: 4096, rate: 2375, count: 3_200_000 }, copies: 16 },
+  '2,000/s, 7 hours': { traffic: { subscribers: 256, rate: 148, count: 3_600_000 }, copies: 14 },
+};
 
 /** Lookups in packs alone, each with a new store. Every answer must list the true holder. */
 export function run({ quick }: { quick: boolean }): Promise<void> {
   return onBothEngines(async (urls) => {
-    const places = urls.map((url) => placeOn(url, 'default'));
-    const { records, sample } = await loadPacks(
-      places,
-      { ...SIXTEENTH, count: quick ? 200_000 : 3_200_000 },
-      { copies: 16 },
-    );
     const rows: Record<string, object> = {};
-    for (const place of places) {
-      rows[await engineOf(place)] = await measure(place, sample);
-      await place.cluster.close();
+    for (const [at, [name, { traffic, copies }]] of Object.entries(NETWORKS).entries()) {
+      const places = urls.map((url) => placeOn(url, `lookup${at}`));
+      const { records, sample } = await loadPacks(places, quick ? { ...traffic, count: 200_000 } : traffic, { copies });
+      for (const place of places) {
+        const bytes = ((await archiveBytes(place)) / records).toFixed(2);
+        const times = await measure(place, sample);
+        rows[`${name}, ${await engineOf(place)}`] = { records: whole(records), 'bytes each': bytes, ...times };
+      }
+      await Promise.all(places.map(discard));
     }
-    console.log(`${whole(records)} session records`);
     console.table(rows);
   });
 }

@@ -3,13 +3,12 @@ import { describeEngine } from '../src/cluster/engine.ts';
 import { pipelineOptions } from '../src/collect/pipeline/options.ts';
 import { Pipeline } from '../src/collect/pipeline/pipeline.ts';
 import { exportNdjson } from '../src/dashboards/objects/export.ts';
-import { FAILURE_ACTIONS } from '../src/decode/nat/event.ts';
-import { BatchBuilder } from '../src/ecs/batch.ts';
+import { type Batch, BatchBuilder } from '../src/ecs/batch.ts';
 import { coverageDocument, coverageId } from '../src/ecs/coverage.ts';
-import { streamName } from '../src/ecs/streams.ts';
 import { startLocalNode } from '../src/trial/local/start.ts';
 import { exportMessages } from '../src/trial/simulate/exporter.ts';
 import { traffic } from '../src/trial/simulate/traffic.ts';
+import { HOUR_MS } from '../src/values/time/units.ts';
 import { renderer } from '../test/dashboards/render.ts';
 import { panelsOf, savedObjects } from '../test/dashboards/shipped.ts';
 import { type Place, placeOn, sendBodies, useOurTemplates } from './support/cluster.ts';
@@ -17,50 +16,54 @@ import { median, whole } from './support/measure.ts';
 import { BENCH_TRAFFIC } from './support/traffic.ts';
 
 const GROWTH = 10;
-const HOUR_MS = 3_600_000;
 /** The larger size fills the hour that Overview opens on. */
 const END = BENCH_TRAFFIC.start + HOUR_MS;
-const ROUNDS = 3;
+const ROUNDS = 5;
+const BATCHES_AT_ONCE = 24;
 const SCAN = 'for comparison: one table of all translations';
 
 /** The node's CPU time for all that each dashboard asks when it opens, at one size and at ten times that, in turns. */
 export async function run({ quick }: { quick: boolean }): Promise<void> {
-  const events = quick ? 20_000 : 1_000_000;
   const node = await startLocalNode({ heapMb: 2048 });
   const places = [placeOn(node.url, 'small'), placeOn(node.url, 'large')] as const;
-  const [small, large] = places;
   try {
-    const rate = (events * GROWTH) / (HOUR_MS / 1000);
-    await load(small, events, rate, true);
-    await load(large, events * GROWTH, rate, false);
-    await cloneTranslations(small, large);
-    console.log(describeEngine(await small.cluster.engine()));
-    console.table({ small: await sizeOf(small), large: await sizeOf(large) });
-    const [few, many] = places.map(openings) as [Openings, Openings];
-    const rows: Record<string, object> = {};
-    for (const name of Object.keys(few)) {
-      const repeats = quick || name === SCAN ? 1 : 8;
-      const [before, after] = await inTurns(small, [few[name], many[name]] as Opening[], repeats);
-      rows[name] = {
-        'small, CPU ms': whole(before),
-        'large, CPU ms': whole(after),
-        ratio: (after / before).toFixed(1),
-      };
-    }
-    console.table(rows);
+    await loadBoth(places, quick ? 20_000 : 1_000_000);
+    await compare(places, quick);
   } finally {
     await Promise.all([...places.map(({ cluster }) => cluster.close()), node.close()]);
   }
 }
 
-/** Failures, notices and coverage are always those of all the events. */
-async function load(place: Place, count: number, rate: number, withTranslations: boolean): Promise<void> {
+export async function loadBoth([small, large]: readonly [Place, Place], events: number): Promise<void> {
+  const rate = (events * GROWTH) / (HOUR_MS / 1000);
+  await load(small, events, rate);
+  await load(large, events * GROWTH, rate);
+  type Stats = { _all: { total: { merges: { current: number } } } };
+  const stats = (): Promise<Stats> => small.cluster.request({ method: 'GET', path: '/_stats/merge' });
+  while ((await stats())._all.total.merges.current > 0) await setTimeout(500);
+}
+
+export async function compare(places: readonly [Place, Place], quick: boolean): Promise<void> {
+  const [small, large] = places;
+  console.log(describeEngine(await small.cluster.engine()));
+  console.table({ small: await sizeOf(small), large: await sizeOf(large) });
+  const [few, many] = places.map(openings) as [Openings, Openings];
+  const rows: Record<string, object> = {};
+  for (const name of Object.keys(few)) {
+    const repeats = quick || name === SCAN ? 1 : 8;
+    const [before, after] = await inTurns(small, [few[name], many[name]] as Opening[], repeats);
+    rows[name] = { 'small, CPU ms': whole(before), 'large, CPU ms': whole(after), ratio: (after / before).toFixed(1) };
+  }
+  console.table(rows);
+}
+
+async function load(place: Place, count: number, rate: number): Promise<void> {
   const { cluster, settings, pattern } = place;
   await useOurTemplates(place);
   const builder = new BatchBuilder(settings.namespace, settings.bulk_size);
-  const refusals = new Set<string>(FAILURE_ACTIONS);
+  const batches: Batch[] = [];
   const pipeline = new Pipeline(pipelineOptions(settings, 'files'), {
-    event: (event, from) => void ((withTranslations || refusals.has(event.action)) && builder.addEvent(event, from)),
+    event: (event, from) => builder.addEvent(event, from),
     notice: (notice) => builder.addNotice(notice),
     coverage: (period) =>
       builder.addDocument('collector', coverageId(period), coverageDocument(period, settings.namespace)),
@@ -68,39 +71,13 @@ async function load(place: Place, count: number, rate: number, withTranslations:
   for (const message of exportMessages(traffic({ ...BENCH_TRAFFIC, count, rate, exporters: 8 }))) {
     pipeline.push(message);
     while (pipeline.resume());
-    if (builder.full) await sendBodies(place, [builder.take()]);
+    if (builder.full) batches.push(builder.take());
+    if (batches.length === BATCHES_AT_ONCE) await sendBodies(place, batches.splice(0));
   }
   pipeline.finish();
   while (pipeline.resume());
-  await sendBodies(place, [builder.take()]);
+  await sendBodies(place, [...batches, builder.take()]);
   await cluster.request({ method: 'POST', path: `/${pattern}/_refresh` });
-}
-
-/** A clone shares its source's files. These get names that the data views take for the session stream's. */
-async function cloneTranslations({ cluster, settings }: Place, to: Place): Promise<void> {
-  const path = `/${streamName('translation', settings.namespace)}`;
-  const { old_index: source } = await cluster.request<{ old_index: string }>({
-    method: 'POST',
-    path: `${path}/_rollover`,
-  });
-  await cluster.request({ method: 'PUT', path: `/${source}/_settings`, body: { 'index.blocks.write': true } });
-  for (let copy = 0; copy < GROWTH; copy++) {
-    const name = streamName('session', to.settings.namespace).replace('session', `session${copy}`);
-    await cluster.request({
-      method: 'POST',
-      path: `/${source}/_clone/${name}`,
-      body: { settings: { 'index.hidden': false } },
-    });
-  }
-  await cluster.request({
-    method: 'GET',
-    path: '/_cluster/health',
-    query: { wait_for_status: 'green', timeout: '10m' },
-  });
-  type Stats = { _all: { total: { merges: { current: number } } } };
-  while ((await cluster.request<Stats>({ method: 'GET', path: '/_stats/merge' }))._all.total.merges.current > 0) {
-    await setTimeout(500);
-  }
 }
 
 async function sizeOf({ cluster, pattern }: Place): Promise<Record<string, string>> {
