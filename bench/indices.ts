@@ -5,12 +5,12 @@ import { streamName } from '../src/ecs/streams.ts';
 import { lookupAll } from '../src/inquiry/lookup/lookup.ts';
 import { CachedStore } from '../src/inquiry/search/cached-store.ts';
 import { ClusterStore } from '../src/inquiry/search/cluster-store.ts';
-import { DAY_MS } from '../src/inquiry/search/period.ts';
 import { startLocalNode } from '../src/trial/local/start.ts';
 import { exportMessages } from '../src/trial/simulate/exporter.ts';
 import { Random } from '../src/trial/simulate/random.ts';
 import { DEFAULT_TRAFFIC, type Session, traffic } from '../src/trial/simulate/traffic.ts';
 import { groupBy } from '../src/values/group-by.ts';
+import { DAY_MS } from '../src/values/time/units.ts';
 import { check, indexMessages, questionOf } from './support/lookups.ts';
 import { median, scratchFolder } from './support/measure.ts';
 

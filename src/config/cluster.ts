@@ -1,4 +1,5 @@
 import type { z } from 'zod';
+import { DAY_MS } from '../values/time/units.ts';
 import { duration, list, onOff, parseDuration, parsed, text } from './values.ts';
 
 const nodeUrl = parsed('a URL such as https://es.example.net:9200', (value) => {
@@ -35,7 +36,7 @@ export const clusterSettings = {
   verify_certificate: onOff.prefault(true).describe("Check the cluster's certificate. Turn it off only for a trial."),
   gzip: onOff.prefault(false).describe('Compress bulk requests: far less traffic, for more CPU at both ends.'),
   request_timeout: duration
-    .refine((ms) => ms > 0 && ms <= 86_400_000, 'must be more than 0 and at most 1d')
+    .refine((ms) => ms > 0 && ms <= DAY_MS, 'must be more than 0 and at most 1d')
     .prefault('60s')
     .describe('How long one request to the cluster may take.'),
   retention: retention

@@ -1,3 +1,4 @@
+import { HOUR_MS } from '../values/time/units.ts';
 import { DEFAULT_METRICS, type Endpoint, type Listener, parseEndpoint } from './endpoint.ts';
 import { duration, integer, list, network, oneOf, onOff, parsed, size, text } from './values.ts';
 
@@ -48,7 +49,7 @@ export const collectorSettings = {
     .describe('The size of one bulk request, before compression.'),
   bulk_concurrency: integer(1, 64).prefault(4).describe('Bulk requests under way at once.'),
   pack_period: duration
-    .refine((ms) => ms >= 1000 && ms <= 3_600_000, 'must be from 1s to 1h')
+    .refine((ms) => ms >= 1000 && ms <= HOUR_MS, 'must be from 1s to 1h')
     .optional()
     .describe('How long sessions are gathered for a pack. Unset: 60s, or 30s where documents are written too.'),
   hold_refused: onOff

@@ -1,3 +1,4 @@
+import { DAY_MS } from '../values/time/units.ts';
 import { parseEndpoint } from './endpoint.ts';
 import { duration, integer, list, network, parsed, size, text } from './values.ts';
 
@@ -10,7 +11,7 @@ const pageUrl = parsed('a URL such as https://cgnat.example.net, with no passwor
   return /^[\w./~%-]*$/.test(url.pathname) ? url.origin + url.pathname.replace(/\/*$/, '/') : undefined;
 });
 
-const upToADay = duration.refine((ms) => ms > 0 && ms <= 86_400_000, 'must be more than 0 and at most 1d');
+const upToADay = duration.refine((ms) => ms > 0 && ms <= DAY_MS, 'must be more than 0 and at most 1d');
 
 export const serveSettings = {
   http: http.prefault('127.0.0.1:8739').describe('Where `serve` listens. Port 0 takes a free port.'),

@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { parseNetwork } from '../values/address/network.ts';
+import { DAY_MS, HOUR_MS } from '../values/time/units.ts';
 
 // A setting comes typed from YAML, or as text from a flag or variable, so each of these takes both.
 
@@ -21,12 +22,10 @@ function quantity(text: string, units: Readonly<Record<string, number>>): number
   return Number.isSafeInteger(value) ? value : undefined;
 }
 
-const DAY_MS = 86_400_000;
-
 /** In ms. A year is 366 days, so that a retention given in years is never short. */
 export function parseDuration(text: string): number | undefined {
   if (text === '0') return 0;
-  return quantity(text, { ms: 1, s: 1000, m: 60_000, h: 3_600_000, d: DAY_MS, w: 7 * DAY_MS, y: 366 * DAY_MS });
+  return quantity(text, { ms: 1, s: 1000, m: 60_000, h: HOUR_MS, d: DAY_MS, w: 7 * DAY_MS, y: 366 * DAY_MS });
 }
 
 /** In bytes, with binary multiples as the cluster's own settings have. */

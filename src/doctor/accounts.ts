@@ -6,10 +6,11 @@ import { FOREVER, inWords, scheduleOf } from '../cluster/lifecycle/schedule.ts';
 import { findStreams } from '../cluster/streams.ts';
 import type { Settings } from '../config/schema.ts';
 import { STREAMS, type StreamKind, streamName } from '../ecs/streams.ts';
+import { HOUR_MS } from '../values/time/units.ts';
 import { age, type Finding, ok, problem, warning } from './finding.ts';
 
 /** Several times the longest usual interval between interims. */
-const SILENT_MS = 6 * 3_600_000;
+const SILENT_MS = 6 * HOUR_MS;
 const SKEW_MS = 5000;
 const MOST_ROUTERS = 1000;
 /** RFC 2865 3. */

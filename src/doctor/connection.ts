@@ -12,10 +12,11 @@ import { isLoopback } from '../config/cautions.ts';
 import type { Settings } from '../config/schema.ts';
 import { streamName } from '../ecs/streams.ts';
 import { messageOf } from '../errors.ts';
+import { DAY_MS } from '../values/time/units.ts';
 import { listensForRadius } from './accounts.ts';
 import { type Finding, ok, orOk, problem, skipped, warning } from './finding.ts';
 
-const EXPIRY_WARNING_MS = 30 * 86_400_000;
+const EXPIRY_WARNING_MS = 30 * DAY_MS;
 
 export async function checkCluster(settings: Settings, cluster: Cluster): Promise<readonly Finding[]> {
   const engine = `${describeEngine(await cluster.engine())} at ${cluster.url}`;

@@ -1,3 +1,5 @@
+import { DAY_MS, HOUR_MS } from '../values/time/units.ts';
+
 export interface Finding {
   /** A warning loses nothing yet. */
   readonly level: 'ok' | 'warning' | 'problem' | 'skipped';
@@ -20,7 +22,7 @@ function rounded(amount: number, units: Readonly<Record<string, number>>): strin
 }
 
 export function age(since: number): string {
-  return rounded(Math.max(0, Date.now() - since), { s: 1000, min: 60_000, h: 3_600_000, days: 86_400_000 });
+  return rounded(Math.max(0, Date.now() - since), { s: 1000, min: 60_000, h: HOUR_MS, days: DAY_MS });
 }
 
 export function bytes(count: number): string {

@@ -7,10 +7,11 @@ import { streamName } from '../ecs/streams.ts';
 import { parseAddress } from '../values/address/address.ts';
 import { contains, type Network } from '../values/address/network.ts';
 import { groupBy } from '../values/group-by.ts';
+import { DAY_MS } from '../values/time/units.ts';
 import { age, type Finding, orOk, problem, skipped, warning } from './finding.ts';
 import { statusOf } from './machine/collector.ts';
 
-const LOOK_BACK_MS = 86_400_000;
+const LOOK_BACK_MS = DAY_MS;
 /** A loss this recent is taken to be going on. A wrong clock is reported every ten minutes. */
 const ONGOING_MS = 300_000;
 const SKEW_REPORTED_MS = 900_000;

@@ -1,4 +1,5 @@
 import type { Address } from '../values/address/address.ts';
+import { DAY_MS } from '../values/time/units.ts';
 import type { JsonWriter } from './json-writer.ts';
 import { VARIABLES } from './variables.ts';
 
@@ -160,7 +161,6 @@ export function writePlainString(start: number, value: unknown): number {
   return at;
 }
 
-const DAY_MS = 86_400_000;
 const COLON_AND_POINT = ascii(':\0\0.');
 const ZULU = ascii('\0\0\0Z');
 

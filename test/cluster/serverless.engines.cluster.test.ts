@@ -1,5 +1,6 @@
 import { expect, test } from 'vitest';
-import { DAY, FOREVER } from '../../src/cluster/lifecycle/schedule.ts';
+import { FOREVER } from '../../src/cluster/lifecycle/schedule.ts';
+import { DAY_MS } from '../../src/values/time/units.ts';
 import { cgnat, jsonLines } from '../support/cli.ts';
 import { testCluster } from '../support/cluster.ts';
 import { asServerless } from '../support/cluster-serverless.ts';
@@ -42,14 +43,14 @@ test("a project's default retention does not delete what is to be kept for ever"
   const { setup, kept } = await project(skip, { default_retention: '30d' });
   await setup();
   expect(kept('account')).toBe('36500d');
-  expect((await setup()).retentions.map(({ least }) => least)).toEqual(expect.not.arrayContaining([30 * DAY]));
+  expect((await setup()).retentions.map(({ least }) => least)).toEqual(expect.not.arrayContaining([30 * DAY_MS]));
 });
 
 test("a project's maximum retention is told, and a longer one refused before anything is changed", async ({ skip }) => {
   const { setup, kept } = await project(skip, { max_retention: '90d' });
-  await expect(setup({ retention: 365 * DAY })).rejects.toThrow('maximum data retention is 90 days');
+  await expect(setup({ retention: 365 * DAY_MS })).rejects.toThrow('maximum data retention is 90 days');
   expect(kept('translation')).toBeUndefined();
-  const { retentions, warnings } = await setup({ retention: 30 * DAY });
-  expect(retentions.find(({ kind }) => kind === 'account').least).toBe(90 * DAY);
+  const { retentions, warnings } = await setup({ retention: 30 * DAY_MS });
+  expect(retentions.find(({ kind }) => kind === 'account').least).toBe(90 * DAY_MS);
   expect(warnings).toEqual([expect.stringMatching(/account.*deletes after 90 days/)]);
 });

@@ -2,9 +2,10 @@ import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { Ilm, ilmSchedule } from '../../src/cluster/lifecycle/ilm.ts';
 import { ismPolicy, ismSchedule } from '../../src/cluster/lifecycle/ism-policy.ts';
-import { DAY, FOREVER, latestDeletion, scheduleOf } from '../../src/cluster/lifecycle/schedule.ts';
+import { FOREVER, latestDeletion, scheduleOf } from '../../src/cluster/lifecycle/schedule.ts';
+import { DAY_MS } from '../../src/values/time/units.ts';
 
-const days = (count) => scheduleOf('translation', count * DAY);
+const days = (count) => scheduleOf('translation', count * DAY_MS);
 const to = (state_name, conditions?) => ({ state_name, ...(conditions && { conditions }) });
 const after = (count, name) => to(name, { min_rollover_age: `${count}d` });
 const state = (name, actions, ...transitions) => ({
@@ -63,13 +64,13 @@ describe('ISM', () => {
     ],
     ['a loop', [hot(to('warm')), state('warm', [], to('hot'), after(30, 'delete')), END], FOREVER, FOREVER],
   ])('the figures for %s are true', (_, states, least, latest) => {
-    expect(ismSchedule(policy(...states))).toMatchObject({ retention: least * DAY, latest: latest * DAY });
+    expect(ismSchedule(policy(...states))).toMatchObject({ retention: least * DAY_MS, latest: latest * DAY_MS });
   });
 
   test('a retention that ends before a tier begins holds, and the tier is named', () => {
     const made = ismPolicy('s', days(30), policy(hot(after(90, 'warm')), state('warm', ['force_merge']))).policy;
     expect(deletedOn(made)).toBe(30);
-    expect(latestDeletion(ismSchedule(made))).toBe(32 * DAY);
+    expect(latestDeletion(ismSchedule(made))).toBe(32 * DAY_MS);
     expect(ismSchedule(made).notes).toEqual([expect.stringContaining('before it reaches the state "warm"')]);
     // Lengthened again, the tier is back, and the way round it gone.
     expect(ismPolicy('s', days(365), made).policy.states[0].transitions).toEqual([after(90, 'warm')]);
@@ -114,11 +115,11 @@ describe('ISM', () => {
         state(names[at], at ? [] : ['rollover'], ...each.map((way) => to(...way))),
       );
       const base = { default_state: 'hot', states: order.map((at) => [first, ...tiers, END][at]) };
-      expect(deletedOn(base, index) * DAY).toBeGreaterThanOrEqual(ismSchedule(base).retention);
-      expect(deletedOn(base, index) * DAY).toBeLessThanOrEqual(ismSchedule(base).latest);
+      expect(deletedOn(base, index) * DAY_MS).toBeGreaterThanOrEqual(ismSchedule(base).retention);
+      expect(deletedOn(base, index) * DAY_MS).toBeLessThanOrEqual(ismSchedule(base).latest);
       const made = ismPolicy('s', days(retention), base).policy;
       expect(deletedOn(made, index)).toBe(retention);
-      expect(ismSchedule(made)).toMatchObject({ retention: retention * DAY, latest: retention * DAY });
+      expect(ismSchedule(made)).toMatchObject({ retention: retention * DAY_MS, latest: retention * DAY_MS });
     };
     const order = fc.shuffledSubarray([0, 1, 2, 3, 4], { minLength: 5 });
     const ways = fc.tuple(...[0, 1, 2, 3].map(onwards));
@@ -143,7 +144,7 @@ describe('ILM', () => {
     ],
   ])('the figures for %s are true', (_, phases, least, most) => {
     const course = ilmSchedule({ phases });
-    expect([course.retention, latestDeletion(course)]).toEqual([least * DAY, most * DAY]);
+    expect([course.retention, latestDeletion(course)]).toEqual([least * DAY_MS, most * DAY_MS]);
   });
 
   test('a phase that would begin after the deletion is refused, and a wait for a snapshot is named', async () => {
@@ -155,7 +156,7 @@ describe('ILM', () => {
     const ilm = new Ilm({ request: async () => ({ s: { policy: { phases } } }) });
     await expect(ilm.foresee('s', days(30))).rejects.toThrow('its warm phase begins after 90 days');
     expect(await ilm.foresee('s', days(90))).toMatchObject({
-      retention: 90 * DAY,
+      retention: 90 * DAY_MS,
       notes: [expect.stringContaining('"p"')],
     });
   });

@@ -1,10 +1,11 @@
 import { TERMINATE_CAUSES } from '../../decode/radius/dictionary.ts';
 import type { LeaseRecord } from '../../ecs/lease.ts';
 import { groupBy } from '../../values/group-by.ts';
+import { HOUR_MS } from '../../values/time/units.ts';
 import { type Lease, meet, NEVER, REST_OF_SECOND, type Span, without } from './lease.ts';
 
 /** Two exports of one session may differ by a wrong time zone; further apart, its id was used again. */
-const SAME_SESSION_MS = 26 * 3_600_000;
+const SAME_SESSION_MS = 26 * HOUR_MS;
 
 /** The leases that rows of files state, with later imports overruling earlier ones. */
 export function rowLeases(records: readonly LeaseRecord[]): Lease[] {

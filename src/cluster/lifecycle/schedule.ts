@@ -1,4 +1,5 @@
 import type { StreamKind } from '../../ecs/streams.ts';
+import { DAY_MS, HOUR_MS } from '../../values/time/units.ts';
 
 /** What a policy does, in ms. Either may be infinite. */
 export interface Schedule {
@@ -13,23 +14,21 @@ export interface Schedule {
 export const FOREVER = Number.POSITIVE_INFINITY;
 export const MAX_SHARD_SIZE = '50gb';
 
-export const HOUR = 3_600_000;
-export const DAY = 24 * HOUR;
 /** Lifecycle jobs run every five or ten minutes, and rollover and deletion take two runs each. */
-const JOB_DELAY = HOUR;
+const JOB_DELAY = HOUR_MS;
 /** A node takes 1,000 shards by default, which four streams with a replica would use in 125 daily rollovers. */
 const INDICES_KEPT = 50;
-const LONGEST_ROLLOVER = 30 * DAY;
+const LONGEST_ROLLOVER = 30 * DAY_MS;
 
 function ownRollover(retention: number): number {
-  if (retention === FOREVER) return 7 * DAY;
-  if (retention < DAY) return retention;
-  return Math.min(LONGEST_ROLLOVER, Math.max(1, Math.floor(retention / INDICES_KEPT / DAY)) * DAY);
+  if (retention === FOREVER) return 7 * DAY_MS;
+  if (retention < DAY_MS) return retention;
+  return Math.min(LONGEST_ROLLOVER, Math.max(1, Math.floor(retention / INDICES_KEPT / DAY_MS)) * DAY_MS);
 }
 
 /** The longest that a record stays after it was indexed. */
 export function latestDeletion({ rollover, retention, latest = retention }: Schedule): number {
-  const unit = retention < DAY ? HOUR : DAY;
+  const unit = retention < DAY_MS ? HOUR_MS : DAY_MS;
   return Math.ceil((latest + rollover + JOB_DELAY) / unit) * unit;
 }
 
@@ -49,7 +48,7 @@ export function scheduleOf(
   return kind === 'collector' ? { ...schedule, retention: latestDeletion(schedule) } : schedule;
 }
 
-const UNITS = { d: DAY, h: HOUR, m: 60_000, s: 1000, ms: 1 };
+const UNITS = { d: DAY_MS, h: HOUR_MS, m: 60_000, s: 1000, ms: 1 };
 
 /** As both engines write a time. Neither knows weeks or years. */
 export function timeValue(ms: number): string {

@@ -1,7 +1,8 @@
+import { DAY_MS, HOUR_MS } from '../../values/time/units.ts';
 import type { Cluster } from '../connect.ts';
 import { noneOn } from '../error.ts';
 import type { Course, IndexPolicyState, Lifecycle, Policy } from './lifecycle.ts';
-import { DAY, FOREVER, HOUR, inWords, parseTimeValue, type Schedule, timeValue } from './schedule.ts';
+import { FOREVER, inWords, parseTimeValue, type Schedule, timeValue } from './schedule.ts';
 
 interface Stored {
   enabled?: boolean;
@@ -17,12 +18,12 @@ interface Reply {
 }
 
 /** A stream with no retention gets the project's default, so where there is one this stands for "for ever". */
-const CENTURY = 36_500 * DAY;
+const CENTURY = 36_500 * DAY_MS;
 
 /** Elasticsearch's own table for `max_age=auto`. */
 function automaticRollover(retention: number): number {
-  if (retention <= DAY) return HOUR;
-  return retention <= 14 * DAY ? DAY : retention <= 90 * DAY ? 7 * DAY : 30 * DAY;
+  if (retention <= DAY_MS) return HOUR_MS;
+  return retention <= 14 * DAY_MS ? DAY_MS : retention <= 90 * DAY_MS ? 7 * DAY_MS : 30 * DAY_MS;
 }
 
 function course(kept: number, byProject: boolean): Course {

@@ -1,5 +1,6 @@
 import type { Arrival } from '../../decode/wire/handler.ts';
 import { streamKey } from '../../decode/wire/streams.ts';
+import { DAY_MS } from '../../values/time/units.ts';
 import { MAX_BUFFERING_MS } from './clock.ts';
 import type { SkewReport } from './skew-reports.ts';
 import type { StreamCoverageState } from './state.ts';
@@ -8,7 +9,7 @@ import { type Newcomer, type Takeover, type Trail, takeoverOf, waitFor } from '.
 
 /** How many closed connections are remembered, and for how long. */
 const MAX_CLOSED = 256;
-const CLOSED_MS = 24 * 3_600_000;
+const CLOSED_MS = DAY_MS;
 /** With more streams than this, a new one is not compared with the others: a flood of ports must stay cheap. */
 const MAX_COMPARED = 1024;
 

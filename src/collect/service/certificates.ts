@@ -1,10 +1,11 @@
 import { X509Certificate } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import type { Settings } from '../../config/schema.ts';
+import { DAY_MS } from '../../values/time/units.ts';
 
 const CHAINS = ['listen_cert_file', 'client_cert_file'] as const;
 const AUTHORITIES = ['listen_ca_file', 'ca_file'] as const;
-const RENEW_MS = 30 * 86_400_000;
+const RENEW_MS = 30 * DAY_MS;
 
 /** When the certificates in one file can be used, in epoch ms. Plain data. */
 export interface Validity {

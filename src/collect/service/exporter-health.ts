@@ -1,9 +1,10 @@
 import { DEFAULT_LIMITS } from '../../decode/wire/discards.ts';
 import { type Message, readHeader } from '../../decode/wire/message.ts';
 import type { Notice } from '../../ecs/notice.ts';
+import { DAY_MS } from '../../values/time/units.ts';
 
 /** An exporter that has been silent this long has probably been retired. If it returns, the rest is reported then. */
-const RETIRED_MS = 24 * 3_600_000;
+const RETIRED_MS = DAY_MS;
 /** Of one exporter. Others are watched only as part of it. */
 const MAX_STREAMS = 256;
 /** Of all exporters. Each checkpoint holds them all. */

@@ -1,4 +1,5 @@
 import { sameOrigin } from '../../decode/wire/message.ts';
+import { DAY_MS } from '../../values/time/units.ts';
 import type { Entry } from '../journal/entry.ts';
 import type { JournalLeases } from '../leases/journal.ts';
 import { count } from '../pipeline/counters.ts';
@@ -10,7 +11,7 @@ import { ExporterHealth } from './exporter-health.ts';
 import type { Output } from './output.ts';
 
 const OTHER_WAITS_MS = 660_000;
-const MAX_STEPPED_MS = 24 * 3_600_000;
+const MAX_STEPPED_MS = DAY_MS;
 
 /**
  * Journal entries to documents. Its only clock is the entries' own times, in whole seconds, so that reading the journal

@@ -1,3 +1,4 @@
+import { HOUR_MS } from '../../values/time/units.ts';
 import { NO_EXPORTER } from '../fields.ts';
 
 // Vega's transforms and expressions, kept to those of a Vega as old as 5.21 for the sake of Kibana 7.17.
@@ -57,7 +58,7 @@ export const utc = (time: string): string => `isValid(${time}) ? utcFormat(${tim
 
 export function lasting(ms: string): string {
   const inUnit = (unit: string, size: number): string => `format((${ms}) / ${size}, '.1~f') + ' ${unit}'`;
-  return `((${ms}) < 90000 ? ${inUnit('s', 1000)} : (${ms}) < 7200000 ? ${inUnit('min', 60_000)} : ${inUnit('h', 3_600_000)})`;
+  return `((${ms}) < 90000 ? ${inUnit('s', 1000)} : (${ms}) < 7200000 ? ${inUnit('min', 60_000)} : ${inUnit('h', HOUR_MS)})`;
 }
 
 /** A row for each bucket of `perExporter`, which the request names `exporters`. */

@@ -1,3 +1,4 @@
+import { DAY_MS } from '../../values/time/units.ts';
 import type { ElementName } from '../wire/elements.ts';
 import type { Header } from '../wire/message.ts';
 import type { Records } from '../wire/records.ts';
@@ -7,7 +8,7 @@ import { numberAt } from './values.ts';
 
 const EARLIEST = Date.UTC(2000, 0, 1);
 /** One clock stamps both the event and its message, so only garbage lies this far ahead. */
-const LATEST_AFTER_EXPORT_MS = 366 * 86_400_000;
+const LATEST_AFTER_EXPORT_MS = 366 * DAY_MS;
 /** VPP stamps a message when it is begun, some 5 s before its last record. */
 const EXPORT_LAG_MS = 10_000;
 const NTP_EPOCH_MS = Date.UTC(1900, 0, 1);

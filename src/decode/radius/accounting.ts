@@ -1,4 +1,5 @@
 import { type Network, parseNetwork } from '../../values/address/network.ts';
+import { DAY_MS } from '../../values/time/units.ts';
 import { type Attributes, numberIn, textIn } from './attributes.ts';
 import { type BlockChange, blockChanges } from './blocks.ts';
 import { TERMINATE_CAUSES } from './dictionary.ts';
@@ -43,7 +44,7 @@ export interface Accounting {
 }
 
 const YEAR_2000 = 946_684_800_000;
-const YEAR_MS = 366 * 86_400_000;
+const YEAR_MS = 366 * DAY_MS;
 const ADDRESSES: readonly string[] = [
   'Framed-IP-Address',
   'Framed-IPv6-Address',

@@ -1,6 +1,6 @@
+import { HOUR_MS } from '../../values/time/units.ts';
 import type { Stream } from './streams.ts';
 
-const HOUR_MS = 3_600_000;
 /** A stream silent for this long gives its place to a new one when there is no room. */
 export const STALE_MS = 24 * HOUR_MS;
 /** Until then a silence may still end with the next number, which proves that nothing was lost in it. */

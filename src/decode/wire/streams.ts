@@ -1,3 +1,4 @@
+import { HOUR_MS } from '../../values/time/units.ts';
 import type { DiscardReason, Limits } from './discards.ts';
 import { ESTABLISHED_MS, Eviction, type Exporter, expired, idlest, STALE_MS } from './eviction.ts';
 import { Layouts, layoutBytes } from './layouts.ts';
@@ -12,7 +13,7 @@ const STREAM_BYTES = 10_000;
 /** The same for one stream's use of a layout. */
 const DEFINITION_BYTES = 600;
 const CURSOR_FIELD_BYTES = 24;
-const SWEEP_MS = 3_600_000;
+const SWEEP_MS = HOUR_MS;
 
 export interface Definition {
   readonly records: Records;

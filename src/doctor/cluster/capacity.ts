@@ -3,10 +3,10 @@ import { noneOn } from '../../cluster/error.ts';
 import { detectLifecycle } from '../../cluster/lifecycle/detect.ts';
 import { FOREVER, latestDeletion } from '../../cluster/lifecycle/schedule.ts';
 import type { Settings } from '../../config/schema.ts';
+import { DAY_MS, HOUR_MS } from '../../values/time/units.ts';
 import { bytes, type Finding, ok, problem, skipped, warning } from '../finding.ts';
 import { clusterSetting, type IndexSize, type StreamIndices, sizesOf, streamsOf } from './indices.ts';
 
-const DAY_MS = 86_400_000;
 const DEFAULT_SHARDS_PER_NODE = 1000;
 const NEAR = 0.8;
 /** Above the high watermark a node takes no new shard, so no rollover succeeds. */
@@ -15,7 +15,7 @@ const WATERMARK = 0.9;
 const MAX_HEADROOM = 150 * 2 ** 30;
 /** The rate is taken over the indices of the last week, which evens out nights and weekends. */
 const RATE_MS = 7 * DAY_MS;
-const SHORTEST_MS = 3_600_000;
+const SHORTEST_MS = HOUR_MS;
 const [WARNING_DAYS, PROBLEM_DAYS] = [30, 3];
 
 interface Health {

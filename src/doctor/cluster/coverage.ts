@@ -4,9 +4,9 @@ import { NOT_COVERED } from '../../inquiry/coverage/gaps.ts';
 import { coverageReport, type ExporterCoverage } from '../../inquiry/coverage/report.ts';
 import { CachedStore } from '../../inquiry/search/cached-store.ts';
 import { ClusterStore } from '../../inquiry/search/cluster-store.ts';
+import { HOUR_MS } from '../../values/time/units.ts';
 import { age, type Finding, ok, orOk, problem, warning } from '../finding.ts';
 
-const HOUR_MS = 3_600_000;
 /** Coverage is written every 20 s, and waits for late messages, templates and packs. */
 const SETTLING_MS = 180_000;
 

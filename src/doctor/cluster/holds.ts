@@ -6,9 +6,9 @@ import type { Settings } from '../../config/schema.ts';
 import { streamName } from '../../ecs/streams.ts';
 import { dueSince, type Hold } from '../../inquiry/search/holds/hold.ts';
 import { Register } from '../../inquiry/search/holds/register.ts';
-import { DAY_MS } from '../../inquiry/search/period.ts';
 import { counted } from '../../values/counted.ts';
 import { iso } from '../../values/time/parse.ts';
+import { DAY_MS } from '../../values/time/units.ts';
 import { age, type Finding, ok, orOk, problem, warning } from '../finding.ts';
 
 const NOTICE_MS = 7 * DAY_MS;

@@ -4,6 +4,7 @@ import { detectLifecycle } from '../../cluster/lifecycle/detect.ts';
 import type { Lifecycle } from '../../cluster/lifecycle/lifecycle.ts';
 import { FOREVER, inWords } from '../../cluster/lifecycle/schedule.ts';
 import type { Settings } from '../../config/schema.ts';
+import { HOUR_MS } from '../../values/time/units.ts';
 import { age, bytes, type Finding, orOk, problem, warning } from '../finding.ts';
 import { clusterSetting, sizesOf, some, streamsOf } from './indices.ts';
 
@@ -12,7 +13,7 @@ const MANY_DOCUMENTS = 2 ** 30;
 /** Half as much again as the 50 GB at which the policies roll over. */
 const LARGE_BYTES = 75 * 2 ** 30;
 /** Far longer than the few runs of a lifecycle job that a rollover or a deletion takes. */
-const LATE_MS = 6 * 3_600_000;
+const LATE_MS = 6 * HOUR_MS;
 
 export async function checkWriteIndices({ namespace }: Settings, cluster: Cluster): Promise<readonly Finding[]> {
   const streams = await streamsOf(cluster, namespace);

@@ -4,6 +4,7 @@ import { leasesOf } from '../../accounts/leases/leases.ts';
 import { leaseRecordOf } from '../../ecs/lease.ts';
 import { type Network, parseNetwork } from '../../values/address/network.ts';
 import { groupBy } from '../../values/group-by.ts';
+import { DAY_MS } from '../../values/time/units.ts';
 import { all, among, any, atLeast, atMost, between, during, type Filter, is } from '../search/filter.ts';
 import type { LogRecord } from '../search/record.ts';
 import { Scan } from '../search/scan.ts';
@@ -12,7 +13,6 @@ import { type Joined, leasesOfRecords, subscriberOf } from './join.ts';
 import { type FoundLeases, findLeases, REQUESTS, rowsDuring } from './lease-search.ts';
 import { isRestated, type LeaseView, viewOf } from './lease-view.ts';
 
-const DAY_MS = 86_400_000;
 /** Records read on each side of the period, for sessions that sent none within it. */
 const NEAREST = 50;
 /** The engines allow 1,024 clauses in a query. */

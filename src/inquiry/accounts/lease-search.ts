@@ -2,6 +2,7 @@ import { leasesFor, networksAround, type Subscriber } from '../../accounts/lease
 import { covers, type Lease, meet, REST_OF_SECOND } from '../../accounts/leases/lease.ts';
 import { leasesOf } from '../../accounts/leases/leases.ts';
 import { type LeaseAction, type LeaseRecord, leaseRecordOf } from '../../ecs/lease.ts';
+import { DAY_MS } from '../../values/time/units.ts';
 import {
   all,
   among,
@@ -30,7 +31,7 @@ const ROWS_AT_FIRST = 50;
 const MOST_ROWS = 5000;
 const MAX_ROUNDS = 8;
 /** Other routers are searched so far back, so many times over, for a session that is open and has sent nothing since. */
-const OTHER_ROUTERS_MS = 30 * 86_400_000;
+const OTHER_ROUTERS_MS = 30 * DAY_MS;
 const OTHER_ROUTER_ROUNDS = 2;
 
 export interface FoundLeases {

@@ -1,8 +1,9 @@
 import { isSkewed } from '../../collect/coverage/clock.ts';
 import type { NoticeAction } from '../../ecs/notice.ts';
+import { MINUTE_MS } from '../../values/time/units.ts';
 import type { CachedStore } from '../search/cached-store.ts';
 import { all, among, isExactly } from '../search/filter.ts';
-import { MINUTE_MS, overlap, widened } from '../search/period.ts';
+import { overlap, widened } from '../search/period.ts';
 import type { ExporterAddress, Period } from '../search/store.ts';
 import type { ExporterLog } from './exporter-log.ts';
 import { noticesDuring } from './notices.ts';

@@ -1,6 +1,6 @@
 import { iso, parseTime } from '../../values/time/parse.ts';
 import type { TimeRules } from '../../values/time/rules.ts';
-import { DAY_MS } from '../search/period.ts';
+import { DAY_MS } from '../../values/time/units.ts';
 import type { ExporterCoverage } from './report.ts';
 
 /** One calendar day of an exporter's log, or as much of it as the period has. */

@@ -1,6 +1,7 @@
+import { DAY_MS, HOUR_MS, MINUTE_MS } from '../../values/time/units.ts';
 import type { CachedStore } from '../search/cached-store.ts';
 import { all, among, any, atLeast, atMost, during, has, isExactly, meeting, none } from '../search/filter.ts';
-import { clipped, DAY_MS, HOUR_MS, MINUTE_MS, overlap, rounded, spanOf, widened, without } from '../search/period.ts';
+import { clipped, overlap, rounded, spanOf, widened, without } from '../search/period.ts';
 import type { Run } from '../search/runs.ts';
 import type { ExporterAddress, Period } from '../search/store.ts';
 import { coverageOf } from './documents.ts';

@@ -1,8 +1,9 @@
 import { NOT_UNDERSTOOD } from '../../decode/nat/event.ts';
 import { NOTICE_ACTIONS, type NoticeAction } from '../../ecs/notice.ts';
+import { DAY_MS } from '../../values/time/units.ts';
 import type { CachedStore } from '../search/cached-store.ts';
 import { all, among, any, atLeast, type Filter, is, lacks, matches, meeting } from '../search/filter.ts';
-import { DAY_MS, rounded } from '../search/period.ts';
+import { rounded } from '../search/period.ts';
 import type { LogRecord } from '../search/record.ts';
 import { Scan } from '../search/scan.ts';
 import type { ExporterAddress, Order, Period } from '../search/store.ts';

@@ -1,7 +1,8 @@
 import { iso } from '../../values/time/parse.ts';
+import { MINUTE_MS } from '../../values/time/units.ts';
 import type { CachedStore } from '../search/cached-store.ts';
 import { all, during, isExactly, meeting, none } from '../search/filter.ts';
-import { clipped, MINUTE_MS, without } from '../search/period.ts';
+import { clipped, without } from '../search/period.ts';
 import type { ExporterAddress, Period } from '../search/store.ts';
 import { type Completeness, ExporterLog } from './exporter-log.ts';
 import { allGapsOf, type Gap } from './gaps.ts';

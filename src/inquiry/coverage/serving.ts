@@ -1,6 +1,7 @@
+import { DAY_MS, HOUR_MS, MINUTE_MS } from '../../values/time/units.ts';
 import type { CachedStore } from '../search/cached-store.ts';
 import { all, among, any, atLeast, atMost, during, type Filter, isExactly, meeting, none } from '../search/filter.ts';
-import { DAY_MS, HOUR_MS, instant, MINUTE_MS, rounded, widened } from '../search/period.ts';
+import { instant, rounded, widened } from '../search/period.ts';
 import type { ExporterAddress, Period } from '../search/store.ts';
 import { IS_COVERAGE } from './documents.ts';
 import type { Hole } from './hole.ts';

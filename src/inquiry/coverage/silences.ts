@@ -1,6 +1,7 @@
+import { HOUR_MS, MINUTE_MS } from '../../values/time/units.ts';
 import type { CachedStore } from '../search/cached-store.ts';
 import { all, atLeast, atMost, during, isExactly } from '../search/filter.ts';
-import { clipped, HOUR_MS, MINUTE_MS, overlap, rounded } from '../search/period.ts';
+import { clipped, overlap, rounded } from '../search/period.ts';
 import type { ExporterAddress, Order, Period } from '../search/store.ts';
 import type { Hole } from './hole.ts';
 

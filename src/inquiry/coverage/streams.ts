@@ -1,7 +1,8 @@
 import { groupBy } from '../../values/group-by.ts';
+import { DAY_MS } from '../../values/time/units.ts';
 import type { CachedStore } from '../search/cached-store.ts';
 import { among, meeting } from '../search/filter.ts';
-import { byStart, DAY_MS, includes, spanOf, without } from '../search/period.ts';
+import { byStart, includes, spanOf, without } from '../search/period.ts';
 import type { Run } from '../search/runs.ts';
 import type { ExporterAddress, Period } from '../search/store.ts';
 import { outermost } from './documents.ts';

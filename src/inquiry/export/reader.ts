@@ -1,5 +1,6 @@
 import { CLOSING_ACTIONS, OPENING_ACTIONS } from '../../decode/nat/event.ts';
 import { inBatches } from '../../values/batches.ts';
+import { DAY_MS, MINUTE_MS, WEEK_MS } from '../../values/time/units.ts';
 import { ExporterLog } from '../coverage/exporter-log.ts';
 import { servingExporters } from '../coverage/serving.ts';
 import type { Subject } from '../lookup/history.ts';
@@ -8,7 +9,7 @@ import { START_SLACK_MS } from '../lookup/pair.ts';
 import { HORIZON_MS, habitsOf } from '../lookup/reach.ts';
 import type { CachedStore } from '../search/cached-store.ts';
 import { all, among, any, atLeast, atMost, between, during, type Filter, is, lacks, none } from '../search/filter.ts';
-import { DAY_MS, instant, MINUTE_MS, spanOf, widened } from '../search/period.ts';
+import { instant, spanOf, widened } from '../search/period.ts';
 import type { LogRecord } from '../search/record.ts';
 import { Scan } from '../search/scan.ts';
 import type { Order, Period } from '../search/store.ts';
@@ -25,7 +26,6 @@ const LASTING = any(
 
 /** The least that a NAT keeps an idle TCP session (RFC 5382 REQ-5). */
 export const IDLE_MS = 124 * MINUTE_MS;
-const WEEK_MS = 7 * DAY_MS;
 /** Past the depth that must be read on a side of the period, reading goes on until it has this many records. */
 const SPARE_RECORDS = 10_000;
 const FIRST_PAGE = 1000;

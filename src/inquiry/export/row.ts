@@ -1,10 +1,11 @@
 import { type Holder, holderOf } from '../../accounts/leases/holder.ts';
 import { iso } from '../../values/time/parse.ts';
+import { DAY_MS } from '../../values/time/units.ts';
 import { leasesOfRecords, subscriberOf } from '../accounts/join.ts';
 import { type FoundLeases, findLeases } from '../accounts/lease-search.ts';
 import { kindOf } from '../lookup/pair.ts';
 import type { CachedStore } from '../search/cached-store.ts';
-import { clipped, DAY_MS, instant, rounded } from '../search/period.ts';
+import { clipped, instant, rounded } from '../search/period.ts';
 import type { Period } from '../search/store.ts';
 import { endOf, lastSeen, mainRecord, recordsOfSession, type Session, startOf } from './session.ts';
 

@@ -1,6 +1,6 @@
+import { DAY_MS } from '../../values/time/units.ts';
 import { type Subject, subjectOf } from '../lookup/history.ts';
 import { among } from '../search/filter.ts';
-import { DAY_MS } from '../search/period.ts';
 import type { Period, Store } from '../search/store.ts';
 import type { Target } from '../search/target.ts';
 

@@ -1,9 +1,10 @@
 import type { Subscriber } from '../../accounts/leases/holder.ts';
 import { inBatches } from '../../values/batches.ts';
+import { MINUTE_MS } from '../../values/time/units.ts';
 import { subscriberOf } from '../accounts/join.ts';
 import { findLeases, ownRecords, REQUESTS, ROWS, rowsDuring } from '../accounts/lease-search.ts';
 import { all, any, during, is } from '../search/filter.ts';
-import { instant, MINUTE_MS, spanOf, widened } from '../search/period.ts';
+import { instant, spanOf, widened } from '../search/period.ts';
 import type { LogRecord } from '../search/record.ts';
 import { Scan } from '../search/scan.ts';
 import type { Period, Store } from '../search/store.ts';

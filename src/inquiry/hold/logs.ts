@@ -1,3 +1,4 @@
+import { DAY_MS } from '../../values/time/units.ts';
 import { IS_COVERAGE } from '../coverage/documents.ts';
 import { concerning } from '../coverage/notices.ts';
 import { completenessOf } from '../coverage/report.ts';
@@ -7,7 +8,7 @@ import { HORIZON_MS } from '../lookup/reach.ts';
 import type { CachedStore } from '../search/cached-store.ts';
 import { all, any, type Filter, isExactly, lacks, meeting, none } from '../search/filter.ts';
 import type { Copied } from '../search/holds/hold.ts';
-import { clipped, DAY_MS, overlap, rounded, widened, without } from '../search/period.ts';
+import { clipped, overlap, rounded, widened, without } from '../search/period.ts';
 import { Scan } from '../search/scan.ts';
 import type { ExporterAddress, Period } from '../search/store.ts';
 import type { CopyWriter } from './copy-writer.ts';

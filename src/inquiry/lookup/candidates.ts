@@ -1,7 +1,8 @@
 import { groupBy } from '../../values/group-by.ts';
+import { HOUR_MS } from '../../values/time/units.ts';
 import type { CachedStore } from '../search/cached-store.ts';
 import { among, during, has, is, none } from '../search/filter.ts';
-import { clipped, HOUR_MS, includes, rounded, widened } from '../search/period.ts';
+import { clipped, includes, rounded, widened } from '../search/period.ts';
 import type { LogRecord } from '../search/record.ts';
 import { excludes, takes } from './handovers.ts';
 import { type Holding, isInferred } from './holdings.ts';

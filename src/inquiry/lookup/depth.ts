@@ -1,5 +1,5 @@
+import { DAY_MS, HOUR_MS, WEEK_MS } from '../../values/time/units.ts';
 import type { Totals } from '../coverage/exporter-log.ts';
-import { DAY_MS, HOUR_MS } from '../search/period.ts';
 import type { LogRecord } from '../search/record.ts';
 import { HANDOVER_WARNING_MS } from './handover-warning.ts';
 import { isExclusive } from './handovers.ts';
@@ -21,7 +21,6 @@ export interface Findings {
   readonly totals: readonly Totals[];
 }
 
-const WEEK_MS = 7 * DAY_MS;
 /** Near the log's end a session may be longer than any that has ended, so this many records are read, within a week. */
 const FEW_RECORDS = 100;
 

@@ -1,12 +1,13 @@
 import { NOT_UNDERSTOOD } from '../../decode/nat/event.ts';
 import type { NoticeAction } from '../../ecs/notice.ts';
+import { DAY_MS } from '../../values/time/units.ts';
 import { damageOn } from '../coverage/damaged-packs.ts';
 import { ExporterLog } from '../coverage/exporter-log.ts';
 import { type Hole, isEdge } from '../coverage/hole.ts';
 import { holeOf, MAX_NOTICES, noticesDuring } from '../coverage/notices.ts';
 import { coveredExporters, strangersLosses, weeksAround } from '../coverage/serving.ts';
 import { all, among, any, atMost, during, has, isExactly } from '../search/filter.ts';
-import { clipped, DAY_MS, overlap, spanOf, widened } from '../search/period.ts';
+import { clipped, overlap, spanOf, widened } from '../search/period.ts';
 import type { LogRecord } from '../search/record.ts';
 import { Scan } from '../search/scan.ts';
 import type { ExporterAddress, Period } from '../search/store.ts';

@@ -1,4 +1,4 @@
-import { DAY_MS, HOUR_MS, MINUTE_MS } from '../search/period.ts';
+import { DAY_MS, HOUR_MS, MINUTE_MS } from '../../values/time/units.ts';
 
 const UNITS = [
   [DAY_MS, 'days'],

@@ -1,5 +1,6 @@
+import { DAY_MS, HOUR_MS } from '../../values/time/units.ts';
 import { type Hole, isEdge } from '../coverage/hole.ts';
-import { clipped, DAY_MS, HOUR_MS, includes, spanOf, widened } from '../search/period.ts';
+import { clipped, includes, spanOf, widened } from '../search/period.ts';
 import type { ExporterAddress, Period } from '../search/store.ts';
 import type { Context } from './context.ts';
 import { isExclusive } from './handovers.ts';

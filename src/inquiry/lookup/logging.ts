@@ -1,8 +1,9 @@
+import { HOUR_MS } from '../../values/time/units.ts';
 import type { Totals } from '../coverage/exporter-log.ts';
 import { weeksAround } from '../coverage/serving.ts';
 import type { CachedStore } from '../search/cached-store.ts';
 import { all, among, during, type Filter, is, isExactly, lacks } from '../search/filter.ts';
-import { HOUR_MS, instant, rounded } from '../search/period.ts';
+import { instant, rounded } from '../search/period.ts';
 import type { ExporterAddress, Period } from '../search/store.ts';
 import type { Kind } from './pair.ts';
 

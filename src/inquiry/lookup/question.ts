@@ -2,6 +2,7 @@ import { protocolNumber } from '../../ecs/protocols.ts';
 import { canonicalAddress } from '../../values/address/address.ts';
 import { Refusal } from '../../values/refusal.ts';
 import { iso, type Time } from '../../values/time/parse.ts';
+import { DAY_MS } from '../../values/time/units.ts';
 import type { Period } from '../search/store.ts';
 
 /** Who had this address, and perhaps port, at this time? */
@@ -21,7 +22,7 @@ export interface Question {
   readonly toleranceMs: number;
 }
 
-const SPAN_MS = { millisecond: 1, second: 1000, minute: 60_000, day: 86_400_000 } as const;
+const SPAN_MS = { millisecond: 1, second: 1000, minute: 60_000, day: DAY_MS } as const;
 
 /** A time stands for all of its last unit: a server that logs 10:15:07 saw it at any moment of that second. */
 export function momentOf({ time, until = time }: Question): Period {

@@ -1,6 +1,7 @@
 import { groupBy } from '../../values/group-by.ts';
+import { DAY_MS, HOUR_MS, MINUTE_MS } from '../../values/time/units.ts';
 import type { Totals } from '../coverage/exporter-log.ts';
-import { byStart, DAY_MS, HOUR_MS, MINUTE_MS } from '../search/period.ts';
+import { byStart } from '../search/period.ts';
 import { isExclusive } from './handovers.ts';
 import type { Holding } from './holdings.ts';
 import { kindOf } from './pair.ts';

@@ -1,8 +1,9 @@
 import type { Cluster } from '../../cluster/connect.ts';
 import { isAtLeast } from '../../cluster/engine.ts';
+import { DAY_MS } from '../../values/time/units.ts';
 import { all, any, atLeast, atMost, type Filter, toQuery } from './filter.ts';
 import { complete, type Reply } from './multi-search.ts';
-import { DAY_MS, includes, rounded, widened } from './period.ts';
+import { includes, rounded, widened } from './period.ts';
 import type { Period } from './store.ts';
 
 /** More names than these are no better than the stream's own. */

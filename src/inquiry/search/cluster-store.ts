@@ -3,6 +3,7 @@ import { isAtLeast } from '../../cluster/engine.ts';
 import { hasStatus } from '../../cluster/error.ts';
 import { type StreamKind, streamName } from '../../ecs/streams.ts';
 import { Failure } from '../../errors.ts';
+import { DAY_MS } from '../../values/time/units.ts';
 import { BackingIndices } from './backing-indices.ts';
 import { type Filter, toQuery } from './filter.ts';
 import { HeldCopies } from './holds/copies.ts';
@@ -10,7 +11,6 @@ import { complete, MultiSearch, type Reply } from './multi-search.ts';
 import { packTimes } from './packs/pack-query.ts';
 import { PackSource } from './packs/pack-source.ts';
 import { archiveStreams } from './packs/streams.ts';
-import { DAY_MS } from './period.ts';
 import { type LogRecord, recordOf } from './record.ts';
 import {
   EXPORTERS_AGGREGATION,

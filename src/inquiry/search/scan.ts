@@ -1,6 +1,6 @@
+import { DAY_MS, HOUR_MS } from '../../values/time/units.ts';
 import { withoutCopies } from './copies.ts';
 import { all, among, between, type Filter, none } from './filter.ts';
-import { DAY_MS, HOUR_MS } from './period.ts';
 import { byTime, type LogRecord } from './record.ts';
 import type { RecordSource } from './sources.ts';
 import type { Order, Search } from './store.ts';

@@ -1,5 +1,6 @@
 import { fold } from '../fold.ts';
 import { type DateOrder, TimeRefusal, type TimeRules } from './rules.ts';
+import { DAY_MS } from './units.ts';
 
 // English, German, Spanish, French, Italian and Portuguese. Three letters or more of a name stand for it.
 const MONTHS = [
@@ -132,7 +133,7 @@ function ordered(year: number, numbers: readonly number[], { order, names }: Tim
 }
 
 export function calendar(year: number, month = 0, day = 0): number {
-  const last = month === 2 ? (Date.UTC(year, 2) - Date.UTC(year, 1)) / 86_400_000 : 30 + ((month + (month >> 3)) & 1);
+  const last = month === 2 ? (Date.UTC(year, 2) - Date.UTC(year, 1)) / DAY_MS : 30 + ((month + (month >> 3)) & 1);
   if (year < 1900 || month < 1 || month > 12 || day < 1 || day > last) {
     throw new TimeRefusal('has a date that does not exist; check it', 'no-such-time');
   }

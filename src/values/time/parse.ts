@@ -2,8 +2,9 @@ import { tidy } from '../fold.ts';
 import { calendar, readDate, UNREADABLE } from './date.ts';
 import { NO_NOTES, type TimeNotes, type ZoneSource } from './notes.ts';
 import { offsetOf } from './offset.ts';
-import { DAY_MS, instantOf } from './place.ts';
+import { instantOf } from './place.ts';
 import { type DateOrder, refusing, substituted, TimeRefusal, type TimeRules, unsettled } from './rules.ts';
+import { DAY_MS } from './units.ts';
 import { type Clock, type Half, MAX_TIME_LENGTH, takeApart, type Written } from './written.ts';
 import { offsetsIn, parseZone } from './zones.ts';
 

@@ -1,8 +1,8 @@
 import { tidy } from '../fold.ts';
 import { isWholeDate } from './date.ts';
 import { type Context, partsOf, readClock, readWhole, resolve, type Time } from './parse.ts';
-import { DAY_MS } from './place.ts';
 import { refusing, substituted, TimeRefusal, type TimeRules, unsettled } from './rules.ts';
+import { DAY_MS } from './units.ts';
 import { type Clock, takeApart, type Written } from './written.ts';
 import { parseZone } from './zones.ts';
 

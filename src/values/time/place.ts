@@ -1,7 +1,6 @@
 import { IANAZone } from 'luxon';
+import { DAY_MS, MINUTE_MS } from './units.ts';
 
-const MINUTE_MS = 60_000;
-export const DAY_MS = 86_400_000;
 /** A winter and a summer, on either side of the equator. */
 export const SEASONS = [Date.UTC(2025, 0, 15), Date.UTC(2025, 6, 15)];
 

@@ -1,4 +1,4 @@
-import { DAY_MS } from '../time/place.ts';
+import { DAY_MS } from '../time/units.ts';
 import { parseZone } from '../time/zones.ts';
 
 /** The built-in number formats that are dates or times (ECMA-376 part 1, 18.8.30). */

@@ -1,7 +1,8 @@
 import { randomBytes } from 'node:crypto';
+import { HOUR_MS } from '../../values/time/units.ts';
 import type { Credentials } from './credentials.ts';
 
-const LONGEST_MS = 12 * 3_600_000;
+const LONGEST_MS = 12 * HOUR_MS;
 const MOST_OF_ONE_ACCOUNT = 20;
 
 interface Session {

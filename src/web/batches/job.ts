@@ -1,10 +1,11 @@
 import { randomBytes } from 'node:crypto';
 import { iso } from '../../values/time/parse.ts';
+import { HOUR_MS } from '../../values/time/units.ts';
 import { Problem, type ProblemBody } from '../http/problem.ts';
 import type { Contents, Download, Ending, Part } from './messages.ts';
 import type { Row, RowVerdict } from './row.ts';
 
-const KEPT_MS = 3_600_000;
+const KEPT_MS = HOUR_MS;
 
 export interface BatchStatus extends Contents, Partial<Ending> {
   readonly id: string;

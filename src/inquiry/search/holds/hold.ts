@@ -1,6 +1,7 @@
 import { hash } from 'node:crypto';
 import { formatNetwork, parseNetwork } from '../../../values/address/network.ts';
-import { DAY_MS, MINUTE_MS, widened } from '../period.ts';
+import { DAY_MS, MINUTE_MS } from '../../../values/time/units.ts';
+import { widened } from '../period.ts';
 import type { ExporterAddress, Period } from '../store.ts';
 import type { Target } from '../target.ts';
 

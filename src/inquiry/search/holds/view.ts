@@ -1,7 +1,8 @@
 import { contains, parseNetwork } from '../../../values/address/network.ts';
+import { HOUR_MS } from '../../../values/time/units.ts';
 import { CachedStore } from '../cached-store.ts';
 import { all, atLeast, atMost, during, is } from '../filter.ts';
-import { clipped, HOUR_MS, includes, instant, overlap, rounded, widened, without } from '../period.ts';
+import { clipped, includes, instant, overlap, rounded, widened, without } from '../period.ts';
 import type { LogRecord } from '../record.ts';
 import type { ExporterAddress, Period } from '../store.ts';
 import type { Target } from '../target.ts';
