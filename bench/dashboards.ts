@@ -120,7 +120,7 @@ async function inTurns({ cluster }: Place, contenders: readonly Opening[], repea
     const { nodes } = await cluster.request<Stats>({ method: 'GET', path: '/_nodes/stats/process' });
     return Object.values(nodes)[0]?.process.cpu.total_in_millis ?? 0;
   };
-  for (let round = 0; round < repeats * 2; round++) for (const open of contenders) await open();
+  for (let round = 0; round < repeats * 8; round++) for (const open of contenders) await open();
   const times = contenders.map((): number[] => []);
   let before = await cpuMs();
   for (let round = 0; round < ROUNDS; round++) {
