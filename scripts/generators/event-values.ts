@@ -1,12 +1,13 @@
+import { NOT_UNDERSTOOD } from '../../src/decode/nat/event.ts';
 import { type FieldSpec, JSON_TYPES } from '../../src/ecs/catalogue/field.ts';
 import { COPIED_FIELDS, formatOf, VARIABLES } from '../../src/ecs/variables.ts';
 import { generatedSource } from '../generated-source.ts';
 
-/** The members of `NatEvent` that the catalogue names, and the code that reads them for a document. */
+/** `NatEvent`, with the members that the catalogue names, and the code that reads them for a document. */
 export function generate(): Record<string, string> {
   checkVariables();
   return {
-    'src/decode/nat/event-values.generated.ts': generatedSource('ecs/catalogue/', eventValues()),
+    'src/decode/nat/event.generated.ts': generatedSource('ecs/catalogue/', eventValues()),
     'src/ecs/read-values.generated.ts': generatedSource('ecs/catalogue/', readValues()),
   };
 }
@@ -33,20 +34,32 @@ function eventValues(): string {
     return `  /** \`${field.name}\` */\n  ${field.member}${declaration};`;
   });
   return `import type { Address } from '../../values/address/address.ts';
+import type { Action, NatType, NOT_UNDERSTOOD, Problem } from './event.ts';
 
-/** The members of an event that its document copies. Times are epoch ms, and durations ms. */
-export class EventValues {
+/**
+ * One record's meaning. Times are epoch ms, and durations ms. Every member always exists, so that V8 sees one shape;
+ * what was not sent is undefined. It is one class, as a subclass would slow decoding by a twentieth.
+ */
+export class NatEvent {
+  action: Action | typeof NOT_UNDERSTOOD = '${NOT_UNDERSTOOD}';
+  /** The raw natEvent number. */
+  code: number | undefined = undefined;
+  type: NatType | undefined = undefined;
+  direction: 'outbound' | 'inbound' | undefined = undefined;
+  protocol: number | undefined = undefined;
+  problem: Problem | undefined = undefined;
 ${members.join('\n')}
 }
 `;
 }
 
 function readValues(): string {
-  const reads = COPIED_FIELDS.map(({ member, within }) => `event.${within ? `${within}?.` : ''}${member}`);
+  const members = COPIED_FIELDS.map(({ member, within }) => `event.${within ? `${within}?.` : ''}${member}`);
+  const reads = [...members, 'observer'];
   const words = Array.from({ length: Math.ceil(VARIABLES.length / 32) }, (_, word) => {
-    const bits = VARIABLES.slice(word * 32, (word + 1) * 32).map(
-      (_, bit) => `(values[${word * 32 + bit}] === undefined ? 0 : 1 << ${bit})`,
-    );
+    const bits = reads
+      .slice(word * 32, (word + 1) * 32)
+      .map((read, bit) => `(${read} === undefined ? 0 : 1 << ${bit})`);
     return `  present[${word}] =\n    ${bits.join(' |\n    ')};`;
   });
   return `import type { NatEvent } from '../decode/nat/event.ts';
@@ -56,12 +69,10 @@ function readValues(): string {
  * a name in a variable is several times slower, and a loop's own checks cost more than the comparisons.
  */
 export function readValues(event: NatEvent, observer: unknown, present: Int32Array): unknown[] {
-  const values = [
-    ${reads.join(',\n    ')},
-    observer,
-  ];
 ${words.join('\n')}
-  return values;
+  return [
+    ${reads.join(',\n    ')},
+  ];
 }
 `;
 }

@@ -7,7 +7,39 @@ import type { NatEvent } from '../decode/nat/event.ts';
  * a name in a variable is several times slower, and a loop's own checks cost more than the comparisons.
  */
 export function readValues(event: NatEvent, observer: unknown, present: Int32Array): unknown[] {
-  const values = [
+  present[0] =
+    (event.time === undefined ? 0 : 1 << 0) |
+    (event.start === undefined ? 0 : 1 << 1) |
+    (event.end === undefined ? 0 : 1 << 2) |
+    (event.tags === undefined ? 0 : 1 << 3) |
+    (event.durationMs === undefined ? 0 : 1 << 4) |
+    (event.sourceIp === undefined ? 0 : 1 << 5) |
+    (event.sourcePort === undefined ? 0 : 1 << 6) |
+    (event.sourceNatIp === undefined ? 0 : 1 << 7) |
+    (event.sourceNatPort === undefined ? 0 : 1 << 8) |
+    (event.destinationIp === undefined ? 0 : 1 << 9) |
+    (event.destinationPort === undefined ? 0 : 1 << 10) |
+    (event.destinationNatIp === undefined ? 0 : 1 << 11) |
+    (event.destinationNatPort === undefined ? 0 : 1 << 12) |
+    (event.subscriberIp === undefined ? 0 : 1 << 13) |
+    (event.subscriberVrf === undefined ? 0 : 1 << 14) |
+    (event.subscriberRealm === undefined ? 0 : 1 << 15) |
+    (event.publicIp === undefined ? 0 : 1 << 16) |
+    (event.publicPort === undefined ? 0 : 1 << 17) |
+    (event.publicVrf === undefined ? 0 : 1 << 18) |
+    (event.portStart === undefined ? 0 : 1 << 19) |
+    (event.portEnd === undefined ? 0 : 1 << 20) |
+    (event.portStep === undefined ? 0 : 1 << 21) |
+    (event.poolName === undefined ? 0 : 1 << 22) |
+    (event.poolId === undefined ? 0 : 1 << 23) |
+    (event.userName === undefined ? 0 : 1 << 24) |
+    (event.limitKind === undefined ? 0 : 1 << 25) |
+    (event.limit === undefined ? 0 : 1 << 26) |
+    (event.problem?.message === undefined ? 0 : 1 << 27) |
+    (event.problem?.reason === undefined ? 0 : 1 << 28) |
+    (event.original === undefined ? 0 : 1 << 29) |
+    (observer === undefined ? 0 : 1 << 30);
+  return [
     event.time,
     event.start,
     event.end,
@@ -40,37 +72,4 @@ export function readValues(event: NatEvent, observer: unknown, present: Int32Arr
     event.original,
     observer,
   ];
-  present[0] =
-    (values[0] === undefined ? 0 : 1 << 0) |
-    (values[1] === undefined ? 0 : 1 << 1) |
-    (values[2] === undefined ? 0 : 1 << 2) |
-    (values[3] === undefined ? 0 : 1 << 3) |
-    (values[4] === undefined ? 0 : 1 << 4) |
-    (values[5] === undefined ? 0 : 1 << 5) |
-    (values[6] === undefined ? 0 : 1 << 6) |
-    (values[7] === undefined ? 0 : 1 << 7) |
-    (values[8] === undefined ? 0 : 1 << 8) |
-    (values[9] === undefined ? 0 : 1 << 9) |
-    (values[10] === undefined ? 0 : 1 << 10) |
-    (values[11] === undefined ? 0 : 1 << 11) |
-    (values[12] === undefined ? 0 : 1 << 12) |
-    (values[13] === undefined ? 0 : 1 << 13) |
-    (values[14] === undefined ? 0 : 1 << 14) |
-    (values[15] === undefined ? 0 : 1 << 15) |
-    (values[16] === undefined ? 0 : 1 << 16) |
-    (values[17] === undefined ? 0 : 1 << 17) |
-    (values[18] === undefined ? 0 : 1 << 18) |
-    (values[19] === undefined ? 0 : 1 << 19) |
-    (values[20] === undefined ? 0 : 1 << 20) |
-    (values[21] === undefined ? 0 : 1 << 21) |
-    (values[22] === undefined ? 0 : 1 << 22) |
-    (values[23] === undefined ? 0 : 1 << 23) |
-    (values[24] === undefined ? 0 : 1 << 24) |
-    (values[25] === undefined ? 0 : 1 << 25) |
-    (values[26] === undefined ? 0 : 1 << 26) |
-    (values[27] === undefined ? 0 : 1 << 27) |
-    (values[28] === undefined ? 0 : 1 << 28) |
-    (values[29] === undefined ? 0 : 1 << 29) |
-    (values[30] === undefined ? 0 : 1 << 30);
-  return values;
 }

@@ -32,14 +32,19 @@ interface Tally {
 export class Refusals {
   readonly #taken = new Map<string, number>();
   readonly #inARow = new Map<string, number>();
+  #counting = false;
 
+  /** Only differences mean anything, as counting begins when this is first asked. */
   get taken(): Taken {
+    this.#counting = true;
     return new Map(this.#taken);
   }
 
   /** Returns the refused items that must be held. `vague` means that the reply blamed no document. */
   judge(part: Batch, outcomes: readonly (Outcome | undefined)[], retrial?: Retrial, vague = false): Set<number> {
     const held = new Set<number>();
+    // Finding each document's stream misses the CPU's cache, which a healthy cluster need not pay for.
+    if (!this.#counting && this.#inARow.size === 0 && !outcomes.includes('refused')) return held;
     const streams = tally(part, outcomes);
     for (const [stream, { taken, refused }] of streams) {
       if (refused.length <= taken * REFUSED_PER_TAKEN) {

@@ -1,4 +1,6 @@
-import { EventValues } from './event-values.generated.ts';
+import { NatEvent } from './event.generated.ts';
+
+export { NatEvent };
 
 export const OPENING_ACTIONS = ['session-created', 'binding-created', 'port-block-allocated'] as const;
 export const CLOSING_ACTIONS = ['session-deleted', 'binding-deleted', 'port-block-released'] as const;
@@ -47,29 +49,15 @@ export interface Problem {
   readonly message: string;
 }
 
-/**
- * One record's meaning. Every member always exists, so that V8 sees one shape; what was not sent is undefined. A new
- * member is a row in `ecs/catalogue/`; those here are the few that documents do not simply copy.
- */
-export class NatEvent extends EventValues {
-  action: Action | typeof NOT_UNDERSTOOD = NOT_UNDERSTOOD;
-  /** The raw natEvent number. */
-  code: number | undefined = undefined;
-  type: NatType | undefined = undefined;
-  direction: 'outbound' | 'inbound' | undefined = undefined;
-  protocol: number | undefined = undefined;
-  problem: Problem | undefined = undefined;
+export function addTag(event: NatEvent, tag: Tag): void {
+  event.tags = [...(event.tags ?? []), tag];
+}
 
-  tag(tag: Tag): void {
-    this.tags = [...(this.tags ?? []), tag];
-  }
-
-  /** Forgets the far end: whom the subscriber talked to (RFC 6888 REQ-12). */
-  dropRemote(): void {
-    if (this.direction === 'inbound') {
-      this.sourceIp = this.sourcePort = this.sourceNatIp = this.sourceNatPort = undefined;
-    } else {
-      this.destinationIp = this.destinationPort = this.destinationNatIp = this.destinationNatPort = undefined;
-    }
+/** Forgets the far end: whom the subscriber talked to (RFC 6888 REQ-12). */
+export function dropRemote(event: NatEvent): void {
+  if (event.direction === 'inbound') {
+    event.sourceIp = event.sourcePort = event.sourceNatIp = event.sourceNatPort = undefined;
+  } else {
+    event.destinationIp = event.destinationPort = event.destinationNatIp = event.destinationNatPort = undefined;
   }
 }

@@ -2,7 +2,15 @@ import type { DataSet } from '../wire/decoder.ts';
 import { elementType } from '../wire/elements.ts';
 import { rawRecord } from '../wire/raw.ts';
 import type { Records } from '../wire/records.ts';
-import { NatEvent, TAG_BORROWED_TEMPLATE, TAG_FLOW, TAG_STALE_TEMPLATE, TAG_UPDATE } from './event.ts';
+import {
+  addTag,
+  dropRemote,
+  NatEvent,
+  TAG_BORROWED_TEMPLATE,
+  TAG_FLOW,
+  TAG_STALE_TEMPLATE,
+  TAG_UPDATE,
+} from './event.ts';
 import { ABSENT } from './layout.ts';
 import { readSubscriberText } from './nokia.ts';
 import { QUOTAS, THRESHOLDS } from './numberings.ts';
@@ -32,7 +40,7 @@ export function readEvent(plan: TemplatePlan, set: DataSet, dropDestinations: bo
   if (translation !== 'changed' && vendor.reportsUntranslated) return 'untranslated';
   // A failure rightly has no translation, and a record that is not understood may be one.
   if (translation === 'zero' && meaning.kind !== 'failure' && !meaning.problem) return 'untranslated';
-  if (dropDestinations) event.dropRemote();
+  if (dropDestinations) dropRemote(event);
   if (at.userName !== ABSENT) event.userName = textAt(records, at.userName);
   if (at.internalRealm !== ABSENT || at.vlan !== ABSENT) event.subscriberRealm = realmAt(plan, records);
   if (at.subscriberText !== ABSENT) readSubscriberText(event, textAt(records, at.subscriberText));
@@ -51,12 +59,12 @@ export function readEvent(plan: TemplatePlan, set: DataSet, dropDestinations: bo
   if (meaning.kind === 'update') {
     // Without its start it cannot be told from a new session, which no delete would end.
     if (event.start === undefined) return 'no-translation-event';
-    event.tag(TAG_UPDATE);
+    addTag(event, TAG_UPDATE);
   }
 
-  if (vendor.flow) event.tag(TAG_FLOW);
-  if (set.borrowed) event.tag(TAG_BORROWED_TEMPLATE);
-  if (set.stale) event.tag(TAG_STALE_TEMPLATE);
+  if (vendor.flow) addTag(event, TAG_FLOW);
+  if (set.borrowed) addTag(event, TAG_BORROWED_TEMPLATE);
+  if (set.stale) addTag(event, TAG_STALE_TEMPLATE);
   if (meaning.problem) {
     event.problem = meaning.problem;
     event.original = JSON.stringify(rawRecord(records, (field) => !dropDestinations || isAnonymous(plan, field)));

@@ -2,7 +2,7 @@ import { DAY_MS } from '../../values/time/units.ts';
 import type { ElementName } from '../wire/elements.ts';
 import type { Header } from '../wire/message.ts';
 import type { Records } from '../wire/records.ts';
-import { type EventKind, type NatEvent, TAG_EXPORT_TIME } from './event.ts';
+import { addTag, type EventKind, type NatEvent, TAG_EXPORT_TIME } from './event.ts';
 import { ABSENT, type Layout } from './layout.ts';
 import { numberAt } from './values.ts';
 
@@ -110,7 +110,7 @@ function setOpenPeriod(event: NatEvent, start: number | undefined, end: number |
 
 function setTime(event: NatEvent, own: number | undefined, header: Header): void {
   event.time = own ?? header.exportTime;
-  if (own === undefined) event.tag(TAG_EXPORT_TIME);
+  if (own === undefined) addTag(event, TAG_EXPORT_TIME);
 }
 
 function timeAt(

@@ -21,7 +21,8 @@ const HEX_PAIRS = Uint16Array.from({ length: 256 }, (_, byte) =>
 );
 const COLON = 0x3a;
 const groups = new Uint16Array(8);
-const scratch = Buffer.alloc(40);
+/** `toString` only checks its arguments and calls `latin1Slice`, at as much cost again. */
+const scratch = Buffer.alloc(40) as Buffer & { latin1Slice(start: number, end: number): string };
 const scratchView = new DataView(scratch.buffer);
 
 export function readIPv6(bytes: Buffer, at: number): Address {
@@ -49,7 +50,7 @@ export function readIPv6(bytes: Buffer, at: number): Address {
     if (group > 0) scratch[length++] = COLON;
     length = writeGroup(length, groups[group] as number);
   }
-  return scratch.toString('latin1', 0, length);
+  return scratch.latin1Slice(0, length);
 }
 
 /** In hex, less its leading zeros. */

@@ -1,9 +1,20 @@
 // Generated from ecs/catalogue/ by `npm run generate`; do not edit.
 // biome-ignore-all format: the generator lays it out
 import type { Address } from '../../values/address/address.ts';
+import type { Action, NatType, NOT_UNDERSTOOD, Problem } from './event.ts';
 
-/** The members of an event that its document copies. Times are epoch ms, and durations ms. */
-export class EventValues {
+/**
+ * One record's meaning. Times are epoch ms, and durations ms. Every member always exists, so that V8 sees one shape;
+ * what was not sent is undefined. It is one class, as a subclass would slow decoding by a twentieth.
+ */
+export class NatEvent {
+  action: Action | typeof NOT_UNDERSTOOD = 'record-not-understood';
+  /** The raw natEvent number. */
+  code: number | undefined = undefined;
+  type: NatType | undefined = undefined;
+  direction: 'outbound' | 'inbound' | undefined = undefined;
+  protocol: number | undefined = undefined;
+  problem: Problem | undefined = undefined;
   /** `@timestamp` */
   time = 0;
   /** `event.start` */
