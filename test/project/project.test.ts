@@ -69,7 +69,7 @@ test('a folder imports only from earlier rows of the table', () => {
 test('the stages inside a folder import each other in no circle', () => {
   const stages = /^(values|decode|collect|inquiry|trial|web)\//;
   const imports = new Map([...importsByFolder(2)].filter(([folder]) => stages.test(folder)));
-  expect(imports.get('decode/nat')).toEqual(new Set(['values/address', 'decode/wire']));
+  expect(imports.get('decode/nat')).toEqual(new Set(['values/address', 'values/time', 'decode/wire']));
   // Whatever imports nothing that is left can go; a circle stays.
   for (let size = 0; size !== imports.size; ) {
     size = imports.size;
