@@ -46,7 +46,6 @@ export interface Stretch extends Totals {
 
 export function newStretch(seed: string, sequence: number, opened: number, latest: number): Stretch {
   return {
-    ...noTotals(),
     follows: undefined,
     seed,
     sequence,
@@ -70,6 +69,8 @@ export function newStretch(seed: string, sequence: number, opened: number, lates
     dueAt: undefined,
     run: undefined,
     bridge: undefined,
+    // Last, as an object that begins with a spread gets a hidden class of its own.
+    ...noTotals(),
   };
 }
 

@@ -211,8 +211,10 @@ export class Streams {
     return stream;
   }
 
-  #store(stream: Stream, template: Template, rest: Omit<Definition, 'records'>): void {
-    stream.templates.set(template.id, { ...rest, records: new Records(this.#layouts.share(template)) });
+  #store(stream: Stream, template: Template, { changedAt, withdrawn, stale }: Omit<Definition, 'records'>): void {
+    const records = new Records(this.#layouts.share(template));
+    // Not spread: each such object would get a hidden class of its own, and every data set reads one.
+    stream.templates.set(template.id, { records, changedAt, withdrawn, stale });
     this.#charge(this.#exporterOf(stream), 1, template);
   }
 
