@@ -1,4 +1,6 @@
 import type { IncomingMessage } from 'node:http';
+import { createRequire } from 'node:module';
+import type * as OpenSearch from '@opensearch-project/opensearch';
 import type { Dispatcher, Pool } from 'undici';
 import { allCreated } from './bulk.ts';
 import type { Engine } from './engine.ts';
@@ -62,8 +64,17 @@ async function elasticsearch(url: string, pool: Pool): Promise<Client> {
   return ({ headers, ...params }, signal) => transport.request(params, { headers, signal, meta: true });
 }
 
-async function opensearch(url: string, pool: Pool): Promise<Client> {
-  const { Client, Connection, errors, Serializer } = await import('@opensearch-project/opensearch');
+/** The package's entry also loads some 500 files of API methods, which takes a sixth of a lookup's time. */
+function openSearchPart<Part>(name: string): Part {
+  return createRequire(import.meta.url)(`@opensearch-project/opensearch/lib/${name}.js`);
+}
+
+function opensearch(url: string, pool: Pool): Client {
+  const Connection = openSearchPart<typeof OpenSearch.Connection>('Connection');
+  const ConnectionPool = openSearchPart<typeof OpenSearch.ConnectionPool>('pool/ConnectionPool');
+  const Serializer = quick(openSearchPart<typeof OpenSearch.Serializer>('Serializer'));
+  const Transport = openSearchPart<typeof OpenSearch.Transport>('Transport');
+  const errors = openSearchPart<typeof OpenSearch.errors>('errors');
   type Request = InstanceType<typeof Connection>['request'];
   /** The client's own connection uses node:http, and waits for ever on a reply that stalls after its headers. */
   class OverUndici extends Connection {
@@ -80,12 +91,17 @@ async function opensearch(url: string, pool: Pool): Promise<Client> {
       return { abort: () => abort.abort() } as ReturnType<Request>;
     }
   }
-  const { transport } = new Client({
-    node: url,
-    Connection: OverUndici,
-    Serializer: quick(Serializer),
-    agent: false,
+  const emit = (): boolean => false;
+  const connectionPool = new ConnectionPool({ Connection: OverUndici, agent: false as never, emit });
+  connectionPool.addConnection(url);
+  const transport = new Transport({
+    connectionPool,
+    serializer: new Serializer(),
+    emit,
     maxRetries: 0,
+    // `OverUndici` heeds no timeout but the signal's, and nothing sniffs.
+    requestTimeout: 0,
+    sniffEndpoint: '',
   });
   return async ({ headers, ...params }, signal) => {
     signal.throwIfAborted();
