@@ -27,9 +27,9 @@ const captures = passes(
   'captures.py',
   ['real', 'vendors'].map((name) => join(shared, 'captures', name)),
 );
-const node = await startLocalNode();
+const node = await startLocalNode({ shortLived: true });
 try {
-  const results = [await captures, await passes('lookups.py', ['--url', node.url])];
+  const results = await Promise.all([captures, passes('lookups.py', ['--url', node.url])]);
   results.push(await passes('collector.py', collectorCases, { OPS_CLUSTER: new URL(node.url).host }));
   process.exitCode = results.every(Boolean) ? 0 : 1;
 } finally {

@@ -38,6 +38,7 @@ async function securedNode() {
   ]);
   const names = Object.keys(roles);
   const node = await startLocalNode({
+    shortLived: true,
     engine: 'elasticsearch8',
     heapMb: 512,
     settings: { 'xpack.security.enabled': 'true' },

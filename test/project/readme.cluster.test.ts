@@ -32,6 +32,7 @@ function shellEnv(extra = {}) {
   return {
     ...env,
     PATH: [join(prefix, 'bin'), ...path].join(delimiter),
+    NODE_EXTRA_CA_CERTS: process.env.NODE_EXTRA_CA_CERTS,
     npm_config_prefix: prefix,
     npm_config_prefer_offline: 'true',
     ...extra,

@@ -8,10 +8,10 @@ import { onTestFinished } from 'vitest';
 export const ROOT = fileURLToPath(new URL('../../', import.meta.url));
 export const CLI = join(ROOT, 'dist/cli/main.js');
 
-/** The environment without the developer's own cgnat settings. */
+/** The environment without the developer's own cgnat settings, or authorities, which each process would have to parse. */
 export function cleanEnv(extra = {}) {
   return {
-    ...Object.fromEntries(Object.entries(process.env).filter(([name]) => !name.startsWith('CGNAT_'))),
+    ...Object.fromEntries(Object.entries(process.env).filter(([name]) => !/^CGNAT_|^NODE_EXTRA_CA_CERTS$/.test(name))),
     ...extra,
   };
 }

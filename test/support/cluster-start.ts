@@ -13,7 +13,10 @@ export default async function start(project) {
     );
     return;
   }
-  const node = await startLocalNode({ engine: project.name === 'cluster' ? undefined : project.name });
+  const node = await startLocalNode({
+    engine: project.name === 'cluster' ? undefined : project.name,
+    shortLived: true,
+  });
   const proxy =
     node.engine === 'elasticsearch8' && node.runtime === 'jvm' ? await completeElasticsearch(node.url) : undefined;
   project.provide('cluster', { url: (proxy ?? node).url });

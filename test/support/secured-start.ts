@@ -72,6 +72,7 @@ export async function startSecuredNode() {
     engine: 'opensearch2',
     runtime: 'jvm',
     heapMb: 512,
+    shortLived: true,
     plugin: { version: VERSION, install },
     settings: {
       'path.repo': 'snapshots',

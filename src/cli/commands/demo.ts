@@ -79,7 +79,7 @@ async function demo({ exit }: { exit?: boolean }): Promise<void> {
 
 async function withCluster(closers: Closers, signal: AbortSignal): Promise<Running> {
   heading('1. Start a local OpenSearch');
-  const node = await startLocalNode({ signal, progress: say, warn });
+  const node = await startLocalNode({ shortLived: true, signal, progress: say, warn });
   closers.push(() => node.close());
   heading('2. Set it up');
   await show(['setup', '--url', node.url], signal);

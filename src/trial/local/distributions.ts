@@ -31,6 +31,8 @@ export interface LocalOptions {
   /** By default a free one. */
   readonly port?: number;
   readonly heapMb?: number;
+  /** For a node that lives minutes: it starts in half the CPU time, and never reaches its full speed. */
+  readonly shortLived?: boolean;
   /** Node settings, over ours. */
   readonly settings?: Readonly<Record<string, string>>;
   /** Files for the node's config folder, by name. */
@@ -66,8 +68,10 @@ export function nodeSettings({ product }: Distribution): Record<string, string> 
   };
 }
 
-export function heapOptions({ heapMb = 1024 }: LocalOptions): string {
-  return `-Xms${heapMb}m -Xmx${heapMb}m -XX:-AlwaysPreTouch`;
+export function javaOptions({ heapMb = 1024, shortLived }: LocalOptions): string {
+  // With its first compiler alone, Java would give the code too little room.
+  const compiler = shortLived ? ' -XX:TieredStopAtLevel=1 -XX:ReservedCodeCacheSize=240m' : '';
+  return `-Xms${heapMb}m -Xmx${heapMb}m -XX:-AlwaysPreTouch${compiler}`;
 }
 
 /** The name of one of the product's environment variables. */

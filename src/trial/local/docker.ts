@@ -1,6 +1,6 @@
 import {
   DISTRIBUTIONS,
-  heapOptions,
+  javaOptions,
   type LocalEngine,
   type LocalNode,
   type LocalOptions,
@@ -40,7 +40,7 @@ export async function startContainer(engine: LocalEngine, options: LocalOptions)
       'discovery.type': 'single-node',
       DISABLE_SECURITY_PLUGIN: 'true',
       DISABLE_INSTALL_DEMO_CONFIG: 'true',
-      [variable(distribution, 'JAVA_OPTS')]: heapOptions(options),
+      [variable(distribution, 'JAVA_OPTS')]: javaOptions(options),
     })
     .withCopyContentToContainer(
       files.map(([name, content]) => ({ content, target: `/usr/share/${distribution.product}/config/${name}` })),

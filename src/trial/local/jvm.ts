@@ -7,7 +7,7 @@ import { Failure } from '../../errors.ts';
 import { cachedArchive, handOver, unpack } from './archive.ts';
 import {
   DISTRIBUTIONS,
-  heapOptions,
+  javaOptions,
   type LocalEngine,
   type LocalNode,
   type LocalOptions,
@@ -65,7 +65,7 @@ export async function prepareJvmNode(
   const env = {
     PATH: process.env.PATH,
     [variable(distribution, 'JAVA_HOME')]: java.home,
-    [variable(distribution, 'JAVA_OPTS')]: heapOptions(options),
+    [variable(distribution, 'JAVA_OPTS')]: javaOptions(options),
     [variable(distribution, 'TMPDIR')]: join(home, 'tmp'),
   };
   const url = `http://127.0.0.1:${port}`;

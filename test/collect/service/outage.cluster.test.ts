@@ -10,7 +10,7 @@ import { device, expectAccounted, udpSender, underLoad } from '../../support/dev
 test('the cluster is killed for a minute under load, then blocks writes for a while', { timeout: 400_000 }, async ({
   skip,
 }) => {
-  const node = await startLocalNode({ heapMb: 512 }).catch((error) =>
+  const node = await startLocalNode({ heapMb: 512, shortLived: true }).catch((error) =>
     error instanceof NoRuntime ? skip(error.message) : Promise.reject(error),
   );
   onTestFinished(() => node.close());

@@ -1,4 +1,4 @@
-import { A, alive, B, block, both, C, create, DAY, gap, ms, PUBLIC, remove, row } from './log.ts';
+import { A, alive, B, block, both, C, create, DAY, datagrams, gap, ms, PUBLIC, question, remove, row } from './log.ts';
 
 const V6 = '2001:db8::1';
 const XR = { version: 9 };
@@ -329,3 +329,17 @@ export const CASES = {
     [100, {}, `probable ${A}`, { gaps: 1 }],
   ],
 };
+
+/** All as one log, in which each case has an address and an exporter of its own. */
+export function allCases() {
+  const moved = Object.values(CASES).map(([rows, ...asked], index) => {
+    const ip = `203.0.114.${index}`;
+    const move = ({ fields, exporter = '192.0.2.1', ...row }) => ({
+      ...row,
+      exporter: exporter.replace('.2.', `.${index}.`),
+      fields: Object.fromEntries(Object.entries(fields).map(([id, value]) => [id, value === PUBLIC ? ip : value])),
+    });
+    return { rows: rows.flat(Infinity).map(move), questions: asked.map(([at, rest]) => question(at, { ip, ...rest })) };
+  });
+  return { packets: datagrams(moved.map(({ rows }) => rows)), questions: moved.flatMap(({ questions }) => questions) };
+}
