@@ -38,23 +38,3 @@ export async function refreshStreams(cluster: Cluster, names: readonly string[])
 export function writeIndex(stream: DataStream): string {
   return stream.indices.at(-1)?.index_name ?? stream.name;
 }
-
-export interface BackingIndex {
-  readonly name: string;
-  readonly created: number;
-  /** When the next was created. Absent for the one that takes the writes. */
-  readonly rolledOver: number | undefined;
-}
-
-export async function backingIndices(cluster: Cluster, stream: DataStream): Promise<BackingIndex[]> {
-  const reply = await cluster.request<Record<string, { settings?: { index?: { creation_date?: string } } }>>({
-    method: 'GET',
-    path: `/${stream.name}/_settings/index.creation_date`,
-  });
-  const created = stream.indices.map(({ index_name }) => Number(reply[index_name]?.settings?.index?.creation_date));
-  return stream.indices.map(({ index_name }, at) => ({
-    name: index_name,
-    created: created[at] || Date.now(),
-    rolledOver: created[at + 1],
-  }));
-}

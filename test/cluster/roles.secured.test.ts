@@ -2,6 +2,7 @@ import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
 import { findStreams, writeIndex } from '../../src/cluster/streams.ts';
 import { probeOf } from '../../src/cluster/write-probe.ts';
+import { lostReportsOf } from '../../src/inquiry/search/lost-reports.ts';
 import { cgnat, scratchDir } from '../support/cli.ts';
 import { sample } from '../support/radius.ts';
 import { securedCluster } from '../support/secured.ts';
@@ -87,6 +88,21 @@ test('an investigator may choose backing indices by time, and search them by nam
     );
     expect(responses[0].hits.hits).toHaveLength(1);
   }
+});
+
+test('an investigator may see that an index of the collector stream is missing', async () => {
+  const { request, requestAs, stream } = await prepared();
+  const { old_index, new_index } = await request('POST', `/${stream('collector')}/_rollover`);
+  await request('DELETE', `/${old_index}`);
+  const as = (name) => ({
+    request: ({ method, path, query }) => requestAs(name, method, `${path}?${new URLSearchParams(query)}`),
+  });
+  for (const name of ['investigator', 'custodian']) {
+    expect(await lostReportsOf(as(name), stream('collector'))).toMatchObject({
+      where: `the index before ${new_index}`,
+    });
+  }
+  expect(await lostReportsOf(as('writer'), stream('collector'))).toBeUndefined();
 });
 
 test("the setup role may make the requests of ISM's actions, which run with its rights", async () => {

@@ -1,5 +1,5 @@
+import type { BackingIndex } from '../backing-indices.ts';
 import type { Cluster } from '../connect.ts';
-import type { BackingIndex } from '../streams.ts';
 
 /** An index that a retention would delete straight away. */
 export interface DueIndex {

@@ -1,3 +1,4 @@
+import { generationOf } from '../../cluster/backing-indices.ts';
 import type { Cluster } from '../../cluster/connect.ts';
 import { noneOn } from '../../cluster/error.ts';
 import { detectLifecycle } from '../../cluster/lifecycle/detect.ts';
@@ -49,7 +50,7 @@ export async function checkBackingIndices({ namespace }: Settings, cluster: Clus
 
 /** Only a hint, as Elasticsearch also uses up numbers in other ways. */
 function missingGenerations({ indices }: StreamIndices): string[] {
-  const numbers = indices.map(({ name }) => Number(/\d{6}$/.exec(name)?.[0])).filter(Boolean);
+  const numbers = indices.flatMap((index) => generationOf(index) ?? []);
   const known = new Set(numbers);
   const [first, last] = [Math.min(...numbers), Math.max(...numbers)];
   const between = Array.from({ length: Math.max(0, last - first) }, (_, at) => first + at);

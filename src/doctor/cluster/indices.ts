@@ -1,14 +1,11 @@
+import { type BackingIndex, backingIndices } from '../../cluster/backing-indices.ts';
 import type { Cluster } from '../../cluster/connect.ts';
-import { type BackingIndex, findStreams } from '../../cluster/streams.ts';
-
-export interface Index extends BackingIndex {
-  readonly closed: boolean;
-}
+import { findStreams } from '../../cluster/streams.ts';
 
 export interface StreamIndices {
   readonly name: string;
   /** Oldest first. The last takes the writes. */
-  readonly indices: readonly Index[];
+  readonly indices: readonly BackingIndex[];
 }
 
 export interface IndexSize {
@@ -30,23 +27,9 @@ const patternOf = (namespace: string): string => `logs-cgnat.*-${namespace}`;
 /** Every data stream of the namespace. */
 export async function streamsOf(cluster: Cluster, namespace: string): Promise<StreamIndices[]> {
   const streams = await findStreams(cluster, [patternOf(namespace)]);
-  if (streams.length === 0) return [];
-  const reply = await cluster.request<Record<string, { settings?: { index?: Record<string, string> } }>>({
-    method: 'GET',
-    path: `/${streams.map(({ name }) => name).join()}/_settings/index.creation_date,index.verified_before_close`,
-    query: { expand_wildcards: 'all' },
-  });
-  const created = (index: string | undefined): number | undefined =>
-    Number(reply[index ?? '']?.settings?.index?.creation_date) || undefined;
-  return streams.map(({ name, indices }) => ({
-    name,
-    indices: indices.map(({ index_name }, at) => ({
-      name: index_name,
-      created: created(index_name) ?? Date.now(),
-      rolledOver: created(indices[at + 1]?.index_name),
-      closed: reply[index_name]?.settings?.index?.verified_before_close === 'true',
-    })),
-  }));
+  return Promise.all(
+    streams.map(async (stream) => ({ name: stream.name, indices: await backingIndices(cluster, stream) })),
+  );
 }
 
 /** Of the open backing indices. Asking by the stream's name would fail for one that is closed. */

@@ -5,6 +5,7 @@ import { clipped, overlap, rounded, spanOf, widened, without } from '../search/p
 import type { Run } from '../search/runs.ts';
 import type { ExporterAddress, Period } from '../search/store.ts';
 import { coverageOf } from './documents.ts';
+import { goneReports } from './gone-reports.ts';
 import { type Hole, holesIn, isEdge } from './hole.ts';
 import { concerning, holeOf, LOSS, LOSS_WITHIN_COVERAGE, noticesDuring } from './notices.ts';
 import { silences } from './silences.ts';
@@ -81,19 +82,20 @@ export class ExporterLog {
       concerning(exporter),
       any(LOSS_WITHIN_COVERAGE, unknownStream, ...unproven.map(meeting)),
     );
-    const [{ notices, unread }, gone, ...quiet] = await Promise.all([
+    const [{ notices, unread }, gone, ...doubtful] = await Promise.all([
       noticesDuring(store, standing, period, focus),
       goneRecords(store, exporter, view.runs, period, view.period),
       ...unproven.map(async (each) =>
         (await silences(this.#signs, exporter, clipped(period, each), focus)).map((hole) => clipped(hole, each)),
       ),
+      ...unproven.map((each) => goneReports(store, exporter, clipped(each, view.period))),
     ]);
     const tooMany = [...unread, ...without(period, [view.period])];
     const holes = [
       ...view.holes,
       ...gone,
       ...notices.map(holeOf),
-      ...quiet.flat(),
+      ...doubtful.flat(),
       ...tooMany.map(({ from, to }): Hole => ({ from, to, exporter, cause: 'too-many-gaps' })),
     ];
     return { holes: holesIn(holes, period), unproven };

@@ -11,6 +11,8 @@ export const HOLE_CAUSES = {
   'stream-silent': 'one stream of the exporter is missing here while others go on: its collector may be behind',
   'records-gone':
     'records of this time were stored and cannot be found: their index has expired, or is deleted, closed or not yet refreshed',
+  'reports-gone':
+    'the coverage and reports of loss of this time cannot be read: their index has expired, or is deleted or closed',
   'not-held': 'the records of this time are gone, and no legal hold kept all that bear on this question',
   'pack-damaged': 'a pack of this time fails its checksum, so its records cannot be read: restore it from a snapshot',
   'no-records': 'there is no coverage of this time, and no record shows that the exporter was logging',
@@ -24,7 +26,7 @@ export interface Hole extends Period {
   readonly cause: keyof typeof HOLE_CAUSES | LogRecord;
   /** The stream's source port, if the hole is in one alone. */
   readonly port?: number | undefined;
-  /** The backing index that took the records, if they are gone. */
+  /** The backing index that took the records or reports, if they are gone. */
   readonly index?: string;
   /** The id of the pack that holds them, if it is damaged. */
   readonly pack?: string;

@@ -4,7 +4,7 @@ import type { HeldCopies } from './holds/copies.ts';
 import type { HoldView } from './holds/view.ts';
 import type { LogRecord } from './record.ts';
 import type { Run } from './runs.ts';
-import type { ExporterAddress, Order, Search, Store, UnreadablePack } from './store.ts';
+import type { ExporterAddress, LostReports, Order, Search, Store, UnreadablePack } from './store.ts';
 
 /** A store that remembers what many questions ask of it alike. It does not see later writes, so use it for one request. */
 export class CachedStore implements Store {
@@ -32,6 +32,10 @@ export class CachedStore implements Store {
 
   unreadablePacks(): readonly UnreadablePack[] {
     return this.#store.unreadablePacks?.() ?? [];
+  }
+
+  lostReports(): Promise<LostReports | undefined> {
+    return this.once(['lost reports'], async () => this.#store.lostReports?.());
   }
 
   async legalHolds(): Promise<HeldCopies | undefined> {

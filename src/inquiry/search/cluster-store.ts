@@ -7,6 +7,7 @@ import { DAY_MS } from '../../values/time/units.ts';
 import { BackingIndices } from './backing-indices.ts';
 import { type Filter, toQuery } from './filter.ts';
 import { HeldCopies } from './holds/copies.ts';
+import { lostReportsOf } from './lost-reports.ts';
 import { complete, MultiSearch, type Reply } from './multi-search.ts';
 import { packTimes } from './packs/pack-query.ts';
 import { PackSource } from './packs/pack-source.ts';
@@ -23,7 +24,7 @@ import {
   runOfBucket,
 } from './runs.ts';
 import { findInAll, type RecordSource } from './sources.ts';
-import type { ExporterAddress, Order, Search, Store, UnreadablePack } from './store.ts';
+import type { ExporterAddress, LostReports, Order, Search, Store, UnreadablePack } from './store.ts';
 
 /** A lookup reads the coverage of the weeks around its time, and little else from beyond a day. */
 const COVERAGE_MARGIN_MS = 7 * DAY_MS;
@@ -82,6 +83,12 @@ export class ClusterStore implements Store {
 
   async exporters(filter: Filter): Promise<ExporterAddress[]> {
     return (await this.#buckets<ExporterBucket>(filter, EXPORTERS_AGGREGATION)).map(exporterOfBucket);
+  }
+
+  /** Call it after a search of the collector stream, which shows whether there is one. */
+  async lostReports(): Promise<LostReports | undefined> {
+    const name = streamName('collector', this.#namespace);
+    return this.missing.has('collector') ? { until: Infinity, where: name } : lostReportsOf(this.#cluster, name);
   }
 
   legalHolds(): Promise<HeldCopies | undefined> {

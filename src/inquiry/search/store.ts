@@ -31,6 +31,12 @@ export interface UnreadablePack extends Period {
   readonly ports: ReadonlySet<number | undefined>;
 }
 
+/** Coverage and notices that were written up to then may be gone. An import writes them for any earlier time. */
+export interface LostReports {
+  readonly until: number;
+  readonly where: string;
+}
+
 /** Where records are: a cluster, or what was kept of capture files. */
 export interface Store {
   /** The first `size` by time, or with no order, any. A record comes twice if a rollover stored it twice. */
@@ -45,4 +51,6 @@ export interface Store {
   legalHolds?(): Promise<HeldCopies | undefined>;
   /** Those that the searches so far had to pass over. */
   unreadablePacks?(): readonly UnreadablePack[];
+  /** Undefined if the collector stream is whole. */
+  lostReports?(): Promise<LostReports | undefined>;
 }

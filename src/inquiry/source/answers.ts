@@ -20,11 +20,5 @@ export async function auditedAnswers(
     candidates: candidates.length,
   }));
   const { audited, notes } = await source.account('lookup', entries);
-  return found.map((answer) => withoutReports({ ...answer, notes: [...answer.notes, ...notes], audited }));
-}
-
-/** Records with no coverage are trusted because no loss was reported, which means nothing once the reports are gone. */
-function withoutReports(answer: Answer): Answer {
-  const blind = ['no-coverage', 'stream-missing'].every((code) => answer.notes.some((note) => note.code === code));
-  return blind && answer.verdict === 'certain' ? { ...answer, verdict: 'probable' } : answer;
+  return found.map((answer) => ({ ...answer, notes: [...answer.notes, ...notes], audited }));
 }

@@ -98,6 +98,24 @@ it('names a backing index that is closed or deleted, where its period matters an
   }
 });
 
+it.each([0, 1])('is not certain where index %i of the collector stream is closed or deleted', async (day) => {
+  const { importDay, ask, request, stream, run } = days(SESSIONS);
+  const indices = [];
+  for (const each of [0, 1, 2]) {
+    await importDay(each);
+    indices.push((await request('POST', `/${stream('collector')}/_rollover`)).old_index);
+  }
+  const [lost, covered] = [day, 2].map((each) => each * DAY + 10 * HOUR + 150);
+  for (const [method, path, named] of [
+    ['POST', `/${indices[day]}/_close`, `(${indices[day]})`],
+    ['DELETE', `/${indices[day]}`, `(the index before ${indices[day + 1]})`],
+  ]) {
+    await request(method, path);
+    expect(await ask(question(lost), question(covered))).toEqual([`probable ${A} reports-gone`, `certain ${A}`]);
+    expect(await run('lookup', `${PUBLIC}:1024`, '--at', iso(lost))).toContain(named);
+  }
+});
+
 it('searches the backing indices of the time alone, and of any session that spans it', async () => {
   const { importDay, ask, request, stream, run } = days(SESSIONS);
   const indices = [await importDay(0), await importDay(1), await importDay(2)];

@@ -90,7 +90,8 @@ describe('lookup', () => {
     await request('DELETE', `/_data_stream/${stream('collector')}`);
     expect(JSON.parse((await run(ASK)).stdout)).toMatchObject({
       verdict: 'probable',
-      notes: [{ code: 'no-coverage' }, { code: 'stream-missing' }],
+      gaps: [{ reason: 'reports-gone', message: expect.stringContaining(stream('collector')) }],
+      notes: [{ code: 'stream-missing' }],
     });
   });
 
