@@ -12,6 +12,11 @@ const done = { code: 0 };
 const forbidden = { status: 403 };
 const NOW = { '@timestamp': '2026-03-01T10:15:00.000Z' };
 
+/** As much of a `Cluster` as a request with no body needs. */
+const clusterAs = (requestAs, name) => ({
+  request: ({ method, path, query }) => requestAs(name, method, `${path}?${new URLSearchParams(query)}`),
+});
+
 async function prepared() {
   const secured = securedCluster();
   expect(await secured.as('setup', 'setup')).toMatchObject(done);
@@ -32,9 +37,7 @@ test('each OpenSearch role does its job', async () => {
   await requestAs('writer', 'POST', `/${stream('failure')}/_doc`, { ...NOW, added: 'by a pipeline' });
   await refresh();
 
-  const writer = {
-    request: ({ method, path, query }) => requestAs('writer', method, `${path}?${new URLSearchParams(query)}`),
-  };
+  const writer = clusterAs(requestAs, 'writer');
   const unchanged = await probeOf(writer, await findStreams(cluster, [stream('translation'), stream('failure')]));
   expect(await unchanged()).toBe(true);
   await requestAs('setup', 'POST', `/${stream('failure')}/_rollover`);
@@ -94,15 +97,12 @@ test('an investigator may see that an index of the collector stream is missing',
   const { request, requestAs, stream } = await prepared();
   const { old_index, new_index } = await request('POST', `/${stream('collector')}/_rollover`);
   await request('DELETE', `/${old_index}`);
-  const as = (name) => ({
-    request: ({ method, path, query }) => requestAs(name, method, `${path}?${new URLSearchParams(query)}`),
-  });
   for (const name of ['investigator', 'custodian']) {
-    expect(await lostReportsOf(as(name), stream('collector'))).toMatchObject({
+    expect(await lostReportsOf(clusterAs(requestAs, name), stream('collector'))).toMatchObject({
       where: `the index before ${new_index}`,
     });
   }
-  expect(await lostReportsOf(as('writer'), stream('collector'))).toBeUndefined();
+  expect(await lostReportsOf(clusterAs(requestAs, 'writer'), stream('collector'))).toBeUndefined();
 });
 
 test("the setup role may make the requests of ISM's actions, which run with its rights", async () => {

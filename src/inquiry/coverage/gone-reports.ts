@@ -1,5 +1,6 @@
 import type { CachedStore } from '../search/cached-store.ts';
 import { during, isExactly } from '../search/filter.ts';
+import { clipped } from '../search/period.ts';
 import type { ExporterAddress, Period } from '../search/store.ts';
 import type { Hole } from './hole.ts';
 
@@ -11,7 +12,7 @@ export async function goneReports(store: CachedStore, exporter: ExporterAddress,
   const originals = store.held?.originals ?? store;
   const lost = await originals.lostReports();
   if (!lost || lost.until < unproven.from) return [];
-  const part = { from: unproven.from, to: Math.min(unproven.to, lost.until) };
+  const part = clipped(unproven, { from: -Infinity, to: lost.until });
   const outlived = await originals.holds('translation', isExactly('exporter', exporter), during(part));
   return outlived ? [{ ...part, exporter, cause: 'reports-gone', index: lost.where }] : [];
 }
