@@ -1,6 +1,5 @@
 import { lookup } from '../src/inquiry/lookup/lookup.ts';
-import { CachedStore } from '../src/inquiry/search/cached-store.ts';
-import { ClusterStore } from '../src/inquiry/search/cluster-store.ts';
+import { clusterReader } from '../src/inquiry/reader/cluster/reader.ts';
 import { Random } from '../src/trial/simulate/random.ts';
 import type { Session } from '../src/trial/simulate/traffic.ts';
 import { archiveBytes, discard, engineOf, loadPacks, nodeCpuSeconds, onBothEngines } from './support/archive.ts';
@@ -48,7 +47,7 @@ export async function measure(place: Place, sessions: readonly Session[]): Promi
     if (count === WARMING) before = { own: process.cpuUsage(), node: await nodeCpuSeconds(place) };
     const session = random.pick(sessions);
     const began = performance.now();
-    const answer = await lookup(new CachedStore(new ClusterStore(cluster, settings.namespace)), questionOf(session));
+    const answer = await lookup(clusterReader(cluster, settings.namespace), questionOf(session));
     check([answer], [session]);
     if (count < WARMING) continue;
     times.push(performance.now() - began);

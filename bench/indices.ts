@@ -3,8 +3,7 @@ import { prepareForWriting } from '../src/cluster/prepare.ts';
 import { settingsSchema } from '../src/config/schema.ts';
 import { streamName } from '../src/ecs/streams.ts';
 import { lookupAll } from '../src/inquiry/lookup/lookup.ts';
-import { CachedStore } from '../src/inquiry/search/cached-store.ts';
-import { ClusterStore } from '../src/inquiry/search/cluster-store.ts';
+import { clusterReader } from '../src/inquiry/reader/cluster/reader.ts';
 import { startLocalNode } from '../src/trial/local/start.ts';
 import { exportMessages } from '../src/trial/simulate/exporter.ts';
 import { Random } from '../src/trial/simulate/random.ts';
@@ -33,7 +32,7 @@ export async function run({ quick }: { quick: boolean }): Promise<void> {
     const ask = async ({ namespace, sessions }: Log): Promise<number> => {
       const session = random.pick(sessions);
       const began = performance.now();
-      check(await lookupAll(new CachedStore(new ClusterStore(cluster, namespace)), [questionOf(session)]), [session]);
+      check(await lookupAll(clusterReader(cluster, namespace), [questionOf(session)]), [session]);
       return performance.now() - began;
     };
     const times = logs.map((): number[] => []);

@@ -10,10 +10,9 @@ import type { Message } from '../src/decode/wire/message.ts';
 import { streamName } from '../src/ecs/streams.ts';
 import { askerOf } from '../src/inquiry/evidence/asker.ts';
 import { Audit } from '../src/inquiry/evidence/audit.ts';
+import { formatTarget } from '../src/inquiry/holdings/question.ts';
 import { lookupAll } from '../src/inquiry/lookup/lookup.ts';
-import { formatTarget } from '../src/inquiry/lookup/question.ts';
-import { CachedStore } from '../src/inquiry/search/cached-store.ts';
-import { ClusterStore } from '../src/inquiry/search/cluster-store.ts';
+import { clusterReader } from '../src/inquiry/reader/cluster/reader.ts';
 import { startLocalNode } from '../src/trial/local/start.ts';
 import { exportMessages } from '../src/trial/simulate/exporter.ts';
 import { Random } from '../src/trial/simulate/random.ts';
@@ -98,9 +97,7 @@ async function measure(cluster: Cluster, settings: Settings, sessions: readonly 
   const times: number[] = [];
   for (const session of sample(SINGLES)) {
     const began = performance.now();
-    const answers = await lookupAll(new CachedStore(new ClusterStore(cluster, settings.namespace)), [
-      questionOf(session),
-    ]);
+    const answers = await lookupAll(clusterReader(cluster, settings.namespace), [questionOf(session)]);
     const failure = await new Audit(cluster, settings, askerOf(settings, undefined)).write('lookup', [
       { query: 'bench' },
     ]);

@@ -8,11 +8,9 @@ import { describeEngine } from '../src/cluster/engine.ts';
 import { prepareForWriting } from '../src/cluster/prepare.ts';
 import { type Settings, settingsSchema } from '../src/config/schema.ts';
 import { askerOf } from '../src/inquiry/evidence/asker.ts';
-import type { Answer } from '../src/inquiry/lookup/answer.ts';
-import { lookupAll } from '../src/inquiry/lookup/lookup.ts';
-import { CachedStore } from '../src/inquiry/search/cached-store.ts';
-import { auditedAnswers } from '../src/inquiry/source/answers.ts';
-import { clusterSource } from '../src/inquiry/source/cluster-source.ts';
+import { auditedAnswers, lookupAll } from '../src/inquiry/lookup/lookup.ts';
+import { clusterInquiry } from '../src/inquiry/open/cluster.ts';
+import type { Answer } from '../src/inquiry/verdict/answer.ts';
 import { startLocalNode } from '../src/trial/local/start.ts';
 import { exportMessages } from '../src/trial/simulate/exporter.ts';
 import { type Session, type TrueEvent, traffic } from '../src/trial/simulate/traffic.ts';
@@ -73,12 +71,11 @@ export async function run({ quick }: { quick: boolean }): Promise<void> {
     }
     console.table(rounds);
 
-    const open = () => clusterSource(cluster, settings, askerOf(settings, undefined), console.warn);
+    const open = () => clusterInquiry(cluster, settings, askerOf(settings, undefined), console.warn);
     const contenders = {
-      resolver: (session: Session) => lookupAll(new CachedStore(open().store), [questionOf(session)]),
+      resolver: (session: Session) => lookupAll(open().reader, [questionOf(session)]),
       'resolver and audit': (session: Session) => {
-        const source = open();
-        return auditedAnswers(source, new CachedStore(source.store), [questionOf(session)]);
+        return auditedAnswers(open(), [questionOf(session)]);
       },
       API: throughApi,
     };

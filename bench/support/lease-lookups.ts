@@ -4,8 +4,7 @@ import { Delivery } from '../../src/collect/delivery/delivery.ts';
 import { settingsSchema } from '../../src/config/schema.ts';
 import { STREAMS, streamName } from '../../src/ecs/streams.ts';
 import { lookup } from '../../src/inquiry/lookup/lookup.ts';
-import { CachedStore } from '../../src/inquiry/search/cached-store.ts';
-import { ClusterStore } from '../../src/inquiry/search/cluster-store.ts';
+import { clusterReader } from '../../src/inquiry/reader/cluster/reader.ts';
 import { startLocalNode } from '../../src/trial/local/start.ts';
 import { accounting, SIMULATED_NAS } from '../../src/trial/simulate/accounting.ts';
 import { exportMessages } from '../../src/trial/simulate/exporter.ts';
@@ -83,7 +82,7 @@ async function timeLookup(
     toleranceMs: 2000,
   };
   const began = performance.now();
-  const { candidates } = await lookup(new CachedStore(new ClusterStore(cluster, settings.namespace)), question);
+  const { candidates } = await lookup(clusterReader(cluster, settings.namespace), question);
   const took = performance.now() - began;
   const own = candidates.find((candidate) => candidate.subscriber.ip === formatAddress(subscriber.address));
   if (!own || (own.account !== undefined) !== named) throw new Error(`a wrong answer: ${JSON.stringify(candidates)}`);

@@ -9,8 +9,8 @@ import { settingsSchema } from '../../src/config/schema.ts';
 import { EventWriter } from '../../src/ecs/event-writer.ts';
 import { DocumentIds } from '../../src/ecs/id.ts';
 import { JsonWriter } from '../../src/ecs/json-writer.ts';
-import { all } from '../../src/inquiry/search/filter.ts';
-import { OpenPack } from '../../src/inquiry/search/packs/open-pack.ts';
+import { all } from '../../src/inquiry/reader/filter.ts';
+import { OpenPack } from '../../src/inquiry/reader/packs/open-pack.ts';
 
 const out = new JsonWriter();
 export const printer = { out, events: new EventWriter(out, 'default') };

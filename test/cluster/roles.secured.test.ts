@@ -2,7 +2,6 @@ import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
 import { findStreams, writeIndex } from '../../src/cluster/streams.ts';
 import { probeOf } from '../../src/cluster/write-probe.ts';
-import { lostReportsOf } from '../../src/inquiry/search/lost-reports.ts';
 import { cgnat, scratchDir } from '../support/cli.ts';
 import { sample } from '../support/radius.ts';
 import { securedCluster } from '../support/secured.ts';

@@ -3,8 +3,7 @@ import { prepareForWriting } from '../../src/cluster/prepare.ts';
 import { BatchBuilder } from '../../src/ecs/batch.ts';
 import { coverageDocument, NO_COUNTS } from '../../src/ecs/coverage.ts';
 import { coverageReport } from '../../src/inquiry/coverage/report.ts';
-import { CachedStore } from '../../src/inquiry/search/cached-store.ts';
-import { ClusterStore } from '../../src/inquiry/search/cluster-store.ts';
+import { clusterReader } from '../../src/inquiry/reader/cluster/reader.ts';
 import { testCluster } from '../support/cluster.ts';
 import { T0 } from '../support/wire.ts';
 import { rendererFor, shippedFor } from './load.ts';
@@ -117,7 +116,7 @@ test.each(Object.keys(CASES))('%s shows its gaps, and why', (name) => {
 });
 
 test('the complete share of each exporter is that of cgnat coverage, the worst first', async () => {
-  const report = await coverageReport(new CachedStore(new ClusterStore(home.cluster, home.namespace)), RANGE);
+  const report = await coverageReport(clusterReader(home.cluster, home.namespace), RANGE);
   const { rows, alarms } = await draw('completeness-coverage');
   expect(Object.fromEntries(rows.map(([exporter, , share]) => [exporter, Number.parseFloat(share)]))).toEqual(
     Object.fromEntries(

@@ -1,9 +1,8 @@
 import { expect } from 'vitest';
 import { isPackedId } from '../../src/archive/identity.ts';
 import { planSetup } from '../../src/cluster/setup/plan.ts';
-import { ClusterStore } from '../../src/inquiry/search/cluster-store.ts';
-import { all } from '../../src/inquiry/search/filter.ts';
-import { Scan } from '../../src/inquiry/search/scan.ts';
+import { all } from '../../src/inquiry/reader/filter.ts';
+import { Scan } from '../../src/inquiry/reader/scan.ts';
 import { cgnat, scratchDir } from './cli.ts';
 import { testCluster } from './cluster.ts';
 

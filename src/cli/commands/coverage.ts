@@ -2,8 +2,7 @@ import type { Command } from 'commander';
 import { connect } from '../../cluster/connect.ts';
 import { loadSettings } from '../../config/load.ts';
 import { coverageReport, type ExporterCoverage } from '../../inquiry/coverage/report.ts';
-import { CachedStore } from '../../inquiry/search/cached-store.ts';
-import { ClusterStore } from '../../inquiry/search/cluster-store.ts';
+import { clusterReader } from '../../inquiry/reader/cluster/reader.ts';
 import { type InquiryFlags, withTimeRules } from '../inquiry/flags.ts';
 import { type PeriodFlags, periodOf, withPeriod } from '../inquiry/period.ts';
 import { gapLine } from '../inquiry/text.ts';
@@ -26,10 +25,11 @@ async function coverage(flags: PeriodFlags & InquiryFlags): Promise<void> {
   const asked = periodOf(flags);
   const cluster = connect(settings);
   try {
-    const store = new CachedStore(new ClusterStore(cluster, settings.namespace));
+    const reader = clusterReader(cluster, settings.namespace);
     // What has not happened is not missing.
-    const report = await coverageReport(store, { ...asked, to: Math.min(asked.to, Date.now()) });
-    if (report.length === 0) warn('no exporter logged anything within a week of that period, so none of it is covered');
+    const report = await coverageReport(reader, { ...asked, to: Math.min(asked.to, Date.now()) });
+    if (report.length === 0)
+      warn('no exporter had logged anything by a week after that period, so none of it is covered');
     await writeOut(
       report.map((each) => (flags.json ? `${JSON.stringify(each)}\n` : text(each))).join(flags.json ? '' : '\n'),
     );

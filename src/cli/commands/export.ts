@@ -5,11 +5,11 @@ import { loadSettings } from '../../config/load.ts';
 import { messageOf, UsageError } from '../../errors.ts';
 import { auditedExport } from '../../inquiry/export/export.ts';
 import { FORMATS, type Format } from '../../inquiry/export/formats.ts';
-import { targetText } from '../../inquiry/search/target.ts';
+import { targetText } from '../../inquiry/reader/holds/hold.ts';
 import { iso } from '../../values/time/parse.ts';
 import { type InquiryFlags, withInquiry } from '../inquiry/flags.ts';
+import { inquire, openInquiry } from '../inquiry/open.ts';
 import { type PeriodFlags, periodOf, withPeriod } from '../inquiry/period.ts';
-import { inquire, openSource } from '../inquiry/source.ts';
 import { StageProgress } from '../inquiry/stage-progress.ts';
 import { type TargetFlags, targetOf, withTarget } from '../inquiry/target.ts';
 import { gapLine, noteLine } from '../inquiry/text.ts';
@@ -49,11 +49,11 @@ async function run(subscriber: string | undefined, flags: Flags): Promise<void> 
   const order = { target: targetOf(subscriber, flags), period: periodOf(flags), format: formatOf(flags) };
   if (flags.out !== undefined && flags.out === flags.evidence)
     throw new UsageError('--out and --evidence are two files; give each its own name');
-  const source = await openSource(settings, flags);
+  const inquiry = await openInquiry(settings, flags);
   const progress = new StageProgress();
-  await inquire(source, settings, flags, async (keep) => {
+  await inquire(inquiry, settings, flags, async (keep) => {
     const { count, sha256, gaps, notes } = await writingTo(flags.out, (write) =>
-      auditedExport(source, order, {
+      auditedExport(inquiry, order, {
         keep,
         write(chunk) {
           if (flags.out === undefined && process.stdout.isTTY) progress.clear();

@@ -1,11 +1,10 @@
 import type { Command } from 'commander';
 import { loadSettings } from '../../config/load.ts';
-import { CachedStore } from '../../inquiry/search/cached-store.ts';
-import { auditedHistory } from '../../inquiry/source/history.ts';
+import { auditedHistory } from '../../inquiry/history/history.ts';
 import { leaseLine } from '../inquiry/account-text.ts';
 import { type InquiryFlags, vrfOf, withInquiry } from '../inquiry/flags.ts';
+import { inquire, openInquiry } from '../inquiry/open.ts';
 import { type PeriodFlags, periodOf, withPeriod } from '../inquiry/period.ts';
-import { inquire, openSource } from '../inquiry/source.ts';
 import { gapLine, noteLine, recordLine } from '../inquiry/text.ts';
 import { withCluster, withExamples } from '../options.ts';
 import { counted, printable, writeOut } from '../terminal.ts';
@@ -31,16 +30,16 @@ async function history(subscriber: string, flags: Flags): Promise<void> {
   const settings = await loadSettings(flags);
   const vrf = vrfOf('--vrf', flags.vrf);
   const period = periodOf(flags);
-  const source = await openSource(settings, flags);
+  const inquiry = await openInquiry(settings, flags);
   // With --json, stdout holds documents alone.
   const remark = async (lines: string[]): Promise<unknown> => {
     const text = lines.map((line) => `${line}\n`).join('');
     return flags.json ? process.stderr.write(text) : writeOut(text);
   };
 
-  await inquire(source, settings, flags, async (keep) => {
+  await inquire(inquiry, settings, flags, async (keep) => {
     const asked = { subscriber, vrf, period };
-    const { query, question, count, gaps, notes } = await auditedHistory(source, new CachedStore(source.store), asked, {
+    const { query, question, count, gaps, notes } = await auditedHistory(inquiry, asked, {
       keep,
       leases: (leases) => remark(leases.length > 0 ? ['Leases:', ...leases.map(leaseLine)] : []),
       records: (page) =>

@@ -3,16 +3,15 @@ import { type Command, Option } from 'commander';
 import { loadSettings } from '../../config/load.ts';
 import type { Settings } from '../../config/schema.ts';
 import { UsageError } from '../../errors.ts';
-import type { Answer } from '../../inquiry/lookup/answer.ts';
-import { parseProtocol, parseTarget } from '../../inquiry/lookup/question.ts';
+import { parseProtocol, parseTarget } from '../../inquiry/holdings/question.ts';
+import { auditedAnswers } from '../../inquiry/lookup/lookup.ts';
 import { questionFrom } from '../../inquiry/requests/ask.ts';
 import type { Defaults } from '../../inquiry/requests/request.ts';
-import { CachedStore } from '../../inquiry/search/cached-store.ts';
-import { auditedAnswers } from '../../inquiry/source/answers.ts';
+import type { Answer } from '../../inquiry/verdict/answer.ts';
 import { type TimeRules, timeRules } from '../../values/time/rules.ts';
 import { answerBatch, type BatchFlags, loadBatch, reportRefusals } from '../inquiry/batch.ts';
 import { type InquiryFlags, rulesOf, vrfOf, withInquiry } from '../inquiry/flags.ts';
-import { inquire, openSource } from '../inquiry/source.ts';
+import { inquire, openInquiry } from '../inquiry/open.ts';
 import { answerText } from '../inquiry/text.ts';
 import { withCluster, withDecoding, withExamples } from '../options.ts';
 import { writeOut } from '../terminal.ts';
@@ -113,9 +112,9 @@ async function lookupOne(
     defaults,
   );
   const files = flags.file?.filter((word) => word !== swallowed);
-  const source = await openSource(settings, { ...flags, file: files }, [question]);
-  await inquire(source, settings, flags, async (keep) => {
-    const [answer] = (await auditedAnswers(source, new CachedStore(source.store), [question])) as [Answer];
+  const inquiry = await openInquiry(settings, { ...flags, file: files }, [question]);
+  await inquire(inquiry, settings, flags, async (keep) => {
+    const [answer] = (await auditedAnswers(inquiry, [question])) as [Answer];
     await keep([answer]);
     await writeOut(flags.json ? `${JSON.stringify(answer)}\n` : answerText(answer));
   });
@@ -130,10 +129,9 @@ async function lookupBatch(paths: string[], flags: Flags, settings: Settings, de
     names: { column: '--column', encoding: '--encoding' },
   });
   const questions = batch.tables.flatMap(({ requests }) => requests.flatMap(({ question }) => question ?? []));
-  const source = await openSource(settings, flags, questions);
-  const store = new CachedStore(source.store);
-  await inquire(source, settings, flags, (keep) =>
-    answerBatch(batch, flags, (some) => auditedAnswers(source, store, some), keep),
+  const inquiry = await openInquiry(settings, flags, questions);
+  await inquire(inquiry, settings, flags, (keep) =>
+    answerBatch(batch, flags, (some) => auditedAnswers(inquiry, some), keep),
   );
   reportRefusals(batch);
 }

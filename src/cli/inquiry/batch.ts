@@ -1,14 +1,14 @@
 import { createReadStream } from 'node:fs';
 import { open, rm } from 'node:fs/promises';
 import { codeOf, messageOf, UsageError } from '../../errors.ts';
-import type { Answer } from '../../inquiry/lookup/answer.ts';
-import type { Question } from '../../inquiry/lookup/question.ts';
+import type { Question } from '../../inquiry/holdings/question.ts';
 import { answerRows } from '../../inquiry/requests/answer-rows.ts';
 import { commonTable } from '../../inquiry/requests/common-table.ts';
 import { MAX_BATCH_BYTES, readRequests } from '../../inquiry/requests/read.ts';
 import { readingText } from '../../inquiry/requests/reading.ts';
 import { type Batch, nameOf, type ReadOptions, type RequestFile } from '../../inquiry/requests/request.ts';
 import { formatOf, type OutputFormat, Results, resultObject } from '../../inquiry/requests/results.ts';
+import type { Answer } from '../../inquiry/verdict/answer.ts';
 import { tooLarge } from '../../values/allowance.ts';
 import { counted, printable, printableLines, warn, writeOut } from '../terminal.ts';
 import { commonText } from './common-text.ts';

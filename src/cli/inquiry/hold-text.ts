@@ -1,5 +1,5 @@
-import { dueSince, type Hold } from '../../inquiry/search/holds/hold.ts';
-import { targetText } from '../../inquiry/search/target.ts';
+import type { Hold } from '../../inquiry/reader/holds/hold.ts';
+import { dueSince, targetText } from '../../inquiry/reader/holds/hold.ts';
 import { iso } from '../../values/time/parse.ts';
 import { counted, printable } from '../terminal.ts';
 

@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
+import type { Period } from '../../inquiry/reader/period.ts';
 import { periodFrom } from '../../inquiry/requests/period.ts';
-import type { Period } from '../../inquiry/search/store.ts';
 import { type InquiryFlags, rulesOf } from './flags.ts';
 
 export type PeriodFlags = { readonly from: string; readonly to: string };

@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 import { UsageError } from '../../errors.ts';
-import { parseTarget } from '../../inquiry/lookup/question.ts';
-import type { Target } from '../../inquiry/search/target.ts';
+import { parseTarget } from '../../inquiry/holdings/question.ts';
+import type { Target } from '../../inquiry/reader/holds/hold.ts';
 import { vrfOf } from './flags.ts';
 
 export type TargetFlags = { readonly public?: string; readonly vrf?: string };

@@ -1,10 +1,11 @@
 import type { Document } from '../../ecs/document.ts';
-import type { Gap } from '../../inquiry/coverage/gaps.ts';
-import type { Answer, Candidate, Note } from '../../inquiry/lookup/answer.ts';
-import { formatTarget } from '../../inquiry/lookup/question.ts';
+import type { Gap } from '../../inquiry/facts/gaps.ts';
+import type { Note } from '../../inquiry/facts/notes.ts';
+import { formatTarget } from '../../inquiry/holdings/question.ts';
+import type { Identified } from '../../inquiry/reader/record.ts';
 import { portsOf } from '../../inquiry/requests/result-columns.ts';
-import type { Identified } from '../../inquiry/search/record.ts';
-import { nameOf, sentenceOf } from '../../inquiry/wording/answer.ts';
+import type { Answer, Candidate } from '../../inquiry/verdict/answer.ts';
+import { nameOf, sentenceOf } from '../../inquiry/verdict/wording.ts';
 import { counted, printable, styled } from '../terminal.ts';
 import { leaseLine } from './account-text.ts';
 

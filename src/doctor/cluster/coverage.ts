@@ -1,10 +1,9 @@
 import type { Cluster } from '../../cluster/connect.ts';
 import type { Settings } from '../../config/schema.ts';
-import { NOT_COVERED } from '../../inquiry/coverage/gaps.ts';
 import { coverageReport, type ExporterCoverage } from '../../inquiry/coverage/report.ts';
-import { CachedStore } from '../../inquiry/search/cached-store.ts';
-import { ClusterStore } from '../../inquiry/search/cluster-store.ts';
-import { HOUR_MS } from '../../values/time/units.ts';
+import { NOT_COVERED } from '../../inquiry/facts/gaps.ts';
+import { clusterReader } from '../../inquiry/reader/cluster/reader.ts';
+import { HOUR_MS, WEEK_MS } from '../../values/time/units.ts';
 import { age, type Finding, ok, orOk, problem, warning } from '../finding.ts';
 
 /** Coverage is written every 20 s, and waits for late messages, templates and packs. */
@@ -13,10 +12,7 @@ const SETTLING_MS = 180_000;
 /** What lookups about the last hour could prove. It shows a collector that is behind from any machine. */
 export async function checkCoverage({ namespace }: Settings, cluster: Cluster): Promise<readonly Finding[]> {
   const to = Date.now() - SETTLING_MS;
-  const report = await coverageReport(new CachedStore(new ClusterStore(cluster, namespace)), {
-    from: to - HOUR_MS,
-    to,
-  });
+  const report = await coverageReport(clusterReader(cluster, namespace), { from: to - HOUR_MS, to }, to - WEEK_MS);
   return orOk(
     report.flatMap((each) => (each.exporter === null ? [] : findingOf(each))),
     'no exporter has logged in the last week',

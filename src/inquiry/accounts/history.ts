@@ -1,15 +1,21 @@
-import { holderOf } from '../../accounts/leases/holder.ts';
 import { type Lease, meet } from '../../accounts/leases/lease.ts';
 import { leasesOf } from '../../accounts/leases/leases.ts';
 import { leaseRecordOf } from '../../ecs/lease.ts';
 import { type Network, parseNetwork } from '../../values/address/network.ts';
 import { groupBy } from '../../values/group-by.ts';
-import { DAY_MS } from '../../values/time/units.ts';
-import { all, among, any, atLeast, atMost, between, during, type Filter, is } from '../search/filter.ts';
-import type { LogRecord } from '../search/record.ts';
-import { Scan } from '../search/scan.ts';
-import type { Period, Store } from '../search/store.ts';
-import { type Joined, leasesOfRecords, subscriberOf } from './join.ts';
+import { clockOf } from '../facts/clock.ts';
+import type { Note } from '../facts/notes.ts';
+import { applying } from '../facts/notes.ts';
+import { summaries } from '../facts/summary.ts';
+import type { Filter } from '../reader/filter.ts';
+import { all, among, any, atLeast, atMost, between, during, is } from '../reader/filter.ts';
+import type { Period, Skew } from '../reader/period.ts';
+import { instant, measurable, spanOf, stamped, unstamped } from '../reader/period.ts';
+import type { Reader } from '../reader/reader.ts';
+import type { LogRecord } from '../reader/record.ts';
+import { Scan } from '../reader/scan.ts';
+import type { Search } from '../reader/source.ts';
+import { AccountNames } from './account-names.ts';
 import { type FoundLeases, findLeases, REQUESTS, rowsDuring } from './lease-search.ts';
 import { isRestated, type LeaseView, viewOf } from './lease-view.ts';
 
@@ -17,40 +23,39 @@ import { isRestated, type LeaseView, viewOf } from './lease-view.ts';
 const NEAREST = 50;
 /** The engines allow 1,024 clauses in a query. */
 const MOST_TIMED = 150;
-const MOST_REMEMBERED = 200;
+
+/** Whether a record is the account's, or may be, as another account has a claim to it too. */
+export type Claim = 'own' | 'contested' | undefined;
 
 /** One account over all its addresses: which records to search for, and which of those are really its own. */
 export class AccountHistory {
   /** Its leases in the period, oldest first. */
   readonly leases: readonly LeaseView[];
-  /** Matches more than is its own, so pass what it finds through `own`. */
+  /** The lease records that were read for them. */
+  readonly records: readonly LogRecord[];
+  /** Matches more than is its own, so ask `claimTo` of what it finds. */
   readonly filter: Filter;
-  readonly #store: Store;
+  readonly names: AccountNames;
   readonly #account: string;
-  readonly #joinable: boolean;
-  /** By subscriber and day. */
-  readonly #found = new Map<string, Promise<FoundLeases>>();
   readonly #counts = { unproven: 0, contested: 0, others: 0 };
 
-  private constructor(
-    store: Store,
-    account: string,
-    joinable: boolean,
-    claimed: readonly Lease[],
-    leases: LeaseView[],
-  ) {
-    [this.#store, this.#account, this.#joinable, this.leases] = [store, account, joinable, leases];
-    this.filter = any(among('account', [account]), ...addressFilters(claimed));
+  private constructor(reader: Reader, account: string, filter: Filter, leases: LeaseView[], records: LogRecord[]) {
+    [this.#account, this.filter, this.leases, this.records] = [account, filter, leases, records];
+    this.names = new AccountNames(reader);
   }
 
-  static async open(store: Store, account: string, period: Period): Promise<AccountHistory> {
-    const joinable = (await store.find({ streams: ['account'], filter: all() }, 1)).length > 0;
-    const claimed = joinable ? await claimedLeases(store, account, period) : [];
+  static async open(reader: Reader, account: string, asked: Period): Promise<AccountHistory> {
+    // Which NAT serves it is not known yet, so any one's clock error counts.
+    const exporters = (await summaries(reader)).map(({ exporter }) => exporter);
+    const skew = measurable(await clockOf(reader, exporters, asked));
+    const period = unstamped(stamped(asked, skew), skew);
+    const records = (await reader.has('account')) ? await recordsNaming(reader, account, period) : [];
+    const claimed = leasesOf(records.map(({ id, document }) => leaseRecordOf(id, document)));
     const views = new Map<string, LeaseView>();
     // Others' records may end these leases, or a later import overrule them.
-    for (const found of await Promise.all(
-      claimed.filter((lease) => meet(lease, period)).map((lease) => confirm(store, lease, period)),
-    )) {
+    const confirming = claimed.filter((lease) => meet(lease, period)).map((lease) => confirm(reader, lease, period));
+    for (const found of await Promise.all(confirming)) {
+      records.push(...found.records.values());
       for (const lease of found.leases) {
         if (lease.account !== account || !meet(lease, period) || isRestated(lease, found.leases)) continue;
         const view = viewOf(lease, lease.superseded ? 'superseded' : 'holder', found);
@@ -58,95 +63,76 @@ export class AccountHistory {
       }
     }
     const leases = [...views].sort(([a], [b]) => (a < b ? -1 : 1)).map(([, view]) => view);
-    return new AccountHistory(store, account, joinable, claimed, leases);
+    const filter = any(among('account', [account]), ...addressFilters(claimed, skew));
+    return new AccountHistory(reader, account, filter, leases, records);
   }
 
-  async own(page: readonly LogRecord[]): Promise<LogRecord[]> {
-    if (this.#found.size > MOST_REMEMBERED) this.#found.clear();
-    const owned = await Promise.all(page.map((record) => this.#owns(record)));
-    return page.filter((_, index) => owned[index]);
-  }
-
-  /** What qualifies the records that `own` has been given. */
-  async notes(): Promise<Joined['notes']> {
-    const { unproven, contested, others } = this.#counts;
-    const unread = (await this.#store.hidesLeases?.()) === true;
-    return [
-      unproven > 0 && {
-        code: 'account-unproven',
-        message: `Records that rest on a lease that is not proven for their time: ${unproven}.`,
-      },
-      contested > 0 && {
-        code: 'account-contested',
-        message: `Records left out, as another account has a lease for their time too: ${contested}. The history of the address has them.`,
-      },
-      others > 0 && {
-        code: 'account-stamped',
-        message: `Records left out that carry this name against what the leases say: ${others}.`,
-      },
-      unread && {
-        code: 'leases-unread',
-        message:
-          'This cluster account may not read leases, so only records stamped with the name are found; give it the current investigator role.',
-      },
-    ].filter((note) => note !== false);
-  }
-
-  async #owns(record: LogRecord): Promise<boolean> {
-    const stamped = record.account === this.#account;
-    if (!this.#joinable || record.realm !== undefined || record.subscriberIp === undefined) return stamped;
-    // A delete is of whoever opened the session.
-    const time = record.start ?? record.time;
-    const [subscriber, from] = [subscriberOf(record), time - (time % DAY_MS)];
-    const key = JSON.stringify([subscriber, from]);
-    const finding = this.#found.get(key) ?? findLeases(this.#store, subscriber, { from, to: from + DAY_MS - 1 });
-    this.#found.set(key, finding);
-    const known = leasesOfRecords((await finding).leases, [record]);
-    const { account, verdict, leases } = holderOf(known, { from: time, to: time });
-    const isOwn = (lease: Lease): boolean => lease.account === this.#account;
+  /** To the records of one session, at `times` by the NAT's clock. */
+  async claimTo(records: readonly [LogRecord, ...LogRecord[]], times: Period): Promise<Claim> {
+    const { account, verdict, contenders, stamp } = await this.names.of(records, times);
     if (account === this.#account) this.#counts.unproven += Number(verdict !== 'certain');
-    else if (leases.some(isOwn)) this.#counts.contested++;
-    else if (stamped && leases.length === 0 && !known.some(isOwn)) return true;
-    else this.#counts.others += Number(stamped);
-    return account === this.#account;
+    if ((account ?? stamp) === this.#account) return 'own';
+    const contested = contenders.includes(this.#account);
+    if (contested) this.#counts.contested++;
+    else this.#counts.others += Number(records.some((record) => record.account === this.#account));
+    return contested ? 'contested' : undefined;
+  }
+
+  /** A delete is of whoever opened the session. */
+  async claimed(page: readonly LogRecord[], ...wanted: Claim[]): Promise<LogRecord[]> {
+    const claims = await Promise.all(
+      page.map((record) => this.claimTo([record], instant(record.start ?? record.time))),
+    );
+    return page.filter((_, at) => wanted.includes(claims[at]));
+  }
+
+  /** What qualifies the records that it has been asked about. */
+  notes(contestedAre: 'listed' | 'left out'): Note[] {
+    const { unproven, contested, others } = this.#counts;
+    const rest = contestedAre === 'listed' ? 'Their account_verdict says so.' : 'An export as CSV has them.';
+    return applying([
+      [
+        'account-unproven',
+        unproven > 0 && `Records that rest on a lease that is not proven for their time: ${unproven}.`,
+      ],
+      [
+        'account-contested',
+        contested > 0 && `Records ${contestedAre} that may as well be another account's: ${contested}. ${rest}`,
+      ],
+      [
+        'account-stamped',
+        others > 0 && `Records left out that carry this name against what the leases say: ${others}.`,
+      ],
+    ]);
   }
 }
 
-/** The leases by the account's own records alone, which are as long as they can be. */
-async function claimedLeases(store: Store, account: string, period: Period): Promise<Lease[]> {
-  const search = (...parts: Filter[]) => ({
-    streams: ['account'] as const,
+/** The account's own lease records, by which its leases are as long as they can be. */
+async function recordsNaming(reader: Reader, account: string, period: Period): Promise<LogRecord[]> {
+  const search = (...parts: Filter[]): Search => ({
+    streams: ['account'],
     filter: all(is('account', account), ...parts),
   });
-  const records = (
-    await Promise.all([
-      store.find(search(REQUESTS, atMost('time', period.from - 1)), NEAREST, 'desc'),
-      store.find(search(REQUESTS, atLeast('time', period.to + 1), atMost('start', period.to)), NEAREST, 'asc'),
-    ])
-  )
-    .flat()
-    .map(({ id, document }) => leaseRecordOf(id, document));
-  for await (const page of new Scan(
-    store,
-    search(any(all(REQUESTS, during(period)), rowsDuring(period))),
-    'asc',
-  ).pages()) {
-    for (const { id, document } of page) records.push(leaseRecordOf(id, document));
-  }
-  return leasesOf(records);
+  const pages = await Promise.all([
+    reader.find(search(REQUESTS, atMost('time', period.from - 1)), NEAREST, 'desc'),
+    reader.find(search(REQUESTS, atLeast('time', period.to + 1), atMost('start', period.to)), NEAREST, 'asc'),
+  ]);
+  const within = search(any(all(REQUESTS, during(period)), rowsDuring(period)));
+  for await (const page of new Scan(reader, within, 'asc').pages()) pages.push(page);
+  return pages.flat();
 }
 
-function confirm(store: Store, lease: Lease, period: Period): Promise<FoundLeases> {
+function confirm(reader: Reader, lease: Lease, period: Period): Promise<FoundLeases> {
   const { vrf, exporters } = lease.record;
   const subscriber = { ip: (parseNetwork(lease.network) as Network).address, vrf, exporter: exporters?.[0] };
-  return findLeases(store, subscriber, { from: Math.max(lease.from, period.from), to: Math.min(lease.to, period.to) });
+  return findLeases(reader, subscriber, { from: Math.max(lease.from, period.from), to: Math.min(lease.to, period.to) });
 }
 
-function addressFilters(leases: readonly Lease[]): Filter[] {
+function addressFilters(leases: readonly Lease[], skew: Skew): Filter[] {
   const byNetwork = groupBy(leases, ({ network }) => network);
   if (byNetwork.size > MOST_TIMED) return [among('subscriberIp', [...byNetwork.keys()])];
   return Array.from(byNetwork, ([network, own]) => {
-    const [from, to] = [Math.min(...own.map((lease) => lease.from)), Math.max(...own.map((lease) => lease.to))];
+    const { from, to } = stamped(spanOf(own), skew);
     return all(is('subscriberIp', network), any(between('time', from, to), between('start', from, to)));
   });
 }

@@ -3,23 +3,13 @@ import { covers, type Lease, meet, REST_OF_SECOND } from '../../accounts/leases/
 import { leasesOf } from '../../accounts/leases/leases.ts';
 import { type LeaseAction, type LeaseRecord, leaseRecordOf } from '../../ecs/lease.ts';
 import { DAY_MS } from '../../values/time/units.ts';
-import {
-  all,
-  among,
-  any,
-  atLeast,
-  atMost,
-  between,
-  type Filter,
-  has,
-  is,
-  isExactly,
-  lacks,
-  none,
-} from '../search/filter.ts';
-import type { Identified, LogRecord } from '../search/record.ts';
-import { Scan } from '../search/scan.ts';
-import type { Order, Period, Store } from '../search/store.ts';
+import type { Filter } from '../reader/filter.ts';
+import { all, among, any, atLeast, atMost, between, has, is, isExactly, lacks, none } from '../reader/filter.ts';
+import type { Period } from '../reader/period.ts';
+import type { Reader } from '../reader/reader.ts';
+import type { LogRecord } from '../reader/record.ts';
+import { Scan } from '../reader/scan.ts';
+import type { Order } from '../reader/source.ts';
 
 const actions = (...names: LeaseAction[]): Filter => among('action', names);
 export const REQUESTS = actions('lease-started', 'lease-updated', 'lease-ended');
@@ -37,7 +27,8 @@ const OTHER_ROUTER_ROUNDS = 2;
 export interface FoundLeases {
   /** Those that bear on the period, and some of their neighbours. */
   readonly leases: readonly Lease[];
-  readonly documents: ReadonlyMap<string, Identified>;
+  /** All lease records that were read, by id. */
+  readonly records: ReadonlyMap<string, LogRecord>;
   /** There were more records than could be read. */
   readonly cut: boolean;
 }
@@ -56,25 +47,30 @@ export function rowsDuring({ from, to }: Period): Filter {
   return all(ROWS, any(lacks('start'), atMost('start', to)), any(lacks('end'), atLeast('end', from - REST_OF_SECOND)));
 }
 
+/** Any row of a file that gives the subscriber's address to that account, at whatever time. */
+export function rowNaming(reader: Reader, subscriber: Subscriber, account: string): Promise<LogRecord | undefined> {
+  return reader.first('account', all(is('account', account), ROWS, ownRecords(subscriber)));
+}
+
 /** A subscriber's leases around a period. A year of interims is not read: only the records nearest to it, and each session's ends. */
-export function findLeases(store: Store, subscriber: Subscriber, period: Period): Promise<FoundLeases> {
-  return new LeaseSearch(store, subscriber, period).run();
+export function findLeases(reader: Reader, subscriber: Subscriber, period: Period): Promise<FoundLeases> {
+  return new LeaseSearch(reader, subscriber, period).run();
 }
 
 class LeaseSearch {
-  readonly #store: Store;
+  readonly #reader: Reader;
   readonly #subscriber: Subscriber;
   readonly #period: Period;
   readonly #own: Filter;
   readonly #records: LeaseRecord[] = [];
-  readonly #documents = new Map<string, Identified>();
+  readonly #stored = new Map<string, LogRecord>();
   readonly #asked = new Set<string>();
   #underWay: Promise<unknown>[] = [];
   #more = { before: true, after: true };
   #cut = false;
 
-  constructor(store: Store, subscriber: Subscriber, period: Period) {
-    [this.#store, this.#subscriber, this.#period, this.#own] = [store, subscriber, period, ownRecords(subscriber)];
+  constructor(reader: Reader, subscriber: Subscriber, period: Period) {
+    [this.#reader, this.#subscriber, this.#period, this.#own] = [reader, subscriber, period, ownRecords(subscriber)];
   }
 
   async run(): Promise<FoundLeases> {
@@ -95,7 +91,7 @@ class LeaseSearch {
         break;
       }
     }
-    return { leases, documents: this.#documents, cut: this.#cut };
+    return { leases, records: this.#stored, cut: this.#cut };
   }
 
   /** One session's interims can fill a page, so each round leaves out what the last has found. */
@@ -152,7 +148,7 @@ class LeaseSearch {
     // Each export of radacct leaves open rows, of which only the latest can matter.
     const open = all(has('nas'), lacks('end'));
     await this.#find(all(rows, open), ROWS_AT_FIRST, 'desc');
-    const scan = new Scan(this.#store, { streams: ['account'], filter: all(rows, none(open)) }, 'desc');
+    const scan = new Scan(this.#reader, { streams: ['account'], filter: all(rows, none(open)) }, 'desc');
     while (!scan.done && scan.count < MOST_ROWS) this.#keep(await scan.next());
     this.#cut ||= !scan.done;
   }
@@ -160,7 +156,7 @@ class LeaseSearch {
   /** Reads all in the period and the first after it. Returns false if there are more. */
   async #readThrough(condition: Filter): Promise<boolean> {
     const filter = all(condition, atLeast('time', this.#period.from));
-    const scan = new Scan(this.#store, { streams: ['account'], filter }, 'asc', NEAREST);
+    const scan = new Scan(this.#reader, { streams: ['account'], filter }, 'asc', NEAREST);
     for (let last = -Infinity; !scan.done && last <= this.#period.to; ) {
       const page = await scan.next();
       this.#keep(page);
@@ -179,15 +175,15 @@ class LeaseSearch {
   }
 
   async #find(filter: Filter, size: number, order: Order): Promise<number> {
-    const found = await this.#store.find({ streams: ['account'], filter }, size, order);
+    const found = await this.#reader.find({ streams: ['account'], filter }, size, order);
     this.#keep(found);
     return found.length;
   }
 
   #keep(found: readonly LogRecord[]): void {
-    for (const { id, document } of found) {
-      this.#records.push(leaseRecordOf(id, document));
-      this.#documents.set(id, document);
+    for (const record of found) {
+      this.#records.push(leaseRecordOf(record.id, record.document));
+      this.#stored.set(record.id, record);
     }
   }
 }

@@ -1,7 +1,7 @@
 import type { Lease, LeaseEnd } from '../../accounts/leases/lease.ts';
 import type { LeaseSource } from '../../ecs/lease.ts';
 import { iso } from '../../values/time/parse.ts';
-import type { Identified } from '../search/record.ts';
+import type { Identified } from '../reader/record.ts';
 import type { FoundLeases } from './lease-search.ts';
 
 export type LeaseRole = 'holder' | 'contender' | 'superseded' | 'other';
@@ -31,7 +31,7 @@ export interface LeaseView {
 
 const bound = (time: number): string | null => (Number.isFinite(time) ? iso(time) : null);
 
-export function viewOf(lease: Lease, role: LeaseRole, { documents }: Pick<FoundLeases, 'documents'>): LeaseView {
+export function viewOf(lease: Lease, role: LeaseRole, { records }: FoundLeases): LeaseView {
   const { account, network, proven, record, evidence } = lease;
   const { imported } = record;
   // A session whose next interims are not due yet has not lapsed.
@@ -54,7 +54,7 @@ export function viewOf(lease: Lease, role: LeaseRole, { documents }: Pick<FoundL
     line_id: detail('lineId'),
     imsi: detail('imsi'),
     file: imported && { name: imported.file, sha256: imported.sha256, line: imported.line },
-    evidence: evidence.flatMap(({ id }) => documents.get(id) ?? []),
+    evidence: evidence.flatMap(({ id }) => records.get(id)?.document ?? []),
   };
 }
 

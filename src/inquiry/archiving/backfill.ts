@@ -11,14 +11,14 @@ import type { Delivery } from '../../collect/delivery/delivery.ts';
 import { streamName } from '../../ecs/streams.ts';
 import { Failure } from '../../errors.ts';
 import { groupBy } from '../../values/group-by.ts';
-import { ClusterStore } from '../search/cluster-store.ts';
-import { PackedIds } from '../search/copies.ts';
-import { all, among, during, type Filter } from '../search/filter.ts';
-import { spanStart } from '../search/packs/pack-query.ts';
-import { type LogRecord, recordOf } from '../search/record.ts';
-import { Scan } from '../search/scan.ts';
-import type { RecordSource } from '../search/sources.ts';
-import type { Period } from '../search/store.ts';
+import { ClusterSearch } from '../reader/cluster/search.ts';
+import { all, among, during } from '../reader/filter.ts';
+import { PackedIds } from '../reader/packed-ids.ts';
+import { spanStart } from '../reader/packs/pack-query.ts';
+import type { Period } from '../reader/period.ts';
+import type { LogRecord } from '../reader/record.ts';
+import { Scan } from '../reader/scan.ts';
+import type { Source } from '../reader/source.ts';
 import { fingerprint, packedFingerprints } from './fingerprints.ts';
 
 export const SESSIONS = among('action', SESSION_ACTIONS);
@@ -53,9 +53,12 @@ export class Backfill {
 
   /** How many documents of sessions the period has, and the time of the first. */
   async survey(period: Period): Promise<{ count: number; first: number | undefined }> {
-    const field = '@timestamp';
+    const [searches, field] = [this.#searches(), '@timestamp'];
     const aggs = { count: { value_count: { field } }, first: { min: { field } } };
-    const reply = await this.#search(this.#store(), all(SESSIONS, during(period)), { size: 0, aggs });
+    const reply = await this.#whole(
+      searches,
+      searches.search(DOCUMENTS, all(SESSIONS, during(period)), { size: 0, aggs }),
+    );
     const { count, first } = (reply?.aggregations ?? {}) as Record<string, { value: number | null } | undefined>;
     return { count: count?.value ?? 0, first: first?.value ?? undefined };
   }
@@ -80,22 +83,19 @@ export class Backfill {
   }
 
   async #pack(period: Period, read: (documents: number) => void): Promise<Slice> {
-    const store = this.#store();
-    const held = await packedFingerprints(store, this.#namespace, period);
+    const searches = this.#searches();
+    const inPacks = await packedFingerprints(searches, this.#namespace, period);
     const wanted = new Map<number, number>();
-    const source: RecordSource = {
-      find: async ({ filter }, size, order) => {
-        const reply = await this.#search(store, filter, { size, sort: order && [{ '@timestamp': order }] });
-        return reply?.hits?.hits.map(({ _id, _source }) => recordOf(_id, _source)) ?? [];
-      },
-    };
+    const source: Pick<Source, 'find'> = { find: (...asked) => this.#whole(searches, searches.find(...asked)) };
     let documents = 0;
     const search = { streams: DOCUMENTS, filter: all(SESSIONS, during(period)) };
     for await (const page of new Scan(source, search, 'asc', 5000).pages()) {
       const ids = new PackedIds();
       // Identical records are numbered within their pack, so they go in together or not at all.
       for (const alike of groupBy(page, ({ time, publicIp, port }) => `${time} ${publicIp} ${port}`).values()) {
-        const missing = alike.map((each) => fingerprint(ids.ofDocument(each), each)).filter((each) => !held.has(each));
+        const missing = alike
+          .map((each) => fingerprint(ids.ofDocument(each), each))
+          .filter((each) => !inPacks.has(each));
         for (const each of missing) wanted.set(each, alike[0].time - period.from);
         if (missing.length > 0) for (const record of alike) this.#add(record);
       }
@@ -103,7 +103,7 @@ export class Backfill {
       documents += page.length;
       read(page.length);
     }
-    held.clear();
+    inPacks.clear();
     const differing = wanted.size > 0 ? await this.#check(period, wanted) : [];
     const firstDiffering = differing.length > 0 ? period.from + (differing[0] as number) : undefined;
     return {
@@ -134,22 +134,19 @@ export class Backfill {
   async #check(period: Period, wanted: ReadonlyMap<number, number>): Promise<number[]> {
     await this.#send();
     if (!(await refreshStreams(this.#cluster, [streamName('archive', this.#namespace)]))) await sleep(SEARCHABLE_MS);
-    const held = await packedFingerprints(this.#store(), this.#namespace, period);
-    return [...wanted].flatMap(([each, time]) => (held.has(each) ? [] : [time]));
+    const inPacks = await packedFingerprints(this.#searches(), this.#namespace, period);
+    return [...wanted].flatMap(([each, time]) => (inPacks.has(each) ? [] : [time]));
   }
 
-  async #search(
-    store: ClusterStore,
-    filter: Filter,
-    body: Parameters<ClusterStore['search']>[2],
-  ): ReturnType<ClusterStore['search']> {
-    const reply = await store.search(DOCUMENTS, filter, body);
-    if (store.closed.size === 0) return reply;
-    throw new Failure(`${[...store.closed].join(', ')} is closed, so its documents cannot be packed; open it first`);
+  async #whole<Found>(searches: ClusterSearch, search: Promise<Found>): Promise<Found> {
+    const found = await search;
+    const closed = searches.unread(DOCUMENTS).flatMap((each) => (each.why === 'closed' ? each.index : []));
+    if (closed.length === 0) return found;
+    throw new Failure(`${closed.join(', ')} is closed, so its documents cannot be packed; open it first`);
   }
 
-  /** A store does not see backing indices that are made after its first search. */
-  #store(): ClusterStore {
-    return new ClusterStore(this.#cluster, this.#namespace);
+  /** One does not see backing indices that are made after its first search. */
+  #searches(): ClusterSearch {
+    return new ClusterSearch(this.#cluster, this.#namespace);
   }
 }

@@ -1,13 +1,13 @@
 import { hash } from 'node:crypto';
 import { EventWriter } from '../../ecs/event-writer.ts';
 import { JsonWriter } from '../../ecs/json-writer.ts';
-import type { ClusterStore } from '../search/cluster-store.ts';
-import { during } from '../search/filter.ts';
-import { OpenPack, unlessDamaged } from '../search/packs/open-pack.ts';
-import { listPacks } from '../search/packs/pack-list.ts';
-import { packQuery, packTimes } from '../search/packs/pack-query.ts';
-import type { LogRecord } from '../search/record.ts';
-import type { Period } from '../search/store.ts';
+import type { ClusterSearch } from '../reader/cluster/search.ts';
+import { during } from '../reader/filter.ts';
+import { OpenPack, unlessDamaged } from '../reader/packs/open-pack.ts';
+import { listPacks } from '../reader/packs/pack-list.ts';
+import { packQuery, packTimes } from '../reader/packs/pack-query.ts';
+import type { Period } from '../reader/period.ts';
+import type { LogRecord } from '../reader/record.ts';
 
 /** 48 bits of a digest of a record's id in a pack and of its whole document, whatever the order of its fields. */
 export function fingerprint(packedId: string, { document }: LogRecord): number {
@@ -25,13 +25,17 @@ function canonical(value: unknown): string {
 }
 
 /** Those of all records of the period that the cluster's packs give when they are read. A damaged pack gives none. */
-export async function packedFingerprints(store: ClusterStore, namespace: string, period: Period): Promise<Set<number>> {
+export async function packedFingerprints(
+  searches: ClusterSearch,
+  namespace: string,
+  period: Period,
+): Promise<Set<number>> {
   const filter = during(period);
   const out = new JsonWriter();
   const printer = { out, events: new EventWriter(out, namespace) };
   const wanted = { query: packQuery(filter, undefined) as object, times: packTimes(filter) };
   const found = new Set<number>();
-  for await (const page of listPacks((times, body) => store.search(['archive'], times, body), wanted, 'asc')) {
+  for await (const page of listPacks((times, body) => searches.search(['archive'], times, body), wanted, 'asc')) {
     for (const pack of page) {
       const records = unlessDamaged(() => new OpenPack(pack, printer))?.find(filter, undefined, Infinity) ?? [];
       for (const record of records) found.add(fingerprint(record.id, record));

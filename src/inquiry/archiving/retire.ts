@@ -4,11 +4,12 @@ import type { Delivery } from '../../collect/delivery/delivery.ts';
 import type { Document } from '../../ecs/document.ts';
 import { streamName } from '../../ecs/streams.ts';
 import { Failure } from '../../errors.ts';
-import { type Filter, none, toQuery } from '../search/filter.ts';
-import { recordOf } from '../search/record.ts';
-import { Scan } from '../search/scan.ts';
-import type { RecordSource } from '../search/sources.ts';
-import type { Period } from '../search/store.ts';
+import type { Filter } from '../reader/filter.ts';
+import { none, toQuery } from '../reader/filter.ts';
+import type { Period } from '../reader/period.ts';
+import { recordOf } from '../reader/record.ts';
+import { Scan } from '../reader/scan.ts';
+import type { Source } from '../reader/source.ts';
 import { SESSIONS } from './backfill.ts';
 
 /** A backing index of the translation stream that takes no more writes. Its period is that of its sessions. */
@@ -43,7 +44,7 @@ export async function retire(cluster: Cluster, namespace: string, delivery: Deli
   const { name, sessions, others } = index;
   const { counts } = delivery.sender;
   const before = counts.created + counts.duplicate;
-  const source: RecordSource = {
+  const source: Pick<Source, 'find'> = {
     find: async ({ filter }, size, order) => {
       const { hits } = await search(cluster, name, filter, { size, sort: order && [{ '@timestamp': order }] });
       return hits.hits.map(({ _id, _source }) => recordOf(_id, _source));

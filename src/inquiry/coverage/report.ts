@@ -1,14 +1,17 @@
+import type { StreamKind } from '../../ecs/streams.ts';
 import { iso } from '../../values/time/parse.ts';
 import { MINUTE_MS } from '../../values/time/units.ts';
-import type { CachedStore } from '../search/cached-store.ts';
-import { all, during, isExactly, meeting, none } from '../search/filter.ts';
-import { clipped, without } from '../search/period.ts';
-import type { ExporterAddress, Period } from '../search/store.ts';
-import { type Completeness, ExporterLog } from './exporter-log.ts';
-import { allGapsOf, type Gap } from './gaps.ts';
-import { distinctHoles } from './hole.ts';
-import { LOSS } from './notices.ts';
-import { coveredExporters, weeksAround } from './serving.ts';
+import { allOf, completenessOf } from '../facts/completeness.ts';
+import type { Gap } from '../facts/gaps.ts';
+import { gapsOf, holeOf } from '../facts/gaps.ts';
+import { LOSS } from '../facts/notices.ts';
+import { summaries } from '../facts/summary.ts';
+import type { Filter } from '../reader/filter.ts';
+import { all, during, has, loggedBy, meeting, none } from '../reader/filter.ts';
+import type { Period } from '../reader/period.ts';
+import { instant, overlap, weeksAround, widened, without } from '../reader/period.ts';
+import type { Reader } from '../reader/reader.ts';
+import type { ExporterAddress } from '../reader/record.ts';
 
 interface Span {
   readonly start: string;
@@ -29,16 +32,19 @@ export interface ExporterCoverage {
   readonly gaps: readonly Gap[];
 }
 
-const SHORTEST_PART_MS = 5 * MINUTE_MS;
+const PROBE_MS = 5 * MINUTE_MS;
 
-/** For each exporter that logged, or lost something, in the weeks around the period. */
-export async function coverageReport(store: CachedStore, period: Period): Promise<ExporterCoverage[]> {
+/** For each exporter whose log had begun by a week after the period, unless it ended before `since`. */
+export async function coverageReport(reader: Reader, period: Period, since = -Infinity): Promise<ExporterCoverage[]> {
   const spans = (periods: readonly Period[]): Span[] =>
     periods.map(({ from, to }) => ({ start: iso(from), end: iso(to) }));
   const report: ExporterCoverage[] = [];
-  for (const exporter of await exportersAround(store, period)) {
-    const { holes, unproven } = await completenessOf(store, exporter, period);
-    const complete = without(period, [...holes, ...unproven]);
+  for (const exporter of await exportersAround(reader, period, since)) {
+    const { holes, notices } = await allOf(period, (part) => completenessOf(reader, exporter, part, part));
+    const unproven = holes.filter(({ cause }) => cause === 'no-coverage');
+    const reported = notices.map(holeOf).filter((notice) => unproven.some((hole) => overlap(hole, notice)));
+    const missing = [...holes.filter(({ cause }) => cause !== 'no-coverage'), ...reported];
+    const complete = without(period, holes);
     const length = complete.reduce((sum, { from, to }) => sum + to - from + 1, 0);
     report.push({
       exporter: exporter ?? null,
@@ -46,50 +52,30 @@ export async function coverageReport(store: CachedStore, period: Period): Promis
       to: iso(period.to),
       complete_share: length / (period.to - period.from + 1),
       complete: spans(complete),
-      unproven: spans(without(period, [...holes, ...complete])),
-      gaps: await allGapsOf(store, holes),
+      unproven: spans(without(period, [...missing, ...complete])),
+      gaps: gapsOf({ holes: missing, notices }, period),
     });
   }
   return report;
 }
 
-/** All holes, cut to the period. One with too many to read at once is read in halves. */
-export async function completenessOf(
-  store: CachedStore,
-  exporter: ExporterAddress,
-  period: Period,
-): Promise<Completeness> {
-  const { holes, unproven } = await new ExporterLog(store, exporter, period).during(period);
-  if (!holes.some(({ cause }) => cause === 'too-many-gaps') || period.to - period.from <= SHORTEST_PART_MS) {
-    return {
-      holes: holes.map((hole) => clipped(hole, period)),
-      unproven: unproven.map((each) => clipped(each, period)),
-    };
-  }
-  const middle = Math.floor((period.from + period.to) / 2);
-  const early = await completenessOf(store, exporter, { ...period, to: middle });
-  const late = await completenessOf(store, exporter, { ...period, from: middle + 1 });
-  return { holes: distinctHoles([...early.holes, ...late.holes]), unproven: [...early.unproven, ...late.unproven] };
-}
-
-async function exportersAround(store: CachedStore, period: Period): Promise<ExporterAddress[]> {
-  const losing = await store.exporters(all(LOSS, meeting(period)));
-  const exporters = new Set([...(await coveredExporters(store, period)), ...losing.filter(Boolean)]);
-  // Those with no coverage are known only by their records.
-  for (const times of probes(period, exporters.size === 0)) {
+async function exportersAround(reader: Reader, period: Period, since: number): Promise<ExporterAddress[]> {
+  const weeks = weeksAround(period);
+  const covered = (await summaries(reader)).filter((each) => overlap(each, { from: since, to: weeks.to }));
+  const exporters = new Set(covered.map(({ exporter }) => exporter));
+  const addAll = async (stream: StreamKind, filter: Filter): Promise<void> => {
     for (;;) {
-      const known = [...exporters].map((exporter) => isExactly('exporter', exporter));
-      const found = await store.first('translation', all(during(times), none(...known)));
-      if (!found) break;
+      const found = await reader.first(stream, all(filter, none(...[...exporters].map((each) => loggedBy(each)))));
+      if (!found) return;
       exporters.add(found.exporter);
     }
-  }
+  };
+  await addAll('collector', all(LOSS, has('exporter'), meeting(period)));
+  // Those with no coverage are known only by their records. A search for one reads all of its times, so it takes samples.
+  const shares = [0, 0.25, 0.5, 0.75, 1].map((share) => Math.floor(period.from + share * (period.to - period.from)));
+  const probes = covered.some((each) => overlap(each, weeks))
+    ? shares.map((time) => widened(instant(time), PROBE_MS))
+    : [weeks];
+  for (const times of probes) await addAll('translation', during(times));
   return [...exporters].sort();
-}
-
-/** A search for an unknown exporter reads every record of its times, so where coverage names some, it takes samples. */
-function probes(period: Period, whole: boolean): Period[] {
-  if (whole) return [weeksAround(period)];
-  const starts = [0, 0.25, 0.5, 0.75, 1].map((share) => Math.floor(period.from + share * (period.to - period.from)));
-  return starts.map((from) => ({ from: from - SHORTEST_PART_MS, to: from + SHORTEST_PART_MS }));
 }

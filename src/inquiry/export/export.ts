@@ -1,20 +1,24 @@
 import { createHash } from 'node:crypto';
 import { counted } from '../../values/counted.ts';
 import { iso } from '../../values/time/parse.ts';
-import type { Gap } from '../coverage/gaps.ts';
-import type { Note } from '../lookup/answer.ts';
-import { damageGaps, historyGaps } from '../lookup/history.ts';
-import { CachedStore } from '../search/cached-store.ts';
-import { FROM_HOLD, withHolds } from '../search/holds/view.ts';
-import type { Period } from '../search/store.ts';
-import { type Target, targetText } from '../search/target.ts';
-import type { Source } from '../source/source.ts';
+import { WEEK_MS } from '../../values/time/units.ts';
+import type { Attribution } from '../accounts/account-names.ts';
+import { AccountNames } from '../accounts/account-names.ts';
+import type { Gap } from '../facts/gaps.ts';
+import type { Note } from '../facts/notes.ts';
+import { applying } from '../facts/notes.ts';
+import { IDLE_MS } from '../facts/reach.ts';
+import { caveatsOf, openScope } from '../history/scope.ts';
+import type { Inquiry } from '../open/inquiry.ts';
+import type { Target } from '../reader/holds/hold.ts';
+import { targetText } from '../reader/holds/hold.ts';
+import type { Period } from '../reader/period.ts';
 import { type Afterword, chunksOf, type Format } from './formats.ts';
-import { IDLE_MS } from './reader.ts';
-import { AccountNames, type Row, rowOf } from './row.ts';
-import { recordsOfSession } from './session.ts';
+import type { Row } from './row.ts';
+import { rowOf } from './row.ts';
+import type { Session } from './session.ts';
+import { recordsOfSession, timesOfUse } from './session.ts';
 import { Sessions } from './sessions.ts';
-import { subjectOfTarget } from './subject.ts';
 
 export interface ExportOrder {
   readonly target: Target;
@@ -39,33 +43,35 @@ export interface Exported {
 }
 
 /** Audited before the first row, since a reader may close the pipe after it. */
-export async function auditedExport(source: Source, order: ExportOrder, sink: ExportSink): Promise<Exported> {
+export async function auditedExport(inquiry: Inquiry, order: ExportOrder, sink: ExportSink): Promise<Exported> {
   const { target, period, format } = order;
   const [query, from, to] = [targetText(target), iso(period.from), iso(period.to)];
-  const store = await withHolds(new CachedStore(source.store), target, period);
-  const subject = await subjectOfTarget(store, target, period);
-  const { gaps, notes } = await historyGaps(store, subject.filter, period);
-  const { audited, notes: own } = await source.account('export', [{ query, from, to }]);
-  notes.push(...own);
+  // A session can outlast the lease under which it was opened.
+  const scope = await openScope(inquiry.reader, target, period, period.from - WEEK_MS);
+  const { reader, account } = scope;
+  const { audited, notes } = await inquiry.audit('export', [{ query, from, to }]);
   await sink.keep([{ question: { ...target, from, to, format }, audited }]);
-  await sink.keep((subject.account?.leases ?? []).map((lease) => ({ lease })));
+  await sink.keep((account?.leases ?? []).map((lease) => ({ lease })));
 
-  const tally = { records: 0, rows: 0, noEnd: 0, noStart: 0, noDestination: 0 };
-  const sessions = new Sessions(store, {
-    target,
-    subject,
-    period,
+  const tally = { records: 0, rows: 0, noEnd: 0, noStart: 0, noDestination: 0, fromHold: false };
+  const gaps: Gap[] = [];
+  // India's format has no column that could say so.
+  const withContested = format !== 'in-dot';
+  const sessions = new Sessions(scope, {
     openForMs: IDLE_MS,
+    withContested,
     read(page, done) {
       tally.records += page.length;
-      if (!notes.includes(FROM_HOLD) && page.some((record) => store.held?.isCopy(record))) notes.push(FROM_HOLD);
+      tally.fromHold ||= page.some((record) => reader.copies?.isCopy(record));
       sink.progress('reading', done, tally.records);
     },
   });
-  const names = new AccountNames(store, period);
+  const names = account?.names ?? new AccountNames(reader);
+  const nameOf = (session: Session): Promise<Attribution> =>
+    names.of(recordsOfSession(session), timesOfUse(session, scope.period));
   async function* rows(): AsyncGenerator<Row[]> {
     for await (const batch of sessions.batches()) {
-      const made = await Promise.all(batch.map(async (each) => ({ each, row: rowOf(each, await names.of(each)) })));
+      const made = await Promise.all(batch.map(async (each) => ({ each, row: rowOf(each, await nameOf(each)) })));
       await sink.keep(
         made.map(({ each, row }) => ({
           session: row,
@@ -81,8 +87,13 @@ export async function auditedExport(source: Source, order: ExportOrder, sink: Ex
       sink.progress('writing', sessions.done, tally.rows);
       yield made.map(({ row }) => row);
     }
-    gaps.push(...(await damageGaps(store, period)));
-    notes.push(...rowNotes(tally, sessions, format), ...((await subject.account?.notes()) ?? []));
+    const caveats = await caveatsOf(scope, await sessions.losses(), tally.fromHold);
+    gaps.push(...caveats.gaps);
+    notes.push(
+      ...caveats.notes,
+      ...rowNotes(tally, sessions, format),
+      ...(account?.notes(withContested ? 'listed' : 'left out') ?? []),
+    );
   }
   const afterword = (): Afterword => ({
     gaps,
@@ -124,5 +135,5 @@ function rowNotes(
       noDestination > 0 &&
       `India's format requires a destination, and the NAT logged none for ${counted(noDestination, 'row')}.`,
   };
-  return Object.entries(texts).flatMap(([code, message]) => (message ? [{ code, message }] : []));
+  return applying(Object.entries(texts));
 }

@@ -1,5 +1,5 @@
 import { csvChunks, type TextTable } from '../../values/csv/write.ts';
-import type { Gap } from '../coverage/gaps.ts';
+import type { Gap } from '../facts/gaps.ts';
 import type { Row } from './row.ts';
 
 export const FORMATS = ['csv', 'xlsx', 'ndjson', 'in-dot'] as const;

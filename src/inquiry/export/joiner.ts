@@ -1,9 +1,10 @@
 import { groupBy } from '../../values/group-by.ts';
-import { kindOf, type Pair, START_SLACK_MS } from '../lookup/pair.ts';
-import { insideOf, joinByStart, pairUp } from '../lookup/pairing.ts';
-import { portSetOf } from '../lookup/port-match.ts';
-import { type Identified, type LogRecord, recordOf } from '../search/record.ts';
-import type { Period } from '../search/store.ts';
+import type { Pair } from '../holdings/pairing.ts';
+import { insideOf, joinByStart, kindOf, pairUp, START_SLACK_MS } from '../holdings/pairing.ts';
+import { portSetOf } from '../holdings/port-match.ts';
+import type { Period } from '../reader/period.ts';
+import type { Identified, LogRecord } from '../reader/record.ts';
+import { recordOf } from '../reader/record.ts';
 import { DiskSort } from './disk-sort.ts';
 import { endOf, lastSeen, mainRecord, recordsOfSession, type Session, startOf } from './session.ts';
 

@@ -1,5 +1,8 @@
-import type { Pair } from '../lookup/pair.ts';
-import type { LogRecord } from '../search/record.ts';
+import type { Pair } from '../holdings/pairing.ts';
+import { kindOf } from '../holdings/pairing.ts';
+import type { Period } from '../reader/period.ts';
+import { clipped, instant } from '../reader/period.ts';
+import type { LogRecord } from '../reader/record.ts';
 
 /** A session, binding or block with all its records: one row of an export. */
 export interface Session extends Pair {
@@ -23,6 +26,14 @@ export function lastSeen(session: Session): number {
   return endOf(session) ?? last.end ?? last.time;
 }
 
-export function recordsOfSession({ opening, interims = [], closing }: Session): LogRecord[] {
-  return [opening, ...interims, closing].filter((record) => record !== undefined);
+export function recordsOfSession({ opening, interims = [], closing }: Session): [LogRecord, ...LogRecord[]] {
+  return [opening, ...interims, closing].filter((record) => record !== undefined) as [LogRecord];
+}
+
+/** The times whose lease says whose it is: a session's start, or a block's or a binding's part of the period. */
+export function timesOfUse(session: Session, period: Period): Period {
+  const record = mainRecord(session);
+  if (kindOf(record) === 'session') return instant(startOf(session) ?? record.time);
+  const { from, to } = clipped({ from: startOf(session) ?? -Infinity, to: endOf(session) ?? Date.now() }, period);
+  return { from, to: Math.max(from, to) };
 }

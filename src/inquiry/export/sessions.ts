@@ -1,11 +1,17 @@
 import { inBatches } from '../../values/batches.ts';
-import { kindOf } from '../lookup/pair.ts';
-import type { CachedStore } from '../search/cached-store.ts';
-import type { Period } from '../search/store.ts';
+import type { Completeness } from '../facts/gaps.ts';
+import { logsCounterpart } from '../facts/profile.ts';
+import type { Scope } from '../history/scope.ts';
+import type { Kind } from '../holdings/pairing.ts';
+import { kindOf } from '../holdings/pairing.ts';
+import type { Period } from '../reader/period.ts';
+import { instant } from '../reader/period.ts';
 import { Joiner } from './joiner.ts';
-import { type Reading, SessionReader } from './reader.ts';
-import { endOf, lastSeen, mainRecord, type Session, startOf } from './session.ts';
-import { findTakers, isLogged, wasOthersSince } from './takers.ts';
+import { sessionLosses } from './losses.ts';
+import type { Reading } from './records.ts';
+import { SessionRecords } from './records.ts';
+import { lastSeen, mainRecord, recordsOfSession, type Session, startOf, timesOfUse } from './session.ts';
+import { findTakers, wasOthersSince } from './takers.ts';
 
 /** The engines allow 1,024 clauses in a query, and each public address in a batch takes three. */
 const BATCH = 300;
@@ -18,21 +24,30 @@ export class Sessions {
   leftOut = false;
   /** The share of them that has been given. */
   done = 0;
-  readonly #store: CachedStore;
+  readonly #kinds = new Set<Kind>();
+  readonly #scope: Scope;
   readonly #reading: Reading;
 
-  constructor(store: CachedStore, reading: Reading) {
-    [this.#store, this.#reading] = [store, reading];
+  constructor(scope: Scope, reading: Reading) {
+    [this.#scope, this.#reading] = [scope, reading];
+  }
+
+  /** Ask once all have been given. */
+  losses(): Promise<Completeness> {
+    return sessionLosses(this.#scope, { openForMs: this.#reading.openForMs, read: this.span, kinds: this.#kinds });
   }
 
   /** In order of their start. */
   async *batches(): AsyncGenerator<Session[]> {
-    const { period, target } = this.#reading;
+    const { period, target } = this.#scope;
     const joiner = new Joiner();
     try {
-      const reader = new SessionReader(this.#store, this.#reading, (record) => joiner.add(record));
-      await reader.run();
-      this.span = reader.span;
+      const records = new SessionRecords(this.#scope, this.#reading, (record) => {
+        this.#kinds.add(kindOf(record));
+        joiner.add(record);
+      });
+      await records.run();
+      this.span = records.span;
       let count = 0;
       for (const batch of inBatches(joiner.sessions(period), BATCH)) {
         const own = batch.filter((each) => target.public === undefined || mainRecord(each).publicIp === target.public);
@@ -50,26 +65,26 @@ export class Sessions {
   }
 
   async #isNear(session: Session): Promise<boolean> {
-    const { period, openForMs } = this.#reading;
+    const [{ reader, period }, { openForMs }] = [this.#scope, this.#reading];
     const [record, time] = [mainRecord(session), lastSeen(session)];
     const noStart = startOf(session) === undefined;
     const distance = noStart ? time - period.to : session.closing ? 0 : period.from - time;
     if (distance <= 0) return true;
     if (distance > openForMs && kindOf(record) === 'session') {
-      const logged = record.publicIp && (await isLogged(this.#store, noStart ? 'creates' : 'deletes', record));
+      const logged = record.publicIp && (await logsCounterpart(reader, record));
       this.leftOut ||= !logged;
       if (!logged) return false;
     }
-    return !(noStart && (await wasOthersSince(this.#store, record, period.to)));
+    return !(noStart && (await wasOthersSince(reader, record, period.to)));
   }
 
   /** With someone else between a record and its repeat, it was no repeat, and its own delete is missing. */
   async #splitByTakers(sessions: readonly Session[]): Promise<Session[]> {
-    const { from, to } = this.#reading.period;
+    const [{ reader }, { from, to }] = [this.#scope, this.#scope.period];
     const open = sessions.filter((each) => !each.closing && !each.interims?.length && lastSeen(each) < from);
     const repeated = sessions.filter(({ interims }) => interims?.length);
-    await findTakers(this.#store, open, from);
-    await findTakers(this.#store, repeated, Math.max(from, ...repeated.map(lastSeen)));
+    await findTakers(reader, open, from);
+    await findTakers(reader, repeated, Math.max(from, ...repeated.map(lastSeen)));
     const rests = repeated.flatMap((session): Session[] => {
       const { interims = [], taker, closing, renewedAt } = session;
       const at = taker ? interims.findIndex(({ time }) => time > taker.time) : -1;
@@ -84,16 +99,13 @@ export class Sessions {
 
   /** A session is of whoever opened it. A block or a binding serves whoever has the inside address. */
   async #isOwn(session: Session): Promise<boolean> {
-    const { subject, period } = this.#reading;
-    if (!subject.account) return true;
-    const record = mainRecord(session);
-    const start = startOf(session) ?? record.time;
-    if (kindOf(record) === 'session') return (await subject.account.own([{ ...record, start }])).length > 0;
-    const from = Math.max(startOf(session) ?? -Infinity, period.from);
-    const to = Math.min(endOf(session) ?? Infinity, period.to);
-    const leased = subject.account.leases.map((lease) => Date.parse(lease.proven_from ?? lease.from ?? ''));
+    const { account, period } = this.#scope;
+    if (!account) return true;
+    const [records, { from, to }] = [recordsOfSession(session), timesOfUse(session, period)];
+    const leased = account.leases.map((lease) => Date.parse(lease.proven_from ?? lease.from ?? ''));
     for (const time of [from, ...leased.filter((each) => each > from && each <= to)]) {
-      if ((await subject.account.own([{ ...record, start: time }])).length > 0) return true;
+      const claim = await account.claimTo(records, instant(time));
+      if (claim === 'own' || (claim && this.#reading.withContested)) return true;
     }
     return false;
   }

@@ -1,24 +1,19 @@
 import { groupBy } from '../../values/group-by.ts';
-import { excludes, takes } from '../lookup/handovers.ts';
-import { logs } from '../lookup/logging.ts';
-import { kindOf, subscriberOf } from '../lookup/pair.ts';
-import { isWholeAddress, portSetOf } from '../lookup/port-match.ts';
-import type { CachedStore } from '../search/cached-store.ts';
-import { all, among, any, between, type Filter, is, isExactly, none } from '../search/filter.ts';
-import type { LogRecord } from '../search/record.ts';
-import { Scan } from '../search/scan.ts';
-import { OPENING } from './reader.ts';
+import { logsCounterpart } from '../facts/profile.ts';
+import { excludes, takes } from '../holdings/handovers.ts';
+import { OPENING, subscriberOf } from '../holdings/pairing.ts';
+import { isWholeAddress, portSetOf } from '../holdings/port-match.ts';
+import type { Filter } from '../reader/filter.ts';
+import { all, among, any, between, is, isExactly, none } from '../reader/filter.ts';
+import type { Reader } from '../reader/reader.ts';
+import type { LogRecord } from '../reader/record.ts';
+import { Scan } from '../reader/scan.ts';
 import { mainRecord, type Session } from './session.ts';
 
 // Where a record is missing, someone else on the port is all that bounds a session.
 
 const PAGE = 1000;
 const placeOf = ({ publicIp, port, portStart }: LogRecord): string => `${publicIp} ${portStart ?? port}`;
-
-export function isLogged(store: CachedStore, what: 'creates' | 'deletes', record: LogRecord): Promise<boolean> {
-  const { exporter, publicIp, direction, time } = record;
-  return logs(store, what, { exporter, kind: kindOf(record), ip: publicIp ?? '0.0.0.0', direction, time });
-}
 
 function onPortsOf(records: readonly LogRecord[]): Filter {
   const byAddress = Array.from(
@@ -42,15 +37,15 @@ function displaces(other: LogRecord, own: LogRecord, mayShare: boolean): boolean
 }
 
 /** Sets each one's `taker`, if there was one by `until`. Where deletes are logged, a port may be shared. */
-export async function findTakers(store: CachedStore, sessions: readonly Session[], until: number): Promise<void> {
+export async function findTakers(reader: Reader, sessions: readonly Session[], until: number): Promise<void> {
   const ported = sessions.filter(({ opening }) => opening?.publicIp && (opening.portStart ?? opening.port));
-  const sharing = await Promise.all(ported.map((session) => isLogged(store, 'deletes', mainRecord(session))));
+  const sharing = await Promise.all(ported.map((session) => logsCounterpart(reader, mainRecord(session))));
   const waiting = new Map(ported.map((session, at) => [session, sharing[at] as boolean]));
   const byPlace = groupBy(ported, (session) => placeOf(mainRecord(session)));
   const since = Math.min(...ported.map((session) => mainRecord(session).time));
   if (since >= until) return;
   const filter = all(OPENING, between('time', since + 1, until));
-  const scan = new Scan(store, { streams: ['translation'], filter }, 'asc', PAGE);
+  const scan = new Scan(reader, { streams: ['translation'], filter }, 'asc', PAGE);
   while (!scan.done && waiting.size > 0) {
     for (const other of await scan.next(onPortsOf([...waiting.keys()].map(mainRecord)))) {
       for (const session of byPlace.get(placeOf(other)) ?? []) {
@@ -64,12 +59,12 @@ export async function findTakers(store: CachedStore, sessions: readonly Session[
 }
 
 /** Whether someone else had the port of a delete with no start, between that time and the delete. */
-export async function wasOthersSince(store: CachedStore, closing: LogRecord, time: number): Promise<boolean> {
+export async function wasOthersSince(reader: Reader, closing: LogRecord, time: number): Promise<boolean> {
   const others = none(all(is('subscriberIp', closing.subscriberIp), isExactly('vrf', closing.vrf)));
   const filter = all(onPortsOf([closing]), others, between('time', time + 1, closing.time - 1));
   const [found, mayShare] = await Promise.all([
-    store.find({ streams: ['translation'], filter }, 20, 'desc'),
-    isLogged(store, 'creates', closing),
+    reader.find({ streams: ['translation'], filter }, 20, 'desc'),
+    logsCounterpart(reader, closing),
   ]);
   return found.some((other) => displaces(other, closing, mayShare));
 }

@@ -3,22 +3,23 @@ import { requireHoldIndex } from '../../cluster/hold-index.ts';
 import type { Settings } from '../../config/schema.ts';
 import { Failure, UsageError } from '../../errors.ts';
 import { iso } from '../../values/time/parse.ts';
-import type { Gap } from '../coverage/gaps.ts';
 import type { Asker } from '../evidence/asker.ts';
 import { Audit, type AuditAction } from '../evidence/audit.ts';
-import { subjectOfTarget } from '../export/subject.ts';
-import { historyGaps } from '../lookup/history.ts';
-import { CachedStore } from '../search/cached-store.ts';
-import { ClusterStore } from '../search/cluster-store.ts';
-import { canonical, HOLD_FORMAT, type Hold, holdId } from '../search/holds/hold.ts';
-import { MAX_HOLDS, Register } from '../search/holds/register.ts';
-import { withHolds } from '../search/holds/view.ts';
-import type { Period } from '../search/store.ts';
-import { type Target, targetText } from '../search/target.ts';
+import { sessionLosses } from '../export/losses.ts';
+import type { Gap } from '../facts/gaps.ts';
+import { IDLE_MS } from '../facts/reach.ts';
+import { caveatsOf, openScope } from '../history/scope.ts';
+import { clusterReader } from '../reader/cluster/reader.ts';
+import type { Hold, Target } from '../reader/holds/hold.ts';
+import { canonical, HOLD_FORMAT, holdId, targetText } from '../reader/holds/hold.ts';
+import { MAX_HOLDS, Register } from '../reader/holds/register.ts';
+import type { Period } from '../reader/period.ts';
+import { ALWAYS } from '../reader/period.ts';
+import type { Reader } from '../reader/reader.ts';
 import { type Copying, copyHold } from './copy.ts';
 import { CopyWriter } from './copy-writer.ts';
 
-export type Order = Pick<Hold, 'case' | 'target' | 'period' | 'until'>;
+export type HoldOrder = Pick<Hold, 'case' | 'target' | 'period' | 'until'>;
 
 export type Watcher = Pick<Copying, 'warning' | 'progress'>;
 
@@ -53,11 +54,10 @@ export class Custody {
   }
 
   /** The same order again copies afresh, and can only lengthen it. */
-  async add(order: Order, now = Date.now()): Promise<Hold> {
+  async add(order: HoldOrder, now = Date.now()): Promise<Hold> {
     const { case: reference, target, period } = order;
     // Refuses a mistyped subscriber or namespace before anything is made.
-    const store = this.#store();
-    await Promise.all([subjectOfTarget(store, target, period), store.holds('translation')]);
+    await openScope(this.#reader(), target, period);
     const [id, holds] = [holdId(reference, target, period), await this.#register.read()];
     const known = holds.find((hold) => hold.id === id);
     if (!known && holds.length >= MAX_HOLDS) throw new Failure(`there are ${MAX_HOLDS} holds, the most; release some`);
@@ -99,14 +99,15 @@ export class Custody {
   /** What the originals, or the hold in their place, lack of its period so far. */
   async gaps({ target, period }: { readonly target: Target; readonly period: Period }): Promise<Gap[]> {
     const past = { ...period, to: Math.min(period.to, Date.now()) };
-    const store = await withHolds(this.#store(), target, past);
-    const { filter } = await subjectOfTarget(store, target, past);
-    return (await historyGaps(store, filter, past)).gaps;
+    if (past.from > past.to) return [];
+    const scope = await openScope(this.#reader(), target, past);
+    const losses = await sessionLosses(scope, { openForMs: IDLE_MS, read: ALWAYS, kinds: new Set() });
+    return (await caveatsOf(scope, losses, false)).gaps;
   }
 
   async #copy(hold: Hold, afresh: boolean, now: number): Promise<Hold> {
     const writer = this.#writer(hold);
-    const copied = await copyHold(hold, { ...this.#watcher, open: () => this.#store(), writer, afresh, now });
+    const copied = await copyHold(hold, { ...this.#watcher, open: () => this.#reader(), writer, afresh, now });
     // A copying can take hours, in which the hold may be extended or released.
     const latest = (await this.#register.read()).find(({ id }) => id === hold.id);
     if (latest && !latest.releasing) return this.#register.save({ ...latest, copied });
@@ -129,8 +130,8 @@ export class Custody {
     if (failure) this.#watcher.warning(`this could not be written to the audit log: ${failure}`);
   }
 
-  #store(): CachedStore {
-    return new CachedStore(new ClusterStore(this.#cluster, this.#namespace));
+  #reader(): Reader {
+    return clusterReader(this.#cluster, this.#namespace);
   }
 
   #writer({ id }: Hold): CopyWriter {

@@ -1,80 +1,97 @@
+import { groupBy } from '../../values/group-by.ts';
 import { DAY_MS } from '../../values/time/units.ts';
-import { IS_COVERAGE } from '../coverage/documents.ts';
-import { concerning } from '../coverage/notices.ts';
-import { completenessOf } from '../coverage/report.ts';
-import { servingExporters, strangersLosses } from '../coverage/serving.ts';
-import { STREAM_EXPECTED_MS } from '../coverage/streams.ts';
-import { HORIZON_MS } from '../lookup/reach.ts';
-import type { CachedStore } from '../search/cached-store.ts';
-import { all, any, type Filter, isExactly, lacks, meeting, none } from '../search/filter.ts';
-import type { Copied } from '../search/holds/hold.ts';
-import { clipped, overlap, rounded, widened, without } from '../search/period.ts';
-import { Scan } from '../search/scan.ts';
-import type { ExporterAddress, Period } from '../search/store.ts';
+import { allOf, completenessOf } from '../facts/completeness.ts';
+import type { Nat } from '../facts/nat.ts';
+import { unattributedLosses } from '../facts/nat.ts';
+import { coverageOf, IS_COVERAGE, summaries, summaryOf } from '../facts/summary.ts';
+import type { Scope } from '../history/scope.ts';
+import { all, any, lacks, loggedBy, meeting, none } from '../reader/filter.ts';
+import type { Copied } from '../reader/holds/hold.ts';
+import type { Period } from '../reader/period.ts';
+import { clipped, joined, overlap, rounded, spanOf, widened, without } from '../reader/period.ts';
+import type { Reader } from '../reader/reader.ts';
+import type { ExporterAddress } from '../reader/record.ts';
+import { Scan } from '../reader/scan.ts';
 import type { CopyWriter } from './copy-writer.ts';
 
 /** Every lookup reads the holds' list. A period that is left out of it is a gap. */
 const MAX_PERIODS = 2000;
+/** A hold notes where the log was complete so far around its period. Beyond, its answers take the log to end. */
+const NOTED_MS = 35 * DAY_MS;
 
 export type Logs = Copied['logs'];
 
-/** When the logs that serve a subject are complete. Ask before copying, so that no record can come in between. */
-export async function completeLogs(store: CachedStore, subject: Filter, period: Period): Promise<Logs> {
-  const serving = await servingExporters(store, subject, period, []);
-  const exporters = serving.length > 0 ? serving : await servingExporters(store, all(), period, []);
-  const around = clipped(widened(period, HORIZON_MS), { from: 0, to: Math.max(period.to, Date.now() + DAY_MS) });
-  return Promise.all(
-    exporters.map(async (exporter) => {
-      const { holes, unproven } = await completenessOf(store, exporter, around);
-      // A notice is copied, and goes on speaking for itself.
-      return {
-        exporter,
-        complete: without(around, [...holes.filter(({ cause }) => typeof cause === 'string'), ...unproven]),
-      };
-    }),
-  );
+/** When the logs of a NAT are complete. Ask before copying, so that no record can come in between. */
+export function completeLogs(reader: Reader, { units }: Nat, period: Period): Promise<Logs> {
+  const around = clipped(widened(period, NOTED_MS), { from: 0, to: Math.max(period.to, Date.now() + DAY_MS) });
+  const logs = units.map(async (exporter) => {
+    const { holes } = await allOf(around, (part) => completenessOf(reader, exporter, part, part));
+    // A notice is copied, and goes on speaking for itself.
+    const unreported = holes.filter(({ cause }) => typeof cause === 'string');
+    const { longestSessionMs } = await summaryOf(reader, exporter);
+    return { exporter, complete: without(around, unreported), longestSessionMs };
+  });
+  return Promise.all(logs);
 }
 
+const completeOf = (logs: Logs, exporter: ExporterAddress): readonly Period[] =>
+  logs.find((log) => log.exporter === exporter)?.complete ?? [];
+
 export function completeInBoth(before: Logs, after: Logs): Logs {
-  return before.map(({ exporter, complete }) => {
-    const later = after.find((log) => log.exporter === exporter)?.complete ?? [];
-    return { exporter, complete: complete.flatMap((each) => without(each, without(each, later))) };
+  return before.map((log) => {
+    const later = completeOf(after, log.exporter);
+    return { ...log, complete: log.complete.flatMap((each) => without(each, without(each, later))) };
   });
 }
 
-/** The times whose coverage a lookup reads, for a question in the period and sessions with that span. */
-export function coverageSpan(period: Period, span: Period): Period {
-  return widened(rounded(clipped(span, widened(period, HORIZON_MS)), DAY_MS), STREAM_EXPECTED_MS);
+/** The first time of the period that is complete now and was not before, as after a collector's backlog. */
+export function firstNewlyComplete(earlier: Logs, now: Logs, period: Period): number {
+  const added = now.flatMap(({ exporter, complete }) =>
+    complete.flatMap((each) => without(each, completeOf(earlier, exporter))),
+  );
+  return Math.max(period.from, spanOf(added.filter((each) => overlap(each, period))).from);
 }
 
-/** Coverage and notices. Of the records that were not understood, only those that are the subject's or nobody's. */
+/** Coverage of the days around `span`, and notices. Of the records that were not understood, the target's and nobody's. */
 export async function copyLogs(
-  store: CachedStore,
+  reader: Reader,
   writer: CopyWriter,
-  { exporters, subject, span }: { exporters: readonly ExporterAddress[]; subject: Filter; span: Period },
+  { filter: target, period }: Scope,
+  units: readonly ExporterAddress[],
+  span: Period,
 ): Promise<void> {
-  const coverage = all(IS_COVERAGE, any(...exporters.map((exporter) => isExactly('exporter', exporter))));
-  const notices = all(none(IS_COVERAGE), lacks('publicIp'), any(...exporters.map(concerning)));
-  const filters = [subject, ...(exporters.length > 0 ? [all(meeting(span), any(coverage, notices))] : [])];
-  for (const filter of filters) {
-    for await (const page of new Scan(store, { streams: ['collector'], filter }, 'asc', 1000).pages())
+  const noted = widened(period, NOTED_MS);
+  const days = widened(rounded(clipped(span, noted), DAY_MS), DAY_MS);
+  const covered = await summaries(reader);
+  const exporters = [...units, ...covered.filter(({ translates }) => !translates).map(({ exporter }) => exporter)];
+  const coverage = all(IS_COVERAGE, loggedBy(...exporters), meeting(days));
+  const notices = all(none(IS_COVERAGE), lacks('publicIp'), loggedBy(undefined, ...exporters), meeting(noted));
+  for (const filter of [target, any(coverage, notices)]) {
+    for await (const page of new Scan(reader, { streams: ['collector'], filter }, 'asc', 1000).pages())
       await writer.add('collector', page);
   }
-  const strangers = await strangersLosses(store, exporters, span, span);
-  await writer.add(
-    'collector',
-    strangers.flatMap(({ cause }) => (typeof cause === 'string' ? [] : [cause])),
-  );
+  // A unit that had stopped by then, or not begun, is known by its last or first coverage.
+  for (const { exporter, from, to } of covered.filter((each) => exporters.includes(each.exporter))) {
+    const edge =
+      (to < days.from || from > days.to) &&
+      (await reader.first('collector', coverageOf(exporter), to < days.from ? 'desc' : 'asc'));
+    if (edge) await writer.add('collector', [edge]);
+  }
+  const known = [...exporters, ...covered.map(({ exporter }) => exporter)];
+  await writer.add('collector', (await unattributedLosses(reader, known, noted, period)).notices);
 }
 
 /** What earlier copyings found complete, and what this one did within `bounds`, less the `damaged` packs. */
 export function joinedLogs(earlier: Logs, found: Logs, bounds: Period, damaged: readonly Period[]): Logs {
-  const ever = { from: 0, to: Number.MAX_SAFE_INTEGER };
-  return [...new Set([...earlier, ...found].map(({ exporter }) => exporter))].map((exporter) => {
-    const of = (logs: Logs): readonly Period[] => logs.find((log) => log.exporter === exporter)?.complete ?? [];
-    const added = of(found)
+  return [...groupBy([...earlier, ...found], ({ exporter }) => exporter)].map(([exporter, own]) => {
+    const added = completeOf(found, exporter)
       .filter((each) => overlap(each, bounds))
       .flatMap((each) => without(clipped(each, bounds), damaged));
-    return { exporter, complete: without(ever, without(ever, [...of(earlier), ...added])).slice(0, MAX_PERIODS) };
+    const lengths = own.flatMap(({ longestSessionMs }) => longestSessionMs ?? []);
+    return {
+      exporter,
+      complete: joined([...completeOf(earlier, exporter), ...added], 1).slice(0, MAX_PERIODS),
+      longestSessionMs: lengths.length > 0 ? Math.max(...lengths) : undefined,
+    };
   });
 }

@@ -1,28 +1,30 @@
-import { CLOSING_ACTIONS, OPENING_ACTIONS } from '../../decode/nat/event.ts';
 import { groupBy } from '../../values/group-by.ts';
-import { ExporterLog } from '../coverage/exporter-log.ts';
-import { weeksAround } from '../coverage/serving.ts';
-import type { CachedStore } from '../search/cached-store.ts';
-import { all, among, any, atLeast, atMost, during, type Filter, has, is, lacks, none } from '../search/filter.ts';
-import type { LogRecord } from '../search/record.ts';
-import { Scan } from '../search/scan.ts';
-import type { Order } from '../search/store.ts';
-import { depthAfter, depthBefore, type Findings, mayLackStarts } from './depth.ts';
-import { HANDOVER_WARNING_MS } from './handover-warning.ts';
-import { takes } from './handovers.ts';
-import { type Holding, holdingsOf, isNear, type PortRest } from './holdings.ts';
-import { isOpening, kindOf } from './pair.ts';
-import { differ, portFilter, portMatchOf, portSetFilter, portSetOf } from './port-match.ts';
-import { type Question, windowOf } from './question.ts';
+import { DAY_MS } from '../../values/time/units.ts';
+import type { Findings } from '../facts/reach.ts';
+import { depthAfter, depthBefore, HANDOVER_WARNING_MS, mayLackStarts } from '../facts/reach.ts';
+import { summaryOf } from '../facts/summary.ts';
+import { takes } from '../holdings/handovers.ts';
+import type { Holding, PortRest } from '../holdings/holdings.ts';
+import { holdingsOf, isNear } from '../holdings/holdings.ts';
+import { CLOSING, isOpening, kindOf, OPENING } from '../holdings/pairing.ts';
+import { differ, portFilter, portMatchOf, portSetFilter, portSetOf } from '../holdings/port-match.ts';
+import type { Question } from '../holdings/question.ts';
+import { windowOf } from '../holdings/question.ts';
+import type { Filter } from '../reader/filter.ts';
+import { all, any, atLeast, atMost, during, has, is, lacks, none } from '../reader/filter.ts';
+import type { Period } from '../reader/period.ts';
+import { weeksAround } from '../reader/period.ts';
+import type { Reader } from '../reader/reader.ts';
+import type { LogRecord } from '../reader/record.ts';
+import { Scan } from '../reader/scan.ts';
+import type { Order } from '../reader/source.ts';
 
 export interface FetchedRecords {
   readonly records: readonly LogRecord[];
-  /** Set where reading stopped at the limit: records before `from`, or after `to`, were left. */
-  readonly cut: { from?: number; to?: number };
+  /** The times that were left, where reading stopped at the limit. */
+  readonly unreached: readonly Period[];
 }
 
-const OPENING = among('action', OPENING_ACTIONS);
-const CLOSING = among('action', CLOSING_ACTIONS);
 /** Most questions are settled by the few records on either side. */
 const FIRST_PAGE = { desc: 8, asc: 4 };
 /** The most that is read on one side of the time. What lies at or across it has no limit. */
@@ -31,24 +33,24 @@ const LIMIT = { port: 200_000, address: 50_000 };
 const MAX_EXCLUDED_PORT_SETS = 40;
 
 /** Reads outwards from the time asked about, until no further record could change the candidates. */
-export function fetchRecords(store: CachedStore, question: Question, restOf: PortRest): Promise<FetchedRecords> {
-  return new RecordFetcher(store, question, restOf).run();
+export function fetchRecords(reader: Reader, question: Question, restOf: PortRest): Promise<FetchedRecords> {
+  return new RecordFetcher(reader, question, restOf).run();
 }
 
 class RecordFetcher {
-  readonly #store: CachedStore;
+  readonly #reader: Reader;
   readonly #question: Question;
   readonly #restOf: PortRest;
   readonly #limit: number;
   readonly #records = new Map<string, LogRecord>();
   readonly #followed = new Set<LogRecord>();
-  readonly #cut: FetchedRecords['cut'] = {};
+  readonly #unreached: Period[] = [];
   /** The holdings in the records so far. */
   #known: Holding[] | undefined;
 
-  constructor(store: CachedStore, question: Question, restOf: PortRest) {
+  constructor(reader: Reader, question: Question, restOf: PortRest) {
     this.#restOf = restOf;
-    this.#store = store;
+    this.#reader = reader;
     this.#question = question;
     this.#limit = question.port === undefined ? LIMIT.address : LIMIT.port;
   }
@@ -70,15 +72,14 @@ class RecordFetcher {
       count = this.#records.size;
       await this.#readOn(later);
     }
-    return { records: [...this.#records.values()], cut: this.#cut };
+    return { records: [...this.#records.values()], unreached: this.#unreached };
   }
 
   async #findings(): Promise<Findings> {
     const records = [...this.#records.values()];
-    const window = windowOf(this.#question);
     const exporters = [...new Set(records.map(({ exporter }) => exporter))];
-    const totals = await Promise.all(exporters.map((each) => new ExporterLog(this.#store, each, window).totals()));
-    return { question: this.#question, records, holdings: this.#holdings(), totals };
+    const units = await Promise.all(exporters.map((each) => summaryOf(this.#reader, each)));
+    return { question: this.#question, records, holdings: this.#holdings(), units };
   }
 
   async #readBack(scan: Scan): Promise<void> {
@@ -94,7 +95,7 @@ class RecordFetcher {
       // Only a create reaches forward in time, so a long log of deletes or flows alone need not be read.
       if (scan.count > FIRST_PAGE.desc && !(await this.#remains(scan, all(OPENING, unsettled), depth))) return;
       if (scan.count >= this.#limit) {
-        this.#cut.from = Math.max(this.#cut.from ?? -Infinity, scan.reached);
+        this.#unreached.push({ from: -Infinity, to: scan.reached });
         return;
       }
       await this.#read(scan, unsettled, depth, whole);
@@ -132,10 +133,10 @@ class RecordFetcher {
       if (scan.depth >= depth) return;
       if (depth > soon && !(await this.#remains(scan, all(CLOSING, lacks('start')), depth))) return;
       if (scan.count >= this.#limit) {
-        this.#cut.to = scan.reached;
+        this.#unreached.push({ from: scan.reached, to: Infinity });
         return;
       }
-      await this.#read(scan, undefined, depth);
+      await this.#read(scan, undefined, depth, depth > soon ? DAY_MS : 0);
     }
   }
 
@@ -147,14 +148,14 @@ class RecordFetcher {
     if (openings.length === 0 || !mayLackStarts(await this.#findings())) return;
     const sessions = openings.every((record) => kindOf(record) === 'session');
     const around = sessions ? during(weeksAround(windowOf(this.#question))) : undefined;
-    if (!(await this.#store.holds('translation', CLOSING, lacks('publicIp'), around))) return;
+    if (!(await this.#reader.has('translation', CLOSING, lacks('publicIp'), around))) return;
     await Promise.all(
       openings.map(async (opening) => {
         this.#followed.add(opening);
         const { subscriberIp, portStart, insidePort, time } = opening;
         const inside = is('portStart', portStart) ?? is('insidePort', insidePort) ?? lacks('insidePort');
         const filter = all(is('subscriberIp', subscriberIp), inside);
-        const scan = new Scan(this.#store, { streams: ['translation'], filter }, 'asc', FIRST_PAGE.desc, time - 1);
+        const scan = new Scan(this.#reader, { streams: ['translation'], filter }, 'asc', FIRST_PAGE.desc, time - 1);
         while (!scan.done && !(await this.#read(scan)).some((record) => succeeds(record, opening)));
       }),
     );
@@ -172,7 +173,7 @@ class RecordFetcher {
   #scan(order: Order, narrowing: Filter | undefined, firstPage: number, origin?: number): Scan {
     const filter = all(portFilter(this.#question), narrowing);
     return new Scan(
-      this.#store,
+      this.#reader,
       { streams: ['translation'], filter, within: this.#question },
       order,
       firstPage,
@@ -188,7 +189,7 @@ class RecordFetcher {
   }
 
   async #remains(scan: Scan, narrowing: Filter, depth: number): Promise<boolean> {
-    return !scan.done && (await this.#store.find(scan.rest(narrowing, depth), 1)).length > 0;
+    return !scan.done && (await this.#reader.find(scan.rest(narrowing, depth), 1)).length > 0;
   }
 }
 

@@ -1,5 +1,5 @@
-import type { Answer } from '../lookup/answer.ts';
-import type { Question } from '../lookup/question.ts';
+import type { Question } from '../holdings/question.ts';
+import type { Answer } from '../verdict/answer.ts';
 import { type Common, Sightings } from './common.ts';
 import type { Request, RequestTable } from './request.ts';
 

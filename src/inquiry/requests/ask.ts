@@ -2,14 +2,8 @@ import { Refusal } from '../../values/refusal.ts';
 import type { Context } from '../../values/time/parse.ts';
 import { parsePeriod, parseWhen } from '../../values/time/period.ts';
 import type { TimeRules } from '../../values/time/rules.ts';
-import {
-  destinationOf,
-  parsePort,
-  parseProtocol,
-  parseTarget,
-  type Question,
-  requirePast,
-} from '../lookup/question.ts';
+import type { Question } from '../holdings/question.ts';
+import { destinationOf, parsePort, parseProtocol, parseTarget, requirePast } from '../holdings/question.ts';
 import type { Defaults } from './request.ts';
 
 /** One request in the requester's words, wherever they stood: flags, a form, a row or a notice. */

@@ -1,4 +1,5 @@
-import type { Answer, Candidate, Note } from '../lookup/answer.ts';
+import type { Note } from '../facts/notes.ts';
+import type { Answer, Candidate } from '../verdict/answer.ts';
 
 /** One customer over several sightings: an account where that is known, since inside addresses change hands. */
 export interface Suspect {

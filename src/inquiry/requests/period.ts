@@ -1,7 +1,7 @@
 import { Refusal } from '../../values/refusal.ts';
 import { iso, parseTime } from '../../values/time/parse.ts';
 import type { TimeRules } from '../../values/time/rules.ts';
-import type { Period } from '../search/store.ts';
+import type { Period } from '../reader/period.ts';
 
 type Ends = { readonly from: string; readonly to: string };
 

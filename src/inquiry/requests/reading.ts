@@ -1,7 +1,7 @@
 import type { ZoneSource } from '../../values/time/notes.ts';
 import type { Time } from '../../values/time/parse.ts';
 import type { DateOrder } from '../../values/time/rules.ts';
-import type { Question } from '../lookup/question.ts';
+import type { Question } from '../holdings/question.ts';
 import { nameOf, type RequestTable, ROLES } from './request.ts';
 
 /** How a question's time was read. */

@@ -1,7 +1,7 @@
 import type { Row } from '../../values/csv/rows.ts';
 import { Refusal } from '../../values/refusal.ts';
 import type { TimeRules } from '../../values/time/rules.ts';
-import type { Question } from '../lookup/question.ts';
+import type { Question } from '../holdings/question.ts';
 
 /** What a column can be. */
 export const ROLES = [

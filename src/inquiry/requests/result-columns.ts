@@ -1,4 +1,4 @@
-import type { Answer, Candidate } from '../lookup/answer.ts';
+import type { Answer, Candidate } from '../verdict/answer.ts';
 
 const each = (value: (candidate: Candidate) => string | number | null | undefined) => (answer: Answer) => {
   const values = answer.candidates.map((candidate) => value(candidate) ?? '');

@@ -2,7 +2,7 @@ import { posix } from 'node:path';
 import { overruns } from '../../values/csv/table.ts';
 import { csvChunks } from '../../values/csv/write.ts';
 import { groupBy } from '../../values/group-by.ts';
-import type { Answer } from '../lookup/answer.ts';
+import type { Answer } from '../verdict/answer.ts';
 import { readingOf } from './reading.ts';
 import { nameOf, type Request, type RequestTable } from './request.ts';
 import { RESULT_COLUMNS, refusalCells, resultCells } from './result-columns.ts';

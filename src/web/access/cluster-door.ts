@@ -4,9 +4,9 @@ import { type Identity, identityOf } from '../../cluster/identity.ts';
 import type { Settings } from '../../config/schema.ts';
 import { Failure, UsageError } from '../../errors.ts';
 import { systemUser } from '../../inquiry/evidence/asker.ts';
-import { ClusterStore } from '../../inquiry/search/cluster-store.ts';
-import { among } from '../../inquiry/search/filter.ts';
-import { clusterSource } from '../../inquiry/source/cluster-source.ts';
+import { clusterInquiry } from '../../inquiry/open/cluster.ts';
+import { clusterReader } from '../../inquiry/reader/cluster/reader.ts';
+import { among } from '../../inquiry/reader/filter.ts';
 import { Gate } from '../http/gate.ts';
 import { tooMany, wrongCredentials } from '../http/problem.ts';
 import type { Credentials } from './credentials.ts';
@@ -33,7 +33,7 @@ export async function clusterDoor(settings: Settings, warning: (text: string) =>
   }
   const bare = connectWith(settings, () => undefined);
   try {
-    const { kind } = await strangerTo(bare);
+    const { kind } = await identityWithout(bare);
     if (kind === 'account') {
       throw new UsageError(
         'the cluster takes this server for an account even with no password, so every caller would borrow it; ' +
@@ -46,12 +46,12 @@ export async function clusterDoor(settings: Settings, warning: (text: string) =>
     await bare.close();
     throw error;
   }
-  const sourceFor: Caller['sourceFor'] = (asker) => clusterSource(bare, settings, asker, warning);
-  return openDoor('cluster', { id: '', name: systemUser(), sourceFor }, () => bare.close());
+  const inquiry: Caller['inquiry'] = (asker, signal) => clusterInquiry(bare, settings, asker, warning, { signal });
+  return openDoor('cluster', { id: '', name: systemUser(), inquiry }, () => bare.close());
 }
 
 /** What the cluster makes of someone with no credentials. */
-function strangerTo(bare: Cluster): Promise<Identity> {
+function identityWithout(bare: Cluster): Promise<Identity> {
   return identityOf(bare).catch((error: unknown) => {
     if (hasStatus(error, 401, 403)) return { kind: 'anonymous' };
     throw error;
@@ -110,11 +110,11 @@ class GuardedDoor implements Door {
     try {
       const { name, apiKey } = await this.#identify(cluster, credentials);
       await this.#requireReader(cluster);
-      const sourceFor: Caller['sourceFor'] = (asker) => {
+      const inquiry: Caller['inquiry'] = (asker, signal) => {
         known.used = Date.now();
-        return clusterSource(cluster, this.#settings, asker, this.#warning);
+        return clusterInquiry(cluster, this.#settings, asker, this.#warning, { signal });
       };
-      const known = this.#known.get(id) ?? { cluster, caller: { id, name, apiKey, sourceFor }, checked: 0, used: 0 };
+      const known = this.#known.get(id) ?? { cluster, caller: { id, name, apiKey, inquiry }, checked: 0, used: 0 };
       this.#known.set(id, Object.assign(known, { checked: Date.now(), used: Date.now() }));
       return known.caller;
     } catch (error) {
@@ -130,14 +130,14 @@ class GuardedDoor implements Door {
     const identity = await identityOf(cluster);
     if (identity.kind === 'account') return identity;
     if (identity.kind === 'anonymous') throw wrongCredentials();
-    // A proxy in front of the cluster has checked the password, but only if it still turns a stranger away.
-    if ((await strangerTo(this.#bare)).kind === 'anonymous') return { name: isKey ? `API key ${claimed}` : claimed };
+    // A proxy in front of the cluster has checked the password, but only if it still turns away whoever has none.
+    if ((await identityWithout(this.#bare)).kind === 'anonymous')
+      return { name: isKey ? `API key ${claimed}` : claimed };
     throw new Failure('the cluster no longer asks for credentials, so none can be checked; turn its security on again');
   }
 
   /** A search for nothing, which only a role that may read gets to make. */
   async #requireReader(cluster: Cluster): Promise<void> {
-    const store = new ClusterStore(cluster, this.#settings.namespace);
-    await store.find({ streams: ['translation'], filter: among('id', ['none']) }, 1);
+    await clusterReader(cluster, this.#settings.namespace).has('translation', among('id', ['none']));
   }
 }

@@ -1,5 +1,5 @@
 import type { Asker } from '../../inquiry/evidence/asker.ts';
-import type { Source } from '../../inquiry/source/source.ts';
+import type { Inquiry } from '../../inquiry/open/inquiry.ts';
 import type { Credentials } from './credentials.ts';
 
 /** Someone who may ask. */
@@ -11,7 +11,7 @@ export interface Caller {
   /** The name of the API key that they came with. */
   readonly apiKey?: string | undefined;
   /** For one request, so that nothing read with these credentials is kept for another. */
-  sourceFor(asker: Asker): Source;
+  inquiry(asker: Asker, signal?: AbortSignal): Inquiry;
 }
 
 /** The way to the records. */

@@ -1,7 +1,7 @@
 import type { Settings } from '../../config/schema.ts';
 import { systemUser } from '../../inquiry/evidence/asker.ts';
-import { fileSource } from '../../inquiry/source/file-source.ts';
-import { type Door, openDoor } from './door.ts';
+import { openFiles } from '../../inquiry/open/files.ts';
+import { type Caller, type Door, openDoor } from './door.ts';
 import { requireLoopback } from './exposure.ts';
 
 /** Reads the files once, and keeps all their records. */
@@ -11,9 +11,9 @@ export async function fileDoor(
   warning: (text: string) => void,
 ): Promise<Door> {
   requireLoopback(settings, 'capture files have no accounts');
-  const source = await fileSource(settings, paths, 'all', warning);
+  const open = await openFiles(settings, paths, 'all', warning);
   // The digests are of the files as they were read, not as they may be later.
-  const described = await source.describe();
-  const sourceFor = () => ({ ...source, describe: async () => described });
-  return openDoor('files', { id: '', name: systemUser(), sourceFor }, async () => {});
+  const described = await open().describe();
+  const inquiry: Caller['inquiry'] = (_, signal) => ({ ...open(signal), describe: async () => described });
+  return openDoor('files', { id: '', name: systemUser(), inquiry }, async () => {});
 }

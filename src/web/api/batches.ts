@@ -2,13 +2,13 @@ import { Readable } from 'node:stream';
 import { createGunzip } from 'node:zlib';
 import type { z } from 'zod';
 import { evidenceAbout } from '../../inquiry/evidence/asker.ts';
-import type { Question } from '../../inquiry/lookup/question.ts';
-import { auditedAnswers } from '../../inquiry/source/answers.ts';
+import type { Question } from '../../inquiry/holdings/question.ts';
+import { auditedAnswers } from '../../inquiry/lookup/lookup.ts';
 import type { Job } from '../batches/job.ts';
 import type { Order } from '../batches/messages.ts';
 import { BatchThread } from '../batches/thread.ts';
 import { attachment, json, type Reply } from '../http/reply.ts';
-import { askerFor, recordsFor } from './desk.ts';
+import { askerFor } from './desk.ts';
 import { downloadInput, noInput, requestsInput, rowsInput } from './inputs.ts';
 import * as outputs from './outputs.ts';
 import { type Call, type Route, route } from './route.ts';
@@ -57,10 +57,9 @@ async function begin(input: Input, call: Call): Promise<Reply> {
   const caller = await call.caller();
   const asker = askerFor(caller, call.visitor, input.case);
   const answer = (questions: readonly Question[], signal: AbortSignal) => {
-    const { source, store } = recordsFor(caller, asker, signal);
-    return auditedAnswers(source, store, questions);
+    return auditedAnswers(caller.inquiry(asker, signal), questions);
   };
-  const sealing = { about: evidenceAbout(asker, await caller.sourceFor(asker).describe()), key: call.desk.signingKey };
+  const sealing = { about: evidenceAbout(asker, await caller.inquiry(asker).describe()), key: call.desk.signingKey };
   const job = await call.desk.batches.begin(
     caller.id,
     { order: await orderOf(input, call), sealing, answer },

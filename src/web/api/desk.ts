@@ -2,9 +2,6 @@ import type { KeyObject } from 'node:crypto';
 import { hostname } from 'node:os';
 import type { Settings } from '../../config/schema.ts';
 import type { Asker } from '../../inquiry/evidence/asker.ts';
-import { CachedStore } from '../../inquiry/search/cached-store.ts';
-import type { Store } from '../../inquiry/search/store.ts';
-import type { Source } from '../../inquiry/source/source.ts';
 import type { Caller, Door } from '../access/door.ts';
 import type { Sessions } from '../access/sessions.ts';
 import type { Visitor } from '../access/site.ts';
@@ -23,17 +20,4 @@ export interface Desk {
 
 export function askerFor({ name, apiKey }: Caller, { address }: Visitor, reference: string | undefined): Asker {
   return { user: name, api_key: apiKey, client: address, host: hostname(), case: reference };
-}
-
-/** The records as one request sees them. Once its signal has aborted, it starts no more searches. */
-export function recordsFor(caller: Caller, asker: Asker, signal: AbortSignal): { source: Source; store: CachedStore } {
-  const source = caller.sourceFor(asker);
-  const store = new Proxy(source.store, {
-    get(target, name: keyof Store) {
-      const member: unknown = target[name];
-      if (typeof member !== 'function') return member;
-      return (...args: unknown[]) => (signal.aborted ? Promise.reject(signal.reason) : member.apply(target, args));
-    },
-  });
-  return { source: { ...source, store }, store: new CachedStore(store) };
 }

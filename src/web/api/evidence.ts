@@ -1,7 +1,7 @@
 import type { KeyObject } from 'node:crypto';
 import { type Asker, evidenceAbout } from '../../inquiry/evidence/asker.ts';
 import { EvidenceText } from '../../inquiry/evidence/text.ts';
-import type { Source } from '../../inquiry/source/source.ts';
+import type { Inquiry } from '../../inquiry/open/inquiry.ts';
 import type { Sealed } from '../batches/messages.ts';
 
 export interface Evidence extends Sealed {
@@ -12,10 +12,10 @@ export interface Evidence extends Sealed {
 export async function evidenceOf(
   entries: readonly object[],
   asker: Asker,
-  source: Source,
+  inquiry: Inquiry,
   key: KeyObject | undefined,
 ): Promise<Evidence> {
-  const file = new EvidenceText(evidenceAbout(asker, await source.describe()), key);
+  const file = new EvidenceText(evidenceAbout(asker, await inquiry.describe()), key);
   const body = file.entries(entries);
   const { text, digests } = file.seal();
   const { created, head } = file;

@@ -1,12 +1,12 @@
 import type { z } from 'zod';
-import type { Answer } from '../../inquiry/lookup/answer.ts';
-import type { Question } from '../../inquiry/lookup/question.ts';
+import type { Question } from '../../inquiry/holdings/question.ts';
+import { auditedAnswers } from '../../inquiry/lookup/lookup.ts';
 import { questionFrom } from '../../inquiry/requests/ask.ts';
-import { auditedAnswers } from '../../inquiry/source/answers.ts';
-import { sentenceOf } from '../../inquiry/wording/answer.ts';
+import type { Answer } from '../../inquiry/verdict/answer.ts';
+import { sentenceOf } from '../../inquiry/verdict/wording.ts';
 import { defaultsOf, type Reading, readingFor, rulesOf } from '../batches/asking.ts';
 import { json, type Reply } from '../http/reply.ts';
-import { askerFor, recordsFor } from './desk.ts';
+import { askerFor } from './desk.ts';
 import { type Evidence, evidenceOf } from './evidence.ts';
 import { instantInput, questionInput } from './inputs.ts';
 import * as outputs from './outputs.ts';
@@ -36,21 +36,21 @@ function questionOf(input: Input, { desk }: Call): Question {
 async function ask(question: Question, input: Input, call: Call) {
   const caller = await call.caller();
   const asker = askerFor(caller, call.visitor, input.case);
-  const { source, store } = recordsFor(caller, asker, call.signal);
-  const [answer] = (await auditedAnswers(source, store, [question])) as [Answer];
-  return { answer, asker, source };
+  const inquiry = caller.inquiry(asker, call.signal);
+  const [answer] = (await auditedAnswers(inquiry, [question])) as [Answer];
+  return { answer, asker, inquiry };
 }
 
 async function report(input: Input, call: Call): Promise<Reply> {
   const question = questionOf(input, call);
-  const { answer, asker, source } = await ask(question, input, call);
+  const { answer, asker, inquiry } = await ask(question, input, call);
   return json({
     summary: sentenceOf(answer),
     reading: readingFor(question),
     answer,
     case: asker.case,
     asked_by: asker.user,
-    evidence: await evidenceOf([answer], asker, source, call.desk.signingKey),
+    evidence: await evidenceOf([answer], asker, inquiry, call.desk.signingKey),
   } satisfies Report);
 }
 

@@ -3,17 +3,18 @@ import { UsageError } from '../../errors.ts';
 import type { LeaseView } from '../../inquiry/accounts/lease-view.ts';
 import { type DayCoverage, daysOf } from '../../inquiry/coverage/days.ts';
 import { coverageReport, type ExporterCoverage } from '../../inquiry/coverage/report.ts';
+import type { History } from '../../inquiry/history/history.ts';
+import { auditedHistory } from '../../inquiry/history/history.ts';
+import type { Period } from '../../inquiry/reader/period.ts';
+import type { Identified } from '../../inquiry/reader/record.ts';
 import { periodFrom } from '../../inquiry/requests/period.ts';
-import type { Identified } from '../../inquiry/search/record.ts';
-import type { Period } from '../../inquiry/search/store.ts';
-import { auditedHistory, type History } from '../../inquiry/source/history.ts';
 import { Refusal } from '../../values/refusal.ts';
 import { iso } from '../../values/time/parse.ts';
 import { DAY_MS } from '../../values/time/units.ts';
 import { rulesOf } from '../batches/asking.ts';
 import { bodyOfRefusal, Problem } from '../http/problem.ts';
 import { json, type Reply } from '../http/reply.ts';
-import { askerFor, recordsFor } from './desk.ts';
+import { askerFor } from './desk.ts';
 import { type Evidence, evidenceOf } from './evidence.ts';
 import { historyInput, periodInput } from './inputs.ts';
 import * as outputs from './outputs.ts';
@@ -50,9 +51,9 @@ async function subscriberHistory(input: z.output<typeof historyInput>, call: Cal
   const asked = { ...input, period: periodOf(input) };
   const caller = await call.caller();
   const asker = askerFor(caller, call.visitor, input.case);
-  const { source, store } = recordsFor(caller, asker, call.signal);
+  const inquiry = caller.inquiry(asker, call.signal);
   const [entries, leases, records]: [object[], LeaseView[], Identified[]] = [[], [], []];
-  const { question, next, gaps, notes, audited } = await auditedHistory(source, store, asked, {
+  const { question, next, gaps, notes, audited } = await auditedHistory(inquiry, asked, {
     keep: (some) => entries.push(...some),
     leases: (some) => leases.push(...some),
     records: (some) => records.push(...some),
@@ -60,7 +61,7 @@ async function subscriberHistory(input: z.output<typeof historyInput>, call: Cal
     if (!(error instanceof UsageError)) throw error;
     throw new Problem(400, { code: 'unreadable', field: 'subscriber', message: error.message });
   });
-  const evidence = input.evidence ? await evidenceOf(entries, asker, source, call.desk.signingKey) : undefined;
+  const evidence = input.evidence ? await evidenceOf(entries, asker, inquiry, call.desk.signingKey) : undefined;
   return json({ question, leases, records, next, gaps, notes, audited, evidence } satisfies HistoryReply);
 }
 
@@ -71,10 +72,10 @@ async function coverage(input: z.output<typeof periodInput>, call: Call): Promis
   if (period.to - period.from > MOST_DAYS * DAY_MS)
     throw wrong('from', 'too-long', `is more than ${MOST_DAYS} days before "to"; ask for a shorter period`);
   const caller = await call.caller();
-  const { store } = recordsFor(caller, askerFor(caller, call.visitor, undefined), call.signal);
+  const { reader } = caller.inquiry(askerFor(caller, call.visitor, undefined), call.signal);
   const { timezone = 'UTC' } = input;
   const rules = rulesOf({ timezone });
-  const exporters = (await coverageReport(store, period)).map((each) => ({ ...each, days: daysOf(each, rules) }));
+  const exporters = (await coverageReport(reader, period)).map((each) => ({ ...each, days: daysOf(each, rules) }));
   return json({ from: iso(period.from), to: iso(period.to), timezone, exporters } satisfies CoverageReply);
 }
 

@@ -1,5 +1,5 @@
-import type { Answer } from '../../inquiry/lookup/answer.ts';
-import type { Question } from '../../inquiry/lookup/question.ts';
+import type { Question } from '../../inquiry/holdings/question.ts';
+import type { Answer } from '../../inquiry/verdict/answer.ts';
 import { within } from '../http/deadline.ts';
 import { Gate } from '../http/gate.ts';
 import { Problem, tooMany } from '../http/problem.ts';

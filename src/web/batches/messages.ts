@@ -1,8 +1,8 @@
 import type { KeyObject } from 'node:crypto';
-import type { Answer } from '../../inquiry/lookup/answer.ts';
-import type { Question } from '../../inquiry/lookup/question.ts';
+import type { Question } from '../../inquiry/holdings/question.ts';
 import type { Common } from '../../inquiry/requests/common.ts';
 import type { RequestFile } from '../../inquiry/requests/request.ts';
+import type { Answer } from '../../inquiry/verdict/answer.ts';
 import type { ProblemBody } from '../http/problem.ts';
 import type { Asking } from './asking.ts';
 import type { Row, RowVerdict } from './row.ts';

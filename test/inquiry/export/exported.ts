@@ -1,15 +1,15 @@
 import { auditedExport } from '../../../src/inquiry/export/export.ts';
-import { ClusterStore } from '../../../src/inquiry/search/cluster-store.ts';
+import { clusterReader } from '../../../src/inquiry/reader/cluster/reader.ts';
 import { jsonLines } from '../../support/cli.ts';
 import { ms } from '../lookup/log.ts';
 
 /** An export from a `testCluster`, between two times in seconds, with no audit. */
 export async function exported({ cluster, namespace }, target, from: number, to: number) {
-  const source = { store: new ClusterStore(cluster, namespace), account: async () => ({ notes: [] }) };
+  const inquiry = { reader: clusterReader(cluster, namespace), audit: async () => ({ notes: [] }) };
   const chunks = [];
   const sink = { write: async (chunk) => chunks.push(chunk), keep: async () => {}, progress() {} };
   const result = await auditedExport(
-    source,
+    inquiry,
     { target, period: { from: ms(from), to: ms(to) }, format: 'ndjson' },
     sink,
   );

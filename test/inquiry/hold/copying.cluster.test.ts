@@ -1,5 +1,5 @@
 import { expect, it, vi } from 'vitest';
-import { dueSince } from '../../../src/inquiry/search/holds/hold.ts';
+import { dueSince } from '../../../src/inquiry/reader/holds/hold.ts';
 import { brief, exported } from '../export/exported.ts';
 import { answersFromCluster } from '../lookup/load.ts';
 import { A, alive, B, both, DAY, datagrams, ms, PUBLIC, question } from '../lookup/log.ts';

@@ -7,8 +7,7 @@ import { BatchBuilder } from '../../../src/ecs/batch.ts';
 import { coverageDocument, coverageId } from '../../../src/ecs/coverage.ts';
 import { streamName } from '../../../src/ecs/streams.ts';
 import { lookupAll } from '../../../src/inquiry/lookup/lookup.ts';
-import { CachedStore } from '../../../src/inquiry/search/cached-store.ts';
-import { ClusterStore } from '../../../src/inquiry/search/cluster-store.ts';
+import { clusterReader } from '../../../src/inquiry/reader/cluster/reader.ts';
 
 /** Indexes a capture in a `testCluster`. If `witnessed`, its coverage names the index, as an import's does. */
 export async function load(
@@ -35,5 +34,5 @@ export async function load(
 }
 
 export function answersFromCluster({ cluster, namespace }, questions) {
-  return lookupAll(new CachedStore(new ClusterStore(cluster, namespace)), questions);
+  return lookupAll(clusterReader(cluster, namespace), questions);
 }

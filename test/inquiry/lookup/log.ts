@@ -1,10 +1,8 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { pipelineOptions } from '../../../src/collect/pipeline/options.ts';
 import { settingsSchema } from '../../../src/config/schema.ts';
-import { storeOfFiles } from '../../../src/inquiry/lookup/capture-store.ts';
 import { lookupAll } from '../../../src/inquiry/lookup/lookup.ts';
-import { CachedStore } from '../../../src/inquiry/search/cached-store.ts';
+import { openFiles } from '../../../src/inquiry/open/files.ts';
 import { scratchDir } from '../../support/cli.ts';
 import { dataSet, message, pcap, T0, templateSet } from '../../support/wire.ts';
 
@@ -108,13 +106,7 @@ export function question(at: number, { precision = 'millisecond', ...rest } = {}
 }
 
 export async function answersFromFile(path: string, questions, settings = {}) {
-  const parsed = settingsSchema.parse(settings);
-  const captures = {
-    paths: [path],
-    options: pipelineOptions(parsed, 'files'),
-    namespace: parsed.namespace,
-    warning() {},
-  };
-  const restOf = (exporter) => captures.options.exporters.get(exporter).portRestMs;
-  return lookupAll(new CachedStore(await storeOfFiles(captures, questions)), questions, restOf);
+  const open = await openFiles(settingsSchema.parse(settings), [path], questions, () => {});
+  const { reader, restOf } = open();
+  return lookupAll(reader, questions, restOf);
 }

@@ -1,5 +1,5 @@
 import { type Grounds, Refusal } from '../../../values/refusal.ts';
-import type { Question } from '../../lookup/question.ts';
+import type { Question } from '../../holdings/question.ts';
 import type { Request } from '../request.ts';
 
 // Faults that no one row shows.

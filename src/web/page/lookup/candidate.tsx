@@ -1,5 +1,5 @@
 import type { JSX } from 'preact';
-import type { Candidate } from '../../../inquiry/lookup/answer.ts';
+import type { Candidate } from '../../../inquiry/verdict/answer.ts';
 import type { Report } from '../../api/lookups.ts';
 import { AskLink } from '../parts/ask-link.tsx';
 import { Leases, Records } from '../parts/records.tsx';

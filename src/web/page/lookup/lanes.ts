@@ -1,6 +1,6 @@
 import type { LeaseView } from '../../../inquiry/accounts/lease-view.ts';
-import type { Gap } from '../../../inquiry/coverage/gaps.ts';
-import type { Candidate } from '../../../inquiry/lookup/answer.ts';
+import type { Gap } from '../../../inquiry/facts/gaps.ts';
+import type { Candidate } from '../../../inquiry/verdict/answer.ts';
 import { leaseWords } from '../parts/records.tsx';
 import { count, period } from '../words.ts';
 import { heldOf } from './candidate.tsx';

@@ -1,6 +1,6 @@
 import type { JSX } from 'preact';
 import { useState } from 'preact/hooks';
-import type { Candidate } from '../../../inquiry/lookup/answer.ts';
+import type { Candidate } from '../../../inquiry/verdict/answer.ts';
 import type { Report } from '../../api/lookups.ts';
 import { type Bar, candidateLanes, gapLane, type Lane } from './lanes.ts';
 import { lengthOf, placed, type Span, stretched, ticksOf } from './scale.ts';

@@ -1,6 +1,6 @@
 import type { JSX } from 'preact';
-import type { Gap } from '../../../inquiry/coverage/gaps.ts';
-import type { Note } from '../../../inquiry/lookup/answer.ts';
+import type { Gap } from '../../../inquiry/facts/gaps.ts';
+import type { Note } from '../../../inquiry/facts/notes.ts';
 import { period, sentence, spaced } from '../words.ts';
 import { useSome } from './table.tsx';
 

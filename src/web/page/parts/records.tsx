@@ -1,6 +1,6 @@
 import type { JSX } from 'preact';
 import type { LeaseView } from '../../../inquiry/accounts/lease-view.ts';
-import type { Identified } from '../../../inquiry/search/record.ts';
+import type { Identified } from '../../../inquiry/reader/record.ts';
 import { endpoint, period, spaced, utc } from '../words.ts';
 import { type Columns, Table, useSome } from './table.tsx';
 

@@ -1,0 +1,90 @@
+import type { Subscriber } from '../../accounts/leases/holder.ts';
+import { leasesFor } from '../../accounts/leases/holder.ts';
+import type { Lease } from '../../accounts/leases/lease.ts';
+import { meet } from '../../accounts/leases/lease.ts';
+import { TAG_RADIUS } from '../../accounts/radius/blocks.ts';
+import type { Address } from '../../values/address/address.ts';
+import { parseAddress } from '../../values/address/address.ts';
+import { DAY_MS, HOUR_MS } from '../../values/time/units.ts';
+import { natOf } from '../facts/nat.ts';
+import { isClosing } from '../holdings/pairing.ts';
+import type { Filter } from '../reader/filter.ts';
+import { all, among, any, atLeast, atMost, is, lacks, loggedBy, none } from '../reader/filter.ts';
+import type { Period } from '../reader/period.ts';
+import { rounded, widened } from '../reader/period.ts';
+import type { Reader } from '../reader/reader.ts';
+import type { LogRecord } from '../reader/record.ts';
+import type { Order } from '../reader/source.ts';
+import type { FoundLeases } from './lease-search.ts';
+import { findLeases } from './lease-search.ts';
+
+/** All that is known of who had one subscriber's address around a period. */
+export interface KnownLeases extends FoundLeases {
+  /** A record of each other VRF or NAT in which that address was in use, with no lease that is for it alone. */
+  readonly elsewhere: readonly LogRecord[];
+}
+
+export const NO_LEASES: KnownLeases = { leases: [], records: new Map(), cut: false, elsewhere: [] };
+
+/** An address that two VRFs or NATs used within this time of each other is two subscribers'. */
+const ELSEWHERE_MS = 12 * HOUR_MS;
+const MOST_PLACES = 8;
+const BLOCKS = among('action', ['port-block-allocated', 'port-block-released']);
+
+export function leasedAddressOf({ subscriberIp = '', vrf, exporter }: LogRecord): Subscriber {
+  return { ip: parseAddress(subscriberIp) as Address, vrf, exporter };
+}
+
+/** Of the subscriber of a record. With a realm, the address alone does not identify them. */
+export async function knownLeases(reader: Reader, record: LogRecord, period: Period): Promise<KnownLeases> {
+  if (record.realm !== undefined || record.subscriberIp === undefined || !(await reader.has('account')))
+    return NO_LEASES;
+  const found = await findLeases(reader, leasedAddressOf(record), period);
+  const closed = reader.unread().some((each) => each.why === 'closed' && each.stream === 'account');
+  const current = found.leases.filter((lease) => !lease.superseded && meet(lease, period));
+  const elsewhere = isOwnSession(record) ? [] : await usesElsewhere(reader, record, current, period);
+  return { ...found, cut: found.cut || closed, elsewhere };
+}
+
+/** A block from RADIUS is its own session's, whoever else has that inside address. */
+export function isOwnSession({ tags, account }: LogRecord): boolean {
+  return tags.includes(TAG_RADIUS) && account !== undefined;
+}
+
+async function usesElsewhere(
+  reader: Reader,
+  own: LogRecord,
+  leases: readonly Lease[],
+  period: Period,
+): Promise<LogRecord[]> {
+  const days = widened(rounded(period, DAY_MS), ELSEWHERE_MS);
+  // As ranges, which a pack's list of VRFs can answer.
+  const otherVrfs = ({ vrf }: LogRecord): Filter[] =>
+    vrf === undefined ? [] : [atMost('vrf', vrf - 1), atLeast('vrf', vrf + 1)];
+  const places = leases.some(({ record }) => record.vrf === undefined) ? otherVrfs(own) : [];
+  if (leases.some(({ record }) => !record.exporters && (record.nas === undefined || record.nas !== own.exporter))) {
+    const nat = own.publicIp && (await natOf(reader, among('publicIp', [own.publicIp]), days, [own.exporter]));
+    places.push(none(loggedBy(...(nat ? nat.units : [own.exporter]))));
+  }
+  const [seen, rivals]: [LogRecord[], LogRecord[]] = [[], []];
+  while (places.length > 0 && seen.length < MOST_PLACES) {
+    const unseen = seen.map((each) => any(none(loggedBy(each.exporter)), ...otherVrfs(each)));
+    const find = async (times: Filter, order?: Order): Promise<LogRecord | undefined> => {
+      const filter = all(is('subscriberIp', own.subscriberIp), lacks('realm'), any(...places), ...unseen, times);
+      return (await reader.find({ streams: ['translation'], filter }, 1, order))[0];
+    };
+    const [near, block] = await Promise.all([
+      find(all(atLeast('time', days.from), any(atMost('time', days.to), atMost('start', days.to)))),
+      find(all(BLOCKS, atMost('time', days.from)), 'desc'),
+    ]);
+    const other = near ?? block;
+    if (!other) return rivals;
+    seen.push(other);
+    if (!near && isClosing(other)) continue;
+    const theirs = (await findLeases(reader, leasedAddressOf(other), period)).leases.filter(
+      (lease) => !lease.superseded && meet(lease, period),
+    );
+    if (leasesFor(theirs, leasedAddressOf(own)).length === theirs.length) rivals.push(other);
+  }
+  return seen.length < MOST_PLACES ? rivals : seen;
+}

@@ -1,0 +1,38 @@
+import type { Completeness, Hole } from '../facts/gaps.ts';
+import { natCompleteness } from '../facts/nat.ts';
+import type { Profile } from '../facts/profile.ts';
+import { everyProfile, withEarlierHoldings } from '../facts/profile.ts';
+import { hidingHoles, reachOf } from '../facts/reach.ts';
+import type { Scope } from '../history/scope.ts';
+import { lossesIn, misreadIn } from '../history/scope.ts';
+import type { Kind } from '../holdings/pairing.ts';
+import type { Period } from '../reader/period.ts';
+import { ALWAYS, clipped, overlap, spanOf, widened, without } from '../reader/period.ts';
+
+/** What may be missing of the sessions that overlap a period, wherever their records lay. `read` is how far all was read. */
+export async function sessionLosses(
+  scope: Scope,
+  { openForMs, read, kinds }: { readonly openForMs: number; readonly read: Period; readonly kinds: ReadonlySet<Kind> },
+): Promise<Completeness> {
+  const { reader, nat, period } = scope;
+  const profiles = await everyProfile(reader, nat, period.from, kinds);
+  const boundsOf = ({ kind, deletes }: Profile): Period =>
+    kind === 'session' && !deletes ? widened(period, openForMs) : ALWAYS;
+  const around = spanOf(profiles.map((each) => clipped(widened(period, reachOf(each)), boundsOf(each))));
+  const [within, beyond, misread] = await Promise.all([
+    lossesIn(scope),
+    natCompleteness(reader, nat, around, period),
+    misreadIn(scope, ALWAYS),
+  ]);
+  const holes = await withEarlierHoldings(reader, nat, profiles, beyond.holes);
+  const unread = without(ALWAYS, [read]).map((part): Hole => ({ ...part, exporter: undefined, cause: 'not-read' }));
+  const hiding = profiles.flatMap((profile) =>
+    hidingHoles([...holes, ...(profile.kind === 'port-block' ? [] : unread)], profile, period, {
+      bounds: boundsOf(profile),
+    }),
+  );
+  return {
+    holes: [...within.holes, ...misread, ...hiding.filter((hole) => !overlap(hole, period))],
+    notices: [...within.notices, ...beyond.notices],
+  };
+}

@@ -1,0 +1,56 @@
+import { NOT_UNDERSTOOD } from '../../decode/nat/event.ts';
+import type { NoticeAction } from '../../ecs/notice.ts';
+import { NOTICE_ACTIONS } from '../../ecs/notice.ts';
+import { DAY_MS } from '../../values/time/units.ts';
+import type { Filter } from '../reader/filter.ts';
+import { all, among, atLeast, has, lacks, loggedBy, matches, meeting } from '../reader/filter.ts';
+import type { Period } from '../reader/period.ts';
+import { rounded } from '../reader/period.ts';
+import type { Reader } from '../reader/reader.ts';
+import type { ExporterAddress, LogRecord } from '../reader/record.ts';
+import { byTime } from '../reader/record.ts';
+import { Scan } from '../reader/scan.ts';
+import type { Order } from '../reader/source.ts';
+
+/** On each side of the time asked about, the nearest this many are read. */
+export const MAX_NOTICES = 500;
+
+const LOSSES = (Object.keys(NOTICE_ACTIONS) as NoticeAction[]).filter((action) => NOTICE_ACTIONS[action]);
+/** A record that is not understood and names no address counts as a notice. */
+export const LOSS = all(among('action', [...LOSSES, NOT_UNDERSTOOD]), lacks('publicIp'));
+export const NOT_UNDERSTOOD_TRANSLATION = all(among('action', [NOT_UNDERSTOOD]), has('publicIp'));
+
+/** A notice that names no exporter concerns them all. */
+export function concerning(exporter: ExporterAddress): Filter {
+  return loggedBy(undefined, exporter);
+}
+
+/** A late arrival that takes a loss back is none, and nor is a record that cannot be a translation. */
+export const isLoss = ({ document }: LogRecord): boolean => document.cgnat?.loss?.possible === true;
+
+export interface Notices {
+  readonly notices: LogRecord[];
+  /** The parts of the period that were left, if there are too many. */
+  readonly unread: Period[];
+}
+
+/** Those that meet the period, outwards from `focus`. */
+export async function noticesDuring(reader: Reader, kind: Filter, period: Period, focus = period): Promise<Notices> {
+  const days = all(kind, meeting(rounded(period, DAY_MS)));
+  const few = await reader.once(['notices', days], () =>
+    reader.find({ streams: ['collector'], filter: days }, MAX_NOTICES),
+  );
+  const [notices, unread]: [LogRecord[], Period[]] = [[], []];
+  const turn = Math.max(period.from, Math.min(period.to, focus.to));
+  const read = async (order: Order, times: Filter): Promise<void> => {
+    const scan = new Scan(reader, { streams: ['collector'], filter: all(kind, times) }, order, MAX_NOTICES + 1);
+    notices.push(...(await scan.next()));
+    if (!scan.done) unread.push(order === 'asc' ? { ...period, from: scan.reached } : { ...period, to: scan.reached });
+  };
+  if (few.length < MAX_NOTICES) notices.push(...few.filter((notice) => matches(meeting(period), notice)));
+  else {
+    await read('desc', meeting({ from: period.from, to: turn }));
+    if (turn < period.to) await read('asc', all(atLeast('time', turn + 1), meeting(period)));
+  }
+  return { notices: notices.sort(byTime), unread };
+}

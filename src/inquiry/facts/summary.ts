@@ -1,0 +1,53 @@
+import { COVERAGE } from '../../ecs/coverage.ts';
+import { groupBy } from '../../values/group-by.ts';
+import type { Filter } from '../reader/filter.ts';
+import { all, among, isExactly } from '../reader/filter.ts';
+import type { Period } from '../reader/period.ts';
+import { spanOf } from '../reader/period.ts';
+import type { Reader } from '../reader/reader.ts';
+import type { ExporterAddress } from '../reader/record.ts';
+import type { Run } from '../reader/runs.ts';
+
+export const IS_COVERAGE = among('action', [COVERAGE]);
+
+export function coverageOf(exporter: ExporterAddress, ...conditions: (Filter | undefined)[]): Filter {
+  return all(IS_COVERAGE, isExactly('exporter', exporter), ...conditions);
+}
+
+/** What all of an exporter's coverage adds up to. Nothing in it is forgotten with time. */
+export interface Summary extends Period {
+  readonly exporter: ExporterAddress;
+  readonly streams: readonly Run[];
+  /** A standby unit may have sent nothing but templates. */
+  readonly translates: boolean;
+  readonly created: number;
+  readonly deleted: number;
+  /** Undefined unless deletes give their start. */
+  readonly longestSessionMs: number | undefined;
+}
+
+/** Of each exporter that has coverage. */
+export function summaries(reader: Reader): Promise<Summary[]> {
+  return reader.once(['summaries'], async () => {
+    const byExporter = groupBy(await reader.runs(IS_COVERAGE, 'stream'), ({ exporter }) => exporter);
+    return [...byExporter.keys()].sort().map((exporter) => summed(reader, exporter, byExporter.get(exporter) ?? []));
+  });
+}
+
+export async function summaryOf(reader: Reader, exporter: ExporterAddress): Promise<Summary> {
+  return (await summaries(reader)).find((each) => each.exporter === exporter) ?? summed(reader, exporter, []);
+}
+
+function summed({ copies }: Reader, exporter: ExporterAddress, streams: readonly Run[]): Summary {
+  const kept = copies?.logs.filter((log) => log.exporter === exporter) ?? [];
+  const lengths = [...streams, ...kept].flatMap(({ longestSessionMs }) => longestSessionMs ?? []);
+  return {
+    ...spanOf(streams),
+    exporter,
+    streams,
+    translates: streams.some(({ lastTranslation }) => lastTranslation !== undefined),
+    created: streams.reduce((sum, { created = 0 }) => sum + created, 0),
+    deleted: streams.reduce((sum, { deleted = 0 }) => sum + deleted, 0),
+    longestSessionMs: lengths.length > 0 ? lengths.reduce((a, b) => Math.max(a, b)) : undefined,
+  };
+}

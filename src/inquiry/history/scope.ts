@@ -1,0 +1,116 @@
+import { UsageError } from '../../errors.ts';
+import { formatNetwork, parseNetwork } from '../../values/address/network.ts';
+import { AccountHistory } from '../accounts/history.ts';
+import type { Clock } from '../facts/clock.ts';
+import { clockOf } from '../facts/clock.ts';
+import { allOf } from '../facts/completeness.ts';
+import type { Completeness, Gap, Hole } from '../facts/gaps.ts';
+import { gapsOf, holeOf, packHoles } from '../facts/gaps.ts';
+import type { Nat } from '../facts/nat.ts';
+import { natCompleteness, natOf } from '../facts/nat.ts';
+import type { Note } from '../facts/notes.ts';
+import { logNotes } from '../facts/notes.ts';
+import { isLoss, NOT_UNDERSTOOD_TRANSLATION, noticesDuring } from '../facts/notices.ts';
+import type { Filter } from '../reader/filter.ts';
+import { all, among, during, is } from '../reader/filter.ts';
+import type { Target } from '../reader/holds/hold.ts';
+import type { Period } from '../reader/period.ts';
+import { instant, overlap, spanOf, stamped } from '../reader/period.ts';
+import type { Reader } from '../reader/reader.ts';
+import type { LogRecord } from '../reader/record.ts';
+import { Scan } from '../reader/scan.ts';
+
+/** A target and a period, as histories, exports and holds read them. */
+export interface Scope {
+  /** With the holds that bear on them. */
+  readonly reader: Reader;
+  readonly target: Target;
+  /** By the NAT's clock: all times that it may have given to those asked about. */
+  readonly period: Period;
+  /** Finds the target's records. For an account, it finds more. */
+  readonly filter: Filter;
+  readonly account: AccountHistory | undefined;
+  readonly nat: Nat;
+  /** `least` is that of the period's beginning, and `most` that of its end. */
+  readonly clock: Clock;
+}
+
+/** An account's leases are read from `leasedSince` on. */
+export async function openScope(
+  given: Reader,
+  target: Target,
+  asked: Period,
+  leasedSince = asked.from,
+): Promise<Scope> {
+  for (let period = asked; ; ) {
+    const reader = await given.about(target, period);
+    const { filter, account } = await subjectOf(reader, target, { from: leasedSince, to: asked.to });
+    const nat = await natOf(reader, filter, period);
+    const clockAt = (time: Period): Promise<Clock> => clockOf(reader, nat.units, time);
+    const [first, last, { error }] = await Promise.all([
+      clockAt(instant(asked.from)),
+      clockAt(instant(asked.to)),
+      clockAt(asked),
+    ]);
+    const clock = { least: first.least, most: last.most, error };
+    const wider = spanOf([period, stamped(asked, clock)]);
+    // Other holds may bear on the wider period.
+    if ((await given.about(target, wider)) === reader)
+      return { reader, target, period: wider, filter, account, nat, clock };
+    period = wider;
+  }
+}
+
+/** An address, a prefix, or else an account name. The cluster itself matches a prefix. */
+async function subjectOf(reader: Reader, target: Target, period: Period): Promise<Pick<Scope, 'filter' | 'account'>> {
+  const { subscriber: text = '', vrf, public: ip } = target;
+  if (ip !== undefined) return { filter: among('publicIp', [ip]), account: undefined };
+  const network = parseNetwork(text.trim());
+  if (network) return { filter: all(is('subscriberIp', formatNetwork(network)), is('vrf', vrf)), account: undefined };
+  if (text.trim() === '' || /^(\d+\.){3}\d+(\/\d*)?$|^[\da-f]*:[\da-f:]*\/\d*$/i.test(text)) {
+    throw new UsageError(`"${text}" is no address, prefix or account; write it as in 100.64.3.9 or 2001:db8:7::/56`);
+  }
+  const account = await AccountHistory.open(reader, text, period);
+  return { filter: all(account.filter, is('vrf', vrf)), account };
+}
+
+/** Translations, failures and quota hits that were logged in the period, in time order. An account's are not sorted out. */
+export function recordsIn({ reader, filter }: Scope, period: Period): AsyncGenerator<LogRecord[]> {
+  return new Scan(
+    reader,
+    { streams: ['translation', 'failure'], filter: all(filter, during(period)) },
+    'asc',
+    1000,
+  ).pages();
+}
+
+/** What may be missing of the records that were logged in the period. */
+export async function lossesIn(scope: Scope): Promise<Completeness> {
+  const { reader, nat, period } = scope;
+  const [{ holes, notices }, misread] = await Promise.all([
+    allOf(period, (part) => natCompleteness(reader, nat, part, part)),
+    misreadIn(scope, period),
+  ]);
+  return { holes: [...holes, ...misread], notices };
+}
+
+/** The target's records that were not understood. */
+export async function misreadIn({ reader, filter, period: focus }: Scope, period: Period): Promise<Hole[]> {
+  const { notices } = await noticesDuring(reader, all(NOT_UNDERSTOOD_TRANSLATION, filter), period, focus);
+  return notices.filter((record) => isLoss(record) && (record.start ?? -Infinity) <= focus.to).map(holeOf);
+}
+
+/** The gaps and notes of the log. Ask once the records have been read. */
+export async function caveatsOf(
+  { reader, period, nat, clock }: Scope,
+  { holes, notices }: Completeness,
+  fromHold: boolean,
+): Promise<{ gaps: Gap[]; notes: Note[] }> {
+  const empty = !nat.logged && !(await reader.has('translation'));
+  const unread = reader.unread();
+  const every = [...holes, ...packHoles(unread, (pack) => overlap(pack, period))];
+  return {
+    gaps: gapsOf({ holes: every, notices }, period),
+    notes: logNotes(every, period, { empty, clock, unread, fromHold }),
+  };
+}

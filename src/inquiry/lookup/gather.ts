@@ -1,0 +1,152 @@
+import type { NoticeAction } from '../../ecs/notice.ts';
+import { groupBy } from '../../values/group-by.ts';
+import { isOwnSession, knownLeases, leasedAddressOf, NO_LEASES } from '../accounts/known-leases.ts';
+import { rowNaming } from '../accounts/lease-search.ts';
+import { whenOf } from '../accounts/naming.ts';
+import { clockOf } from '../facts/clock.ts';
+import type { Completeness, Hole } from '../facts/gaps.ts';
+import { packHoles } from '../facts/gaps.ts';
+import type { Nat } from '../facts/nat.ts';
+import { natCompleteness, natOf } from '../facts/nat.ts';
+import { isLoss, NOT_UNDERSTOOD_TRANSLATION, noticesDuring } from '../facts/notices.ts';
+import { logsCounterpart, profilesOf, withEarlierHoldings } from '../facts/profile.ts';
+import { summaries } from '../facts/summary.ts';
+import type { Holding, PortRest } from '../holdings/holdings.ts';
+import { holdingsOf, knownPeriod, proves, recordsOf } from '../holdings/holdings.ts';
+import { isWholeAddress, portFilter, portMatchOf } from '../holdings/port-match.ts';
+import type { Question } from '../holdings/question.ts';
+import { momentOf, windowOf } from '../holdings/question.ts';
+import { all, among, atLeast, during, is, loggedBy } from '../reader/filter.ts';
+import type { Skew } from '../reader/period.ts';
+import { ALWAYS, hoursAround, includes, overlap, spanOf, without } from '../reader/period.ts';
+import { early, type Reader } from '../reader/reader.ts';
+import type { LogRecord } from '../reader/record.ts';
+import { possibleHoldings, rankHoldings } from '../verdict/candidates.ts';
+import type { Facts, PortFacts } from '../verdict/facts.ts';
+import { periodAtStake } from '../verdict/proof.ts';
+import { fetchRecords } from './fetch-records.ts';
+
+const RESTARTED: NoticeAction = 'exporter-restarted';
+/** Records are first read as if the clock were this far out, so that they need not wait for it to be known. */
+const LIKELY_SKEW: Skew = { least: -3000, most: 3000 };
+
+/** Reads all that the verdict needs. It decides nothing. */
+export async function gatherFacts(given: Reader, asked: Question, restOf: PortRest): Promise<Facts> {
+  const { reader, question, clock, nat, records, unreached } = await readPort(given, asked, restOf);
+  const { copies } = reader;
+  const window = windowOf(question);
+  const holdings = holdingsOf(records, question, restOf).filter(
+    (each) => !copies || copies.hasSequel(each.record) || overlap(knownPeriod(each), window),
+  );
+  const unpaired = holdings.filter(
+    (each) => (!each.closing || each.start === undefined) && overlap(each.utmost, window),
+  );
+  const [profiles, logged] = await Promise.all([
+    profilesOf(reader, nat, window.from, holdings),
+    Promise.all(unpaired.map(({ record }) => logsCounterpart(reader, record))),
+  ]);
+  const port = { question, holdings, profiles, awaited: new Set(unpaired.filter((_, at) => logged[at])) };
+  const possible = possibleHoldings(port);
+  const bound = possible.some(({ record }) => isWholeAddress(record));
+  const [log, notUnderstood, restarts, accounts, portsLogged, empty] = await Promise.all([
+    readLog(reader, nat, port),
+    readNotUnderstood(reader, question),
+    readRestarts(reader, question, possible),
+    readAccounts(reader, question, possible),
+    bound && reader.has('translation', is('publicIp', asked.ip), atLeast('port', 1), during(hoursAround(window))),
+    !nat.logged && reader.has('translation').then((some) => !some),
+  ]);
+  const unread = reader.unread();
+  const skipped = [
+    ...packHoles(unread, ({ ip, ports }) => ip === undefined || (ip === asked.ip && ports.has(asked.port))),
+    ...unreached.map((part): Hole => ({ ...part, exporter: undefined, cause: 'not-read' })),
+  ];
+  const copied = new Set(records.filter((record) => copies?.isCopy(record)));
+  return {
+    ...port,
+    clock,
+    nat,
+    log,
+    skipped,
+    notUnderstood,
+    restarts,
+    portsLogged,
+    accounts,
+    empty,
+    unread,
+    copies: copied,
+  };
+}
+
+/** The port's records, and the NAT that they show. They are read again if its clock turns out to be far out. */
+async function readPort(given: Reader, asked: Question, restOf: PortRest) {
+  const [target, moment] = [{ public: asked.ip }, momentOf(asked)];
+  for (const search of [summaries(given), given.has('account'), readNotUnderstood(given, asked)])
+    early<unknown>(search);
+  for (let skew = LIKELY_SKEW; ; ) {
+    const reader = await given.about(target, windowOf({ ...asked, skew }));
+    const fetched = await fetchRecords(reader, { ...asked, skew }, restOf);
+    const seen = fetched.records.filter(({ publicIp }) => publicIp === asked.ip).map(({ exporter }) => exporter);
+    const nat = await natOf(reader, among('publicIp', [asked.ip]), moment, seen);
+    const clock = await clockOf(reader, nat.units, moment);
+    if (clock.least >= skew.least && clock.most <= skew.most)
+      return { reader, question: { ...asked, skew: clock }, clock, nat, ...fetched };
+    skew = { least: Math.min(skew.least, clock.least), most: Math.max(skew.most, clock.most) };
+  }
+}
+
+async function readLog(reader: Reader, nat: Nat, port: PortFacts): Promise<Completeness> {
+  const [window, period] = [windowOf(port.question), periodAtStake(port)];
+  const enclosing = port.holdings.filter((holding) => holding.closing && includes(knownPeriod(holding), window));
+  const serving = enclosing.flatMap(({ record, closing }) =>
+    record.exporter === closing?.exporter ? [record.exporter] : [],
+  );
+  const { holes, notices } = await natCompleteness(reader, nat, period, window, serving);
+  const unread = without(ALWAYS, [period]).map((part): Hole => ({ ...part, exporter: undefined, cause: 'not-read' }));
+  return { holes: [...(await withEarlierHoldings(reader, nat, port.profiles, holes)), ...unread], notices };
+}
+
+async function readNotUnderstood(reader: Reader, question: Question): Promise<LogRecord[]> {
+  if (!(await reader.has('collector', NOT_UNDERSTOOD_TRANSLATION))) return [];
+  const window = windowOf(question);
+  const { notices } = await noticesDuring(
+    reader,
+    all(NOT_UNDERSTOOD_TRANSLATION, portFilter(question)),
+    ALWAYS,
+    window,
+  );
+  return notices.filter(
+    (record) =>
+      isLoss(record) && (record.start ?? -Infinity) <= window.to && portMatchOf(record, question) !== undefined,
+  );
+}
+
+async function readRestarts(reader: Reader, question: Question, possible: readonly Holding[]): Promise<LogRecord[]> {
+  const { to } = windowOf(question);
+  const open = possible.filter((holding) => (holding.start ?? Infinity) < to && !proves(holding, question));
+  if (open.length === 0) return [];
+  const kind = all(among('action', [RESTARTED]), loggedBy(...new Set(open.map(({ record }) => record.exporter))));
+  return (await noticesDuring(reader, kind, { from: spanOf(open).from, to })).notices;
+}
+
+async function readAccounts(
+  reader: Reader,
+  question: Question,
+  possible: readonly Holding[],
+): Promise<Facts['accounts']> {
+  if (!(await reader.has('account'))) return new Map();
+  const read = Array.from(
+    groupBy(possible, ({ subscriber }) => subscriber),
+    async ([subscriber, own]) => {
+      // The holding that will be the strongest tells which exporter's leases count.
+      const { record } = rankHoldings(own, question)[0];
+      const { window } = whenOf(own, question);
+      const key = ['leases', subscriber, record.exporter, record.publicIp, isOwnSession(record), window];
+      const known = await reader.once(key, () => knownLeases(reader, record, window));
+      const stamps = known === NO_LEASES ? [] : [...new Set(recordsOf(own).flatMap(({ account }) => account ?? []))];
+      const rows = await Promise.all(stamps.map((stamp) => rowNaming(reader, leasedAddressOf(record), stamp)));
+      return [subscriber, { known, listed: stamps.filter((_, at) => rows[at]) }] as const;
+    },
+  );
+  return new Map(await Promise.all(read));
+}

@@ -1,0 +1,138 @@
+import { stat } from 'node:fs/promises';
+import { getHeapStatistics } from 'node:v8';
+import { feedFiles } from '../../collect/pipeline/files.ts';
+import { Pipeline, type PipelineOptions } from '../../collect/pipeline/pipeline.ts';
+import { type NatEvent, TAG_EXPORT_TIME } from '../../decode/nat/event.ts';
+import type { RecordOrigin } from '../../ecs/batch.ts';
+import { coverageDocument, coverageId } from '../../ecs/coverage.ts';
+import { EventWriter } from '../../ecs/event-writer.ts';
+import { DocumentIds } from '../../ecs/id.ts';
+import { JsonWriter } from '../../ecs/json-writer.ts';
+import { noticeDocument, noticeId } from '../../ecs/notice.ts';
+import { streamOf } from '../../ecs/streams.ts';
+import { Failure } from '../../errors.ts';
+import { type Address, parseAddress } from '../../values/address/address.ts';
+import { counted } from '../../values/counted.ts';
+import { groupBy } from '../../values/group-by.ts';
+import { HOUR_MS, MINUTE_MS } from '../../values/time/units.ts';
+import { ONE_SIDED_RECORDS } from '../facts/profile.ts';
+import type { Question } from '../holdings/question.ts';
+import { MemorySource } from '../reader/memory.ts';
+import { recordOf } from '../reader/record.ts';
+import type { Source } from '../reader/source.ts';
+
+/** The rest is left for the questions. */
+const HEAP_SHARE = 0.6;
+
+export interface Captures {
+  readonly paths: readonly string[];
+  readonly options: PipelineOptions;
+  readonly namespace: string;
+  /** Then it matters where else a subscriber's address is in use. */
+  readonly joinsLeases: boolean;
+  warning(text: string): void;
+}
+
+/** Reads capture files, and keeps what a cluster would find for these questions, or for any. */
+export async function readCaptures(captures: Captures, questions: readonly Question[] | 'all'): Promise<Source> {
+  const { paths, options, namespace, warning } = captures;
+  const stats = await Promise.all(paths.map((path) => (path === '-' ? undefined : stat(path).catch(() => undefined))));
+  const rereadable = stats.every((each) => each?.isFile());
+  const filter = new CaptureFilter(questions === 'all' ? [] : questions, captures, rereadable);
+  const pipeline = new Pipeline(options, {
+    event: (event, from) => (questions === 'all' ? filter.keepIfRoom(event, from) : filter.offer(event, from)),
+    notice: (notice) => filter.source.add('collector', recordOf(noticeId(notice), noticeDocument(notice, namespace))),
+    coverage(each) {
+      // Nothing of a file expires, and the sample itself may not have been kept.
+      const { document } = recordOf('', coverageDocument(each, namespace));
+      Object.assign(document.cgnat?.coverage?.witness ?? {}, { id: undefined });
+      filter.source.add('collector', recordOf(coverageId(each), document));
+    },
+    warning,
+  });
+  await feedFiles(paths, pipeline, { warning });
+
+  // Deletes that have no public address are found by subscriber, and only now are the subscribers known.
+  if (filter.sawAddressless && rereadable) {
+    const again = new Pipeline(options, { event: (event, from) => filter.offerAgain(event, from), notice: () => {} });
+    await feedFiles(paths, again, { warning: () => {} });
+  }
+  return filter.source;
+}
+
+class CaptureFilter {
+  readonly source = new MemorySource();
+  sawAddressless = false;
+  #kept = 0;
+  /** The ports asked about on each address; undefined stands for all. */
+  readonly #asked: Map<Address | undefined, Set<number | undefined>>;
+  readonly #rereadable: boolean;
+  readonly #joinsLeases: boolean;
+  readonly #subscribers = new Set<Address | undefined>();
+  /** A few records of each kind and time are kept, to show which exporter logs what, when, and for which address. */
+  readonly #samples = new Map<string, number>();
+  readonly #ids = new DocumentIds();
+  readonly #out = new JsonWriter();
+  readonly #writer: EventWriter;
+
+  constructor(questions: readonly Question[], { namespace, joinsLeases }: Captures, rereadable: boolean) {
+    const byAddress = [...groupBy(questions, ({ ip }) => parseAddress(ip))];
+    this.#asked = new Map(byAddress.map(([ip, own]) => [ip, new Set(own.map(({ port }) => port))]));
+    [this.#rereadable, this.#joinsLeases] = [rereadable, joinsLeases];
+    this.#writer = new EventWriter(this.#out, namespace);
+  }
+
+  offer(event: NatEvent, from: RecordOrigin): void {
+    const stream = streamOf(event.action);
+    if (stream === 'failure') return;
+    const { publicIp, publicPort, time } = event;
+    const ports = this.#asked.get(publicIp);
+    const asked =
+      ports && (!publicPort || event.portStart !== undefined || ports.has(publicPort) || ports.has(undefined));
+    if (stream === 'collector') {
+      if (asked || publicIp === undefined) this.#keep(event, from);
+      return;
+    }
+    if (asked) this.#subscribers.add(event.subscriberIp);
+    if (publicIp === undefined) this.sawAddressless = true;
+    // A pipe has no second pass, so all is kept that might be of a device that sends such deletes.
+    const spare = !this.#rereadable && (publicIp === undefined || event.tags?.includes(TAG_EXPORT_TIME));
+    const kind = `${from.observer.address} ${event.action} ${event.direction} ${!publicIp} ${!publicPort}`;
+    const sample = ports && this.#wants(`${kind} ${publicIp} ${Math.floor(time / HOUR_MS)}`, ONE_SIDED_RECORDS);
+    const pulse = this.#wants(`${kind} ${ports && publicIp} ${Math.floor(time / MINUTE_MS)}`, 1);
+    const place = this.#joinsLeases && `${kind} ${event.subscriberIp} ${event.subscriberVrf}`;
+    const block = this.#joinsLeases && event.portStart !== undefined;
+    const used = place && this.#wants(`${place} ${Math.floor(time / (12 * HOUR_MS))}`, 1);
+    if (asked || spare || sample || pulse || block || used) this.#keep(event, from);
+  }
+
+  offerAgain(event: NatEvent, from: RecordOrigin): void {
+    if (streamOf(event.action) === 'translation' && this.#subscribers.has(event.subscriberIp)) this.#keep(event, from);
+  }
+
+  keepIfRoom(event: NatEvent, from: RecordOrigin): void {
+    if (++this.#kept % 4096 === 0) {
+      const { used_heap_size, heap_size_limit } = getHeapStatistics();
+      if (used_heap_size > heap_size_limit * HEAP_SHARE) {
+        throw new Failure(
+          `the files hold more than the ${counted(this.#kept, 'record')} that fit in memory; ` +
+            'import them into a cluster, or raise --max-old-space-size in NODE_OPTIONS',
+        );
+      }
+    }
+    this.#keep(event, from);
+  }
+
+  #wants(kind: string, most: number): boolean {
+    const count = this.#samples.get(kind) ?? 0;
+    if (count < most) this.#samples.set(kind, count + 1);
+    return count < most;
+  }
+
+  #keep(event: NatEvent, { message, offset, observer }: RecordOrigin): void {
+    const id = this.#ids.of(message, offset);
+    this.#out.length = 0;
+    this.#writer.write(event, observer);
+    this.source.add(streamOf(event.action), recordOf(id, JSON.parse(this.#out.written.toString())));
+  }
+}

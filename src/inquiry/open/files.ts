@@ -1,0 +1,37 @@
+import { openAccounts } from '../../accounts/open.ts';
+import { pipelineOptions } from '../../collect/pipeline/options.ts';
+import type { Settings } from '../../config/schema.ts';
+import { describeFile } from '../evidence/write.ts';
+import type { Note } from '../facts/notes.ts';
+import type { Question } from '../holdings/question.ts';
+import { Reader } from '../reader/reader.ts';
+import { readCaptures } from './captures.ts';
+import type { Inquiry, Warning } from './inquiry.ts';
+import { openAccountsFile, portRestOf } from './inquiry.ts';
+
+/** Reads capture files and the settings' accounts file. Its inquiries can answer only the questions that it was given. */
+export async function openFiles(
+  settings: Settings,
+  paths: readonly string[],
+  questions: readonly Question[] | 'all',
+  warn: Warning,
+): Promise<(signal?: AbortSignal) => Inquiry> {
+  const file = settings.accounts === undefined ? undefined : await openAccountsFile(settings.accounts, settings, warn);
+  // A plain CSV also stamps the records, as an import would. The join says what is wrong with it.
+  const stamps =
+    file?.format === 'table' ? await openAccounts(settings, { warning: () => {} }).catch(() => undefined) : undefined;
+  const options = pipelineOptions(settings, 'files', stamps);
+  const notes: Note[] = [];
+  const warning = (text: string): void => {
+    warn(text);
+    notes.push({ code: 'capture-warning', message: `While reading the files: ${text}.` });
+  };
+  const captures = { paths, options, namespace: settings.namespace, joinsLeases: file !== undefined, warning };
+  const sources = [await readCaptures(captures, questions), ...(file ? [file.source] : [])];
+  const restOf = portRestOf(settings);
+  const describe = async (): Promise<object> => ({
+    files: await Promise.all(paths.map(describeFile)),
+    ...(file && { accounts: await file.describe() }),
+  });
+  return (signal) => ({ reader: new Reader(sources, { signal }), restOf, audit: async () => ({ notes }), describe });
+}

@@ -1,0 +1,50 @@
+import { LeaseFile } from '../../accounts/files/lease-file.ts';
+import { pipelineOptions } from '../../collect/pipeline/options.ts';
+import type { Settings } from '../../config/schema.ts';
+import { UsageError } from '../../errors.ts';
+import { counted } from '../../values/counted.ts';
+import type { AuditAction, AuditEntry } from '../evidence/audit.ts';
+import { describeFile } from '../evidence/write.ts';
+import type { Note } from '../facts/notes.ts';
+import type { PortRest } from '../holdings/holdings.ts';
+import { LeaseFileSource } from '../reader/lease-file.ts';
+import type { Reader } from '../reader/reader.ts';
+import type { Source } from '../reader/source.ts';
+
+/** One request's way to the records. */
+export interface Inquiry {
+  readonly reader: Reader;
+  readonly restOf: PortRest;
+  /** Logs what was asked, where there is a log. The notes are of that, and of how the records were opened. */
+  audit(action: AuditAction, entries: readonly AuditEntry[]): Promise<{ audited?: boolean; notes: Note[] }>;
+  /** For the evidence. */
+  describe(): Promise<object>;
+}
+
+export type Warning = (text: string) => void;
+
+export function portRestOf(settings: Settings): PortRest {
+  const { exporters } = pipelineOptions(settings, 'files');
+  return (exporter = '') => exporters.get(exporter).portRestMs;
+}
+
+/** An accounts file that is joined as the question is asked. */
+export interface AccountsFile {
+  readonly format: LeaseFile['format'];
+  readonly source: Source;
+  describe(): Promise<object>;
+}
+
+/** Makes the file another import than any stored one of it, and so the latest. */
+const AT_LOOKUP = ['at lookup'];
+
+export async function openAccountsFile(path: string, settings: Settings, warning: Warning): Promise<AccountsFile> {
+  const file = await LeaseFile.open(path, settings, { replaces: AT_LOOKUP, warning });
+  const source = new LeaseFileSource(settings.namespace);
+  const { records, bad, firstProblem, skipped } = await source.load(file);
+  if (firstProblem && records === 0) throw new UsageError(firstProblem);
+  if (firstProblem) warning(`${firstProblem}; rows that name nobody as they cannot be read: ${bad}`);
+  for (const [reason, count] of skipped) warning(`${file.name}: skipped ${counted(count, 'record')}: ${reason}`);
+  const describe = async (): Promise<object> => ({ sha256: file.imported.sha256, ...(await describeFile(file.name)) });
+  return { format: file.format, source, describe };
+}

@@ -1,0 +1,68 @@
+import { DAY_MS } from '../../../values/time/units.ts';
+import type { Filter } from '../filter.ts';
+import { all, any, atLeast, atMost, toQuery } from '../filter.ts';
+import type { Period } from '../period.ts';
+import { ALWAYS, includes, rounded, widened } from '../period.ts';
+import type { Reply, SearchBody } from './multi-search.ts';
+import { bucketsOf } from './multi-search.ts';
+
+/** More names than these are no better than the stream's own. */
+const MAX_NAMED = 100;
+
+/** Says which of a stream's backing indices have anything to do with a period. One answer serves all of a lookup's searches. */
+export class BackingIndices {
+  readonly #search: (body: SearchBody) => Promise<Reply | undefined>;
+  readonly #marginMs: number;
+  readonly #known: { period: Period; byEnd: boolean; names: Promise<string[] | undefined> }[] = [];
+
+  /** `search` is of the whole stream. `marginMs` is how much more than is asked for the next searches are likely to need. */
+  constructor(search: (body: SearchBody) => Promise<Reply | undefined>, marginMs: number) {
+    [this.#search, this.#marginMs] = [search, marginMs];
+  }
+
+  /** Those that can hold a match. Undefined if it takes the whole stream. */
+  async of(filter: Filter): Promise<string[] | undefined> {
+    const { byEnd, ...wanted } = timesMatching(filter);
+    if (!Number.isFinite(wanted.to - wanted.from)) return undefined;
+    let known = this.#known.find((each) => includes(each.period, wanted) && (each.byEnd || !byEnd));
+    if (!known) {
+      const period = widened(rounded(wanted, DAY_MS), this.#marginMs);
+      known = { period, byEnd, names: this.#ask(period, byEnd) };
+      this.#known.push(known);
+    }
+    return known.names;
+  }
+
+  /**
+   * A search passes over shards by their least and greatest times, and here stops at each shard's first match.
+   * `_field_caps` would leave out an index that is unavailable, or on Elasticsearch idle, and not say so.
+   */
+  async #ask({ from, to }: Period, byEnd: boolean): Promise<string[] | undefined> {
+    const filter = all(
+      any(atMost('time', to), atMost('start', to)),
+      any(atLeast('time', from), ...(byEnd ? [atLeast('end', from)] : [])),
+    );
+    const aggs = { found: { terms: { field: '_index', size: MAX_NAMED + 1 } } };
+    const reply = await this.#search({ size: 0, terminate_after: 1, query: toQuery(filter), aggs });
+    const names = bucketsOf<{ key: string }>(reply).map(({ key }) => key);
+    return names.length <= MAX_NAMED ? names : undefined;
+  }
+}
+
+/** Every match has its time or start no later than `to`, and its time, or if `byEnd` its end, no earlier than `from`. */
+function timesMatching(filter: Filter): Period & { readonly byEnd: boolean } {
+  const whole = { ...ALWAYS, byEnd: false };
+  if (filter.kind === 'between') {
+    if (filter.field === 'time') return { ...whole, from: filter.min, to: filter.max };
+    if (filter.field === 'start') return { ...whole, to: filter.max };
+    return filter.field === 'end' ? { ...whole, from: filter.min, byEnd: true } : whole;
+  }
+  if ((filter.kind !== 'all' && filter.kind !== 'any') || filter.parts.length === 0) return whole;
+  const parts = filter.parts.map(timesMatching);
+  const [from, to] = filter.kind === 'all' ? [Math.max, Math.min] : [Math.min, Math.max];
+  return {
+    from: from(...parts.map((part) => part.from)),
+    to: to(...parts.map((part) => part.to)),
+    byEnd: parts.some((part) => part.byEnd),
+  };
+}

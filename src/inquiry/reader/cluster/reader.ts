@@ -1,0 +1,32 @@
+import type { Cluster } from '../../../cluster/connect.ts';
+import { packTimes } from '../packs/pack-query.ts';
+import { PackSource } from '../packs/pack-source.ts';
+import { early, Reader } from '../reader.ts';
+import { aggregatedRuns } from '../runs.ts';
+import type { Source } from '../source.ts';
+import { bucketsOf } from './multi-search.ts';
+import { ClusterSearch } from './search.ts';
+
+/** A reader of a namespace's documents, packs and legal holds, and of any `more` sources. */
+export function clusterReader(
+  cluster: Cluster,
+  namespace: string,
+  { signal, more = [] }: { readonly signal?: AbortSignal | undefined; readonly more?: readonly Source[] } = {},
+): Reader {
+  const searches = new ClusterSearch(cluster, namespace, signal);
+  const documents: Source = {
+    find(search, size, order) {
+      if (!search.streams.includes('translation')) return searches.find(search, size, order);
+      // Packs may be searched after documents, but their indices can be known by then.
+      early(searches.indices('archive', packTimes(search.filter)));
+      return searches.find({ ...search, streams: [...search.streams, 'session'] }, size, order);
+    },
+    runs: (filter, by) =>
+      aggregatedRuns(by, async (found) =>
+        bucketsOf(await searches.search(['collector'], filter, { size: 0, aggs: { found } })),
+      ),
+    unread: () => searches.unread(['translation', 'session', 'archive', 'failure', 'collector', 'account']),
+  };
+  const packs = new PackSource((times, body) => searches.search(['archive'], times, body), namespace);
+  return new Reader([documents, packs, ...more], { signal, holds: searches.holds });
+}

@@ -1,0 +1,97 @@
+import type { StreamKind } from '../../ecs/streams.ts';
+import type { Filter } from './filter.ts';
+import { all } from './filter.ts';
+import type { Copies, LegalHolds } from './holds/copies.ts';
+import type { Target } from './holds/hold.ts';
+import { withoutRepacked } from './packed-ids.ts';
+import type { Period } from './period.ts';
+import type { LogRecord } from './record.ts';
+import { byTime } from './record.ts';
+import type { Grouping, Run } from './runs.ts';
+import type { Order, Search, Source, Unread } from './source.ts';
+
+export interface ReaderOptions {
+  /** Once it has aborted, no search starts. */
+  readonly signal?: AbortSignal | undefined;
+  /** Of a cluster. */
+  readonly holds?: LegalHolds | undefined;
+}
+
+/** All that one request reads. It remembers what it has found, and so does not see later writes. */
+export class Reader {
+  /** Without the copies of legal holds. */
+  readonly originals: Reader;
+  /** Set by `about`. */
+  readonly copies: Copies | undefined;
+  readonly #sources: readonly Source[];
+  readonly #options: ReaderOptions;
+  readonly #known = new Map<string, Promise<unknown>>();
+
+  /** The cheapest source goes first. */
+  constructor(sources: readonly Source[], options: ReaderOptions = {}, beside?: { originals: Reader; copies: Copies }) {
+    [this.#sources, this.#options] = [sources, options];
+    [this.originals, this.copies] = [beside?.originals ?? this, beside?.copies];
+  }
+
+  /** The reader for one question, which also finds the copies of the legal holds that bear on it. */
+  async about(target: Target, period: Period): Promise<Reader> {
+    const { originals } = this;
+    const copies = await this.#options.holds?.copiesFor(target, period);
+    if (!copies) return originals;
+    const sources = [...originals.#sources, copies];
+    return originals.once(['holds', copies.key], async () => new Reader(sources, this.#options, { originals, copies }));
+  }
+
+  /** As `Source.find`. A record that several sources have comes from the first. */
+  async find(search: Search, size: number, order?: Order): Promise<LogRecord[]> {
+    this.#options.signal?.throwIfAborted();
+    const pages = order && (await Promise.all(this.#sources.map((source) => source.find(search, size, order))));
+    let found: LogRecord[] = [];
+    for (const [at, source] of this.#sources.entries()) {
+      const page = pages?.[at] ?? (found.length < size ? await source.find(search, size) : []);
+      if (page.length === 0) continue;
+      const ids = new Set(found.map(({ id }) => id));
+      found = withoutRepacked([...found, ...page.filter(({ id }) => !ids.has(id))]);
+    }
+    if (order) found.sort(order === 'asc' ? byTime : (a, b) => byTime(b, a));
+    return found.slice(0, size);
+  }
+
+  /** By time, or with no order, any. */
+  first(stream: StreamKind, filter: Filter, order?: Order): Promise<LogRecord | undefined> {
+    const find = async (): Promise<LogRecord | undefined> =>
+      (await this.find({ streams: [stream], filter }, 1, order))[0];
+    return this.once([stream, filter, order], find);
+  }
+
+  async has(stream: StreamKind, ...conditions: (Filter | undefined)[]): Promise<boolean> {
+    return (await this.first(stream, all(...conditions))) !== undefined;
+  }
+
+  /** Those of two sources may overlap. More than `MAX_RUNS` by run are not all. */
+  runs(filter: Filter, by: Grouping): Promise<Run[]> {
+    return this.once(['runs', filter, by], async () => {
+      this.#options.signal?.throwIfAborted();
+      return (await Promise.all(this.#sources.map((source) => source.runs(filter, by)))).flat();
+    });
+  }
+
+  /** Ask after the searches: a damaged pack shows only when it is opened. */
+  unread(): Unread[] {
+    return this.#sources.flatMap((source) => source.unread());
+  }
+
+  /** `key` is JSON, and says all that the value depends on. */
+  once<Value>(key: readonly unknown[], find: () => Promise<Value>): Promise<Value> {
+    const text = JSON.stringify(key);
+    const value = (this.#known.get(text) as Promise<Value> | undefined) ?? find();
+    this.#known.set(text, value);
+    return value;
+  }
+}
+
+/** Starts a search whose result is needed later. Whoever awaits it then hears of its failure. */
+export function early<Value>(search: Promise<Value>): Promise<Value> {
+  search.catch(() => {});
+  return search;
+}

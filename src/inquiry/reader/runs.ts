@@ -1,0 +1,88 @@
+import type { RunStart } from '../../ecs/coverage.ts';
+import { canonicalAddress } from '../../values/address/address.ts';
+import { groupBy } from '../../values/group-by.ts';
+import type { ExporterAddress, LogRecord } from './record.ts';
+
+/** Well under the engines' limit on buckets. */
+export const MAX_RUNS = 5000;
+
+/** How each figure comes from those of the coverage documents. */
+const FIGURES = {
+  from: ['min', '@timestamp'],
+  to: ['max', 'event.end'],
+  lowestSequence: ['min', 'cgnat.coverage.first_sequence'],
+  highestSequence: ['max', 'cgnat.coverage.next_sequence'],
+  created: ['sum', 'cgnat.coverage.created'],
+  deleted: ['sum', 'cgnat.coverage.deleted'],
+  lastTranslation: ['max', 'cgnat.coverage.witness.time_ms'],
+  longestSessionMs: ['max', 'cgnat.coverage.longest_session_ms'],
+  leastSkewMs: ['min', 'cgnat.coverage.skew_ms'],
+  mostSkewMs: ['max', 'cgnat.coverage.skew_ms'],
+} as const;
+type Figure = keyof typeof FIGURES;
+
+const STREAM = { exporter: 'observer.ip', port: 'cgnat.exporter.port', domain: 'cgnat.exporter.domain' };
+const RUN = { id: 'cgnat.coverage.run', index: 'cgnat.coverage.index', follows: 'cgnat.coverage.run_start' };
+/** A run is also split by the index that holds its coverage, or it would span one that is gone. */
+const KEYS = { stream: STREAM, run: { ...STREAM, ...RUN, part: '_index' } };
+
+export type Grouping = keyof typeof KEYS;
+
+/** The unbroken coverage of one stream, as far as its records went to one index. By stream: all of it, breaks included. */
+export interface Run extends Readonly<Record<Figure, number | undefined>> {
+  readonly exporter: ExporterAddress;
+  readonly port: number | undefined;
+  readonly domain: number | undefined;
+  readonly id?: string;
+  readonly index?: string;
+  readonly follows?: RunStart;
+  readonly from: number;
+  readonly to: number;
+}
+
+type Key = Readonly<Record<string, string | number | null>>;
+type Bucket = Readonly<Record<Figure, { readonly value: number | null }>> & { readonly key: Key };
+
+/** `aggregate` gives the buckets of an aggregation of the coverage documents. */
+export async function aggregatedRuns(by: Grouping, aggregate: (found: object) => Promise<unknown[]>): Promise<Run[]> {
+  const sources = Object.entries(KEYS[by]).map(([name, field]) => ({
+    [name]: { terms: { field, missing_bucket: true } },
+  }));
+  const aggs = Object.fromEntries(Object.entries(FIGURES).map(([name, [how, field]]) => [name, { [how]: { field } }]));
+  const buckets: Bucket[] = [];
+  for (let more = true; more; ) {
+    const page = await aggregate({ composite: { size: MAX_RUNS + 1, sources, after: buckets.at(-1)?.key }, aggs });
+    buckets.push(...(page as Bucket[]));
+    more = by === 'stream' && page.length > MAX_RUNS;
+  }
+  return buckets.map((bucket) => {
+    const keys = Object.entries(bucket.key).map(([name, value]) => [name, value ?? undefined]);
+    const figures = Object.keys(FIGURES).map((name) => [name, bucket[name as Figure].value ?? undefined]);
+    const run: Run = Object.fromEntries([...keys, ...figures]);
+    return { ...run, exporter: run.exporter && canonicalAddress(run.exporter) };
+  });
+}
+
+/** What the aggregation gives, for documents in memory. */
+export function runsOf(coverage: readonly LogRecord[], by: Grouping): Run[] {
+  const combine = { min: Math.min, max: Math.max, sum: (a: number, b: number): number => a + b };
+  const keysOf = (record: LogRecord): unknown[][] =>
+    Object.entries(KEYS[by]).map(([name, field]) => [
+      name,
+      name === 'exporter' ? record.exporter : valueAt(record, field),
+    ]);
+  return [...groupBy(coverage, (record) => keysOf(record).join()).values()].map((own) => {
+    const figures = Object.entries(FIGURES).map(([name, [how, field]]) => {
+      const values = own.flatMap((record) => valueAt(record, field) ?? []);
+      const numbers = values.map((value) => (typeof value === 'string' ? Date.parse(value) : value));
+      return [name, numbers.length > 0 ? numbers.reduce((a, b) => combine[how](a, b)) : undefined];
+    });
+    return Object.fromEntries([...keysOf(own[0]), ...figures]);
+  });
+}
+
+function valueAt({ document }: LogRecord, field: string): string | number | undefined {
+  let value: unknown = document;
+  for (const part of field.split('.')) value = (value as Record<string, unknown> | undefined)?.[part];
+  return value as string | number | undefined;
+}
