@@ -1,6 +1,6 @@
 import type { Address } from '../values/address/address.ts';
 
-/** An address as four words. IPv4 takes its mapped form, so that one table holds both families. */
+/** An address as four words. IPv4 takes its mapped form, so that one table has both families. */
 export type Words = Int32Array;
 
 const COLON = 0x3a;

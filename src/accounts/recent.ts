@@ -4,7 +4,7 @@ import type { AccountSource } from './source.ts';
 import type { AccountMatch, AccountTable } from './table.ts';
 
 const SLOT_BITS = 18;
-// A slot is eight words: four of address, and these. Its answer holds from one epoch second until another.
+// A slot is eight words: four of address, and these. Its answer is valid from one epoch second until another.
 const VRF = 4;
 const HAS_VRF = 5;
 const FROM = 6;
@@ -41,9 +41,9 @@ export class RecentAccounts implements AccountSource {
     const home = hash >>> (32 - SLOT_BITS);
     let slot = home;
     for (let way = 0; way < WAYS; way++) {
-      if (!this.#isFree(home ^ way) && !this.#holdsKey(home ^ way)) continue;
+      if (!this.#isFree(home ^ way) && !this.#hasKey(home ^ way)) continue;
       slot = home ^ way;
-      if (this.#holdsAt(slot, time)) return this.#names[slot];
+      if (this.#isValidAt(slot, time)) return this.#names[slot];
       break;
     }
 
@@ -56,7 +56,7 @@ export class RecentAccounts implements AccountSource {
     return this.#seconds[slot * SLOT_WORDS + UNTIL] === 0;
   }
 
-  #holdsKey(slot: number): boolean {
+  #hasKey(slot: number): boolean {
     for (let word = HAS_VRF; word >= 0; word--) {
       if (this.#slots[slot * SLOT_WORDS + word] !== this.#key[word]) return false;
     }
@@ -64,7 +64,7 @@ export class RecentAccounts implements AccountSource {
   }
 
   /** Never, for a free slot. */
-  #holdsAt(slot: number, time: number): boolean {
+  #isValidAt(slot: number, time: number): boolean {
     const at = slot * SLOT_WORDS;
     return time >= (this.#seconds[at + FROM] as number) * 1000 && time < (this.#seconds[at + UNTIL] as number) * 1000;
   }

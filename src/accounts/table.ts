@@ -8,7 +8,7 @@ export interface Assignment {
   readonly vrf: number | undefined;
   /** Empty where the owner is unknown, which keeps a wider prefix from naming one. */
   readonly name: string;
-  /** Epoch ms; `until` is the first instant at which it no longer holds. */
+  /** Epoch ms; `until` is the first instant at which it no longer applies. */
   readonly from: number;
   readonly until: number;
 }
@@ -108,7 +108,7 @@ export class AccountTable {
       const { words, times, names } = this.#blocks[row >> BLOCK_BITS] as Block;
       const at = (row & (BLOCK_ROWS - 1)) * ROW_WORDS;
       row = words[at + NEXT] as number;
-      if (words[at + LEVEL] !== level.id || words[at + VRF] !== vrf || !this.#holdsKey(words, at, level)) continue;
+      if (words[at + LEVEL] !== level.id || words[at + VRF] !== vrf || !this.#hasKey(words, at, level)) continue;
       const from = times[(at >> 1) + FROM] as number;
       const until = times[(at >> 1) + UNTIL] as number;
       narrow(match, from, time);
@@ -120,7 +120,7 @@ export class AccountTable {
     }
   }
 
-  #holdsKey(words: Int32Array, at: number, { masks }: Level): boolean {
+  #hasKey(words: Int32Array, at: number, { masks }: Level): boolean {
     for (let word = 3; word >= 0; word--) {
       if (words[at + word] !== ((this.#key[word] as number) & (masks[word] as number))) return false;
     }

@@ -10,7 +10,7 @@ import { MAX_NAME_LENGTH } from '../table.ts';
 /** How the user's files of accounts are read. */
 export interface Reading extends TextEncoding {
   readonly rules: TimeRules;
-  /** Columns that hold times and limit no row. */
+  /** Columns whose times limit no row. */
   readonly ignored: readonly string[];
 }
 

@@ -22,7 +22,7 @@ import { isRadacct, type SessionRow, sessionsIn } from './radacct.ts';
 export type Format = 'table' | 'radacct' | 'detail' | 'capture';
 
 export interface LeaseSink extends Omit<AccountingSink, 'skipped'> {
-  /** Called now and then. A promise holds the input back until it settles. */
+  /** Called now and then. A promise makes the input wait until it settles. */
   pause?(): Promise<unknown> | undefined;
 }
 

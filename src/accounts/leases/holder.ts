@@ -22,7 +22,7 @@ export interface Holder {
 /** A router's stamp and an arrival are each cut to the second. */
 const ROUNDING_MS = 2000;
 
-/** Every prefix that holds the address, as lease records write them. */
+/** Every prefix that contains the address, as lease records write them. */
 export function networksAround(ip: Address): string[] {
   const bits = typeof ip === 'number' ? 32 : 128;
   return Array.from({ length: bits + 1 }, (_, length) => `${formatAddress(maskAddress(ip, length))}/${length}`);

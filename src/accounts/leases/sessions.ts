@@ -53,8 +53,8 @@ function leasesOn(network: string, session: readonly LeaseRecord[]): Lease[] {
 }
 
 function continues({ action, networks, account: named }: LeaseRecord, network: string, account?: string): boolean {
-  const holds = networks.includes(network) || (action === 'lease-ended' && networks.length === 0);
-  return holds && (named === undefined || account === undefined || named === account);
+  const hasAddress = networks.includes(network) || (action === 'lease-ended' && networks.length === 0);
+  return hasAddress && (named === undefined || account === undefined || named === account);
 }
 
 /** `before` and `after` are the session's nearest records without the address, which changed somewhere in between. */

@@ -31,7 +31,7 @@ export class LiveLeases implements AccountSource {
   readonly #lengths = { ipv4: [] as number[], ipv6: [] as number[] };
   readonly #key = new Int32Array(4);
 
-  /** Addresses and prefixes held, with those whose lease has just ended. */
+  /** Addresses and prefixes kept, with those whose lease has just ended. */
   get size(): number {
     return this.#rows.size;
   }

@@ -46,7 +46,7 @@ export class LiveRows {
   /** The rows for that prefix of the address: the first, or the one `after` another. */
   find(address: Words, length: number, after = NONE): number {
     let row = after === NONE ? (this.#buckets[bucketOf(address, length)] as number) : this.get(after, NEXT);
-    while (row !== NONE && !this.#holds(row, address, length)) row = this.get(row, NEXT);
+    while (row !== NONE && !this.#matches(row, address, length)) row = this.get(row, NEXT);
     return row;
   }
 
@@ -88,7 +88,7 @@ export class LiveRows {
     }
   }
 
-  #holds(row: number, address: Words, length: number): boolean {
+  #matches(row: number, address: Words, length: number): boolean {
     for (let word = 3; word >= 0; word--) {
       if ((this.get(row, word) | 0) !== ((address[word] as number) & maskOf(length, word))) return false;
     }

@@ -14,7 +14,7 @@ interface Subscriber {
 }
 
 /** A block, the inside address that it went to, and when that was last reported. */
-type Held = readonly [
+type OpenBlock = readonly [
   subscriber: Address,
   publicIp: Address,
   portStart: number,
@@ -40,36 +40,36 @@ export class OpenBlocks {
     if (changes.length === 0 && (status !== 'stop' || !this.#sessions.has(key))) return { events, unreadable: false };
 
     // What an earlier session of that id left behind ended at some unknown time.
-    let held: Held[] = JSON.parse(this.#sessions.get(key) ?? '[]');
-    held = held.filter((block) => block[5] >= sessionStart - START_SLACK_MS);
+    let open: OpenBlock[] = JSON.parse(this.#sessions.get(key) ?? '[]');
+    open = open.filter((block) => block[5] >= sessionStart - START_SLACK_MS);
     let unreadable = false;
-    const log = (action: NatEvent['action'], block: Held): void => {
+    const log = (action: NatEvent['action'], block: OpenBlock): void => {
       events.push(eventOf(action, time, block, subscriber));
     };
     const releaseAll = (): void => {
-      for (const block of held.splice(0)) log('port-block-released', block);
+      for (const block of open.splice(0)) log('port-block-released', block);
     };
     for (const { change, block } of changes) {
-      const known = block && held.find((each) => isSame(each, block));
+      const known = block && open.find((each) => isSame(each, block));
       const inside = subscriber.ip ?? known?.[0];
       if (change === 'all-released') releaseAll();
       else if (!block || inside === undefined) unreadable = true;
       else {
-        const said: Held = [inside, block.publicIp, block.portStart, block.portEnd, block.protocol ?? 0, time];
+        const said: OpenBlock = [inside, block.publicIp, block.portStart, block.portEnd, block.protocol ?? 0, time];
         const released = change === 'released' || status === 'stop';
-        held = held.filter((each) => each !== known);
-        if (!released) held.push(said);
+        open = open.filter((each) => each !== known);
+        if (!released) open.push(said);
         log(released ? 'port-block-released' : 'port-block-allocated', released ? (known ?? said) : said);
       }
     }
     if (status === 'stop') releaseAll();
-    this.#keep(key, held);
+    this.#keep(key, open);
     return { events, unreadable };
   }
 
-  #keep(key: string, held: readonly Held[]): void {
+  #keep(key: string, open: readonly OpenBlock[]): void {
     this.#sessions.delete(key);
-    if (held.length > 0) this.#sessions.set(key, JSON.stringify(held.slice(-MAX_BLOCKS)));
+    if (open.length > 0) this.#sessions.set(key, JSON.stringify(open.slice(-MAX_BLOCKS)));
     if (this.#sessions.size <= MAX_SESSIONS) return;
     // Those silent for longest have most likely missed their Stop.
     for (const silent of this.#sessions.keys()) {
@@ -79,13 +79,13 @@ export class OpenBlocks {
   }
 }
 
-function isSame([, publicIp, portStart, portEnd, protocol]: Held, block: Block): boolean {
+function isSame([, publicIp, portStart, portEnd, protocol]: OpenBlock, block: Block): boolean {
   const sameProtocol = protocol === (block.protocol ?? 0);
   return sameProtocol && publicIp === block.publicIp && portStart === block.portStart && portEnd === block.portEnd;
 }
 
-function eventOf(action: NatEvent['action'], time: number, held: Held, { vrf, account }: Subscriber): NatEvent {
-  const [subscriberIp, publicIp, portStart, portEnd, protocol] = held;
+function eventOf(action: NatEvent['action'], time: number, block: OpenBlock, { vrf, account }: Subscriber): NatEvent {
+  const [subscriberIp, publicIp, portStart, portEnd, protocol] = block;
   const nat44 = typeof subscriberIp === 'number';
   return Object.assign(new NatEvent(), {
     action,
