@@ -58,9 +58,10 @@ export class AccountingReader {
     }
     const record = recordOf(accounting, this.#ruleOf(accounting));
     const inside = parseAddress(NAT_LOGIN.exec(textIn(accounting.attributes, 'User-Name') ?? '')?.[1] ?? '');
-    if (inside === undefined) this.#sink.lease(record);
-
     const account = inside !== undefined && NAT_LOGIN.test(record.account ?? '') ? undefined : record.account;
+    // A session of the NAT function leases no address. Its records are kept, as they measure the clock of its blocks.
+    this.#sink.lease(inside === undefined ? record : { ...record, account, networks: [] });
+
     const subscriber = { ip: inside ?? accounting.networks[0]?.address, vrf: record.vrf, account };
     const { events, unreadable } = this.#blocks.eventsOf(record.key ?? '', accounting, subscriber);
     if (unreadable) this.#sink.skipped('bad-block');

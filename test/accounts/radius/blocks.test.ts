@@ -1,4 +1,5 @@
 import { expect, test } from 'vitest';
+import { leasesOf } from '../../../src/accounts/leases/leases.ts';
 import { formatAddress } from '../../../src/values/address/address.ts';
 import { readRequests, request, T0 } from '../../support/radius.ts';
 
@@ -78,15 +79,18 @@ test.each([nokia('19-10'), nokia('1-70000'), nokia('all'), huawei(undefined, 10,
   },
 );
 
-test("a session of Nokia's NAT function gives a block, and neither a lease nor an account", () => {
-  const { events, records } = readRequests([
-    request('start', 0, 'LSN44@100.64.9.9', { ...nokia('10-19'), 'Framed-IP-Address': undefined }),
-  ]);
-  expect([records, events.map(({ subscriberIp, userName }) => [formatAddress(subscriberIp), userName])]).toEqual([
-    [],
-    [['100.64.9.9', undefined]],
-  ]);
-});
+test.each([undefined, '100.64.9.9'])(
+  "a session of Nokia's NAT function with the address %s gives a block and the router's clock, and no lease",
+  (address) => {
+    const arrival = request('start', 0, 'LSN44@100.64.9.9', { ...nokia('10-19'), 'Framed-IP-Address': address });
+    const { events, records } = readRequests([{ ...arrival, receivedAt: T0 - 600_000 }]);
+    expect(events.map(({ subscriberIp, userName }) => [formatAddress(subscriberIp), userName])).toEqual([
+      ['100.64.9.9', undefined],
+    ]);
+    expect(records).toMatchObject([{ nas: events[0].exporter, time: T0, skewMs: 600_000, account: undefined }]);
+    expect(leasesOf(records)).toEqual([]);
+  },
+);
 
 test('requests that tell of no lease are counted', () => {
   const arrivals = [
