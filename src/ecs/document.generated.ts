@@ -144,6 +144,7 @@ export interface Document {
       remote_id?: string;
       imsi?: string;
       last_seen?: string;
+      session_time_ms?: number;
       skew_ms?: number;
     };
     import?: {

@@ -55,6 +55,8 @@ export interface LeaseRecord extends Details {
   /** A table's `end` is the first instant after the lease. */
   readonly end?: number | undefined;
   readonly lastSeen?: number | undefined;
+  /** A `radacct` row's own count of its session's length. */
+  readonly sessionTimeMs?: number | undefined;
   readonly account?: string | undefined;
   /** As `formatNetwork` writes them. */
   readonly networks: readonly string[];
@@ -95,7 +97,12 @@ export function leaseDocument(record: LeaseRecord, namespace: string): Document 
     related: { ip: [...new Set(addresses)] },
     cgnat: {
       subscriber: { ip: addresses[0], vrf: record.vrf },
-      lease: { ...lease, last_seen: isoOf(record.lastSeen), skew_ms: record.skewMs },
+      lease: {
+        ...lease,
+        last_seen: isoOf(record.lastSeen),
+        session_time_ms: record.sessionTimeMs,
+        skew_ms: record.skewMs,
+      },
       import: imported && { ...imported, time: isoOf(imported.time) },
     },
   }) as Document;
@@ -115,6 +122,7 @@ export function leaseRecordOf(id: string, document: Document): LeaseRecord {
     start: timeOf(event.start),
     end: timeOf(event.end),
     lastSeen: timeOf(lease.last_seen),
+    sessionTimeMs: lease.session_time_ms,
     account: document.user?.name,
     networks: listOf(lease.network) ?? [],
     vrf: cgnat?.subscriber?.vrf,

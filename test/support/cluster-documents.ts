@@ -50,6 +50,7 @@ const FULL_LEASE = {
   start: TIME - 5000,
   end: TIME,
   lastSeen: TIME - 1000,
+  sessionTimeMs: 5000,
   networks: ['100.64.0.1/32', '2001:db8:7::/56'],
   vrf: 2 ** 32 - 1,
   exporters: ['192.0.2.1'],

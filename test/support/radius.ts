@@ -76,6 +76,15 @@ export function request(status: string, t: number, user?: string, { began = 0, .
   return { attributes, receivedAt: T0 + t * 1000, sender: '127.0.0.1' };
 }
 
+/** The same request from a router whose clock is that many seconds ahead. */
+export function withClock(arrival, ahead: number) {
+  const attributes = arrival.attributes.map(([name, value]) => [
+    name,
+    name === 'Event-Timestamp' ? value + ahead : value,
+  ]);
+  return { ...arrival, attributes };
+}
+
 export function readRequests(arrivals, settings = {}) {
   const { found, sink } = collecting();
   const reader = new AccountingReader(settingsSchema.parse(settings), sink);

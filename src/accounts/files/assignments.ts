@@ -1,26 +1,16 @@
 import { UsageError } from '../../errors.ts';
 import { type Network, parseNetwork } from '../../values/address/network.ts';
 import type { Row } from '../../values/csv/rows.ts';
-import { type Columns, cellOf, isBlank, readTable, type TableSpec } from '../../values/csv/table.ts';
+import { type Columns, cellOf, readTable, type TableSpec } from '../../values/csv/table.ts';
 import type { TimeRules } from '../../values/time/rules.ts';
 import type { Assignment } from '../table.ts';
-import { accountIn, checkWidth, problemOf, type Reading, timeIn } from './cells.ts';
+import { accountIn, checkWidth, problemOf, type Reading, SUBSCRIBER_HEADERS, timeIn, vrfIn } from './cells.ts';
 
 type Role = 'address' | 'vrf' | 'account' | 'from' | 'until';
 
 const ACCOUNTS_TABLE: TableSpec<Role> = {
   headers: {
-    address: [
-      /^(subscriber|private|inside|internal|framed|client)?(ip(v[46])?(addr(ess|esse)?)?|prefix|network|subnet|cidr)$/,
-      /^(subscriber|private|inside|internal|ip)?(addr(ess)?|ip)(or)?(prefix)?$/,
-    ],
-    vrf: [/^(subscriber|inside|ingress)?(vrf|routedomain)(id)?$/],
-    account: [
-      /^account(name|id|number|no)?$/,
-      /^(user(name|id)?|login)$/,
-      /^(customer|subscriber)(name|id|number|no)?$/,
-      /^name$/,
-    ],
+    ...SUBSCRIBER_HEADERS,
     from: [/^(valid|active|effective|assigned|lease|acct|session)?(from|since|start|begin)(s|ed)?(at|date|time)?$/],
     until: [
       /^(valid|active|effective|assigned|lease|acct|session)?(until|till|to|through|end|stop|expir(es|y))(s|ed)?(at|date|time)?$/,
@@ -102,12 +92,5 @@ function assignmentOf(network: Network, row: Row, columns: Columns<Role>, rules:
   const from = timeIn(row, columns.from, rules, 'start') ?? -Infinity;
   const until = timeIn(row, columns.until, rules, 'end') ?? Infinity;
   if (until < from) throw new UsageError('it ends before it begins');
-  return { network, vrf: vrfOf(cellOf(row, columns.vrf)), name, from, until };
-}
-
-function vrfOf(text: string): number | undefined {
-  const [digits] = /^\d{1,10}(?=(\.00?)?$)/.exec(text.normalize('NFKC')) ?? [];
-  if (Number(digits) < 2 ** 32) return Number(digits);
-  if (isBlank(text) || /^(\*|any|all)$/i.test(text)) return undefined;
-  throw new UsageError(`the VRF "${text}" is no number; write the id that the NAT logs`);
+  return { network, vrf: vrfIn(row, columns.vrf), name, from, until };
 }

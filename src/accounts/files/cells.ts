@@ -25,6 +25,21 @@ export function readingOf(settings: Settings, warning: (text: string) => void): 
   };
 }
 
+/** What people and billing systems call these columns. */
+export const SUBSCRIBER_HEADERS = {
+  address: [
+    /^(subscriber|private|inside|internal|framed|client)?(ip(v[46])?(addr(ess|esse)?)?|prefix|network|subnet|cidr)$/,
+    /^(subscriber|private|inside|internal|ip)?(addr(ess)?|ip)(or)?(prefix)?$/,
+  ],
+  vrf: [/^(subscriber|inside|ingress)?(vrf|routedomain)(id)?$/],
+  account: [
+    /^account(name|id|number|no)?$/,
+    /^(user(name|id)?|login)$/,
+    /^(customer|subscriber)(name|id|number|no)?$/,
+    /^name$/,
+  ],
+} as const;
+
 /** What a spreadsheet makes of a long number, or of a name that it takes for a formula. */
 const MANGLED =
   /^(\d([.,]\d+)?E\+\d+|\d+[.,]00?|\d{1,3}(,\d{3}){2,}(\.00)?|#+|#(NAME\?|VALUE!|REF!|NUM!|N\/A|DIV\/0!))$/i;
@@ -39,6 +54,15 @@ export function accountIn(row: Row, column: Column | undefined): string {
     );
   }
   return isBlank(name) ? '' : name;
+}
+
+/** Undefined for every VRF. */
+export function vrfIn(row: Row, column: Column | undefined): number | undefined {
+  const text = cellOf(row, column);
+  const [digits] = /^\d{1,10}(?=(\.00?)?$)/.exec(text.normalize('NFKC')) ?? [];
+  if (Number(digits) < 2 ** 32) return Number(digits);
+  if (isBlank(text) || /^(\*|any|all)$/i.test(text)) return undefined;
+  throw new UsageError(`the VRF "${text}" is no number; write the id that the NAT logs`);
 }
 
 /** MySQL writes zeros for a time that is not set. */

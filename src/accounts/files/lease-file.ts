@@ -21,6 +21,9 @@ import { isRadacct, type SessionRow, sessionsIn } from './radacct.ts';
 
 export type Format = 'table' | 'radacct' | 'detail' | 'capture';
 
+/** Raised when more is read from the same accounting, so that importing a file again replaces what it gave before. */
+const READER_VERSION = 2;
+
 export interface LeaseSink extends Omit<AccountingSink, 'skipped'> {
   /** Called now and then. A promise makes the input wait until it settles. */
   pause?(): Promise<unknown> | undefined;
@@ -79,7 +82,7 @@ export class LeaseFile {
     this.#manner = digestOf(
       replaces,
       text !== undefined && [rules.zone, rules.order, encoding],
-      this.format !== 'table' && [settings.radius_account, settings.radius_nas],
+      this.format !== 'table' && [settings.radius_account, settings.radius_nas, READER_VERSION],
     );
     const id = digestOf(sha256, this.#manner);
     this.imported = {

@@ -1,15 +1,23 @@
 import { isAssigned } from '../../decode/radius/accounting.ts';
 import { textOf } from '../../decode/radius/attributes.ts';
-import type { AccountAttribute } from '../../decode/radius/dictionary.ts';
+import { type AccountAttribute, TERMINATE_CAUSES } from '../../decode/radius/dictionary.ts';
 import { digestOf, type LeaseRecord } from '../../ecs/lease.ts';
 import { UsageError } from '../../errors.ts';
 import { formatAddress } from '../../values/address/address.ts';
 import { formatNetwork, parseNetwork } from '../../values/address/network.ts';
 import type { Row } from '../../values/csv/rows.ts';
-import { type Columns, cellOf, isBlank, readTable, type TableSpec } from '../../values/csv/table.ts';
+import {
+  type Columns,
+  cellOf,
+  firstRows,
+  isBlank,
+  readTable,
+  SEPARATORS,
+  type TableSpec,
+} from '../../values/csv/table.ts';
 import type { TimeRules } from '../../values/time/rules.ts';
 import type { Router, RouterRule } from '../radius/routers.ts';
-import { accountIn, checkWidth, problemOf, timeIn } from './cells.ts';
+import { accountIn, checkWidth, problemOf, SUBSCRIBER_HEADERS, timeIn, vrfIn } from './cells.ts';
 
 const ADDRESSES = ['framedipaddress', 'framedipv6address', 'framedipv6prefix', 'delegatedipv6prefix'] as const;
 const ACCOUNTS = {
@@ -18,24 +26,52 @@ const ACCOUNTS = {
   'NAS-Port-Id': 'nasportid',
   Class: 'class',
 } as const;
-const NAMES = [
-  ...ADDRESSES,
-  ...Object.values(ACCOUNTS),
-  ...(['acctstarttime', 'acctupdatetime', 'acctstoptime', 'acctterminatecause'] as const),
-  ...(['acctsessionid', 'nasipaddress'] as const),
-];
+const START = /^(acct|session)?(start|begin)(ed)?(at|date|time)?$/;
+/** A list of assignments has none of these. */
+const OF_SESSIONS = {
+  acctsessionid: [/^acctsessionid$/, /^sessionid$/],
+  acctsessiontime: [
+    /^acctsessiontime$/,
+    /^((total)?session(time|duration|length)|(total|online|up)time|timeonline)(sec(ond)?s?)?$/,
+  ],
+  acctterminatecause: [/^acctterminatecause$/, /^(terminat(e|ion)|disconnect(ion)?)(cause|reason)?$/],
+} as const;
 
-type Name = (typeof NAMES)[number];
+/** FreeRADIUS's own names first, then those of the front ends that export its table. */
+const HEADERS = {
+  framedipaddress: [/^framedipaddress$/, ...SUBSCRIBER_HEADERS.address],
+  framedipv6address: [/^framedipv6address$/, /^ipv6(address)?$/],
+  framedipv6prefix: [/^(framed)?ipv6prefix$/],
+  delegatedipv6prefix: [/^delegated(ipv6)?prefix$/],
+  username: [/^username$/, ...SUBSCRIBER_HEADERS.account],
+  callingstationid: [/^callingstationid$/],
+  nasportid: [/^nasportid$/],
+  class: [/^class$/],
+  nasipaddress: [/^nasipaddress$/, /^nas(ip)?$/],
+  vrf: SUBSCRIBER_HEADERS.vrf,
+  acctstarttime: [/^acctstarttime$/, START],
+  acctupdatetime: [/^acctupdatetime$/, /^(last(update|seen)|update)(time)?$/],
+  acctstoptime: [/^acctstoptime$/, /^(session)?(stop(ped)?|end(ed)?)(at|date|time)?$/],
+  ...OF_SESSIONS,
+  acctsessiontime: [...OF_SESSIONS.acctsessiontime, /^duration$/],
+} as const;
+
+type Name = keyof typeof HEADERS;
 
 const RADACCT: TableSpec<Name> = {
-  headers: Object.fromEntries(NAMES.map((name) => [name, [new RegExp(`^${name}$`)]])) as Record<Name, RegExp[]>,
+  headers: HEADERS,
   suffices: (columns) =>
     Boolean(columns.acctstarttime && columns.acctstoptime) && ADDRESSES.some((name) => columns[name]),
-  needs: 'the columns acctstarttime, acctstoptime and framedipaddress',
+  needs: "each session's start, stop and address, as in acctstarttime, acctstoptime and framedipaddress",
 };
 
+/** Read as the accounts CSV, a session whose Stop was lost would last for ever. */
 export function isRadacct(text: string): boolean {
-  return /acct[ _-]?start[ _-]?time/i.test(text.slice(0, 8192));
+  const marks = [/^acctstarttime$/, ...Object.values(OF_SESSIONS).flat()];
+  return SEPARATORS.flatMap((separator) => firstRows(text.slice(0, 16_384), separator)).some(({ cells }) => {
+    const titles = cells.map((cell) => cell.toLowerCase().replace(/\(.*\)|[^a-z]/g, ''));
+    return titles.some((title) => START.test(title)) && titles.some((title) => marks.some((mark) => mark.test(title)));
+  });
 }
 
 export type RowRecord = Omit<LeaseRecord, 'id' | 'action' | 'time'>;
@@ -47,7 +83,7 @@ export interface SessionRow {
   readonly problem?: string | undefined;
 }
 
-/** FreeRADIUS's table of sessions, as any database exports it with a header. */
+/** FreeRADIUS's table of sessions, as a database or a front end exports it with a header. */
 export function* sessionsIn(
   text: string,
   name: string,
@@ -104,15 +140,37 @@ function recordOf(
     start,
     lastSeen: lastSeen !== undefined && lastSeen > start ? lastSeen : undefined,
     end,
-    cause: cell('acctterminatecause'),
+    sessionTimeMs: sessionTimeOf(cell('acctsessiontime')),
+    cause: causeOf(cell('acctterminatecause')),
     account,
     networks: [...new Set(networks)],
-    vrf,
+    vrf: vrfIn(row, columns.vrf) ?? vrf,
     exporters,
     login: login && unescaped(login) !== account ? unescaped(login) : undefined,
     callingStation: cell('callingstationid'),
     lineId: cell('nasportid'),
   };
+}
+
+/** In seconds, which a spreadsheet may have grouped or given decimals, or as `26:05:00`. */
+function sessionTimeOf(text: string | undefined): number | undefined {
+  if (text === undefined) return undefined;
+  const plain = text.replace(/[.,]00?$/, '').replace(/(?<=\d)[\s.,'’](?=\d{3}(\D|$))/g, '');
+  if (!/^(-?\d{1,10}|\d{1,6}:[0-5]\d:[0-5]\d)$/.test(plain))
+    throw new UsageError(`the session time "${text}" cannot be read; export it in seconds`);
+  // A server that works it out from a wrong clock can make it negative.
+  return (
+    Math.max(
+      0,
+      plain.split(':').reduce((seconds, part) => seconds * 60 + Number(part), 0),
+    ) * 1000
+  );
+}
+
+/** By the RFC's name, however it is spelt. */
+function causeOf(text: string | undefined): string | undefined {
+  const letters = (name = ''): string => name.toLowerCase().replace(/[^a-z]/g, '');
+  return TERMINATE_CAUSES.find((name, index) => letters(name) === letters(text) || text === `${index + 1}`) ?? text;
 }
 
 function accountOf(row: Row, columns: Columns<Name>, attributes: readonly AccountAttribute[]): string | undefined {

@@ -1,6 +1,6 @@
 import { type Address, formatAddress } from '../../values/address/address.ts';
 import { contains, maskAddress, type Network, parseNetwork } from '../../values/address/network.ts';
-import { covers, type Lease, meet, type Span } from './lease.ts';
+import { covers, datedByArrival, type Lease, meet, type Span, START_SLACK_MS } from './lease.ts';
 
 /** An inside address as one NAT logged it. */
 export interface Subscriber {
@@ -16,11 +16,8 @@ export interface Holder {
   /** The leases that bear on the time. */
   readonly leases: readonly Lease[];
   /** Why it is not certain, unless there are no such leases. */
-  readonly doubt?: 'contested' | 'unnamed' | 'nearby' | 'other-router' | 'unproven' | 'clock';
+  readonly doubt?: 'contested' | 'unnamed' | 'nearby' | 'other-router' | 'unproven' | 'contradicted' | 'clock';
 }
-
-/** A router's stamp and an arrival are each cut to the second. */
-const ROUNDING_MS = 2000;
 
 /** Every prefix that contains the address, as lease records write them. */
 export function networksAround(ip: Address): string[] {
@@ -38,10 +35,15 @@ export function leasesFor(leases: readonly Lease[], { ip, vrf, exporter }: Subsc
   );
 }
 
-/** Who had a subscriber's address in the `moment`, of its `leases`. The `window` around it allows for clocks that differ. */
+/**
+ * Who had a subscriber's address in the `moment`, of its `leases`. The `window` around it allows for clocks that differ.
+ * Where a router's clock and the arrivals disagree, either may be right: both are asked, and `certain` needs both.
+ */
 export function holderOf(all: readonly Lease[], moment: Span, window: Span = moment): Holder {
-  const near = all.filter((lease) => !lease.superseded && meet(lease, window));
-  const leases = near.filter((lease) => !near.some((other) => outranks(other, lease, window)));
+  const valid = all.filter(({ superseded }) => !superseded);
+  const stamped = claimsOn(valid, moment, window);
+  const arrived = valid.some(({ byArrival }) => byArrival) ? claimsByArrival(valid, moment, window) : stamped;
+  const leases = valid.filter((lease) => stamped.leases.includes(lease) || arrived.leases.includes(lease));
   const nobody = (verdict: Holder['verdict'], doubt?: Holder['doubt']): Holder => ({
     verdict,
     account: undefined,
@@ -50,47 +52,88 @@ export function holderOf(all: readonly Lease[], moment: Span, window: Span = mom
   });
   if (leases.length === 0) return nobody('none');
 
-  const proving = leases.filter(({ proven }) => covers([proven], window));
-  const live = leases.filter((lease) => !proving.some((other) => displaces(other, lease, window)));
-  const [account, ...rivals] = new Set(live.map((lease) => lease.account));
+  const [account, ...rivals] = new Set([...stamped.accounts, ...arrived.accounts]);
   if (rivals.length > 0) return nobody('ambiguous', 'contested');
   if (account === undefined) return nobody('none', 'unnamed');
-  if (!live.some((lease) => meet(lease, moment))) return nobody('none', 'nearby');
+  if (stamped.doubt === 'nearby' && arrived.doubt === 'nearby') return nobody('none', 'nearby');
 
-  const proves = (span: (lease: Lease) => Span): boolean => covers(live.map(span), moment);
-  const allowance = moment.from - window.from + ROUNDING_MS;
-  const corrected = (lease: Lease): Span => {
-    const skew = Math.abs(skewOf(lease)) > allowance ? skewOf(lease) : 0;
-    return { from: lease.proven.from - skew, to: lease.proven.to - skew };
-  };
-  let doubt: Holder['doubt'];
+  let doubt = stamped.doubt === arrived.doubt ? stamped.doubt : ('clock' as const);
   if (leases.some((lease) => lease.account !== account)) doubt = 'other-router';
-  else if (!proves(({ proven }) => proven)) doubt = 'unproven';
-  else if (!proves(corrected)) doubt = 'clock';
   return { verdict: doubt ? 'probable' : 'certain', account, leases, doubt };
 }
 
-/** How far its router's clock is ahead, by the least delayed of its records. */
-export function skewOf({ evidence, record }: Lease): number {
-  const skews = evidence.flatMap(({ key, skewMs }) => (key === record.key ? (skewMs ?? []) : []));
-  return skews.length > 0 ? skews.reduce((a, b) => Math.max(a, b)) : 0;
+/** What the leases say by one clock. */
+interface Claims {
+  readonly leases: readonly Lease[];
+  readonly accounts: readonly (string | undefined)[];
+  readonly doubt: Holder['doubt'];
+}
+
+function claimsOn(all: readonly Lease[], moment: Span, window: Span): Claims {
+  const near = all.filter((lease) => meet(lease, window));
+  const leases = near.filter((lease) => !near.some((other) => outranks(other, lease, window)));
+  const proving = leases.filter(({ proven }) => covers([proven], window));
+  const live = leases.filter((lease) => !proving.some((other) => displaces(other, lease, window)));
+  const proves = (some: readonly Lease[]): boolean =>
+    covers(
+      some.map(({ proven }) => proven),
+      moment,
+    );
+  let doubt: Holder['doubt'];
+  if (!live.some((lease) => meet(lease, moment))) doubt = 'nearby';
+  else if (!proves(live)) doubt = 'unproven';
+  else if (!proves(live.filter((lease) => !all.some((other) => contradicts(other, lease))))) doubt = 'contradicted';
+  return { leases, accounts: live.map(({ account }) => account), doubt };
+}
+
+function claimsByArrival(all: readonly Lease[], moment: Span, window: Span): Claims {
+  // Late records look like a slow clock, but not if the router's own clock is proven right for that time.
+  const punctual = all.filter(
+    ({ skewMs, proven, record }) => !skewMs && record.skewMs !== undefined && covers([proven], window),
+  );
+  const cameLate = (lease: Lease): boolean =>
+    skewOf(lease) < 0 && punctual.some(({ record }) => record.nas === lease.record.nas);
+  const originals = new Map(all.map((lease) => [cameLate(lease) ? lease : datedByArrival(lease), lease]));
+  const claims = claimsOn([...originals.keys()], moment, window);
+  return { ...claims, leases: claims.leases.map((lease) => originals.get(lease) as Lease) };
+}
+
+/** How far its router's clock is ahead. */
+export function skewOf({ skewMs = 0 }: Lease): number {
+  return skewMs;
 }
 
 const lengthOf = ({ network }: Lease): number => Number(network.slice(network.indexOf('/') + 1));
 const scopeOf = ({ record }: Lease): number => Number(record.vrf !== undefined) * 2 + Number(Boolean(record.exporters));
+const isListed = ({ record }: Lease): boolean => record.source === 'table';
 
 /** The longest prefix wins, then a lease with a VRF, then one with an exporter; but only for as long as it lasts. */
 function outranks(lease: Lease, other: Lease, window: Span): boolean {
   const longer = lengthOf(lease) - lengthOf(other);
   if ((longer || scopeOf(lease) - scopeOf(other)) <= 0) return false;
+  // A list may be out of date, so it hides neither what a router reported nor a later list of the same address.
+  if (isListed(lease) && (!isListed(other) || (longer === 0 && other.record.time > lease.record.time))) return false;
   // A session that may be over must not hide another that has the whole prefix.
-  const span = longer > 0 && other.record.source !== 'table' && lease.record.source !== 'table' ? lease.proven : lease;
+  const span = longer > 0 && !isListed(other) ? lease.proven : lease;
   return covers([span], { from: Math.max(other.from, window.from), to: Math.min(other.to, window.to) });
 }
 
+/** The part of a row in which another account's session shows it to be wrong. Its very ends may touch a neighbour's. */
+export function claimedBy({ proven }: Lease): Span {
+  return { from: proven.from + START_SLACK_MS, to: proven.to - START_SLACK_MS };
+}
+
+/** A row states its whole period at once. If it is wrong about a part, the rest of it is no proof. */
+function contradicts(session: Lease, row: Lease): boolean {
+  if (row.record.source === 'radius' || isListed(session) || (session.account ?? row.account) === row.account)
+    return false;
+  const sameAddress = lengthOf(session) <= lengthOf(row) && (isListed(row) || session.record.nas === row.record.nas);
+  return sameAddress && meet(session.proven, claimedBy(row));
+}
+
 /** Routers that share a pool hand an address on, and so a session last seen before the proven one began is likely over. */
-function displaces(proving: Lease, { record, proven }: Lease, window: Span): boolean {
-  const sessions = record.source !== 'table' && proving.record.source !== 'table';
+function displaces(proving: Lease, lease: Lease, window: Span): boolean {
+  const { record, proven } = lease;
   const elsewhere = record.nas !== proving.record.nas && record.vrfName === proving.record.vrfName;
-  return sessions && elsewhere && proven.to < Math.min(proving.proven.from, window.from);
+  return !isListed(lease) && !isListed(proving) && elsewhere && proven.to < Math.min(proving.proven.from, window.from);
 }

@@ -1,7 +1,7 @@
 import type { LeaseRecord } from '../../ecs/lease.ts';
 import { groupBy } from '../../values/group-by.ts';
 import type { Router } from '../radius/routers.ts';
-import { type Lease, type LeaseEnd, REST_OF_SECOND } from './lease.ts';
+import { areUnrelated, datedByArrival, isSkewed, type Lease, type LeaseEnd, REST_OF_SECOND } from './lease.ts';
 import { rowLeases } from './rows.ts';
 import { sessionLeases } from './sessions.ts';
 
@@ -14,7 +14,7 @@ export function leasesOf(given: Iterable<LeaseRecord>): Lease[] {
   const restarts = valid.filter(({ action }) => action === 'accounting-on' || action === 'accounting-off');
   const bounded = [...groupBy(stated, ({ network }) => network).values()].flatMap((onNetwork) => {
     const sessions = onNetwork.filter(({ record, superseded }) => record.source !== 'table' && !superseded);
-    return onNetwork.map((lease) => (sessions.includes(lease) ? bound(lease, sessions, restarts) : lease));
+    return [...boundByEachClock(sessions, restarts), ...onNetwork.filter((lease) => !sessions.includes(lease))];
   });
   const overruled = [...groupBy(records.filter(isVoid), ({ imported }) => imported?.id).values()]
     .flatMap((own) => [...sessionLeases(own), ...rowLeases(own)])
@@ -40,7 +40,7 @@ function voidAmong(records: readonly LeaseRecord[]): (record: LeaseRecord) => bo
     requestOf,
   );
   const differs = (a: LeaseRecord, b: LeaseRecord): boolean =>
-    a.account !== b.account || a.networks.toSorted().join() !== b.networks.toSorted().join();
+    !areUnrelated(a, b) && (a.account !== b.account || a.networks.toSorted().join() !== b.networks.toSorted().join());
   return (record) => {
     const { imported } = record;
     if (!imported || record.action === 'accounts-imported') return false;
@@ -51,6 +51,20 @@ function voidAmong(records: readonly LeaseRecord[]): (record: LeaseRecord) => bo
       (requests.get(requestOf(record)) ?? []).some((each) => isLater(each) && differs(each, record))
     );
   };
+}
+
+function boundByEachClock(sessions: readonly Lease[], restarts: readonly LeaseRecord[]): Lease[] {
+  const bounded = sessions.map((lease) => bound(lease, sessions, restarts));
+  if (!sessions.some(({ byArrival }) => byArrival)) return bounded;
+  const arrived = sessions.map(datedByArrival);
+  const restarted = restarts.map(({ skewMs = 0, ...restart }) => ({
+    ...restart,
+    time: restart.time - (isSkewed(skewMs) ? skewMs : 0),
+  }));
+  return bounded.map((lease, index) => {
+    const { from, to, proven } = bound(arrived[index] as Lease, arrived, restarted);
+    return { ...lease, byArrival: { from, to, proven } };
+  });
 }
 
 /** Narrows the parts that a session's own records leave open. Nothing cuts into what they prove. */
@@ -81,7 +95,7 @@ function bound(lease: Lease, others: readonly Lease[], restarts: readonly LeaseR
 /** Whether the two cannot have had the address at once. Routers may each use it, unless `radius_nas` joins them. */
 function succeeds({ record: a, account }: Lease, { record: b, account: other }: Lease): boolean {
   // Each bearer of a mobile subscriber is a session, and they share the address.
-  if (a.key === b.key || (account === other && (a.imsi !== undefined || a.source !== b.source))) return false;
+  if (account === other && (a.key === b.key || a.imsi !== undefined || a.source !== b.source)) return false;
   if (a.nas === b.nas && a.vrfName === b.vrfName) return true;
   return (a.vrf !== undefined || a.exporters !== undefined) && a.vrf === b.vrf && `${a.exporters}` === `${b.exporters}`;
 }

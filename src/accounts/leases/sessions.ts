@@ -1,6 +1,14 @@
 import type { LeaseRecord } from '../../ecs/lease.ts';
 import { groupBy } from '../../values/group-by.ts';
-import { type Lease, REST_OF_SECOND, START_SLACK_MS } from './lease.ts';
+import {
+  areUnrelated,
+  isSkewed,
+  type Lease,
+  REST_OF_SECOND,
+  SKEW_ROUNDING_MS,
+  type Span,
+  START_SLACK_MS,
+} from './lease.ts';
 
 const ORDER = ['lease-started', 'lease-updated', 'lease-ended'];
 const MISSED_INTERIMS = 3;
@@ -21,23 +29,34 @@ export function sessionLeases(records: readonly LeaseRecord[]): Lease[] {
     );
 }
 
-/** A router that reboots may give the same user the same session id again. */
+/** A router may use a session id again: after a reboot, as soon as it is free, or in another VRF. */
 function sessionsOf(records: Records): LeaseRecord[][] {
   const sessions: LeaseRecord[][] = [];
   for (const record of records) {
-    const session = sessions.at(-1);
-    const last = session?.at(-1);
-    const stopped = last?.action === 'lease-ended';
-    const began = record.start ?? (stopped ? record.time : -Infinity);
-    if (!session || !last || began > last.time + (stopped ? 0 : START_SLACK_MS)) sessions.push([record]);
+    const distance = ([first]: readonly LeaseRecord[]): number =>
+      Math.abs((record.start ?? record.time) - (first?.start ?? record.time));
+    const [session] = sessions
+      .filter((each) => mayFollow(record, each))
+      .reverse()
+      .sort((a, b) => (record.start === undefined ? 0 : distance(a) - distance(b)));
+    if (!session) sessions.push([record]);
     // After the Stop, anything else of that session is a repeat that was dated by its arrival.
-    else if (!stopped) session.push(record);
+    else if (session.at(-1)?.action !== 'lease-ended') session.push(record);
   }
   return sessions;
 }
 
+function mayFollow(record: LeaseRecord, session: readonly LeaseRecord[]): boolean {
+  const last = session.at(-1) as LeaseRecord;
+  if (areUnrelated(record, last)) return false;
+  if (last.action !== 'lease-ended') return (record.start ?? -Infinity) <= last.time + START_SLACK_MS;
+  // The next session can begin in the second of the Stop.
+  return record.time === last.time || (record.start ?? record.time) < last.time - SKEW_ROUNDING_MS;
+}
+
 function leasesOn(network: string, session: readonly LeaseRecord[]): Lease[] {
   const leases: Lease[] = [];
+  const skewAt = skewsIn(session);
   for (let first = 0; first < session.length; first++) {
     if (!session[first]?.networks.includes(network)) continue;
     let { account } = session[first] as LeaseRecord;
@@ -46,7 +65,8 @@ function leasesOn(network: string, session: readonly LeaseRecord[]): Lease[] {
       account ??= next.account;
     }
     const own = session.slice(first, last + 1) as unknown as Records;
-    leases.push(leaseOf(network, account, own, session[first - 1], session[last + 1]));
+    const lease = leaseOf(network, account, own, session[first - 1], session[last + 1]);
+    leases.push(withSkew(lease, skewAt(own[0]), skewAt(lease.record)));
     first = last;
   }
   return leases;
@@ -77,13 +97,37 @@ function leaseOf(
   };
   if (record.action === 'lease-ended') return { ...lease, to: record.time + REST_OF_SECOND, end: 'stop' };
   if (after) return { ...lease, to: after.time + REST_OF_SECOND, end: 'address-changed' };
-  return { ...lease, to: record.time + MISSED_INTERIMS * intervalOf(own), end: undefined };
+  return { ...lease, to: record.time + lapseAfter(intervalOf(own)), end: undefined };
 }
 
-/** Infinity unless the last records show that the router sends interims. */
+/**
+ * How far each record's time is ahead of the arrivals. The least delayed one dates the session's start, and each
+ * record's age dates it from there, so neither a delay nor a clock that is set during the session misleads.
+ */
+function skewsIn(session: readonly LeaseRecord[]): (record: LeaseRecord) => number {
+  const began = session.reduce((first, { start = Infinity, skewMs = 0 }) => Math.min(first, start - skewMs), Infinity);
+  const greatest = session.reduce((most, { skewMs = 0 }) => Math.max(most, skewMs), -Infinity);
+  return ({ start, skewMs }) => {
+    const skew = start === undefined ? greatest : start - began;
+    return isSkewed(skewMs ?? skew) && isSkewed(skew) ? skew : 0;
+  };
+}
+
+function withSkew(lease: Lease, atFirst: number, atLast: number): Lease {
+  if (atFirst === 0 && atLast === 0) return lease;
+  const shifted = ({ from, to }: Span): Span => ({ from: from - atFirst, to: to - atLast });
+  const skewMs = Math.abs(atFirst) > Math.abs(atLast) ? atFirst : atLast;
+  return { ...lease, skewMs, byArrival: { ...shifted(lease), proven: shifted(lease.proven) } };
+}
+
+/** The longest between the last few interims. */
 function intervalOf(own: Records): number {
   const times = own.flatMap(({ action, time }) => (action === 'lease-updated' ? time : [])).slice(-3);
   const gaps = times.slice(1).map((time, index) => time - (times[index] as number));
-  const longest = Math.max(0, ...gaps);
-  return longest >= LEAST_INTERVAL_MS / 10 ? Math.max(longest, LEAST_INTERVAL_MS) : Infinity;
+  return Math.max(0, ...gaps);
+}
+
+/** How long a session may go unreported. Infinity unless the interval shows that its router sends periodic interims. */
+export function lapseAfter(intervalMs: number): number {
+  return intervalMs >= LEAST_INTERVAL_MS / 10 ? MISSED_INTERIMS * Math.max(intervalMs, LEAST_INTERVAL_MS) : Infinity;
 }

@@ -115,7 +115,8 @@ function readValue(name: AttributeName, text: string): Value | undefined {
 
 function readText(text: string): string | undefined {
   if (/^0x([\da-f]{2})*$/i.test(text)) return textOf(Buffer.from(text.slice(2), 'hex'));
-  const inner = /^"(.*)"$/s.exec(text)?.[1];
+  // GNU Radius writes some text without quotes.
+  const inner = text.startsWith('"') ? /^"(.*)"$/s.exec(text)?.[1] : text.replaceAll('\\', '\\\\');
   const plain = inner?.replace(/\\([0-3][0-7]{2}|.)/g, (_, code: string) =>
     code.length === 3 ? String.fromCharCode(Number.parseInt(code, 8)) : (ESCAPES[code] ?? code),
   );

@@ -22,6 +22,7 @@ export const ACCOUNT_FIELDS: readonly FieldSpec[] = fields(
     ['cgnat.lease.remote_id', 'keyword', "The access node's remote id."],
     ['cgnat.lease.imsi', 'keyword', "The SIM's IMSI."],
     ['cgnat.lease.last_seen', 'date', 'For a row of `radacct`, its last update.'],
+    ['cgnat.lease.session_time_ms', 'long', 'For a row of `radacct`, how long it says that the session lasted.'],
     ['cgnat.lease.skew_ms', 'long', "How far the router's stamp was ahead of the arrival, less the stated delay."],
     ['cgnat.import.id', 'keyword', 'The same for all that one file gave, read in one way.'],
     ['cgnat.import.time', 'date', 'When it was imported.'],

@@ -111,6 +111,7 @@ describe('a detail file', () => {
     ['gzipped', gzipSync(DETAIL)],
     ['with CRLF and a byte-order mark', `\ufeff${DETAIL.replaceAll('\n', '\r\n')}`],
     ['with a zone known only by its abbreviation', DETAIL.replaceAll(' -03"', ' BRT"')],
+    ['with text that is not quoted', DETAIL.replace(/(User-Name|NAS-Port-Id) = "(.*)"/g, '$1 = $2')],
     ['that a relay has worked through', DETAIL.replaceAll('\tTimestamp', '\tDonestamp')],
   ])('reads the same %s', async (_, content) => {
     expect(await said(content)).toEqual(await said(DETAIL));
@@ -169,6 +170,39 @@ describe('a radacct export', () => {
       { account: 'a+b', nas: '192.0.2.1', start: Date.UTC(2026, 2, 1, 10), end: undefined },
     ]);
     expect(tally.bad).toBe(0);
+  });
+
+  const DALORADIUS =
+    'Id,NAS/Hotspot,UserName,IP Address,Start Time,Stop Time,Total Session Time (seconds),Total Upload (bytes),Total Downloads (bytes),Termination Cause,NAS IP Address';
+  test.each([
+    [DALORADIUS, '1,,$user,100.64.0.1,$start,$stop,$seconds,0,0,$cause,192.0.2.10'],
+    ['Login;IP;Session start;Session end;Duration;Disconnect reason', '$user;100.64.0.1;$start;$stop;$clock;$cause'],
+  ])('with the header %s is not taken for a list of assignments', async (header, layout) => {
+    const rows = [
+      { user: 'alice', start: '2026-03-01 10:00:00', stop: '', seconds: 600, clock: '00:10:00', cause: '' },
+      {
+        user: 'bob',
+        start: '2026-02-01 10:00:00',
+        stop: '2026-02-01 11:00:00',
+        seconds: '"3,600"',
+        clock: '1:00:00',
+        cause: 'User-Request',
+      },
+    ].map((row) => layout.replace(/\$(\w+)/g, (_, name) => row[name]));
+    const { all } = await readLeaseFile(fileWith([header, ...rows].join('\n')), { accounts_timezone: 'UTC' });
+    const times = ['02-01T10:59', '03-01T10:09', '03-01T10:11'].map((time) => Date.parse(`2026-${time}Z`));
+    expect(times.map((time) => whoHad(all, '100.64.0.1', time))).toEqual([
+      'certain bob',
+      'certain alice',
+      'probable alice',
+    ]);
+  });
+
+  test('with a session time that cannot be read says so', async () => {
+    const { tally } = await readLeaseFile(
+      fileWith(`${HEAD},acctsessiontime\na,192.0.2.1,1772359200,,100.64.0.1,2 days\n`),
+    );
+    expect(tally.firstProblem).toMatch(/line 2: the session time "2 days".*in seconds/);
   });
 
   test('with zoneless times needs their zone', async () => {
