@@ -46,7 +46,8 @@ const MANGLED =
 
 /** Empty where the cell names nobody. */
 export function accountIn(row: Row, column: Column | undefined): string {
-  const name = cellOf(row, column);
+  // Fixed-width exports pad with zeros, which would make another account of it.
+  const name = cellOf(row, column).replace(/\0+$/, '');
   if (name.length > MAX_NAME_LENGTH) throw new UsageError(`the account is longer than ${MAX_NAME_LENGTH} characters`);
   if (MANGLED.test(name)) {
     throw new UsageError(

@@ -67,7 +67,7 @@ const RADACCT: TableSpec<Name> = {
 
 /** Read as the accounts CSV, a session whose Stop was lost would last for ever. */
 export function isRadacct(text: string): boolean {
-  const marks = [/^acctstarttime$/, ...Object.values(OF_SESSIONS).flat()];
+  const marks = [/^acctstarttime$|stoptime$|^(total)?(up|down)loads?$|octets$/, ...Object.values(OF_SESSIONS).flat()];
   return SEPARATORS.flatMap((separator) => firstRows(text.slice(0, 16_384), separator)).some(({ cells }) => {
     const titles = cells.map((cell) => cell.toLowerCase().replace(/\(.*\)|[^a-z]/g, ''));
     return titles.some((title) => START.test(title)) && titles.some((title) => marks.some((mark) => mark.test(title)));

@@ -198,6 +198,11 @@ describe('a radacct export', () => {
     ]);
   });
 
+  test('with nothing but a stop time proves no open session', async () => {
+    const { all } = await readLeaseFile(fileWith('User,IP,Start Time,Stop Time\na,100.64.0.1,2026-03-01T10:00:00Z,\n'));
+    expect(whoHad(all, '100.64.0.1', Date.UTC(2026, 5))).toBe('probable a');
+  });
+
   test('with a session time that cannot be read says so', async () => {
     const { tally } = await readLeaseFile(
       fileWith(`${HEAD},acctsessiontime\na,192.0.2.1,1772359200,,100.64.0.1,2 days\n`),
@@ -212,6 +217,11 @@ describe('a radacct export', () => {
 });
 
 describe('the accounts CSV', () => {
+  test('has its names without the zeros that pad them', async () => {
+    const { all } = await readLeaseFile(fileWith('address,account\n100.64.0.1,alice\0\0\n'));
+    expect(whoHad(all, '100.64.0.1', 0)).toBe('certain alice');
+  });
+
   test.each([
     ['gültig ab', '01.03.2026'],
     ['connected', '2026-03-01T10:00:00Z'],
