@@ -10,7 +10,7 @@ import { MAX_NAME_LENGTH } from '../table.ts';
 /** How the user's files of accounts are read. */
 export interface Reading extends TextEncoding {
   readonly rules: TimeRules;
-  /** Columns that hold times and limit no row. */
+  /** Columns whose times limit no row. */
   readonly ignored: readonly string[];
 }
 
@@ -25,13 +25,29 @@ export function readingOf(settings: Settings, warning: (text: string) => void): 
   };
 }
 
+/** What people and billing systems call these columns. */
+export const SUBSCRIBER_HEADERS = {
+  address: [
+    /^(subscriber|private|inside|internal|framed|client)?(ip(v[46])?(addr(ess|esse)?)?|prefix|network|subnet|cidr)$/,
+    /^(subscriber|private|inside|internal|ip)?(addr(ess)?|ip)(or)?(prefix)?$/,
+  ],
+  vrf: [/^(subscriber|inside|ingress)?(vrf|routedomain)(id)?$/],
+  account: [
+    /^account(name|id|number|no)?$/,
+    /^(user(name|id)?|login)$/,
+    /^(customer|subscriber)(name|id|number|no)?$/,
+    /^name$/,
+  ],
+} as const;
+
 /** What a spreadsheet makes of a long number, or of a name that it takes for a formula. */
 const MANGLED =
   /^(\d([.,]\d+)?E\+\d+|\d+[.,]00?|\d{1,3}(,\d{3}){2,}(\.00)?|#+|#(NAME\?|VALUE!|REF!|NUM!|N\/A|DIV\/0!))$/i;
 
 /** Empty where the cell names nobody. */
 export function accountIn(row: Row, column: Column | undefined): string {
-  const name = cellOf(row, column);
+  // Fixed-width exports pad with zeros, which would make another account of it.
+  const name = cellOf(row, column).replace(/\0+$/, '');
   if (name.length > MAX_NAME_LENGTH) throw new UsageError(`the account is longer than ${MAX_NAME_LENGTH} characters`);
   if (MANGLED.test(name)) {
     throw new UsageError(
@@ -39,6 +55,15 @@ export function accountIn(row: Row, column: Column | undefined): string {
     );
   }
   return isBlank(name) ? '' : name;
+}
+
+/** Undefined for every VRF. */
+export function vrfIn(row: Row, column: Column | undefined): number | undefined {
+  const text = cellOf(row, column);
+  const [digits] = /^\d{1,10}(?=(\.00?)?$)/.exec(text.normalize('NFKC')) ?? [];
+  if (Number(digits) < 2 ** 32) return Number(digits);
+  if (isBlank(text) || /^(\*|any|all)$/i.test(text)) return undefined;
+  throw new UsageError(`the VRF "${text}" is no number; write the id that the NAT logs`);
 }
 
 /** MySQL writes zeros for a time that is not set. */
