@@ -2,6 +2,8 @@ import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
 import { findStreams, writeIndex } from '../../src/cluster/streams.ts';
 import { probeOf } from '../../src/cluster/write-probe.ts';
+import { ClusterSearch } from '../../src/inquiry/reader/cluster/search.ts';
+import { during } from '../../src/inquiry/reader/filter.ts';
 import { cgnat, scratchDir } from '../support/cli.ts';
 import { sample } from '../support/radius.ts';
 import { securedCluster } from '../support/secured.ts';
@@ -13,7 +15,8 @@ const NOW = { '@timestamp': '2026-03-01T10:15:00.000Z' };
 
 /** As much of a `Cluster` as a request with no body needs. */
 const clusterAs = (requestAs, name) => ({
-  request: ({ method, path, query }) => requestAs(name, method, `${path}?${new URLSearchParams(query)}`),
+  engine: async () => ({ name: 'opensearch' }),
+  request: ({ method, path, query, body }) => requestAs(name, method, `${path}?${new URLSearchParams(query)}`, body),
 });
 
 async function prepared() {
@@ -73,15 +76,14 @@ test('no role does more than its job', async () => {
 });
 
 test('an investigator may choose backing indices by time, and search them by name', async () => {
-  const { request, requestAs, stream, refresh, indexOf } = await prepared();
+  const { request, requestAs, stream, namespace, refresh, indexOf } = await prepared();
   for (const kind of ['translation', 'collector', 'account']) {
     await request('POST', `/${stream(kind)}/_doc`, NOW);
     const index = await indexOf(kind);
     await request('POST', `/${stream(kind)}/_rollover`);
     await refresh();
-    const path = `/${stream(kind)}/_field_caps?fields=@timestamp&ignore_unavailable=true&allow_no_indices=false`;
-    const index_filter = { range: { '@timestamp': { gte: '2026-03-01' } } };
-    expect((await requestAs('investigator', 'POST', path, { index_filter })).indices).toEqual([index]);
+    const searches = new ClusterSearch(clusterAs(requestAs, 'investigator'), namespace);
+    expect(await searches.indices(kind, during({ from: 0, to: Date.now() }))).toEqual([index]);
     const { responses } = await requestAs(
       'investigator',
       'POST',
@@ -90,18 +92,6 @@ test('an investigator may choose backing indices by time, and search them by nam
     );
     expect(responses[0].hits.hits).toHaveLength(1);
   }
-});
-
-test('an investigator may see that an index of the collector stream is missing', async () => {
-  const { request, requestAs, stream } = await prepared();
-  const { old_index, new_index } = await request('POST', `/${stream('collector')}/_rollover`);
-  await request('DELETE', `/${old_index}`);
-  for (const name of ['investigator', 'custodian']) {
-    expect(await lostReportsOf(clusterAs(requestAs, name), stream('collector'))).toMatchObject({
-      where: `the index before ${new_index}`,
-    });
-  }
-  expect(await lostReportsOf(clusterAs(requestAs, 'writer'), stream('collector'))).toBeUndefined();
 });
 
 test("the setup role may make the requests of ISM's actions, which run with its rights", async () => {

@@ -1,6 +1,7 @@
 import { expect } from 'vitest';
 import { isPackedId } from '../../src/archive/identity.ts';
 import { planSetup } from '../../src/cluster/setup/plan.ts';
+import { clusterReader } from '../../src/inquiry/reader/cluster/reader.ts';
 import { all } from '../../src/inquiry/reader/filter.ts';
 import { Scan } from '../../src/inquiry/reader/scan.ts';
 import { cgnat, scratchDir } from './cli.ts';
@@ -21,7 +22,7 @@ export async function archiveCluster(choice: object | undefined = { archive: tru
   const records = async (filter = all()) => {
     await target.refresh();
     const found = [];
-    const store = new ClusterStore(target.cluster, target.namespace);
+    const store = clusterReader(target.cluster, target.namespace);
     for await (const page of new Scan(store, { streams: ['translation'], filter }, 'asc').pages()) found.push(...page);
     return found;
   };

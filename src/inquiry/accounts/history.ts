@@ -1,4 +1,4 @@
-import { type Lease, meet } from '../../accounts/leases/lease.ts';
+import { datingsOf, type Lease, SKEW_ROUNDING_MS } from '../../accounts/leases/lease.ts';
 import { leasesOf } from '../../accounts/leases/leases.ts';
 import { leaseRecordOf } from '../../ecs/lease.ts';
 import { type Network, parseNetwork } from '../../values/address/network.ts';
@@ -17,7 +17,7 @@ import { Scan } from '../reader/scan.ts';
 import type { Search } from '../reader/source.ts';
 import { AccountNames } from './account-names.ts';
 import { type FoundLeases, findLeases, REQUESTS, rowsDuring } from './lease-search.ts';
-import { isRestated, type LeaseView, viewOf } from './lease-view.ts';
+import { datingsIn, isRestated, type LeaseView, viewOf } from './lease-view.ts';
 
 /** Records read on each side of the period, for sessions that sent none within it. */
 const NEAREST = 50;
@@ -53,11 +53,12 @@ export class AccountHistory {
     const claimed = leasesOf(records.map(({ id, document }) => leaseRecordOf(id, document)));
     const views = new Map<string, LeaseView>();
     // Others' records may end these leases, or a later import overrule them.
-    const confirming = claimed.filter((lease) => meet(lease, period)).map((lease) => confirm(reader, lease, period));
+    const confirming = claimed.flatMap((lease) => datingsIn(lease, period).map((part) => confirm(reader, lease, part)));
     for (const found of await Promise.all(confirming)) {
       records.push(...found.records.values());
       for (const lease of found.leases) {
-        if (lease.account !== account || !meet(lease, period) || isRestated(lease, found.leases)) continue;
+        if (lease.account !== account || datingsIn(lease, period).length === 0 || isRestated(lease, found.leases))
+          continue;
         const view = viewOf(lease, lease.superseded ? 'superseded' : 'holder', found);
         views.set(`${view.from ?? ''} ${view.network} ${view.role} ${lease.record.key}`, view);
       }
@@ -115,7 +116,15 @@ async function recordsNaming(reader: Reader, account: string, period: Period): P
   });
   const pages = await Promise.all([
     reader.find(search(REQUESTS, atMost('time', period.from - 1)), NEAREST, 'desc'),
-    reader.find(search(REQUESTS, atLeast('time', period.to + 1), atMost('start', period.to)), NEAREST, 'asc'),
+    reader.find(
+      search(
+        REQUESTS,
+        atLeast('time', period.to + 1),
+        any(atMost('start', period.to), atLeast('leaseSkewMs', SKEW_ROUNDING_MS + 1)),
+      ),
+      NEAREST,
+      'asc',
+    ),
   ]);
   const within = search(any(all(REQUESTS, during(period)), rowsDuring(period)));
   for await (const page of new Scan(reader, within, 'asc').pages()) pages.push(page);
@@ -125,14 +134,14 @@ async function recordsNaming(reader: Reader, account: string, period: Period): P
 function confirm(reader: Reader, lease: Lease, period: Period): Promise<FoundLeases> {
   const { vrf, exporters } = lease.record;
   const subscriber = { ip: (parseNetwork(lease.network) as Network).address, vrf, exporter: exporters?.[0] };
-  return findLeases(reader, subscriber, { from: Math.max(lease.from, period.from), to: Math.min(lease.to, period.to) });
+  return findLeases(reader, subscriber, period);
 }
 
 function addressFilters(leases: readonly Lease[], skew: Skew): Filter[] {
   const byNetwork = groupBy(leases, ({ network }) => network);
   if (byNetwork.size > MOST_TIMED) return [among('subscriberIp', [...byNetwork.keys()])];
   return Array.from(byNetwork, ([network, own]) => {
-    const { from, to } = stamped(spanOf(own), skew);
+    const { from, to } = stamped(spanOf(own.flatMap(datingsOf)), skew);
     return all(is('subscriberIp', network), any(between('time', from, to), between('start', from, to)));
   });
 }

@@ -1,7 +1,6 @@
 import type { Subscriber } from '../../accounts/leases/holder.ts';
 import { leasesFor } from '../../accounts/leases/holder.ts';
 import type { Lease } from '../../accounts/leases/lease.ts';
-import { meet } from '../../accounts/leases/lease.ts';
 import { TAG_RADIUS } from '../../accounts/radius/blocks.ts';
 import type { Address } from '../../values/address/address.ts';
 import { parseAddress } from '../../values/address/address.ts';
@@ -17,6 +16,7 @@ import type { LogRecord } from '../reader/record.ts';
 import type { Order } from '../reader/source.ts';
 import type { FoundLeases } from './lease-search.ts';
 import { findLeases } from './lease-search.ts';
+import { datingsIn } from './lease-view.ts';
 
 /** All that is known of who had one subscriber's address around a period. */
 export interface KnownLeases extends FoundLeases {
@@ -41,7 +41,7 @@ export async function knownLeases(reader: Reader, record: LogRecord, period: Per
     return NO_LEASES;
   const found = await findLeases(reader, leasedAddressOf(record), period);
   const closed = reader.unread().some((each) => each.why === 'closed' && each.stream === 'account');
-  const current = found.leases.filter((lease) => !lease.superseded && meet(lease, period));
+  const current = found.leases.filter((lease) => !lease.superseded && datingsIn(lease, period).length > 0);
   const elsewhere = isOwnSession(record) ? [] : await usesElsewhere(reader, record, current, period);
   return { ...found, cut: found.cut || closed, elsewhere };
 }
@@ -82,7 +82,7 @@ async function usesElsewhere(
     seen.push(other);
     if (!near && isClosing(other)) continue;
     const theirs = (await findLeases(reader, leasedAddressOf(other), period)).leases.filter(
-      (lease) => !lease.superseded && meet(lease, period),
+      (lease) => !lease.superseded && datingsIn(lease, period).length > 0,
     );
     if (leasesFor(theirs, leasedAddressOf(own)).length === theirs.length) rivals.push(other);
   }

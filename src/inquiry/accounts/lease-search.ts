@@ -1,6 +1,7 @@
-import { leasesFor, networksAround, type Subscriber } from '../../accounts/leases/holder.ts';
-import { covers, type Lease, meet, REST_OF_SECOND } from '../../accounts/leases/lease.ts';
+import { claimedBy, leasesFor, networksAround, type Subscriber, skewOf } from '../../accounts/leases/holder.ts';
+import { covers, isSkewed, type Lease, meet, REST_OF_SECOND, SKEW_ROUNDING_MS } from '../../accounts/leases/lease.ts';
 import { leasesOf } from '../../accounts/leases/leases.ts';
+import { WRONG_ZONE_MS } from '../../accounts/leases/rows.ts';
 import { type LeaseAction, type LeaseRecord, leaseRecordOf } from '../../ecs/lease.ts';
 import { DAY_MS } from '../../values/time/units.ts';
 import type { Filter } from '../reader/filter.ts';
@@ -23,6 +24,10 @@ const MAX_ROUNDS = 8;
 /** Other routers are searched so far back, so many times over, for a session that is open and has sent nothing since. */
 const OTHER_ROUTERS_MS = 30 * DAY_MS;
 const OTHER_ROUTER_ROUNDS = 2;
+
+/** Clock errors this close share one search. */
+const SKEW_STEP_MS = 10_000;
+const MOST_SKEWS = 8;
 
 export interface FoundLeases {
   /** Those that bear on the period, and some of their neighbours. */
@@ -53,8 +58,34 @@ export function rowNaming(reader: Reader, subscriber: Subscriber, account: strin
 }
 
 /** A subscriber's leases around a period. A year of interims is not read: only the records nearest to it, and each session's ends. */
-export function findLeases(reader: Reader, subscriber: Subscriber, period: Period): Promise<FoundLeases> {
-  return new LeaseSearch(reader, subscriber, period).run();
+export async function findLeases(reader: Reader, subscriber: Subscriber, period: Period): Promise<FoundLeases> {
+  const search = (when: Period): Promise<FoundLeases> => new LeaseSearch(reader, subscriber, when).run();
+  const [plain, seen] = await Promise.all([search(period), skewsAround(reader, subscriber, period)]);
+  const skews = [...plain.leases.map(skewOf), ...seen].filter(isSkewed);
+  if (skews.length === 0) return plain;
+  // A router with a wrong clock has filed that period under another time.
+  const steps = [...new Set(skews.map((skew) => Math.round(skew / SKEW_STEP_MS) * SKEW_STEP_MS))];
+  const shifted = steps
+    .slice(0, MOST_SKEWS)
+    .map((skew) => search({ from: period.from + skew - SKEW_STEP_MS, to: period.to + skew + SKEW_STEP_MS }));
+  const found = [plain, ...(await Promise.all(shifted))];
+  const records = new Map(found.flatMap((each) => [...each.records]));
+  const leases = leasesOf(Array.from(records.values(), ({ id, document }) => leaseRecordOf(id, document)));
+  const cut = steps.length > MOST_SKEWS || found.some((each) => each.cut);
+  return { leases: leasesFor(leases, subscriber), records, cut };
+}
+
+/** Of the nearest records that a slow clock could have put before the period, or a fast one after it. */
+async function skewsAround(reader: Reader, subscriber: Subscriber, { from, to }: Period): Promise<number[]> {
+  const nearest = (order: Order, ...parts: Filter[]): Promise<LogRecord[]> =>
+    reader.find({ streams: ['account'], filter: all(ownRecords(subscriber), ...parts) }, NEAREST, order);
+  const found = await Promise.all([
+    nearest('desc', atMost('time', to), atMost('leaseSkewMs', -SKEW_STEP_MS)),
+    nearest('asc', atLeast('time', from), atLeast('leaseSkewMs', SKEW_ROUNDING_MS + 1)),
+  ]);
+  return found
+    .flat()
+    .flatMap(({ time, leaseSkewMs = 0 }) => (time - leaseSkewMs > from - OTHER_ROUTERS_MS ? leaseSkewMs : []));
 }
 
 class LeaseSearch {
@@ -117,14 +148,24 @@ class LeaseSearch {
     const { record, proven } = lease;
     const { from, to } = this.#period;
     const [session, here] = [among('leaseKey', [record.key as string]), among('network', [lease.network])];
+    if (record.source !== 'radius') this.#askForRivals(lease);
     if (record.source === 'table') {
       const period = { from: record.start ?? -Infinity, to: record.end ?? Infinity };
       this.#ask(all(session, rowsDuring(period), atLeast('time', record.time + 1)), ROWS_AT_FIRST, 'desc');
       return;
     }
     if (record.source === 'radacct') {
-      this.#ask(session, NEAREST, 'desc');
-      this.#ask(all(session, has('end')), NEAREST, 'desc');
+      // Other sessions may have had that id.
+      const start = record.start as number;
+      const near = all(
+        session,
+        is('account', record.account),
+        between('start', start - WRONG_ZONE_MS, start + WRONG_ZONE_MS),
+      );
+      for (const exports of [all(session, between('start', start, start)), near]) {
+        this.#ask(exports, NEAREST, 'desc');
+        this.#ask(all(exports, has('end')), NEAREST, 'desc');
+      }
     } else {
       // Its ends, or the nearest records in which it did not have the address.
       this.#ask(all(session, atMost('time', from - 1), any(actions('lease-started'), none(here))), 1, 'desc');
@@ -133,13 +174,29 @@ class LeaseSearch {
       if (lease.end !== 'stop') this.#ask(session, NEAREST, 'desc');
     }
     if (covers([proven], this.#period)) return;
-    const others = all(here, this.#own, none(session));
+    const others = all(here, this.#own, none(all(session, isExactly('account', record.account))));
     this.#ask(all(others, REQUESTS, atLeast('time', to + 1)), 1, 'asc');
     if (proven.to >= to) return;
     this.#ask(all(others, ROWS, isExactly('nas', record.nas), between('start', proven.to, to)), ROWS_AT_FIRST, 'desc');
     if (record.source === 'radacct') this.#ask(all(others, REQUESTS, between('time', proven.to, to)), 1, 'asc');
     const router = all(isExactly('nas', record.nas), any(lacks('vrfName'), isExactly('vrfName', record.vrfName)));
     this.#ask(all(actions('accounting-on', 'accounting-off'), router, atLeast('time', proven.to)), 10, 'asc');
+  }
+
+  /** Another account's session anywhere in a row's period shows the row to be wrong. */
+  #askForRivals(lease: Lease): void {
+    const { account, record } = lease;
+    const claimed = claimedBy(lease);
+    if (account === undefined || claimed.from > claimed.to) return;
+    const around = networksAround(this.#subscriber.ip);
+    const asWide = among('network', around.slice(0, around.indexOf(lease.network) + 1));
+    const rivals = all(this.#own, asWide, has('account'), none(among('account', [account])), is('nas', record.nas));
+    const rows = all(
+      ROWS,
+      has('nas'),
+      any(between('start', claimed.from, claimed.to), between('end', claimed.from, claimed.to)),
+    );
+    this.#ask(all(rivals, any(all(REQUESTS, between('time', claimed.from, claimed.to)), rows)), NEAREST, 'desc');
   }
 
   async #readRows(): Promise<void> {

@@ -1,6 +1,9 @@
 import type { Lease, LeaseEnd } from '../../accounts/leases/lease.ts';
+import { datingsOf } from '../../accounts/leases/lease.ts';
 import type { LeaseSource } from '../../ecs/lease.ts';
 import { iso } from '../../values/time/parse.ts';
+import type { Period } from '../reader/period.ts';
+import { clipped, overlap } from '../reader/period.ts';
 import type { Identified } from '../reader/record.ts';
 import type { FoundLeases } from './lease-search.ts';
 
@@ -30,6 +33,13 @@ export interface LeaseView {
 }
 
 const bound = (time: number): string | null => (Number.isFinite(time) ? iso(time) : null);
+
+/** Its parts of the period, by its router's clock and by its records' arrival. */
+export function datingsIn(lease: Lease, period: Period): Period[] {
+  return datingsOf(lease).flatMap(({ from, to }) =>
+    overlap({ from, to }, period) ? clipped({ from, to }, period) : [],
+  );
+}
 
 export function viewOf(lease: Lease, role: LeaseRole, { records }: FoundLeases): LeaseView {
   const { account, network, proven, record, evidence } = lease;

@@ -1,7 +1,7 @@
 import type { Holder } from '../../accounts/leases/holder.ts';
 import { holderOf, leasesFor, skewOf } from '../../accounts/leases/holder.ts';
 import type { Lease } from '../../accounts/leases/lease.ts';
-import { meet } from '../../accounts/leases/lease.ts';
+import { datingsOf, meet } from '../../accounts/leases/lease.ts';
 import { iso } from '../../values/time/parse.ts';
 import type { Note } from '../facts/notes.ts';
 import type { Holding, Holdings } from '../holdings/holdings.ts';
@@ -78,7 +78,7 @@ export function byLeases(
       doubts: [['account-elsewhere', text]],
     };
   }
-  const leased = spanOf(own).from;
+  const leased = Math.min(...own.map((lease) => Math.max(...datingsOf(lease).map(({ from }) => from))));
   if (began < leased - (moment.from - window.from)) {
     doubts.push([
       'account-after-session',
@@ -143,6 +143,7 @@ function explain(doubt: NonNullable<Holder['doubt']>, { account, leases }: Holde
   if (doubt === 'other-router') {
     return `may instead be ${names(leases.filter((lease) => !own.includes(lease)))}, whose session on another router has no Stop`;
   }
+  if (doubt === 'contradicted') return 'rests on a row in whose period a router reported another account there';
   if (doubt === 'clock') {
     const skew = Math.round(Math.max(...own.map((lease) => Math.abs(skewOf(lease)))) / 1000);
     return `rests on a router whose clock differs by ${skew} s from the arrival of its records`;

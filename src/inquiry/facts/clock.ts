@@ -1,8 +1,8 @@
 import type { NoticeAction } from '../../ecs/notice.ts';
 import { HOUR_MS, MINUTE_MS } from '../../values/time/units.ts';
-import { all, among, any, atLeast, atMost, has, is, isExactly, meeting } from '../reader/filter.ts';
+import { all, among, any, atLeast, atMost, during, has, is, isExactly, loggedBy, meeting } from '../reader/filter.ts';
 import type { Period, Skew } from '../reader/period.ts';
-import { CLOCK_NOISE_MS, distance, hoursAround, rounded, widened } from '../reader/period.ts';
+import { CLOCK_NOISE_MS, distance, hoursAround, rounded, weeksAround, widened } from '../reader/period.ts';
 import type { Reader } from '../reader/reader.ts';
 import type { ExporterAddress } from '../reader/record.ts';
 import type { Run } from '../reader/runs.ts';
@@ -65,8 +65,14 @@ async function byNotices(reader: Reader, exporter: ExporterAddress, period: Peri
 
 /** For a router that is the NAT, and reports its blocks by RADIUS. */
 async function byAccounting(reader: Reader, exporter: ExporterAddress, period: Period): Promise<number[]> {
-  const own = all(is('nas', exporter), has('leaseSkewMs'));
-  if (exporter === undefined || !(await reader.has('account', own))) return [];
+  // One that gives no address is known by its name.
+  const block =
+    exporter === undefined
+      ? await reader.first('translation', all(loggedBy(exporter), during(weeksAround(period))))
+      : undefined;
+  const nas = exporter ?? block?.document.observer?.name;
+  const own = all(is('nas', nas), has('leaseSkewMs'));
+  if (nas === undefined || !(await reader.has('account', own))) return [];
   const { from, to } = rounded(period, MINUTE_MS);
   const sides = [[atMost('time', from), 'desc'] as const, [atLeast('time', to), 'asc'] as const];
   const read = sides.map(([times, order]) =>

@@ -1,9 +1,8 @@
-import { allOf } from '../../../src/inquiry/facts/completeness.ts';
-import { Reader } from '../../../src/inquiry/reader/reader.ts';
-import { MemorySource } from '../../../src/inquiry/reader/memory.ts';
 import { expect, it } from 'vitest';
 import { coverageDocument, coverageId } from '../../../src/ecs/coverage.ts';
-import { completenessOf } from '../../../src/inquiry/facts/completeness.ts';
+import { allOf, completenessOf } from '../../../src/inquiry/facts/completeness.ts';
+import { MemorySource } from '../../../src/inquiry/reader/memory.ts';
+import { Reader } from '../../../src/inquiry/reader/reader.ts';
 import { recordOf } from '../../../src/inquiry/reader/record.ts';
 import { DAY, ms } from '../lookup/log.ts';
 
@@ -20,7 +19,9 @@ async function holes(periods, within = [0, 1000]) {
     source.add('collector', recordOf(coverageId(coverage), coverageDocument(coverage, 'default')));
   }
   const reader = new Reader([source]);
-  const found = await allOf({ from: ms(within[0]), to: ms(within[1]) }, (part) => completenessOf(reader, EXPORTER, part, part));
+  const found = await allOf({ from: ms(within[0]), to: ms(within[1]) }, (part) =>
+    completenessOf(reader, EXPORTER, part, part),
+  );
   return found.holes.map(
     ({ cause, from, to }) => `${cause} ${Math.round((from - ms(0)) / 1000)}-${Math.round((to - ms(0)) / 1000)}`,
   );
@@ -64,23 +65,52 @@ it.each([
   expect(await holes(periods)).toEqual(expected);
 });
 
-it('misses a stream for three days, though another restarts meanwhile', async () => {
+it('misses a stream for good, though another restarts meanwhile', async () => {
   const periods = [
     [1, 'a', 'first-message', 0, 100],
     [2, 'b', 'first-message', 0, 500],
     [2, 'c', 'restart', 510, 9 * DAY],
   ];
   expect(await holes(periods, [600, 1000])).toEqual(['stream-silent 600-1000']);
-  expect(await holes(periods, [4 * DAY, 5 * DAY])).toEqual([]);
+  expect(await holes(periods, [8 * DAY, 9 * DAY])).toEqual([`stream-silent ${8 * DAY}-${9 * DAY}`]);
+});
+
+it('misses a stream for all the time before it was first heard, unless its numbering begins there', async () => {
+  const first = (runStart) => [
+    [1, 'a', 'unknown', 0, 50 * DAY],
+    [2, 'b', runStart, 40 * DAY, 50 * DAY],
+  ];
+  expect(await holes(first('unknown'))).toEqual(['stream-silent 0-1000']);
+  expect(await holes(first('first-message'))).toEqual([]);
+});
+
+it('misses a stream all through an outage of weeks, also if it comes back on a new port', async () => {
+  const periods = [
+    [1, 'a', 'unknown', 0, 50 * DAY],
+    [2, 'b', 'unknown', 0, 100],
+    [3, 'c', 'first-message', 40 * DAY, 50 * DAY],
+  ];
+  expect(await holes(periods, [20 * DAY, 21 * DAY])).toEqual([`not-collected ${20 * DAY}-${21 * DAY}`]);
+  expect(await holes(periods, [45 * DAY, 46 * DAY])).toEqual([]);
+});
+
+it('misses no stream whose port comes into use again months later', async () => {
+  const periods = [
+    [1, 'a', 'first-message', 0, 10 * DAY],
+    [2, 'b', 'restart', 10 * DAY + 5, 90 * DAY],
+    [1, 'c', 'restart', 90 * DAY + 5, 200 * DAY],
+  ];
+  for (const day of [5, 50, 150]) expect(await holes(periods, [day * DAY, day * DAY + 100])).toEqual([]);
 });
 
 it('misses no stream that ended with a restart of the whole exporter', async () => {
   const periods = [
     [1, 'a', 'first-message', 0, 498],
     [2, 'b', 'first-message', 0, 500],
-    [3, 'c', 'restart', 600, 1000],
+    [3, 'c', 'restart', 600, 90 * DAY],
   ];
   expect(await holes(periods, [601, 1000])).toEqual([]);
+  expect(await holes(periods, [80 * DAY, 81 * DAY])).toEqual([]);
 });
 
 it('takes streams that begin and end seconds apart for the edges of one log', async () => {

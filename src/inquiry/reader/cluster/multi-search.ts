@@ -89,8 +89,9 @@ export function complete(reply: Reply | undefined, index: string): Reply {
   if (reply?.error) {
     const error = { ...reply.error, caused_by: reply.error.caused_by ?? reply.error.root_cause?.[0] };
     if (reply.status === 403 && !/block/.test(reasonOf(error))) {
-      const remedy = "give it this release's cgnat_investigator role from deploy/roles/, or cgnat_custodian for holds";
-      throw new ClusterError(`this account may not search ${index}; ${remedy}`, 403, error.type);
+      const remedy =
+        "give the account this release's cgnat_investigator role from deploy/roles/, or cgnat_custodian for holds";
+      throw new ClusterError(`a search of ${index} was refused with 403; ${remedy}`, 403, error.type);
     }
     throw refusal(`a search of ${index}`, reply.status ?? 500, { error });
   }

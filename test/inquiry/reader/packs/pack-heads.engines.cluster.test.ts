@@ -1,6 +1,7 @@
 import { expect, test } from 'vitest';
 import { packOf } from '../../../../src/archive/document.ts';
 import { customName } from '../../../../src/cluster/setup/templates.ts';
+import { ClusterSearch } from '../../../../src/inquiry/reader/cluster/search.ts';
 import { all } from '../../../../src/inquiry/reader/filter.ts';
 import { PackHeads } from '../../../../src/inquiry/reader/packs/pack-heads.ts';
 import { archiveCluster } from '../../../support/archive.ts';
@@ -12,7 +13,7 @@ const HOUR = 3600;
 /** The heads that are listed, and whether each request for them asked for `_source`. */
 async function listed({ cluster, namespace, refresh }, order) {
   await refresh();
-  const store = new ClusterStore(cluster, namespace);
+  const store = new ClusterSearch(cluster, namespace);
   const [heads, sources] = [[], []];
   const source = new PackHeads((times, body) => {
     sources.push('_source' in body);
