@@ -1,7 +1,6 @@
 import { protocolName } from '../../ecs/protocols.ts';
 import { durationText } from '../../values/time/duration-text.ts';
 import { iso } from '../../values/time/parse.ts';
-import type { Verdict } from '../../web/page/parts/verdict.tsx';
 import type { AccountMembers } from '../accounts/naming.ts';
 import type { Gap } from '../facts/gaps.ts';
 import type { Note } from '../facts/notes.ts';

@@ -21,7 +21,7 @@ export async function readOrders(searches: MultiSearch, index: string): Promise<
   const body = { size: MAX_HOLDS, query: { term: { 'cgnat.hold.part': 'order' } }, seq_no_primary_term: true };
   const reply = await searches.send({ index }, body);
   if (reply?.error?.type === 'index_not_found_exception') return [];
-  const orders = (complete(reply, index).hits?.hits as readonly unknown[] as Hit[]).map((revision) => {
+  const orders = ((complete(reply, index).hits?.hits ?? []) as readonly unknown[] as Hit[]).map((revision) => {
     const hold = revision._source.cgnat.hold.order;
     if (hold.version > HOLD_FORMAT)
       throw new Failure(`${index} has a hold of format ${hold.version}, from a later release; use that one`);
