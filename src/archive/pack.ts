@@ -94,7 +94,8 @@ export function portsOf(head: PackHead): PortSet {
   if (head.version > PACK_FORMAT) {
     throw new Failure(`the archive holds packs of format ${head.version}, from a later release; upgrade cgnat`);
   }
-  return decodePorts(checked(head.ports, headSeed(head)), head.version);
+  if (head.version !== PACK_FORMAT) throw new DamagedPack(`unknown format ${head.version}`);
+  return decodePorts(checked(head.ports, headSeed(head)));
 }
 
 /** Throws DamagedPack. Rows that cannot concern a port up to `lastPort` may be left out. */

@@ -1,5 +1,3 @@
-import { Coder, NUMBER_SLOTS } from './coder.ts';
-
 export interface PortSet {
   /** In order. */
   readonly ports: Uint16Array;
@@ -63,8 +61,7 @@ function cheapest(gaps: Uint16Array): { shift: number; bits: number } {
   return best;
 }
 
-export function decodePorts(body: Buffer, version: number): PortSet {
-  if (version === 1) return codedPorts(new Coder(body));
+export function decodePorts(body: Buffer): PortSet {
   const bytes = Buffer.concat([body], body.length + 4);
   const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
   /** At least 25 bits from that one on, the first highest. */
@@ -85,15 +82,4 @@ export function decodePorts(body: Buffer, version: number): PortSet {
     ports[at] = port;
   }
   return { ports, anyPort: head < 0 };
-}
-
-function codedPorts(coder: Coder): PortSet {
-  const anyPort = coder.raw(1, 0) === 1;
-  const ports = new Uint16Array(coder.raw(COUNT_BITS, 0));
-  const gaps = coder.model(NUMBER_SLOTS);
-  for (let at = 0, port = -1; at < ports.length; at++) {
-    port += 1 + coder.number(gaps, 0);
-    ports[at] = port;
-  }
-  return { ports, anyPort };
 }

@@ -1,6 +1,6 @@
 import { bitsOf, type Coder, NUMBER_SLOTS } from './coder.ts';
 
-/** Texts that cost a few bits in place of their letters. Part of format 1: never change it. */
+/** Texts that cost a few bits in place of their letters. Part of the format: never change it. */
 const WORDS = [
   ...['', 'action', 'code', 'direction', 'protocol', 'tags', 'has', 'farPrefix', 'postPrefix'],
   ...['type', 'insideIp', 'subscriberVrf', 'subscriberRealm', 'publicVrf', 'poolName', 'poolId'],

@@ -157,12 +157,13 @@ test('a change to any byte, or to any field that records are rebuilt from, is no
   ];
   for (const change of changes) expect(() => decodePack({ ...pack, ...change })).toThrow(DamagedPack);
   expect(() => decodePack({ ...pack, version: 3 })).toThrow('upgrade cgnat');
+  expect(() => decodePack({ ...pack, version: 1 })).toThrow(new DamagedPack('unknown format 1'));
 });
 
-test.each([1, 2])('packs of format %i stay readable, with the same ids', (version) => {
+test('packs of format 2 stay readable, with the same ids', () => {
   const read = (name) => jsonLines(readFileSync(join(ROOT, 'test/archive', name), 'utf8'));
-  const packs = read(`packs-v${version}.ndjson`);
-  expect(new Set(packs.map(({ cgnat }) => cgnat.pack.version))).toEqual(new Set([version]));
+  const packs = read('packs-v2.ndjson');
+  expect(new Set(packs.map(({ cgnat }) => cgnat.pack.version))).toEqual(new Set([2]));
   expect(recordsIn(packs).map(({ document }) => document)).toEqual(read('packs.expected.ndjson'));
 });
 

@@ -18,7 +18,7 @@ test('any ports come back, scattered or in clusters, and no other is taken for o
         runs.flatMap(([first, length]) => run(first, length)),
         anyPort,
       );
-      const read = decodePorts(encodePorts(set), 2);
+      const read = decodePorts(encodePorts(set));
       expect([read.ports.join(), read.anyPort]).toEqual([set.ports.join(), anyPort]);
       expect(set.ports.every((port) => mayConcern(read, port))).toBe(true);
       expect(mayConcern(read, other)).toBe(anyPort || set.ports.includes(other));
@@ -31,7 +31,7 @@ test('the bits are those that the format names', () => {
   // anyPort, a shift of 1, three ports; then the gaps 2, 0 and 5.
   const bits = ['1', '0001', '00000000000000011', '01 0', '1 0', '001 1', '0'].join('').replaceAll(' ', '');
   const body = Buffer.from(bits.match(/.{8}/g).map((byte) => Number.parseInt(byte, 2)));
-  expect(decodePorts(body, 2)).toEqual(setOf([2, 3, 9], true));
+  expect(decodePorts(body)).toEqual(setOf([2, 3, 9], true));
 });
 
 test('ports that are handed out in turn, in blocks, take little more than a bit each', () => {
