@@ -33,7 +33,7 @@ export function withVariables(settings: Input, env: NodeJS.ProcessEnv, file: str
 /** Fills in `~` at the start of a path. */
 export function withHome(settings: Input, env: NodeJS.ProcessEnv): Input {
   return mapTexts(settings, '', (path, key) => {
-    // Release 0.1.0 made a folder named "~", and a journal in it must not be left behind.
+    // The first release made a folder named "~", and a journal in it must not be left behind.
     if (!PATH_SETTING.test(key) || !path.startsWith('~') || existsSync(path)) return path;
     if (/^~($|[/\\])/.test(path)) return (env.HOME || homedir()) + path.slice(1);
     throw new UsageError(`${key} starts with ~ and a name, which only a shell understands; give the whole path`);

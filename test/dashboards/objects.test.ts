@@ -116,7 +116,7 @@ describe.each(FLAVOURS)('%s.ndjson', (flavour) => {
     }
   });
 
-  test('every id of release 0.1.0 is still there, with its type', () => {
+  test('every id of the first release is still there, with its type', () => {
     const ids = objects.map(({ type, id }) => `${type} ${id}`);
     expect(RELEASED_IDS.filter((id) => !ids.includes(id))).toEqual([]);
   });

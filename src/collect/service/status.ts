@@ -37,7 +37,7 @@ export function statusText(health: Health, { settings, certificates, problem }: 
   return JSON.stringify(status);
 }
 
-/** `mute` is one that is starting, or of release 0.1.0. */
+/** `mute` is one that is starting, or of the first release. */
 export async function askCollector(dataDir: string): Promise<Status | 'absent' | 'hung' | 'mute'> {
   const answer = await askHolder(dataDir, 'collector');
   if (typeof answer === 'string') return answer;

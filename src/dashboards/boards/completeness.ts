@@ -77,7 +77,7 @@ export const completeness: Board = {
     'The last minute is always still on its way. The list at the bottom gives the remedy for each report; widen the ' +
     'range to read one that began earlier. Do not add the kinds up: a drop or an outage also leaves a gap. Filter ' +
     'only by exporter, which hides the reports that concern *(any)* exporter. **For an audit, use `cgnat coverage`:** ' +
-    'it also sees whether an index has expired or been deleted, and the records of release 0.1.0, which have no coverage.',
+    'it also sees whether an index has expired or been deleted, and the records of the first release, which have no coverage.',
   guideHeight: 7,
   rows: [
     [6, [22, verdict], [26, numberedLosses]],

@@ -44,7 +44,7 @@ export const overview: Board = {
   guide: () =>
     '**The rate falls away:** see which exporter stopped, below, then Log completeness. **Refusals:** open ' +
     'Translation failures or Quota events. The counts are those of *coverage*, so they are up to a minute behind, ' +
-    'and leave out records beside a loss and those indexed by release 0.1.0.',
+    'and leave out records beside a loss and those indexed by the first release.',
   guideHeight: 5,
   from: 'now-1h',
   rows: [

@@ -18,7 +18,7 @@ const RECENT_MINUTES = 10;
 /** Where the failure alert starts to count it as a spike. */
 const ALARMING_SHARE = 0.01;
 const NO_COVERAGE =
-  'No coverage matches. A filter on a pool, NAT type or subscriber hides it, and release 0.1.0 wrote none.';
+  'No coverage matches. A filter on a pool, NAT type or subscriber hides it, and the first release wrote none.';
 
 const sum = (count: string): object => measure('sum', `cgnat.coverage.${count}`);
 
