@@ -25,7 +25,7 @@ export function archivingMeta({ packs, documentsFor }: Archiving): ArchivingMeta
   return documentsFor === FOREVER ? { packs } : { packs, documents_for: timeValue(documentsFor) };
 }
 
-/** Undefined if there is no archive. Throws a 403 if the account's role is from before there were any. */
+/** Undefined if there is no archive. */
 export async function readArchiving(cluster: Cluster, namespace: string): Promise<Archiving | undefined> {
   const [stream] = await findStreams(cluster, [streamName('archive', namespace)]);
   if (!stream) return undefined;
@@ -39,7 +39,7 @@ export async function readArchiving(cluster: Cluster, namespace: string): Promis
   return { packs: true, documentsFor };
 }
 
-/** Those of the archive's data streams that exist. Throws a 403 as `readArchiving` does. */
+/** Those of the archive's data streams that exist. */
 export async function existingArchiveStreams(cluster: Cluster, namespace: string): Promise<StreamKind[]> {
   const found = await Promise.all(ARCHIVE_STREAMS.map((kind) => findStreams(cluster, [streamName(kind, namespace)])));
   return ARCHIVE_STREAMS.filter((_, at) => found[at]?.length);

@@ -93,7 +93,7 @@ async function ensure(cluster: Cluster, settings: Settings, kind: StreamKind): P
 /** A sender takes a status such as 400 for a verdict on its documents, so only those about the cluster are kept. */
 function explain(error: unknown): never {
   if (hasStatus(error, 403)) {
-    const message = `this account cannot find or create the data streams; run cgnat setup with one that can, and give this one its current role. ${error.message}`;
+    const message = `this account cannot find or create the data streams; run cgnat setup with one that can. ${error.message}`;
     throw new ClusterError(message, error.status, error.type);
   }
   if (hasStatus(error, 400, 404, 405, 409, 413)) throw new ClusterError(`cannot set up the cluster: ${error.message}`);

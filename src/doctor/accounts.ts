@@ -1,6 +1,5 @@
 import { listenerClients } from '../accounts/radius/clients.ts';
 import type { Cluster } from '../cluster/connect.ts';
-import { noneOn } from '../cluster/error.ts';
 import { detectLifecycle } from '../cluster/lifecycle/detect.ts';
 import { FOREVER, inWords, scheduleOf } from '../cluster/lifecycle/schedule.ts';
 import { findStreams } from '../cluster/streams.ts';
@@ -30,10 +29,10 @@ export function listensForRadius({ listen }: Settings): boolean {
   return listen.some(({ protocol }) => protocol === 'radius');
 }
 
-/** The streams that must be in order. A cluster without leases, as release 0.1.0 left it, needs none for them. */
+/** The streams that must be in order. A cluster without leases needs none for them. */
 export async function expectedStreams(settings: Settings, cluster: Cluster): Promise<StreamKind[]> {
-  const stored = await findStreams(cluster, [streamName('account', settings.namespace)]).catch(noneOn(403));
-  return STREAMS.filter((kind) => kind !== 'account' || listensForRadius(settings) || stored?.length);
+  const stored = await findStreams(cluster, [streamName('account', settings.namespace)]);
+  return STREAMS.filter((kind) => kind !== 'account' || listensForRadius(settings) || stored.length > 0);
 }
 
 export function secretFindings(settings: Settings): Finding[] {

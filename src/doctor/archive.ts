@@ -46,7 +46,7 @@ export async function checkArchive({ namespace }: Settings, cluster: Cluster): P
       findings.push(
         warning(
           `sessions of ${stray._source.observer?.ip ?? 'an exporter'} are still written as documents with the whole retention; ` +
-            'unless the archive is new, upgrade their collector and give it the current writer role',
+            'unless the archive is new, upgrade their collector and give it the current role cgnat_writer',
         ),
       );
     }

@@ -79,10 +79,11 @@ async function checkCertificate(settings: Settings, url: URL): Promise<Finding> 
 const UNACCEPTABLE = JSON.stringify({ '@timestamp': 'cgnat doctor', event: 'a test of the right to write' });
 
 export async function checkPrivileges(settings: Settings, cluster: Cluster): Promise<readonly Finding[]> {
-  const archive = (await existingArchiveStreams(cluster, settings.namespace).catch(noneOn(403))) ?? [];
+  const remedy = 'give the account the current role cgnat_writer from deploy/roles/';
+  const archive = await existingArchiveStreams(cluster, settings.namespace).catch(noneOn(403));
+  if (!archive) return [problem(`this account has no privilege to see the archive's data streams; ${remedy}`)];
   const kinds = [...COLLECTED, ...(listensForRadius(settings) ? (['account'] as const) : []), ...archive];
   const names = kinds.map((kind) => streamName(kind, settings.namespace));
-  const remedy = 'give the account the writer role from deploy/roles/';
   const streams = await findStreams(cluster, names).catch(noneOn(403));
   if (!streams) return [problem(`this account has no privilege to see the data streams; ${remedy}`)];
   // The attempt would create a stream that is missing.

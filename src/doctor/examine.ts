@@ -77,7 +77,8 @@ export async function* examine(settings: Settings, cluster: Cluster): AsyncGener
 }
 
 function asFindings(error: unknown): Finding[] {
-  if (hasStatus(error, 403)) return [skipped('this account may not look; the setup role from deploy/roles/ may')];
+  if (hasStatus(error, 403))
+    return [skipped('this account may not look; the current role cgnat_setup from deploy/roles/ may')];
   if (isUnsupported(error)) return [skipped('this cluster lacks the API for it')];
   if (error instanceof Failure || codeOf(error)) return [problem(messageOf(error))];
   throw error;

@@ -1,7 +1,6 @@
 import { PACK_ACTION } from '../archive/document.ts';
 import { existingArchiveStreams } from '../cluster/archiving.ts';
 import type { Cluster } from '../cluster/connect.ts';
-import { noneOn } from '../cluster/error.ts';
 import type { Settings } from '../config/schema.ts';
 import { streamName } from '../ecs/streams.ts';
 import { age, type Finding, ok, skipped, warning } from './finding.ts';
@@ -20,7 +19,7 @@ export async function checkExporters(
   { namespace, exporter_silence }: Settings,
   cluster: Cluster,
 ): Promise<readonly Finding[]> {
-  const archive = (await existingArchiveStreams(cluster, namespace).catch(noneOn(403))) ?? [];
+  const archive = await existingArchiveStreams(cluster, namespace);
   const streams = (['translation', 'failure', ...archive] as const).map((kind) => streamName(kind, namespace)).join();
   // Busy exporters are found in the last minute, so that only the quiet ones' records are read any further back.
   const busy = await lastEvents(cluster, streams, { range: { '@timestamp': { gte: Date.now() - RECENT_MS } } });

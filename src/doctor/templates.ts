@@ -13,8 +13,8 @@ import { type Finding, ok, problem, skipped, warning } from './finding.ts';
 const REMEDY = 'run cgnat setup';
 
 export async function checkTemplates(settings: Settings, cluster: Cluster): Promise<readonly Finding[]> {
-  const archive = await existingArchiveStreams(cluster, settings.namespace).catch(noneOn(403));
-  const kinds = [...(await expectedStreams(settings, cluster)), ...(archive ?? [])];
+  const archive = await existingArchiveStreams(cluster, settings.namespace);
+  const kinds = [...(await expectedStreams(settings, cluster)), ...archive];
   const streams = await Promise.all(kinds.map((kind) => inspectStream(cluster, kind, settings.namespace)));
   if (streams.every((stream) => !stream)) {
     return [
@@ -26,7 +26,7 @@ export async function checkTemplates(settings: Settings, cluster: Cluster): Prom
   const findings = kinds.flatMap((kind, at) => streamFindings(streamName(kind, settings.namespace), streams[at]));
   const templates = await templateFindings(settings, cluster, kinds, streams).catch(noneOn(403));
   if (!templates)
-    findings.push(skipped('this account may see the data streams but not their templates; the setup role may'));
+    findings.push(skipped('this account may see the data streams but not their templates; the role cgnat_setup may'));
   const all = [...(templates ?? []), ...findings];
   return all.length > 0 ? all : [ok('installed, current and in force')];
 }

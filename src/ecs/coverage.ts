@@ -51,7 +51,7 @@ export function coverageId({ run, start, end, firstSequence, second }: Coverage)
     .slice(0, 20);
 }
 
-/** It goes to the collector stream, which released roles may already write and read. */
+/** It goes to the collector stream, which outlasts the records that it speaks for. */
 export function coverageDocument(coverage: Coverage, namespace: string): Document {
   const { exporter, witness } = coverage;
   const start = new Date(coverage.start).toISOString();

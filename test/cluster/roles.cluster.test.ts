@@ -81,7 +81,7 @@ test('each Elasticsearch role does its job and no other', { timeout: 400_000 }, 
 
   const lookup = ['lookup', '203.0.113.7:40123', '--at', '2026-03-01T10:15:00Z'];
   expect(await as('investigator', ...lookup)).toMatchObject({ code: 0 });
-  expect(await as('old_writer', 'import', 'nat.pcap')).toMatchObject({ code: 0 });
+  expect(await as('old_writer', 'import', 'nat.pcap')).toMatchObject(fails('cgnat_writer'));
   expect(await as('old_writer', 'accounts', 'import', sample('radacct.csv'))).toMatchObject(fails('current role'));
   expect(await as('old_investigator', 'lookup', '203.0.113.5:2048', '--at', '2026-12-21T02:46:11Z')).toMatchObject({
     code: 0,
@@ -118,9 +118,9 @@ test('each Elasticsearch role does its job and no other', { timeout: 400_000 }, 
     await expect(request('setup', method, '/_snapshot/none/one'), method).rejects.toMatchObject({ status: 404 });
   }
 
-  const released = connect(settingsSchema.parse({ url, username: 'old_writer', password }));
-  onTestFinished(() => released.close());
-  const unchanged = await probeOf(released, await findStreams(released, ['logs-cgnat.failure-default']));
+  const writer = connect(settingsSchema.parse({ url, username: 'writer', password }));
+  onTestFinished(() => writer.close());
+  const unchanged = await probeOf(writer, await findStreams(writer, ['logs-cgnat.failure-default']));
   expect(await unchanged()).toBe(true);
   await request('setup', 'POST', '/logs-cgnat.failure-default/_rollover');
   expect(await unchanged()).toBe(false);

@@ -50,13 +50,11 @@ test('so does a collector on an empty cluster', async () => {
   expect(await writeSettings(place, 'failure')).toMatchObject({ number_of_replicas: '2' });
 });
 
-test('an account that may not find the zones out is told the number to give', async () => {
+test('an account that may not find the zones out is told its role', async () => {
   const place = securedCluster();
   const role = await shippedRole('setup');
   role.cluster_permissions = role.cluster_permissions.filter((action) => !action.endsWith('simulate'));
   await addRole(place.url, 'earlier_setup', role);
   await addAccount(place.url, 'earlier_setup', ['earlier_setup']);
-  await expect(runSetup(place, { username: 'earlier_setup' })).rejects.toThrow('cgnat setup --replicas 2');
-  await runSetup(place, { username: 'earlier_setup', replicas: 2 });
-  expect(await writeSettings(place)).toMatchObject({ number_of_replicas: '2' });
+  await expect(runSetup(place, { username: 'earlier_setup' })).rejects.toThrow('cgnat_setup');
 });

@@ -50,7 +50,7 @@ export async function planSetup(cluster: Cluster, settings: Settings): Promise<S
   const engine = await cluster.engine();
   if (!engine.version) {
     throw new Failure(
-      `this account may not read the version of ${describeEngine(engine)}; give it the setup role from deploy/roles/`,
+      `this account may not read the version of ${describeEngine(engine)}; give it the role cgnat_setup from deploy/roles/`,
     );
   }
   const lifecycle = await detectLifecycle(cluster, namespace);

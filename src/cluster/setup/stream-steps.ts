@@ -131,7 +131,7 @@ function customStep(cluster: Cluster, name: string, installed: Template | undefi
   return { ...empty, apply: async () => empty.apply?.().catch(withReplicas) };
 }
 
-/** An account with an earlier release's role cannot find the zones out beforehand. */
+/** A service that does not simulate templates hides its zones until now. */
 function explainZones(error: unknown): never {
   const zones = zonesIn(error);
   if (!zones) throw error;

@@ -1,5 +1,5 @@
 import type { Cluster } from '../connect.ts';
-import { ClusterError } from '../error.ts';
+import { ClusterError, hasStatus } from '../error.ts';
 
 /** What decides how many copies an index can and must have. */
 export interface Topology {
@@ -26,7 +26,10 @@ async function detectZones(cluster: Cluster): Promise<number> {
   const body = { index_patterns: ['logs-cgnat.simulated'], priority: 2 ** 30, template };
   return cluster.request({ method: 'POST', path: '/_index_template/_simulate', body }).then(
     () => 1,
-    (error: unknown) => zonesIn(error) ?? unlessRefused(error) ?? 1,
+    (error: unknown) => {
+      if (hasStatus(error, 403)) throw error;
+      return zonesIn(error) ?? unlessRefused(error) ?? 1;
+    },
   );
 }
 

@@ -11,7 +11,6 @@ import {
   usesSessionStream,
 } from '../../cluster/archiving.ts';
 import type { Cluster } from '../../cluster/connect.ts';
-import { noneOn } from '../../cluster/error.ts';
 import type { Settings } from '../../config/schema.ts';
 import type { NatEvent } from '../../decode/nat/event.ts';
 import type { Message } from '../../decode/wire/message.ts';
@@ -63,10 +62,9 @@ export class Archiver {
     return packPeriodOf(this.choice, this.#settings.pack_period);
   }
 
-  /** An account whose role does not name the archive goes on with documents. */
   async readChoice(): Promise<void> {
     const { batch } = this.#delivery;
-    this.choice = (await readArchiving(this.#cluster, this.#settings.namespace).catch(noneOn(403))) ?? ARCHIVE_OFF;
+    this.choice = (await readArchiving(this.#cluster, this.#settings.namespace)) ?? ARCHIVE_OFF;
     batch.sendSessionsTo(usesSessionStream(this.choice) ? 'session' : 'translation');
     if (this.choice.packs) batch.streams.add('archive');
   }

@@ -42,7 +42,7 @@ export class Delivery {
     this.#options = options;
     this.batch = new BatchBuilder(settings.namespace, settings.bulk_size);
     this.deadLetters = new ReplayFileWriter(settings, 'dead-letters');
-    // Only whoever writes leases or packs needs their streams, which a role from before there were any does not name.
+    // Only whoever writes leases or packs may create their streams: an archive stream is setup's choice.
     const wanted = (): StreamKind[] => [...new Set([...COLLECTED, ...this.batch.streams])];
     let prepared = 0;
     const prepare = async (): Promise<void> => {

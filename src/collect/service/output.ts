@@ -1,5 +1,6 @@
 import { hostname } from 'node:os';
 import type { Cluster } from '../../cluster/connect.ts';
+import { hasStatus } from '../../cluster/error.ts';
 import type { Settings } from '../../config/schema.ts';
 import { ACTIONS, type NatEvent } from '../../decode/nat/event.ts';
 import type { UndecodedSet } from '../../decode/wire/waiting-sets.ts';
@@ -146,12 +147,19 @@ export class Output implements PipelineSink {
     await this.flush();
   }
 
-  /** If the cluster does not answer, things stay as they are, and it is asked again after the next flush. */
+  /** With no answer, sessions keep their form. Stopping for it could fill the journal, and either form loses nothing. */
   async followSetup(): Promise<void> {
     const before = this.archiver.choice;
     this.#choiceDueAt = Infinity;
-    const failed = await this.archiver.readChoice().catch(() => true);
-    this.#choiceDueAt = failed ? 0 : performance.now() + CHOICE_MS;
+    try {
+      await this.archiver.readChoice();
+      this.#choiceDueAt = performance.now() + CHOICE_MS;
+    } catch (error) {
+      // An outage is the delivery's to report, but that may never meet this refusal.
+      const refused = hasStatus(error, 403);
+      if (refused) this.#log.limited('error', 'archive', `cannot see whether setup chose an archive: ${error.message}`);
+      this.#choiceDueAt = refused ? performance.now() + CHOICE_MS : 0;
+    }
     const { packs, documentsFor } = this.archiver.choice;
     if (packs === before.packs && documentsFor === before.documentsFor) return;
     const form = !packs ? 'documents' : documentsFor > 0 ? 'packs and documents' : 'packs';

@@ -1,6 +1,5 @@
 import { generationOf } from '../../cluster/backing-indices.ts';
 import type { Cluster } from '../../cluster/connect.ts';
-import { noneOn } from '../../cluster/error.ts';
 import { detectLifecycle } from '../../cluster/lifecycle/detect.ts';
 import { FOREVER } from '../../cluster/lifecycle/schedule.ts';
 import type { Settings } from '../../config/schema.ts';
@@ -14,8 +13,8 @@ const RESTORE = 'restore it from a snapshot, or lookups of its time have a gap';
 /** That no index which should hold records is closed or gone. */
 export async function checkBackingIndices({ namespace }: Settings, cluster: Cluster): Promise<readonly Finding[]> {
   const streams = await streamsOf(cluster, namespace);
-  const lifecycle = await detectLifecycle(cluster, namespace).catch(noneOn(403));
-  const written = (await lastWritten(cluster, namespace).catch(noneOn(403))) ?? new Map<string, number>();
+  const lifecycle = await detectLifecycle(cluster, namespace);
+  const written = await lastWritten(cluster, namespace);
   const findings: Finding[] = [];
   for (const stream of streams) {
     const { name, indices } = stream;

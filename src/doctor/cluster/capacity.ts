@@ -27,7 +27,7 @@ interface Health {
 
 export async function checkShards({ namespace }: Settings, cluster: Cluster): Promise<readonly Finding[]> {
   const health = await cluster.request<Health>({ method: 'GET', path: '/_cluster/health' });
-  const setting = await clusterSetting(cluster, 'cluster.max_shards_per_node').catch(noneOn(403));
+  const setting = await clusterSetting(cluster, 'cluster.max_shards_per_node');
   const limit = Number(setting ?? DEFAULT_SHARDS_PER_NODE) * health.number_of_data_nodes;
   const open = health.active_shards + health.initializing_shards + health.unassigned_shards;
   const state = `the cluster has ${open} of the ${limit} shards that it allows${setting ? '' : ' by default'}`;

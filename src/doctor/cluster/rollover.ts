@@ -18,7 +18,7 @@ const LATE_MS = 6 * HOUR_MS;
 export async function checkWriteIndices({ namespace }: Settings, cluster: Cluster): Promise<readonly Finding[]> {
   const streams = await streamsOf(cluster, namespace);
   const sizes = await sizesOf(cluster, namespace);
-  const lifecycle = await detectLifecycle(cluster, namespace).catch(noneOn(403));
+  const lifecycle = await detectLifecycle(cluster, namespace);
   const findings: Finding[] = [];
   for (const { name, indices } of streams) {
     const index = indices.at(-1);
@@ -72,11 +72,11 @@ async function stopped(cluster: Cluster, { name }: Lifecycle): Promise<Finding[]
   const effect = `${name} is stopped, so nothing rolls over or expires`;
   if (name === 'ISM') {
     const setting = 'plugins.index_state_management.enabled';
-    const enabled = await clusterSetting(cluster, setting).catch(noneOn(403));
+    const enabled = await clusterSetting(cluster, setting);
     return enabled === 'false' ? [problem(`${effect}; set ${setting} to true`)] : [];
   }
   const status = await cluster
     .request<{ operation_mode?: string }>({ method: 'GET', path: '/_ilm/status' })
-    .catch(noneOn(400, 403, 404, 410));
+    .catch(noneOn(400, 404, 410));
   return status?.operation_mode?.startsWith('STOP') ? [problem(`${effect}; POST _ilm/start`)] : [];
 }

@@ -1,9 +1,10 @@
+import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, onTestFinished, test } from 'vitest';
 import { readHeader } from '../../../src/decode/wire/message.ts';
 import { Random } from '../../../src/trial/simulate/random.ts';
 import { archiveCluster } from '../../support/archive.ts';
-import { scratchDir } from '../../support/cli.ts';
+import { cgnat, scratchDir } from '../../support/cli.ts';
 import { startProxy } from '../../support/cluster-proxy.ts';
 import { journalMessages, startCollector, until } from '../../support/collector.ts';
 import { byAction, device, subscriberOf, udpSender, underLoad } from '../../support/device.ts';
@@ -93,4 +94,59 @@ test('a running collector follows setup, and writes documents until it does', as
   await stopLoad();
   await until(async () => (await target.records()).length === exporter.sent);
   expect((await target.packed()).length + (await target.count('translation'))).toBe(exporter.sent);
+});
+
+/** In front of a cluster with an archive, as a role that does not name the archive would be. */
+async function refusingArchive(refusing) {
+  const target = await archiveCluster({ archive: true, documents_for: 0 });
+  const refusal = { status: 403, body: { error: { type: 'security_exception', reason: 'no permissions' } } };
+  const proxy = await startProxy(target.url, ({ path }) =>
+    refusing() && /cgnat\.(archive|session)/.test(path) ? refusal : undefined,
+  );
+  onTestFinished(proxy.close);
+  return { target, env: { ...target.env, CGNAT_URL: proxy.url, CGNAT_PACK_PERIOD: '1s' } };
+}
+
+test('an import and doctor that may not see the archive fail, and name the role', async () => {
+  const { target, env } = await refusingArchive(() => true);
+  const cwd = scratchDir();
+  await cgnat(['simulate', '--out', join(cwd, 'nat.pcap'), '--count', '20']);
+  expect(await cgnat(['import', 'nat.pcap'], { env, cwd })).toMatchObject({
+    code: 1,
+    stderr: expect.stringContaining('cgnat_writer'),
+  });
+  expect(await target.count('translation')).toBe(0);
+  const { code, stdout } = await cgnat(['doctor'], { env, cwd });
+  expect([code, stdout]).toEqual([1, expect.stringMatching(/problem +privileges.*archive.*cgnat_writer/)]);
+  expect(stdout).toMatch(/skipped +exporters.*cgnat_setup/);
+});
+
+test('a collector that may not see the archive names the role, and keeps every record', async () => {
+  const { target, env } = await refusingArchive(() => true);
+  const collector = await startCollector(scratchDir(), env);
+  const exporter = device();
+  await (await udpSender(collector.port()))(exporter.template(), exporter.data());
+  await until(async () => (await target.count('translation')) === 25);
+  expect(collector.logs.find(({ level }) => level === 'error').msg).toMatch(/archive.*403.*cgnat_writer/);
+});
+
+test('packs that are refused for a role stay in the journal, across a kill, until it is mended', async () => {
+  let refusing = false;
+  const { target, env } = await refusingArchive(() => refusing);
+  const dir = scratchDir();
+  const collector = await startCollector(dir, env);
+  const send = await udpSender(collector.port());
+  const exporter = device();
+  await send(exporter.template(), exporter.data());
+  await until(async () => (await target.records()).length === 25);
+
+  refusing = true;
+  await send(exporter.data());
+  await collector.reaches('bulk_retries_total', 'unauthorized', 2);
+  expect(collector.text()).toContain('cgnat_writer');
+  await collector.journalled(3);
+  await collector.kill();
+  refusing = false;
+  await startCollector(dir, env);
+  await until(async () => (await target.records()).length === 50);
 });
