@@ -2,7 +2,10 @@ import type { Cluster } from './connect.ts';
 import { hasStatus, isUnsupported } from './error.ts';
 import { type DataStream, writeIndex } from './streams.ts';
 
-/** Elasticsearch also uses up a generation when a failure store rolls over, or a backing index is swapped. */
+/**
+ * Elasticsearch also uses up a generation when a backing index is deleted or swapped, or a failure store rolls over. A
+ * successor further ahead is found when the streams are next listed.
+ */
 const GENERATIONS_AHEAD = [1, 2];
 
 /**
@@ -15,6 +18,7 @@ export async function probeOf(
   cluster: Cluster,
   streams: readonly DataStream[],
 ): Promise<(() => Promise<boolean>) | undefined> {
+  if (streams.some(({ generation }) => generation === undefined)) return undefined;
   const current = streams.map(writeIndex).sort();
   const path = `/${[...current.map(encodeURIComponent), ...streams.flatMap(successors)].join()}/_mapping`;
   const query = {
@@ -37,7 +41,7 @@ export async function probeOf(
 
 /** Names where they can be foreseen, as a pattern is tried on every index. Elasticsearch puts the date before the number. */
 function successors(stream: DataStream): string[] {
-  const generation = stream.generation ?? Number(/\d+$/.exec(writeIndex(stream))?.[0] ?? 0);
+  const { generation = 0 } = stream;
   const name = (date: string, ahead: number): string =>
     `.ds-${stream.name}-${date}${String(generation + ahead).padStart(6, '0')}`;
   return writeIndex(stream) === name('', 0) ? [name('', 1)] : GENERATIONS_AHEAD.map((ahead) => name('*', ahead));

@@ -32,11 +32,11 @@ export async function streamsOf(cluster: Cluster, namespace: string): Promise<St
   );
 }
 
-/** Of the open backing indices. Asking by the stream's name would fail for one that is closed. */
+/** Of the open backing indices, with any prefix that a tier gave them. Asking by the stream's name would fail for one that is closed. */
 export async function sizesOf(cluster: Cluster, namespace: string): Promise<Map<string, IndexSize>> {
   const { indices = {} } = await cluster.request<{ indices?: Record<string, { shards: Record<string, Shard[]> }> }>({
     method: 'GET',
-    path: `/.ds-${patternOf(namespace)}-*/_stats/docs,store`,
+    path: `/*.ds-${patternOf(namespace)}-*/_stats/docs,store`,
     query: {
       level: 'shards',
       expand_wildcards: 'open,hidden',

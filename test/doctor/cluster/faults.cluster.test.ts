@@ -14,7 +14,7 @@ import { writeMetricsFile } from '../../../src/doctor/metrics-file.ts';
 import { checkTemplates } from '../../../src/doctor/templates.ts';
 import { BatchBuilder } from '../../../src/ecs/batch.ts';
 import { coverageDocument } from '../../../src/ecs/coverage.ts';
-import { scratchDir } from '../../support/cli.ts';
+import { cgnat, scratchDir } from '../../support/cli.ts';
 import { testCluster } from '../../support/cluster.ts';
 import { everyDocument } from '../../support/cluster-documents.ts';
 import { withLifecycle } from '../../support/cluster-lifecycle.ts';
@@ -125,11 +125,48 @@ test('what builds up in a cluster is found', async () => {
   await request('POST', `/${second}/_open`);
   expect(await found(checkBackingIndices)).toMatch(/^ok: /);
   await request('DELETE', `/${second}`);
-  expect(await found(checkBackingIndices)).toMatch(/^warning: .* missing backing index number 2 /);
-  await cover(place, { start: Date.now() - MINUTE, end: Date.now(), index: first });
+  // A number that is skipped shows nothing.
+  expect(await found(checkBackingIndices)).toMatch(/^ok: /);
+  const witness = { id: 'gone', time: Date.now(), ip: '203.0.113.1' };
+  await cover(place, { start: Date.now() - MINUTE, end: Date.now(), index: first, witness });
   await request('DELETE', `/${first}`);
   expect(await found(checkBackingIndices)).toContain(`problem: ${first} took records`);
   expect(await found(checkBackingIndices, { later: 31 * DAY })).toMatch(/^ok: /);
+});
+
+test.each([
+  ['translation', []],
+  ['archive', ['--archive', '--documents-for', '0']],
+])('an index of the %s stream is known by its records, whatever its name', async (kind, choice) => {
+  const place = testCluster();
+  const { request, stream, refresh, env } = place;
+  const { found } = await examined(place);
+  const cwd = scratchDir();
+  for (const args of [
+    ['setup', ...choice],
+    ['simulate', '--out', 'nat.pcap', '--count', '50'],
+    ['import', 'nat.pcap'],
+  ]) {
+    expect(await cgnat(args, { env, cwd })).toMatchObject({ code: 0 });
+  }
+  expect(await found(checkBackingIndices)).toMatch(/^ok: /);
+
+  const { hits } = await place.search(kind, { size: 100 });
+  const { old_index } = await request('POST', `/${stream(kind)}/_rollover`);
+  await request('DELETE', `/${old_index}`);
+  const missing = new RegExp(`^warning: ${old_index} took records .* missing`);
+  expect(await found(checkBackingIndices)).toMatch(missing);
+
+  // As after a move to another tier, they are in the stream under another name.
+  for (const { _id, _source } of hits.hits) await request('PUT', `/${stream(kind)}/_create/${_id}`, _source);
+  await refresh();
+  expect(await found(checkBackingIndices)).toMatch(/^ok: /);
+
+  await request('DELETE', `/_data_stream/${stream(kind)}`);
+  await request('PUT', `/_data_stream/${stream(kind)}`);
+  expect(await found(checkBackingIndices)).toMatch(missing);
+  const failed = [new RegExp(`${kind}.*_search`), (body) => (body._shards.failed = 1)];
+  expect(await found(checkBackingIndices, { edit: [failed] })).toMatch(/^skipped: /);
 });
 
 test("other collectors' notices and coverage show from any machine", async () => {
