@@ -1,12 +1,12 @@
 import type { NatEvent } from '../decode/nat/event.ts';
 import type { Observer } from '../ecs/observer.ts';
 import type { Address } from '../values/address/address.ts';
-import { HeldRows } from './held-rows.ts';
 import { encodePack, PACK_SPAN_MS, type SearchablePack } from './pack.ts';
+import { PendingRows } from './pending-rows.ts';
 import { Member, Splitter } from './splitter.ts';
 
 /** A minute of 40,000 events a second, in 80 MB. */
-const MAX_HELD = 2_500_000;
+const MAX_PENDING = 2_500_000;
 /** Subscribers, shapes and packs under way, each of which takes about 200 bytes of the heap. */
 const MAX_ENTRIES = 250_000;
 /** Records with no public address are found by subscriber, so they are spread over this many packs. */
@@ -27,7 +27,7 @@ interface Lane {
 
 /** Holds session events until `take` turns them into packs. The same events in the same order give the same packs. */
 export class Packer {
-  readonly #held = new HeldRows();
+  readonly #pending = new PendingRows();
   #splitter = new Splitter();
   #byAddress = new Map<Address, Lane>();
   #lanes: Lane[] = [];
@@ -35,13 +35,13 @@ export class Packer {
   #laneOfMember: number[] = [];
 
   get count(): number {
-    return this.#held.count;
+    return this.#pending.count;
   }
 
   /** Whether memory calls for `take`. It still takes more, so that a message need not be split. */
   get full(): boolean {
     const entries = this.#members.length + this.#splitter.shapes.length + 2 * this.#lanes.length;
-    return this.#held.load >= MAX_HELD || entries >= MAX_ENTRIES;
+    return this.#pending.load >= MAX_PENDING || entries >= MAX_ENTRIES;
   }
 
   /** `digest` and `offset` are from the id of its document. An event that comes twice with both the same is one. */
@@ -60,19 +60,19 @@ export class Packer {
       this.#members.push(member);
       this.#laneOfMember.push(lane.number);
     }
-    this.#held.add(event, splitter, event.time - lane.base, member.number, digest, offset);
+    this.#pending.add(event, splitter, event.time - lane.base, member.number, digest, offset);
   }
 
   /** Empties it. Nothing may be added until the last pack has been taken. */
   *take(): Generator<SearchablePack> {
-    const groups = this.#held.groups(this.#laneOfMember, this.#lanes.length);
+    const groups = this.#pending.groups(this.#laneOfMember, this.#lanes.length);
     for (const [number, { observer, publicIp, base }] of this.#lanes.entries()) {
-      for (const part of this.#held.parts(groups(number))) {
-        const { first, ...tables } = this.#held.contents(part, this.#splitter.shapes, this.#members);
+      for (const part of this.#pending.parts(groups(number))) {
+        const { first, ...tables } = this.#pending.contents(part, this.#splitter.shapes, this.#members);
         yield encodePack(observer, { publicIp, first: base + first, ...tables });
       }
     }
-    this.#held.clear();
+    this.#pending.clear();
     [this.#splitter, this.#byAddress] = [new Splitter(), new Map()];
     [this.#lanes, this.#members, this.#laneOfMember] = [[], [], []];
   }

@@ -32,12 +32,12 @@ export interface Coverage {
   readonly skewMs?: number | undefined;
   readonly bootTime?: number | undefined;
   /** The period's last translation with a public address. If it cannot be found, neither can those around it. */
-  readonly witness?: { readonly id: string; readonly time: number; readonly ip: string } | undefined;
+  readonly lastRecord?: { readonly id: string; readonly time: number; readonly ip: string } | undefined;
   /** The backing index that took translations at the time. */
   readonly index?: string | undefined;
-  /** The data stream of the witness, and so of `index`. */
+  /** The data stream of `lastRecord`, and so of `index`. */
   readonly stream?: 'translation' | 'archive' | undefined;
-  /** It repeats a period, with no counts, to give a witness in the other of those streams. */
+  /** It repeats a period, with no counts, to give the last record in the other of those streams. */
   readonly second?: true | undefined;
   readonly collector?: string | undefined;
 }
@@ -53,7 +53,7 @@ export function coverageId({ run, start, end, firstSequence, second }: Coverage)
 
 /** It goes to the collector stream, which outlasts the records that it speaks for. */
 export function coverageDocument(coverage: Coverage, namespace: string): Document {
-  const { exporter, witness } = coverage;
+  const { exporter, lastRecord } = coverage;
   const start = new Date(coverage.start).toISOString();
   return {
     '@timestamp': start,
@@ -85,7 +85,7 @@ export function coverageDocument(coverage: Coverage, namespace: string): Documen
         longest_session_ms: coverage.longestSessionMs,
         skew_ms: coverage.skewMs,
         boot_ms: coverage.bootTime,
-        witness: witness && { id: witness.id, time_ms: witness.time, ip: witness.ip },
+        witness: lastRecord && { id: lastRecord.id, time_ms: lastRecord.time, ip: lastRecord.ip },
         index: coverage.index,
       },
     },

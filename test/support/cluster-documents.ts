@@ -69,7 +69,7 @@ const FULL_COVERAGE = {
   longestSessionMs: 2 ** 40,
   skewMs: -(2 ** 40),
   bootTime: TIME - 9000,
-  witness: { id: 'one', time: TIME, ip: '203.0.113.7' },
+  lastRecord: { id: 'one', time: TIME, ip: '203.0.113.7' },
   index: '.ds-one',
   collector: 'one',
 };

@@ -1,58 +1,59 @@
 import type { Lag } from './lag.ts';
 import { seeLag } from './lag.ts';
-import { join, type Stretch } from './stretch.ts';
+import { join, type SequenceRange } from './sequence-range.ts';
 import { NEVER } from './tally.ts';
 
 /** Beyond this many, the oldest doubt is taken for a loss. */
-const MAX_STRETCHES = 300;
+const MAX_RANGES = 300;
 
 /**
- * Joins the stretches between which no doubt is left, and removes and returns those that a break has ended, oldest
+ * Joins the ranges between which no doubt is left, and removes and returns those that a break has ended, oldest
  * first. Afterwards only the first can be written.
  */
-export function resolve(stretches: Stretch[], lag: Lag): Stretch[] {
-  if (stretches.length > MAX_STRETCHES) spoil(stretches[isHeld(stretches[0] as Stretch) ? 0 : 1] as Stretch);
-  for (let index = 1; index < stretches.length; index++) {
-    const [before, stretch] = [stretches[index - 1] as Stretch, stretches[index] as Stretch];
-    if (before.spoilt) breakAt(stretch);
-    if (stretch.follows || stretch.spoilt || stretch.hole !== undefined || isHeld(stretch) || before.waiting) continue;
-    if (stretch.earliest < NEVER) seeLag(lag, stretch.earliest, before.latest, before.exported, stretch.lastSeen);
-    join(before, stretch);
-    stretches.splice(index--, 1);
+export function resolve(ranges: SequenceRange[], lag: Lag): SequenceRange[] {
+  if (ranges.length > MAX_RANGES) spoil(ranges[isUndecided(ranges[0] as SequenceRange) ? 0 : 1] as SequenceRange);
+  for (let index = 1; index < ranges.length; index++) {
+    const [before, range] = [ranges[index - 1] as SequenceRange, ranges[index] as SequenceRange];
+    if (before.spoilt) breakAt(range);
+    if (range.follows || range.spoilt || range.hole !== undefined || isUndecided(range) || before.waiting) continue;
+    if (range.earliest < NEVER) seeLag(lag, range.earliest, before.latest, before.exported, range.lastSeen);
+    join(before, range);
+    ranges.splice(index--, 1);
   }
-  const ended: Stretch[] = [];
-  while ((stretches[1]?.follows || stretches[1]?.spoilt) && !isHeld(stretches[0] as Stretch)) {
-    ended.push(stretches.shift() as Stretch);
+  const ended: SequenceRange[] = [];
+  while ((ranges[1]?.follows || ranges[1]?.spoilt) && !isUndecided(ranges[0] as SequenceRange)) {
+    ended.push(ranges.shift() as SequenceRange);
   }
   return ended;
 }
 
-export function isHeld({ waiting, lagging }: Stretch): boolean {
+/** Whether it waits for a template, or to see what a lagging clock means. */
+export function isUndecided({ waiting, lagging }: SequenceRange): boolean {
   return waiting !== undefined || lagging;
 }
 
-export function breakAt(stretch: Stretch): void {
-  stretch.follows ??= 'loss';
-  stretch.hole = stretch.bridge = undefined;
+export function breakAt(range: SequenceRange): void {
+  range.follows ??= 'loss';
+  range.hole = range.gapBefore = undefined;
 }
 
-export function spoil(stretch: Stretch): void {
-  stretch.spoilt = true;
-  stretch.lagging = false;
-  stretch.waiting = undefined;
+export function spoil(range: SequenceRange): void {
+  range.spoilt = true;
+  range.lagging = false;
+  range.waiting = undefined;
 }
 
 /** Notes that sets of a message wait for their template. */
-export function addWaiting(stretch: Stretch, sets: number, sequence: number, receivedAt: number): void {
-  stretch.waiting ??= { sets: 0, from: receivedAt, to: receivedAt, first: sequence, last: sequence };
-  const { waiting } = stretch;
+export function addWaiting(range: SequenceRange, sets: number, sequence: number, receivedAt: number): void {
+  range.waiting ??= { sets: 0, from: receivedAt, to: receivedAt, first: sequence, last: sequence };
+  const { waiting } = range;
   waiting.sets += sets;
   [waiting.from, waiting.to] = [Math.min(waiting.from, receivedAt), Math.max(waiting.to, receivedAt)];
   if (((sequence - waiting.first) | 0) < 0) waiting.first = sequence;
   if (((sequence - waiting.last) | 0) > 0) waiting.last = sequence;
 }
 
-export function awaits({ waiting }: Stretch, sequence: number, receivedAt: number): boolean {
+export function awaits({ waiting }: SequenceRange, sequence: number, receivedAt: number): boolean {
   if (!waiting || waiting.sets === 0 || receivedAt < waiting.from || receivedAt > waiting.to) return false;
   return (sequence - waiting.first) >>> 0 <= (waiting.last - waiting.first) >>> 0;
 }

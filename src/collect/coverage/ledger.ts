@@ -67,7 +67,7 @@ export class Ledger {
     entry.unit = sequence.unit ?? 'records';
     if (sequence.head) {
       const used = entry.unit === 'messages' ? 1 : sequence.head.records;
-      entry.next = state.stretches.at(-1)?.nextSequence ?? (sequence.head.sequence + used) >>> 0;
+      entry.next = state.ranges.at(-1)?.nextSequence ?? (sequence.head.sequence + used) >>> 0;
     }
     entry.succeeded = false;
     if (rebooted) {
@@ -125,8 +125,8 @@ export class Ledger {
         if (newcomer && newcomer.dueAt <= now) this.#judge(entry);
         coverage.tick(now);
         // A stream whose numbering proves nothing has no periods to tell of its clock.
-        const { clock, counting, stretches } = coverage.state;
-        if (clock && !counting && stretches[0]?.spoilt && !isOnProbation(clock, now)) this.#reportSkew(coverage);
+        const { clock, counting, ranges } = coverage.state;
+        if (clock && !counting && ranges[0]?.spoilt && !isOnProbation(clock, now)) this.#reportSkew(coverage);
       }
       exporter.forget(now);
       if (exporter.empty) this.#byAddress.delete(address);
@@ -196,7 +196,7 @@ export class Ledger {
     if (!newcomer || !takeover) return;
     const { from, missing } = takeover;
     if (missing === undefined) {
-      const [first] = state.stretches;
+      const [first] = state.ranges;
       if (first?.initial) first.follows = 'restart';
       this.#restart(state, newcomer.exportTime, newcomer.sequence, from.reach, newcomer.clear);
     } else if (missing > 0) {
@@ -213,7 +213,7 @@ export class Ledger {
   }
 
   #reportSkew({ state }: StreamCoverage): void {
-    const last = state.stretches.at(-1);
+    const last = state.ranges.at(-1);
     if (!last || last.run) return;
     this.#noteSkew({
       exporter: this.#name(state),

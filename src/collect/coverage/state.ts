@@ -2,7 +2,7 @@ import type { Origin, Version } from '../../decode/wire/message.ts';
 import type { Stream } from '../../decode/wire/streams.ts';
 import type { Clock } from './clock.ts';
 import { type Lag, newLag } from './lag.ts';
-import type { Stretch } from './stretch.ts';
+import type { SequenceRange } from './sequence-range.ts';
 
 /** Plain data, so that a checkpoint can hold it. */
 export interface StreamCoverageState {
@@ -10,7 +10,7 @@ export interface StreamCoverageState {
   readonly domain: number;
   readonly version: Version;
   /** In the order of their numbers. Messages are added to the last. */
-  readonly stretches: Stretch[];
+  readonly ranges: SequenceRange[];
   readonly lag: Lag;
   clock: Clock | undefined;
   bootTime: number | undefined;
@@ -29,7 +29,7 @@ export function newState({ origin, domain, version }: Stream, now: number): Stre
     origin,
     domain,
     version,
-    stretches: [],
+    ranges: [],
     lag: newLag(),
     clock: undefined,
     bootTime: undefined,

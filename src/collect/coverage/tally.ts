@@ -59,9 +59,9 @@ export class Tally implements Totals {
   earliest = NEVER;
   latest = 0;
   /** The last translation with a public address. */
-  witnessIp: Address | undefined = undefined;
-  witnessOffset = 0;
-  witnessTime = NEVER;
+  lastIp: Address | undefined = undefined;
+  lastOffset = 0;
+  lastTime = NEVER;
   bootTime: number | undefined = undefined;
   #action = '';
   #kind = OTHER;
@@ -70,7 +70,7 @@ export class Tally implements Totals {
     this.records = this.created = this.started = this.deleted = this.failures = this.failed = this.latest = 0;
     this.longestMs = -1;
     this.earliest = NEVER;
-    this.witnessIp = this.bootTime = undefined;
+    this.lastIp = this.bootTime = undefined;
   }
 
   add(event: NatEvent, offset: number): void {
@@ -93,8 +93,8 @@ export class Tally implements Totals {
       return;
     }
     if (event.publicIp === undefined) return;
-    this.witnessIp = event.publicIp;
-    this.witnessOffset = offset;
-    this.witnessTime = time;
+    this.lastIp = event.publicIp;
+    this.lastOffset = offset;
+    this.lastTime = time;
   }
 }

@@ -19,7 +19,7 @@ import type { Coverage } from '../../ecs/coverage.ts';
 import { DocumentIds } from '../../ecs/id.ts';
 import type { CoverageWriter } from './coverage-writer.ts';
 import type { Delivery } from './delivery.ts';
-import { StreamWitnesses } from './stream-witnesses.ts';
+import { LastRecords } from './last-records.ts';
 
 const PACKS_PER_TURN = 32;
 
@@ -35,7 +35,7 @@ export class Archiver {
   readonly #settings: Settings;
   readonly #packer = new Packer();
   readonly #ids = new DocumentIds();
-  readonly #witnesses = new StreamWitnesses();
+  readonly #lastRecords = new LastRecords();
   #waiting: Coverage[] = [];
   #message: Message | undefined;
   #digest = 0;
@@ -49,7 +49,7 @@ export class Archiver {
   }
 
   /** Records that are in no pack yet. While there are any, the journal must be kept. */
-  get held(): number {
+  get unpacked(): number {
     return this.#packer.count;
   }
 
@@ -73,22 +73,22 @@ export class Archiver {
     const { packs, documentsFor } = this.choice;
     const packed = packs && isSession(event.action);
     if (packed) this.#pack(event, from);
-    else if (packs) this.#witnesses.offer('translation', event, from.message, () => this.#idOf(from));
+    else if (packs) this.#lastRecords.offer('translation', event, from.message, () => this.#idOf(from));
     if (!packed || documentsFor > 0) this.#delivery.batch.addEvent(event, from);
   }
 
   coverage(coverage: Coverage): void {
-    const own = this.choice.packs || this.held > 0 ? this.#witnesses.periodsOf(coverage) : [coverage];
-    if (this.held > 0) this.#waiting.push(...own);
+    const own = this.choice.packs || this.unpacked > 0 ? this.#lastRecords.periodsOf(coverage) : [coverage];
+    if (this.unpacked > 0) this.#waiting.push(...own);
     else for (const each of own) this.#periods.add(each);
   }
 
   /** By the messages' times of arrival, so that a journal that is read again gives the same packs with the same ids. */
   dueAt(time: number): boolean {
-    return this.held > 0 && (time >= this.#window.to || time < this.#window.from - this.periodMs || this.full);
+    return this.unpacked > 0 && (time >= this.#window.to || time < this.#window.from - this.periodMs || this.full);
   }
 
-  /** Starts sending all that is held. No event may come until it resolves. */
+  /** Starts sending all that waits for a pack. No event may come until it resolves. */
   async seal(): Promise<void> {
     const { batch } = this.#delivery;
     const { counts } = this;
@@ -105,7 +105,7 @@ export class Archiver {
 
   #pack(event: NatEvent, from: RecordOrigin): void {
     const { message } = from;
-    if (this.held === 0) {
+    if (this.unpacked === 0) {
       const start = message.receivedAt - (message.receivedAt % this.periodMs);
       this.#window = { from: start, to: start + this.periodMs };
     }
@@ -113,7 +113,7 @@ export class Archiver {
       const id = this.#idOf(from);
       this.#message = message;
       this.#digest = placeOf(id).digest;
-      this.#witnesses.offer('archive', event, message, () => id);
+      this.#lastRecords.offer('archive', event, message, () => id);
     }
     this.#packer.add(event, from.observer, this.#digest, from.offset);
   }

@@ -16,7 +16,7 @@ export type Taken = ReadonlyMap<string, number>;
 
 /** Of a request that is sent again because its refusals were not believed. */
 export interface Retrial {
-  readonly whenHeld: Taken;
+  readonly whenDeferred: Taken;
   readonly whenSent: Taken;
 }
 
@@ -40,11 +40,11 @@ export class Refusals {
     return new Map(this.#taken);
   }
 
-  /** Returns the refused items that must be held. `vague` means that the reply blamed no document. */
+  /** Returns the refused items that must be deferred. `vague` means that the reply blamed no document. */
   judge(part: Batch, outcomes: readonly (Outcome | undefined)[], retrial?: Retrial, vague = false): Set<number> {
-    const held = new Set<number>();
+    const deferred = new Set<number>();
     // Finding each document's stream misses the CPU's cache, which a healthy cluster need not pay for.
-    if (!this.#counting && this.#inARow.size === 0 && !outcomes.includes('refused')) return held;
+    if (!this.#counting && this.#inARow.size === 0 && !outcomes.includes('refused')) return deferred;
     const streams = tally(part, outcomes);
     for (const [stream, { taken, refused }] of streams) {
       if (refused.length <= taken * REFUSED_PER_TAKEN) {
@@ -54,12 +54,12 @@ export class Refusals {
       }
       const inARow = (this.#inARow.get(stream) ?? 0) + refused.length;
       this.#inARow.set(stream, inARow);
-      const others = (retrial?.whenSent.get(stream) ?? 0) - (retrial?.whenHeld.get(stream) ?? 0);
+      const others = (retrial?.whenSent.get(stream) ?? 0) - (retrial?.whenDeferred.get(stream) ?? 0);
       const few = !retrial && !vague && inARow < FEW && !PACKS.test(stream);
       if (few || refused.length <= others * REFUSED_PER_TAKEN) continue;
-      for (const index of refused) if (judgedAs(part, index) === stream) held.add(index);
+      for (const index of refused) if (judgedAs(part, index) === stream) deferred.add(index);
     }
-    return held;
+    return deferred;
   }
 }
 

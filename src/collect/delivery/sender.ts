@@ -32,7 +32,7 @@ export interface SenderOptions {
   /** Gives up once the cluster has taken nothing for this long, or at once if it refuses the account. */
   readonly patienceMs?: number;
   /** Keeps sending documents while nearly all are refused, where otherwise each would be a dead letter. */
-  readonly holding?: boolean;
+  readonly deferRefused?: boolean;
   /** Told of each failure that will be retried. */
   retrying?(error: Failure, reason: RetryReason): void;
 }
@@ -43,7 +43,7 @@ interface Job {
   readonly letters: DeadLetter[];
   readonly counts: Record<Outcome, number>;
   /** The parts whose refusal was not believed. */
-  readonly held: Map<Batch, Taken>;
+  readonly deferred: Map<Batch, Taken>;
   failures: number;
   rejections: number;
 }
@@ -69,8 +69,8 @@ export class Sender {
   }
 
   /** How many documents are being sent again because the cluster refuses them for a fault of its own. */
-  get held(): number {
-    return [...this.#jobs].flatMap((job) => [...job.held.keys()]).reduce((sum, { ends }) => sum + ends.length, 0);
+  get deferred(): number {
+    return [...this.#jobs].flatMap((job) => [...job.deferred.keys()]).reduce((sum, { ends }) => sum + ends.length, 0);
   }
 
   /** Resolves once the cluster can be written to. */
@@ -84,7 +84,7 @@ export class Sender {
 
   /** Returns the documents that were refused for good. */
   async send(batch: Batch, counts = this.counts): Promise<DeadLetter[]> {
-    const job: Job = { parts: [batch], letters: [], counts, held: new Map(), failures: 0, rejections: 0 };
+    const job: Job = { parts: [batch], letters: [], counts, deferred: new Map(), failures: 0, rejections: 0 };
     this.#jobs.add(job);
     try {
       for (let part = job.parts.shift(); part; part = job.parts.shift()) await this.#attempt(job, part);
@@ -100,8 +100,8 @@ export class Sender {
       return;
     }
     await this.ready();
-    const whenHeld = job.held.get(part);
-    const retrial = whenHeld && { whenHeld, whenSent: this.#refusals.taken };
+    const whenDeferred = job.deferred.get(part);
+    const retrial = whenDeferred && { whenDeferred, whenSent: this.#refusals.taken };
     const reply = await this.#target.bulk(part).catch(expected);
     const error =
       reply instanceof Failure ? this.#failed(job, part, reply, retrial) : this.#answered(job, part, reply, retrial);
@@ -125,24 +125,24 @@ export class Sender {
   /** Both of these queue what must be sent again, and return the reason if that should wait. */
   #answered(job: Job, part: Batch, items: readonly BulkItem[], retrial?: Retrial): Failure | undefined {
     const outcomes = items.map(outcomeOf);
-    const held = this.#options.holding ? this.#refusals.judge(part, outcomes, retrial) : undefined;
+    const deferred = this.#options.deferRefused ? this.#refusals.judge(part, outcomes, retrial) : undefined;
     const again: number[] = [];
     for (let index = 0; index < items.length; index++) {
       const outcome = outcomes[index];
-      if (!outcome || (outcome === 'refused' && held?.has(index))) again.push(index);
+      if (!outcome || (outcome === 'refused' && deferred?.has(index))) again.push(index);
       else {
         job.counts[outcome]++;
         if (outcome === 'refused') job.letters.push(deadLetter(itemAt(part, index), items[index] as BulkItem));
       }
     }
     this.#size.passed(part.body.length);
-    job.held.delete(part);
+    job.deferred.delete(part);
     if (again.length < items.length) [this.trouble, job.failures, job.rejections] = [undefined, 0, 0];
     const first = items[again[0] ?? -1];
     if (!first) return undefined;
     const rest = pick(part, again);
-    const blamed = items[again.find((index) => held?.has(index) || isShardFull(items[index]?.error)) ?? -1];
-    if (blamed) return this.#hold(job, rest, blamed, retrial);
+    const blamed = items[again.find((index) => deferred?.has(index) || isShardFull(items[index]?.error)) ?? -1];
+    if (blamed) return this.#defer(job, rest, blamed, retrial);
     job.parts.unshift(rest);
     return refusal('a write', first.status, first);
   }
@@ -160,9 +160,9 @@ export class Sender {
     if (rejected && ++job.rejections >= LONE_ATTEMPTS) {
       const item = { status: error.status as number, error: { reason: error.message } };
       job.rejections = 0;
-      job.held.delete(part);
-      if (this.#options.holding && this.#refusals.judge(part, ['refused'], retrial, true).size > 0) {
-        return this.#hold(job, part, item, retrial);
+      job.deferred.delete(part);
+      if (this.#options.deferRefused && this.#refusals.judge(part, ['refused'], retrial, true).size > 0) {
+        return this.#defer(job, part, item, retrial);
       }
       job.letters.push(deadLetter(part.body, item));
       job.counts.refused++;
@@ -174,8 +174,8 @@ export class Sender {
   }
 
   /** The part goes last, as the rest of its batch may show that the cluster does take documents. */
-  #hold(job: Job, part: Batch, { error }: BulkItem, retrial: Retrial | undefined): Failure {
-    job.held.set(part, retrial?.whenHeld ?? this.#refusals.taken);
+  #defer(job: Job, part: Batch, { error }: BulkItem, retrial: Retrial | undefined): Failure {
+    job.deferred.set(part, retrial?.whenDeferred ?? this.#refusals.taken);
     job.parts.push(part);
     const reason = error
       ? reasonOf(error).slice(0, 500)
@@ -202,10 +202,10 @@ export class Sender {
 }
 
 /** Queues the pieces in the part's place. */
-function replace({ parts, held }: Job, part: Batch, pieces: readonly Batch[]): void {
-  const whenHeld = held.get(part);
-  held.delete(part);
-  if (whenHeld) for (const piece of pieces) held.set(piece, whenHeld);
+function replace({ parts, deferred }: Job, part: Batch, pieces: readonly Batch[]): void {
+  const whenDeferred = deferred.get(part);
+  deferred.delete(part);
+  if (whenDeferred) for (const piece of pieces) deferred.set(piece, whenDeferred);
   parts.unshift(...pieces);
 }
 

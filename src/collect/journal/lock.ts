@@ -32,7 +32,7 @@ export async function lock(folder: string, role: string, answer = (): string => 
   chmodSync(join(folder, own), FILE_MODE);
   for (const { name, path } of locksIn(folder, role)) {
     if (name === own) continue;
-    if (await isHeld(join(shortFolder, name))) {
+    if (await isLocked(join(shortFolder, name))) {
       release();
       return undefined;
     }
@@ -67,7 +67,7 @@ function shortPath(folder: string, fd: number): string {
   return existsSync(`/proc/self/fd/${fd}`) ? `/proc/self/fd/${fd}` : folder;
 }
 
-async function isHeld(path: string): Promise<boolean> {
+async function isLocked(path: string): Promise<boolean> {
   const socket = connect(path);
   try {
     await once(socket, 'connect');

@@ -24,7 +24,7 @@ export class Counters {
   readonly missing = { records: 0, messages: 0 };
   /** What was counted as missing, and taken back when it came after all. */
   readonly late = { records: 0, messages: 0 };
-  /** What capture files held besides messages. */
+  /** What capture files had besides messages. */
   capture: Counts<CaptureSkip> = {};
 }
 

@@ -88,7 +88,7 @@ export class Pipeline {
     );
   }
 
-  /** Memory held by data that waits for a template. A snapshot holds as much. */
+  /** Memory taken by data that waits for a template. A snapshot takes as much. */
   get waitingBytes(): number {
     return this.#decoder.waitingBytes;
   }

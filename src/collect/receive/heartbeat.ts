@@ -12,7 +12,7 @@ interface Beat {
   /** All that was received before this is synced to the journal, or counted in `notices`. */
   readonly aliveAt: number;
   readonly stopped: boolean;
-  /** Since when a connection has been held back, so that what its exporter sent may still be in a buffer. */
+  /** Since when a connection has not been read, so that what its exporter sent may still be in a buffer. */
   readonly behindSince?: number | undefined;
   /** How far the journal is synced. Without this, nothing would show that its newest segments are gone. */
   readonly journalEnd?: number | undefined;
@@ -44,11 +44,11 @@ function fromJournal(dataDir: string): Beat | undefined {
 
 export function outageNotice({ aliveAt, stopped, behindSince = Infinity }: Beat, now: number, run: string): Notice {
   const since = Math.min(stopped ? aliveAt : aliveAt - CRASH_MARGIN_MS, behindSince - CRASH_MARGIN_MS);
-  const held = behindSince < Infinity ? '; before that, a full journal had kept it from reading TCP' : '';
+  const earlier = behindSince < Infinity ? '; before that, a full journal had kept it from reading TCP' : '';
   return {
     action: 'collector-outage',
     reason: stopped ? 'stopped' : 'crashed',
-    message: `the collector ${stopped ? 'was stopped' : 'ended without warning'}, and received nothing until it started again${held}`,
+    message: `the collector ${stopped ? 'was stopped' : 'ended without warning'}, and received nothing until it started again${earlier}`,
     // The clock may have been set back in between.
     start: Math.min(since, now),
     end: Math.max(since, now),

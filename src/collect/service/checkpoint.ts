@@ -6,6 +6,14 @@ import type { Coverage } from '../../ecs/coverage.ts';
 import { StateFile } from '../journal/state-file.ts';
 import type { PipelineState } from '../pipeline/pipeline.ts';
 import type { ExporterStatus } from './exporter-health.ts';
+import {
+  readLedger,
+  readPeriod,
+  type StoredLedger,
+  type StoredPeriod,
+  storeLedger,
+  storePeriod,
+} from './stored-coverage.ts';
 
 /** The cluster has all that came of the journal before `position`, and the rest is the state as of there. */
 export interface Checkpoint {
@@ -19,9 +27,10 @@ export interface Checkpoint {
 }
 
 /** It is written every second, so what repeats is stored once and named by number. */
-interface Stored extends Omit<Checkpoint, 'pipeline'> {
+interface Stored extends Omit<Checkpoint, 'pipeline' | 'unwritten'> {
   readonly tallies: PipelineState['tallies'];
-  readonly ledger?: PipelineState['ledger'];
+  readonly ledger?: StoredLedger | undefined;
+  readonly unwritten?: readonly StoredPeriod[] | undefined;
   /** Each is a template's JSON. */
   readonly layouts: readonly string[];
   readonly origins: readonly Origin[];
@@ -50,7 +59,7 @@ export class CheckpointFile {
   }
 
   /** The pipeline must have had nothing to resume. */
-  write({ pipeline: { decoder, tallies, ledger }, ...rest }: Checkpoint): Promise<void> {
+  write({ pipeline: { decoder, tallies, ledger }, unwritten, ...rest }: Checkpoint): Promise<void> {
     const layouts = new Map<string, number>();
     const layout = (template: Template): number => {
       const text = this.#layoutTexts.get(template) ?? JSON.stringify(template);
@@ -65,7 +74,8 @@ export class CheckpointFile {
       ),
     }));
     const { origins, waiting, messages } = waitingRows(decoder.waiting, layout);
-    const stored: Stored = { ...rest, tallies, ledger, layouts: [...layouts.keys()], origins, streams, waiting };
+    const coverage = { ledger: ledger && storeLedger(ledger), unwritten: unwritten?.map(storePeriod) };
+    const stored: Stored = { ...rest, ...coverage, tallies, layouts: [...layouts.keys()], origins, streams, waiting };
     const json = Buffer.from(JSON.stringify(stored));
     const length = Buffer.alloc(4);
     length.writeUInt32BE(json.length);
@@ -91,7 +101,8 @@ function waitingRows(
   return { origins, waiting, messages: places.keys() };
 }
 
-function expand({ tallies, ledger, layouts, origins, streams, waiting, ...rest }: Stored, bytes: Buffer): Checkpoint {
+function expand(stored: Stored, bytes: Buffer): Checkpoint {
+  const { tallies, ledger, unwritten, layouts, origins, streams, waiting, ...rest } = stored;
   const templates = layouts.map((text): Template => JSON.parse(text));
   const messages = new Map<number, Message>();
   const decoder = {
@@ -115,5 +126,6 @@ function expand({ tallies, ledger, layouts, origins, streams, waiting, ...rest }
     }),
     released: [],
   };
-  return { ...rest, pipeline: { decoder, tallies, ledger } };
+  const pipeline = { decoder, tallies, ledger: ledger && readLedger(ledger) };
+  return { ...rest, pipeline, unwritten: unwritten?.map(readPeriod) };
 }

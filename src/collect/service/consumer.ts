@@ -47,7 +47,7 @@ export class Consumer {
     }
     decoder.reportDamage(time, reader.position);
     while (decoder.advance(time, { listening: !full })) await this.#resume();
-    if (this.#packsDue(time) || (full && this.#output.archiver.held > 0)) await this.#seal();
+    if (this.#packsDue(time) || (full && this.#output.archiver.unpacked > 0)) await this.#seal();
     await this.#pause();
   }
 
@@ -66,7 +66,7 @@ export class Consumer {
 
   #packsDue(time: number): boolean {
     const { archiver } = this.#output;
-    if (archiver.held > 0) return archiver.dueAt(time) || this.#checkpointer.isFarPast(this.#sealed);
+    if (archiver.unpacked > 0) return archiver.dueAt(time) || this.#checkpointer.isFarPast(this.#sealed);
     this.#sealed = this.#decoder.position;
     return false;
   }

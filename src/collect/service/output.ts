@@ -55,7 +55,7 @@ export class Output implements PipelineSink {
     this.#log = log;
     this.#undecodedFiles = new ReplayFileWriter(settings, 'undecoded');
     this.delivery = new Delivery(cluster, settings, {
-      holding: settings.hold_refused,
+      deferRefused: settings.hold_refused,
       retrying: (error, reason) => {
         count(this.retries, reason);
         const level = ['unauthorized', 'refusing', 'other'].includes(reason) ? 'error' : 'warn';
@@ -79,7 +79,7 @@ export class Output implements PipelineSink {
 
   /** Whether a checkpoint may be taken: all that came so far is under way. */
   get empty(): boolean {
-    return this.#flushed && this.archiver.held === 0;
+    return this.#flushed && this.archiver.unpacked === 0;
   }
 
   get #flushed(): boolean {
@@ -147,7 +147,7 @@ export class Output implements PipelineSink {
     await this.flush();
   }
 
-  /** With no answer, sessions keep their form. Stopping for it could fill the journal, and either form loses nothing. */
+  /** With no answer, sessions keep their form. Waiting could fill the journal, and either form loses nothing. */
   async followSetup(): Promise<void> {
     const before = this.archiver.choice;
     this.#choiceDueAt = Infinity;

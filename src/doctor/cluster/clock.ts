@@ -6,7 +6,7 @@ import { age, type Finding, ok, problem, skipped, warning } from '../finding.ts'
 const SKEW_MS = 3000;
 const FAR_MS = 300_000;
 
-/** The collector measures exporters' clocks against this machine's, so that needs a witness of its own. */
+/** The collector measures exporters' clocks against this machine's, so that needs a check of its own. */
 export async function checkClock(_: Settings, cluster: Cluster): Promise<readonly Finding[]> {
   const before = Date.now();
   const [health] = await cluster.request<{ epoch?: string }[]>({

@@ -75,7 +75,7 @@ describe('a period', () => {
         exporter: { address: '192.0.2.1', port: 50_000, domain: 1 },
         ...{ runStart: 'first-message', start: at(0), end: at(1), firstSequence: 0, nextSequence: 3, skewMs: 0 },
         ...{ records: 3, created: 2, deleted: 1, failures: 0, longestSessionMs: 91_000 },
-        witness: { id: run.ids[2], time: at(1), ip: '203.0.113.9' },
+        lastRecord: { id: run.ids[2], time: at(1), ip: '203.0.113.9' },
       },
     ]);
   });

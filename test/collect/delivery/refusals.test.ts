@@ -23,7 +23,7 @@ function batchOf(counts, fields = {}) {
 }
 
 /** `cluster.answer` is asked for each document, and may throw for the whole request. */
-function holdingSender(answer) {
+function deferringSender(answer) {
   const stop = new AbortController();
   onTestFinished(() => stop.abort());
   const cluster = { answer, sizes: [], errors: [] };
@@ -32,10 +32,10 @@ function holdingSender(answer) {
     return jsonLines(body.toString()).flatMap((line) => (line.kind ? cluster.answer(line, body.length) : []));
   };
   const retrying = ({ message }, reason) => cluster.errors.push(`${reason}: ${message}`);
-  const sender = new Sender({ prepare: async () => {}, bulk }, { holding: true, retrying }, stop.signal);
-  const held = () =>
+  const sender = new Sender({ prepare: async () => {}, bulk }, { deferRefused: true, retrying }, stop.signal);
+  const deferred = () =>
     vi.waitUntil(() => cluster.errors.filter((text) => text.startsWith('refusing')).length > 5, 20_000);
-  return { sender, cluster, held };
+  return { sender, cluster, deferred };
 }
 
 const reject = (status) => {
@@ -53,50 +53,50 @@ test.each([
   ["so in Elasticsearch's words", { failure: 8 }, full('Number of documents in the shard cannot exceed [2147483519]')],
   ['every request gets a 400', { translation: 50 }, () => reject(400)],
   ['every request gets a 413', { translation: 50 }, () => reject(413)],
-])('documents are held until the cluster is mended: %s', async (_, counts, answer) => {
-  const { sender, cluster, held } = holdingSender(answer);
+])('documents are deferred until the cluster is mended: %s', async (_, counts, answer) => {
+  const { sender, cluster, deferred } = deferringSender(answer);
   const batch = batchOf(counts);
   const sending = sender.send(batch);
-  await held();
-  expect([sender.held > 0, sender.trouble !== undefined]).toEqual([true, true]);
+  await deferred();
+  expect([sender.deferred > 0, sender.trouble !== undefined]).toEqual([true, true]);
   cluster.answer = () => CREATED;
   expect(await sending).toEqual([]);
-  expect([sender.counts.created, sender.held, sender.trouble]).toEqual([batch.ends.length, 0, undefined]);
+  expect([sender.counts.created, sender.deferred, sender.trouble]).toEqual([batch.ends.length, 0, undefined]);
 });
 
-test('a bad document alone is a dead letter, but a run of them is held', async () => {
-  const { sender, held } = holdingSender(() => REFUSED);
+test('a bad document alone is a dead letter, but a run of them is deferred', async () => {
+  const { sender, deferred } = deferringSender(() => REFUSED);
   for (let turn = 1; turn < 10; turn++) expect(await sender.send(batchOf({ translation: 1 }))).toHaveLength(1);
   sender.send(batchOf({ translation: 1 })).catch(() => {});
-  await held();
-  expect([sender.counts.refused, sender.held]).toEqual([9, 1]);
+  await deferred();
+  expect([sender.counts.refused, sender.deferred]).toEqual([9, 1]);
 });
 
 test('a request of nothing but bad documents is given up once the stream has taken enough others', async () => {
-  const { sender, held } = holdingSender(({ bad }) => (bad ? REFUSED : CREATED));
+  const { sender, deferred } = deferringSender(({ bad }) => (bad ? REFUSED : CREATED));
   const sending = sender.send(batchOf({ translation: 90 }, { bad: true }));
   await sender.send(batchOf({ collector: 100, translation: 9 }));
-  await held();
+  await deferred();
   await sender.send(batchOf({ translation: 1 }));
   expect(await sending).toHaveLength(90);
 });
 
 test('a small stream that refuses everything does not stop the translations', async () => {
-  const { sender } = holdingSender(({ kind }) => (kind === 'failure' ? REFUSED : CREATED));
+  const { sender } = deferringSender(({ kind }) => (kind === 'failure' ? REFUSED : CREATED));
   expect(await sender.send(batchOf({ translation: 100, failure: 50 }))).toHaveLength(50);
 });
 
 test('a document that spoils its request is found, and costs no other', async () => {
-  const { sender } = holdingSender(({ n }) => (n === 37 ? reject(400) : CREATED));
+  const { sender } = deferringSender(({ n }) => (n === 37 ? reject(400) : CREATED));
   expect(await sender.send(batchOf({ translation: 100 }))).toMatchObject([{ id: 'id37' }]);
 });
 
 test('after 413s to everything, requests are back to their size within twenty', async () => {
-  const { sender, cluster, held } = holdingSender(() => reject(413));
+  const { sender, cluster, deferred } = deferringSender(() => reject(413));
   const batch = batchOf({ translation: 5000 });
   const sending = sender.send(batch);
-  await held();
-  const alone = sender.held;
+  await deferred();
+  const alone = sender.deferred;
   [cluster.answer, cluster.sizes] = [() => CREATED, []];
   await sending;
   await sender.send(batch);
@@ -105,7 +105,7 @@ test('after 413s to everything, requests are back to their size within twenty', 
 });
 
 test('under a limit that stays, few requests are wasted and the rest are large', async () => {
-  const { sender, cluster } = holdingSender((_, bytes) => (bytes > 10_000 ? reject(413) : CREATED));
+  const { sender, cluster } = deferringSender((_, bytes) => (bytes > 10_000 ? reject(413) : CREATED));
   const batch = batchOf({ translation: 2000 });
   for (let turn = 0; turn < 10; turn++) await sender.send(batch);
   const passed = cluster.sizes.filter((bytes) => bytes <= 10_000);

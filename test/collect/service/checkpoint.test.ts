@@ -1,6 +1,8 @@
+import { join } from 'node:path';
 import { expect, test } from 'vitest';
+import { StateFile } from '../../../src/collect/journal/state-file.ts';
 import { CheckpointFile } from '../../../src/collect/service/checkpoint.ts';
-import { scratchDir } from '../../support/cli.ts';
+import { ROOT, scratchDir } from '../../support/cli.ts';
 import { testPipeline } from '../../support/pipeline.ts';
 import { CREATE, created, DELETE, dataSet, message, set, T0, templateSet, uint } from '../../support/wire.ts';
 
@@ -22,4 +24,15 @@ test('a checkpoint gives back templates with their history, waiting data and ope
   const dir = scratchDir();
   await new CheckpointFile(dir).write(checkpoint);
   expect(new CheckpointFile(dir).read()).toEqual(checkpoint);
+});
+
+test("a released checkpoint's coverage is written back under the same keys", async () => {
+  const [released, dir] = [join(ROOT, 'test/fixtures/data-v1-radius/data'), scratchDir()];
+  const json = (folder) => {
+    const contents = new StateFile(join(folder, 'checkpoint')).read();
+    return JSON.parse(contents.toString('utf8', 4, 4 + contents.readUInt32BE(0)));
+  };
+  await new CheckpointFile(dir).write(new CheckpointFile(released).read());
+  expect(json(released).unwritten).toHaveLength(2);
+  expect(json(dir)).toEqual(json(released));
 });

@@ -127,8 +127,8 @@ test('what builds up in a cluster is found', async () => {
   await request('DELETE', `/${second}`);
   // A number that is skipped shows nothing.
   expect(await found(checkBackingIndices)).toMatch(/^ok: /);
-  const witness = { id: 'gone', time: Date.now(), ip: '203.0.113.1' };
-  await cover(place, { start: Date.now() - MINUTE, end: Date.now(), index: first, witness });
+  const lastRecord = { id: 'gone', time: Date.now(), ip: '203.0.113.1' };
+  await cover(place, { start: Date.now() - MINUTE, end: Date.now(), index: first, lastRecord });
   await request('DELETE', `/${first}`);
   expect(await found(checkBackingIndices)).toContain(`problem: ${first} took records`);
   expect(await found(checkBackingIndices, { later: 31 * DAY })).toMatch(/^ok: /);

@@ -16,7 +16,7 @@ const PACK_ROWS = 8192;
 const MOST_ROWS = 2 ** 15;
 
 /** The rows of all packs under way, 32 bytes each, outside the heap. */
-export class HeldRows {
+export class PendingRows {
   count = 0;
   readonly #chunks: Int32Array[] = [];
   /** Age, overrun, excess, post and post port, of the few rows in which they are not the usual. */

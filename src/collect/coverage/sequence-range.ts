@@ -3,10 +3,10 @@ import { exportLag, type Lag, recordLag } from './lag.ts';
 import { addTotals, NEVER, noTotals, type Totals } from './tally.ts';
 
 /**
- * Messages of one stream that follow each other unbroken. One begins wherever a break is known or suspected, and joins
- * the one before when the suspicion ends. Plain data.
+ * Messages of one stream with consecutive sequence numbers. One begins wherever a break is known or suspected, and
+ * joins the one before when the suspicion ends. Plain data.
  */
-export interface Stretch extends Totals {
+export interface SequenceRange extends Totals {
   /** Set if a break lies before it. */
   follows: RunStart | undefined;
   /** Tells its first message from all others. */
@@ -36,15 +36,15 @@ export interface Stretch extends Totals {
   /** The totals and these are of what has not been written yet. */
   firstSequence: number | undefined;
   nextSequence: number | undefined;
-  witness: Coverage['witness'];
+  lastRecord: Coverage['lastRecord'];
   dueAt: number | undefined;
   /** Once a period of it has been written. */
   run: { id: string; runStart: RunStart; start: number; end: number; nextSequence: number | undefined } | undefined;
   /** The run before it, if nothing but a reported gap lies between. `filled` once all of that has come after all. */
-  bridge: { gap: number; filled: boolean; from?: Stretch['run'] } | undefined;
+  gapBefore: { gap: number; filled: boolean; from?: SequenceRange['run'] } | undefined;
 }
 
-export function newStretch(seed: string, sequence: number, opened: number, latest: number): Stretch {
+export function newRange(seed: string, sequence: number, opened: number, latest: number): SequenceRange {
   return {
     follows: undefined,
     seed,
@@ -65,35 +65,39 @@ export function newStretch(seed: string, sequence: number, opened: number, lates
     lastSeen: 0,
     firstSequence: undefined,
     nextSequence: undefined,
-    witness: undefined,
+    lastRecord: undefined,
     dueAt: undefined,
     run: undefined,
-    bridge: undefined,
+    gapBefore: undefined,
     // Last, as an object that begins with a spread gets a hidden class of its own.
     ...noTotals(),
   };
 }
 
-export function join(stretch: Stretch, next: Stretch): void {
-  addTotals(stretch, next);
-  stretch.earliest = Math.min(stretch.earliest, next.earliest);
-  stretch.latest = Math.max(stretch.latest, next.latest);
-  stretch.exported = Math.max(stretch.exported, next.exported);
-  stretch.skewMs = next.skewMs ?? stretch.skewMs;
-  stretch.bootTime = next.bootTime ?? stretch.bootTime;
-  stretch.lastSeen = Math.max(stretch.lastSeen, next.lastSeen);
-  stretch.dueAt = stretch.firstSequence === undefined ? next.dueAt : stretch.dueAt;
-  stretch.firstSequence ??= next.firstSequence;
-  stretch.nextSequence = next.nextSequence;
-  stretch.witness = next.witness ?? stretch.witness;
+export function join(range: SequenceRange, next: SequenceRange): void {
+  addTotals(range, next);
+  range.earliest = Math.min(range.earliest, next.earliest);
+  range.latest = Math.max(range.latest, next.latest);
+  range.exported = Math.max(range.exported, next.exported);
+  range.skewMs = next.skewMs ?? range.skewMs;
+  range.bootTime = next.bootTime ?? range.bootTime;
+  range.lastSeen = Math.max(range.lastSeen, next.lastSeen);
+  range.dueAt = range.firstSequence === undefined ? next.dueAt : range.dueAt;
+  range.firstSequence ??= next.firstSequence;
+  range.nextSequence = next.nextSequence;
+  range.lastRecord = next.lastRecord ?? range.lastRecord;
 }
 
 /** VPP's templates carry the number of its next message, and a header up to 1.5 s old. */
 const STALE_HEADER_MS = 2000;
 
-/** Where a run that begins with this stretch starts. `looseTemplates` is whether templates stand outside the numbering. */
-export function beginning(stretch: Stretch, lag: Lag, looseTemplates: boolean): { runStart: RunStart; start: number } {
-  const { follows = 'unknown', initial, sequence, opened, clear, bare, earliest } = stretch;
+/** Where a run that begins with this range starts. `looseTemplates` is whether templates stand outside the numbering. */
+export function beginning(
+  range: SequenceRange,
+  lag: Lag,
+  looseTemplates: boolean,
+): { runStart: RunStart; start: number } {
+  const { follows = 'unknown', initial, sequence, opened, clear, bare, earliest } = range;
   const loose = bare && looseTemplates;
   const afterLoss = clear + (loose ? STALE_HEADER_MS : 0) + recordLag(lag);
   if (!initial || sequence > (loose ? 0 : 1)) return { runStart: follows, start: afterLoss };
@@ -102,8 +106,8 @@ export function beginning(stretch: Stretch, lag: Lag, looseTemplates: boolean): 
   return { runStart: follows, start: sequence === 0 ? Math.min(opened + 1000, earliest) : afterLoss };
 }
 
-/** Up to when the exporter holds no record back. `more` is whether a message may follow at once, with the same time. */
-export function reach({ latest, exported }: Stretch, lag: Lag, more: boolean): number {
+/** Up to when the exporter has sent every record. `more` is whether a message may follow at once, with that time. */
+export function reach({ latest, exported }: SequenceRange, lag: Lag, more: boolean): number {
   const least = more ? 1 : 0;
   return Math.max(latest - Math.max(recordLag(lag), least), exported - Math.max(exportLag(lag), least));
 }

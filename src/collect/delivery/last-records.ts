@@ -13,9 +13,9 @@ const NO_RECORDS = { ...NO_COUNTS, longestSessionMs: undefined };
 
 /**
  * With an archive, a period's sessions and its blocks are in two data streams, and an index of either may be lost. So a
- * period that has both is written twice, each time with a witness of one and the name of its index.
+ * period that has both is written twice, each time with the last record of one and the name of its index.
  */
-export class StreamWitnesses {
+export class LastRecords {
   readonly #latest = new Map<string, Latest>();
 
   offer(place: Place, { action, publicIp: ip, time }: NatEvent, { origin }: Message, id: () => string): void {
@@ -28,20 +28,20 @@ export class StreamWitnesses {
   }
 
   periodsOf(coverage: Coverage): Coverage[] {
-    if (!coverage.witness) return [{ ...coverage, stream: 'archive' }];
+    if (!coverage.lastRecord) return [{ ...coverage, stream: 'archive' }];
     const key = `${coverage.exporter.address} ${coverage.exporter.port}`;
     const latest = this.#latest.get(key) ?? {};
     this.#latest.delete(key);
-    const unpacked = latest.translation && (!latest.archive || latest.translation.id === coverage.witness.id);
+    const unpacked = latest.translation && (!latest.archive || latest.translation.id === coverage.lastRecord.id);
     const [stream, otherStream] = unpacked
       ? (['translation', 'archive'] as const)
       : (['archive', 'translation'] as const);
     const other = latest[otherStream];
     if (!other) return [{ ...coverage, stream }];
-    const witness = { ...other, ip: formatAddress(other.ip) };
+    const lastRecord = { ...other, ip: formatAddress(other.ip) };
     return [
       { ...coverage, stream },
-      { ...coverage, ...NO_RECORDS, stream: otherStream, witness, second: true },
+      { ...coverage, ...NO_RECORDS, stream: otherStream, lastRecord, second: true },
     ];
   }
 }
