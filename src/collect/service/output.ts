@@ -1,5 +1,6 @@
 import { hostname } from 'node:os';
 import type { Cluster } from '../../cluster/connect.ts';
+import { hasStatus } from '../../cluster/error.ts';
 import type { Settings } from '../../config/schema.ts';
 import { ACTIONS, type NatEvent } from '../../decode/nat/event.ts';
 import type { UndecodedSet } from '../../decode/wire/waiting-sets.ts';
@@ -54,7 +55,7 @@ export class Output implements PipelineSink {
     this.#log = log;
     this.#undecodedFiles = new ReplayFileWriter(settings, 'undecoded');
     this.delivery = new Delivery(cluster, settings, {
-      holding: settings.hold_refused,
+      deferRefused: settings.hold_refused,
       retrying: (error, reason) => {
         count(this.retries, reason);
         const level = ['unauthorized', 'refusing', 'other'].includes(reason) ? 'error' : 'warn';
@@ -78,7 +79,7 @@ export class Output implements PipelineSink {
 
   /** Whether a checkpoint may be taken: all that came so far is under way. */
   get empty(): boolean {
-    return this.#flushed && this.archiver.held === 0;
+    return this.#flushed && this.archiver.unpacked === 0;
   }
 
   get #flushed(): boolean {
@@ -146,12 +147,19 @@ export class Output implements PipelineSink {
     await this.flush();
   }
 
-  /** If the cluster does not answer, things stay as they are, and it is asked again after the next flush. */
+  /** With no answer, sessions keep their form. Waiting could fill the journal, and either form loses nothing. */
   async followSetup(): Promise<void> {
     const before = this.archiver.choice;
     this.#choiceDueAt = Infinity;
-    const failed = await this.archiver.readChoice().catch(() => true);
-    this.#choiceDueAt = failed ? 0 : performance.now() + CHOICE_MS;
+    try {
+      await this.archiver.readChoice();
+      this.#choiceDueAt = performance.now() + CHOICE_MS;
+    } catch (error) {
+      // An outage is the delivery's to report, but that may never meet this refusal.
+      const refused = hasStatus(error, 403);
+      if (refused) this.#log.limited('error', 'archive', `cannot see whether setup chose an archive: ${error.message}`);
+      this.#choiceDueAt = refused ? performance.now() + CHOICE_MS : 0;
+    }
     const { packs, documentsFor } = this.archiver.choice;
     if (packs === before.packs && documentsFor === before.documentsFor) return;
     const form = !packs ? 'documents' : documentsFor > 0 ? 'packs and documents' : 'packs';
