@@ -26,7 +26,3 @@ export async function backingIndices(cluster: Cluster, { name, indices }: DataSt
   }));
 }
 
-/** The number that ends a backing index's name. Elasticsearch also uses numbers up in other ways. */
-export function generationOf({ name }: BackingIndex): number | undefined {
-  return Number(/\d{6}$/.exec(name)?.[0]) || undefined;
-}

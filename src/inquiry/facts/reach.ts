@@ -45,8 +45,10 @@ export function hidingHoles(
   const period = clipped(widened(window, reachOf(profile)), bounds);
   const within = holesIn(holes, period).map((hole) => clipped(hole, period));
   const direct = within.filter((hole) => overlap(hole, window) && !(hole.unsent && occupied));
-  const before = within.filter((hole) => hole.from <= window.to && !hole.unsent);
-  const after = within.filter((hole) => hole.to >= window.from && !hole.unsent);
+  // Beside a hole at the very time, the log's edges would only lengthen the list.
+  const others = within.filter((hole) => !hole.unsent && !(direct.length > 0 && isEdge(hole) && !direct.includes(hole)));
+  const before = others.filter((hole) => hole.from <= window.to);
+  const after = others.filter((hole) => hole.to >= window.from);
   // With one record to a holding, one hole is enough. The log has to begin and end somewhere, though.
   const alone = (hole: Hole): boolean => !(occupied && isEdge(hole));
   if (!profile.deletes) return [...direct, ...before.filter(alone)];

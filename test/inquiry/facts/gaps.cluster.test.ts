@@ -107,11 +107,11 @@ it.each([0, 1])('is not certain where index %i of the collector stream is closed
   }
   const [lost, covered] = [day, 2].map((each) => each * DAY + 10 * HOUR + 150);
   for (const [method, path, named] of [
-    ['POST', `/${indices[day]}/_close`, `(${indices[day]})`],
-    ['DELETE', `/${indices[day]}`, `(the index before ${indices[day + 1]})`],
+    ['POST', `/${indices[day]}/_close`, `were not searched: ${indices[day]}`],
+    ['DELETE', `/${indices[day]}`, 'no coverage'],
   ]) {
     await request(method, path);
-    expect(await ask(question(lost), question(covered))).toEqual([`probable ${A} reports-gone`, `certain ${A}`]);
+    expect(await ask(question(lost), question(covered))).toEqual([`probable ${A} no-coverage`, `certain ${A}`]);
     expect(await run('lookup', `${PUBLIC}:1024`, '--at', iso(lost))).toContain(named);
   }
 });
@@ -161,13 +161,13 @@ describe('records with no coverage, as release 0.1 indexed them', () => {
     return target;
   }
 
-  it('keep their answers with a note, but not across a silence', async () => {
+  it('name the same subscribers, but never for certain', async () => {
     const target = await released([
       [every(10, 0, 600, alive), every(10, DAY, DAY + 600, alive)],
       [both(100, 200, A), both(550, DAY + 50, B)],
     ]);
     const answers = await answersFromCluster(target, [question(150), question(5 * HOUR), question(2 * DAY)]);
-    expect(answers.map(summary)).toEqual([`certain ${A}`, `probable ${B} no-records`, 'none after-log']);
+    expect(answers.map(summary)).toEqual([`probable ${A} no-coverage`, `probable ${B} no-coverage`, 'none no-coverage after-log']);
     expect(answers[0].notes).toMatchObject([{ code: 'no-coverage' }]);
     const { stdout } = await cgnat(['coverage', '--from', iso(0), '--to', iso(500), '--json'], { env: target.env });
     expect(jsonLines(stdout)).toMatchObject([{ complete: [], unproven: [{ start: iso(0), end: iso(500) }], gaps: [] }]);
@@ -178,12 +178,11 @@ describe('records with no coverage, as release 0.1 indexed them', () => {
     const skew = { action: 'clock-skewed', message: '', start: ms(5000), end: ms(5000), key: '2', skewMs: -90_000 };
     const rows = [every(10, -100, 6000, alive), both(0, 60, A), both(4900, 5100, A)];
     const target = await released(rows, outage, { ...skew, exporter: { address: '192.0.2.1' } });
-    const [during, after, skewed] = await answersFromCluster(target, [question(30), question(40), question(5000)]);
+    const [during, skewed] = await answersFromCluster(target, [question(30), question(5000)]);
     expect(during).toMatchObject({
       verdict: 'probable',
-      gaps: [{ end: iso(29), evidence: [{ _id: noticeId(outage) }] }],
+      gaps: [{ end: iso(29), evidence: [{ _id: noticeId(outage) }] }, { reason: 'no-coverage' }],
     });
-    expect(after).toMatchObject({ verdict: 'certain', gaps: [] });
     expect(skewed).toMatchObject({ verdict: 'probable', clock_error_ms: -90_000 });
   });
 });

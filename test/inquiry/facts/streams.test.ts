@@ -14,8 +14,8 @@ async function holes(periods, within = [0, 1000]) {
   const source = new MemorySource();
   for (const [port, run, runStart, from, to, firstSequence = 7, nextSequence = 9] of periods) {
     const exporter = { address: EXPORTER, port, domain: 1 };
-    const witness = { time: ms(to), ip: '203.0.113.1' };
-    const coverage = { exporter, run, runStart, start: ms(from), end: ms(to), firstSequence, nextSequence, witness };
+    const lastRecord = { time: ms(to), ip: '203.0.113.1' };
+    const coverage = { exporter, run, runStart, start: ms(from), end: ms(to), firstSequence, nextSequence, lastRecord };
     source.add('collector', recordOf(coverageId(coverage), coverageDocument(coverage, 'default')));
   }
   const reader = new Reader([source]);

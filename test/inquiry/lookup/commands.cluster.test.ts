@@ -90,8 +90,8 @@ describe('lookup', () => {
     await request('DELETE', `/_data_stream/${stream('collector')}`);
     expect(JSON.parse((await run(ASK)).stdout)).toMatchObject({
       verdict: 'probable',
-      gaps: [{ reason: 'reports-gone', message: expect.stringContaining(stream('collector')) }],
-      notes: [{ code: 'stream-missing' }],
+      gaps: [{ reason: 'no-coverage' }],
+      notes: [{ code: 'no-coverage' }, { code: 'stream-missing' }],
     });
   });
 
@@ -161,7 +161,7 @@ describe('history', () => {
     ]);
     expect(stdout).toMatch(/pool pool\\u001b.*4 records of .* to 2026-03-01T23:59:59.999Z.*sequence-gap.*outside/s);
     const kinds = JSON.parse(readFileSync(path, 'utf8')).entries.map(({ entry }) => Object.keys(entry)[0]);
-    expect(kinds).toEqual(['question', 'record', 'record', 'record', 'record', 'gap', 'gap', 'gap']);
+    expect(kinds).toEqual(['question', 'record', 'record', 'record', 'record', 'gap', 'gap', 'gap', 'notes']);
     expect((await run(['verify', path])).code).toBe(0);
   });
 });

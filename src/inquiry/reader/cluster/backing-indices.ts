@@ -4,10 +4,10 @@ import { all, any, atLeast, atMost, toQuery } from '../filter.ts';
 import type { Period } from '../period.ts';
 import { ALWAYS, includes, rounded, widened } from '../period.ts';
 import type { Reply, SearchBody } from './multi-search.ts';
-import { bucketsOf } from './multi-search.ts';
 
 /** More names than these are no better than the stream's own. */
 const MAX_NAMED = 100;
+const MAX_SHARDS = 1000;
 
 /** Says which of a stream's backing indices have anything to do with a period. One answer serves all of a lookup's searches. */
 export class BackingIndices {
@@ -42,10 +42,16 @@ export class BackingIndices {
       any(atMost('time', to), atMost('start', to)),
       any(atLeast('time', from), ...(byEnd ? [atLeast('end', from)] : [])),
     );
-    const aggs = { found: { terms: { field: '_index', size: MAX_NAMED + 1 } } };
-    const reply = await this.#search({ size: 0, terminate_after: 1, query: toQuery(filter), aggs });
-    const names = bucketsOf<{ key: string }>(reply).map(({ key }) => key);
-    return names.length <= MAX_NAMED ? names : undefined;
+    // Not by an aggregation, which OpenSearch may leave empty when it stops early.
+    const reply = await this.#search({
+      size: MAX_SHARDS,
+      terminate_after: 1,
+      stored_fields: '_none_',
+      query: toQuery(filter),
+    });
+    const hits = reply?.hits?.hits ?? [];
+    const names = [...new Set(hits.map(({ _index }) => _index))].sort();
+    return hits.length < MAX_SHARDS && names.length <= MAX_NAMED ? names : undefined;
   }
 }
 

@@ -1,6 +1,6 @@
 import type { Cluster } from '../../../cluster/connect.ts';
 import type { ErrorCause } from '../../../cluster/error.ts';
-import { ClusterError, reasonOf, refusal } from '../../../cluster/error.ts';
+import { reasonOf, refusal } from '../../../cluster/error.ts';
 import type { Document } from '../../../ecs/document.generated.ts';
 import { Failure } from '../../../errors.ts';
 
@@ -10,7 +10,7 @@ export interface Reply {
   readonly timed_out?: boolean;
   readonly _shards?: { total: number; successful: number; failed: number; failures?: { reason?: ErrorCause }[] };
   readonly aggregations?: { readonly found: { readonly buckets: unknown[] } };
-  readonly hits?: { readonly hits: { readonly _id: string; readonly _source: Document }[] };
+  readonly hits?: { readonly hits: { readonly _index: string; readonly _id: string; readonly _source: Document }[] };
 }
 
 export interface SearchBody {
@@ -88,11 +88,6 @@ export class MultiSearch {
 export function complete(reply: Reply | undefined, index: string): Reply {
   if (reply?.error) {
     const error = { ...reply.error, caused_by: reply.error.caused_by ?? reply.error.root_cause?.[0] };
-    if (reply.status === 403 && !/block/.test(reasonOf(error))) {
-      const remedy =
-        "give the account this release's cgnat_investigator role from deploy/roles/, or cgnat_custodian for holds";
-      throw new ClusterError(`a search of ${index} was refused with 403; ${remedy}`, 403, error.type);
-    }
     throw refusal(`a search of ${index}`, reply.status ?? 500, { error });
   }
   const shards = reply?._shards;

@@ -110,24 +110,3 @@ test('a session of weeks is found, and neither it nor other ports make a lookup 
   expect([answer.verdict, fetched < 12]).toEqual(['certain', true]);
   expect(await target.ask(10 * DAY, { port: 7 })).toMatchObject({ who: [B] });
 });
-
-test('a role that may not read the archive is told so, and works where there is none', async () => {
-  const target = await archiveCluster({});
-  const refusal = { status: 403, body: { error: { type: 'security_exception', reason: 'no permissions' } } };
-  const proxy = await startProxy(target.url, ({ path }) =>
-    /cgnat\.(archive|session)/.test(path) ? refusal : undefined,
-  );
-  onTestFinished(proxy.close);
-  const old = (...args) => cgnat(args, { env: { ...target.env, CGNAT_URL: proxy.url }, cwd: scratchDir() });
-  const lookup = ['lookup', '203.0.113.1:1024', '--at', iso(150)];
-  await target.choose({ archive: true, documents_for: 0 });
-  // Such a writer goes on with documents, which have the whole retention.
-  expect(await old('import', captureOf(datagrams(LOG)))).toMatchObject({ code: 0 });
-  expect(await target.documents('translation')).toHaveLength(5);
-  expect(await old(...lookup)).toMatchObject({ code: 0, stdout: expect.stringMatching(/^certain/) });
-  await target.run(
-    'import',
-    captureOf(datagrams([create(400, C, { sourcePort: 7 }), create(500, C, { sourcePort: 7 })])),
-  );
-  expect(await old(...lookup)).toMatchObject({ code: 1, stderr: expect.stringContaining('current role') });
-});

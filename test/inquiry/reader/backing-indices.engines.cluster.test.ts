@@ -1,0 +1,52 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { expect, test } from 'vitest';
+import { prepareForWriting } from '../../../src/cluster/prepare.ts';
+import { ClusterSearch } from '../../../src/inquiry/reader/cluster/search.ts';
+import { all, atLeast, atMost } from '../../../src/inquiry/reader/filter.ts';
+import { testCluster } from '../../support/cluster.ts';
+import { answersFromCluster, load } from '../lookup/load.ts';
+import { A, alive, block, captureOf, DAY, datagrams, question } from '../lookup/log.ts';
+
+const RANGE = { 361: 1024, 362: 2047 };
+
+test('indices are chosen by their times, even one whose records no search has refreshed yet', async () => {
+  const { cluster, settings, namespace, stream, request } = testCluster();
+  await prepareForWriting(cluster, settings, ['translation']);
+  const name = stream('translation');
+  const add = async (document, query = '') => (await request('POST', `/${name}/_doc${query}`, document))._index;
+  const old = await add({ '@timestamp': '2026-01-01T10:00:00.000Z' }, '?refresh=true');
+  const { new_index } = await request('POST', `/${name}/_rollover`);
+  await request('PUT', `/${new_index}/_settings`, { 'index.search.idle.after': '0s' });
+  await add({ '@timestamp': '2026-03-05T10:00:00.000Z', event: { start: '2026-03-01T09:00:00.000Z' } });
+  // For the refresh that is due to be put off.
+  await sleep(2500);
+
+  const at = (time) => all(atLeast('time', Date.parse(time)), atMost('start', Date.parse(time)));
+  const chosen = (time) => new ClusterSearch(cluster, namespace).indices('translation', at(time));
+  expect(await chosen('2026-03-01T10:00:00Z')).toEqual([new_index]);
+  expect(await chosen('2026-01-01T10:00:00Z')).toContain(old);
+});
+
+test('an index of which every record lies in the period is chosen', async () => {
+  const target = testCluster();
+  const others = Array.from({ length: 1500 }, (_, at) =>
+    block(at, '100.64.9.9', 16 + (at % 2), { 361: 4096, 362: 5119 }),
+  );
+  await load(target, captureOf(datagrams([others, block(10, A, 16, RANGE), block(900, A, 17, RANGE)])));
+  expect(await answersFromCluster(target, [question(500)])).toMatchObject([{ verdict: 'certain' }]);
+});
+
+test('an older index that is unavailable fails the lookup, and is never passed over', async () => {
+  const target = testCluster();
+  const { request, stream } = target;
+  await prepareForWriting(target.cluster, target.settings);
+  const { old_index } = await request('POST', `/${stream('translation')}/_rollover`);
+  await load(target, captureOf(datagrams([alive(0), alive(DAY)])));
+  await request('POST', `/${old_index}/_close`);
+  await request('PUT', `/${old_index}/_settings`, { 'index.routing.allocation.enable': 'none' });
+  await request('PUT', `/${old_index}/_settings`, { 'index.routing.allocation.require._name': 'gone' });
+  await request('POST', `/${old_index}/_open?wait_for_active_shards=0`);
+  const { status } = await request('GET', `/_cluster/health/${old_index}`);
+  expect(status).toBe('red');
+  await expect(answersFromCluster(target, [question(500)])).rejects.toThrow(/shards|503/);
+});
