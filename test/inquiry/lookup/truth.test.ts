@@ -2,46 +2,53 @@ import { describe, expect, it } from 'vitest';
 import { Random } from '../../../src/trial/simulate/random.ts';
 import { alive, answersFromFile, captureOf, create, DAY, datagrams, question } from './log.ts';
 import { natModel } from './model.ts';
+import { expectPromiseKept, firstFew, judged, missed, SEEDS, seeds, share } from './promise.ts';
 
-/** Each seed is asked 2,000 questions. CGNAT_TRUTH_SEEDS=40 makes 100,000 in all. */
-const SEEDS = Number(process.env.CGNAT_TRUTH_SEEDS ?? 3);
-const seeds = (count) => Array.from({ length: count }, (_, index) => index + 1);
-
-async function ask(seed: number, faults: boolean) {
-  const model = natModel(seed, { faults });
-  const questions = model.questions(2000);
-  const answers = await answersFromFile(captureOf(model.packets), questions);
-  return answers.map(({ verdict, candidates, gaps }, index) => ({
-    ...questions[index],
-    verdict,
-    gaps: gaps.map(({ action, reason, start, end }) => `${action} ${reason} ${start} ${end}`),
-    named: candidates.map(({ subscriber }) => `${subscriber.ip} ${subscriber.vrf}`),
-  }));
+async function ask(seed: number, options, count = 1000) {
+  const model = natModel(seed, options);
+  const questions = model.questions(count);
+  return judged(questions, await answersFromFile(captureOf(model.packets), questions));
 }
 
-const wronglyCertain = ({ verdict, named, holders }) =>
-  verdict === 'certain' && (holders.length === 0 || holders.some((holder) => holder !== named[0]));
-const missed = ({ named, holders }) => holders.some((holder) => !named.includes(holder));
-const share = (results, wanted) => results.filter(({ verdict }) => verdict === wanted).length / results.length;
+const plain = (results) => results.filter(({ midSession, device }) => midSession && device.logs !== 'creates');
 
-it.each(seeds(Math.ceil(SEEDS / 4)))(
-  'on clean logs, always lists the holder, and is as sure as they allow (%i)',
-  async (seed) => {
-    const results = await ask(seed, false);
-    expect(results.filter(wronglyCertain).slice(0, 3)).toEqual([]);
-    expect(results.filter(missed).slice(0, 3)).toEqual([]);
-    expect(results.filter(({ gaps }) => gaps.length > 0).slice(0, 3)).toEqual([]);
-    const plain = results.filter(({ midSession, device }) => midSession && device.logs !== 'creates');
-    expect(plain.length).toBeGreaterThan(100);
-    expect(share(plain, 'certain')).toBeGreaterThanOrEqual(0.98);
-  },
-);
+describe.each(seeds(Math.ceil(SEEDS / 4)))('on clean logs (%i)', (seed) => {
+  it.each([
+    ['single devices', {}, 2000, 0.98],
+    ['HA pairs that fail over', { pairs: true }, 1000, 0.9],
+  ])('of %s, always lists the holder, and is as sure as they allow', async (_, options, count, floor) => {
+    const results = await ask(seed, options, count);
+    expectPromiseKept(results);
+    expect(firstFew(results, missed)).toEqual([]);
+    expect(firstFew(results, ({ gaps }) => gaps.length > 0)).toEqual([]);
+    expect(plain(results).length).toBeGreaterThan(count / 20);
+    expect(share(plain(results), 'certain')).toBeGreaterThanOrEqual(floor);
+  });
 
-it.each(seeds(SEEDS))('with faults, is never wrongly certain, and lists the holder or a gap (%i)', async (seed) => {
-  const results = await ask(1000 + seed, true);
-  expect(results.filter(wronglyCertain).slice(0, 3)).toEqual([]);
-  expect(results.filter((result) => missed(result) && result.gaps.length === 0).slice(0, 3)).toEqual([]);
-  expect(share(results, 'certain')).toBeGreaterThan(0.03);
+  it('with clocks a little wrong, always lists the holder, and is sure where the error changes nothing', async () => {
+    const results = await ask(seed, { clocks: true, devices: 20 });
+    expectPromiseKept(results);
+    expect(firstFew(results, missed)).toEqual([]);
+    const slight = plain(results).filter(({ device }) => Math.abs(device.skew) < 3);
+    expect(slight.length).toBeGreaterThan(30);
+    expect(share(slight, 'certain')).toBeGreaterThanOrEqual(0.9);
+  });
+});
+
+describe.each(seeds(SEEDS))('is never wrongly certain, and lists the holder or a gap (%i)', (seed) => {
+  it('with faults', async () => {
+    const results = await ask(1000 + seed, { faults: true }, 2000);
+    expectPromiseKept(results);
+    expect(share(results, 'certain')).toBeGreaterThan(0.03);
+  });
+
+  it('with faults on either unit of HA pairs', async () => {
+    expectPromiseKept(await ask(2000 + seed, { faults: true, pairs: true }));
+  });
+
+  it('with faults, and clocks a little wrong', async () => {
+    expectPromiseKept(await ask(3000 + seed, { faults: true, clocks: true, pairs: seed % 2 === 0 }, 600));
+  });
 });
 
 describe.each([0, 120])('a log of creates alone, with ports that rest for %i s', (rest) => {
