@@ -25,4 +25,3 @@ export async function backingIndices(cluster: Cluster, { name, indices }: DataSt
     closed: settings[at]?.verified_before_close === 'true',
   }));
 }
-

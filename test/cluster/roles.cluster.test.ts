@@ -83,7 +83,9 @@ test('each Elasticsearch role does its job and no other', { timeout: 400_000 }, 
   expect(await as('investigator', ...lookup)).toMatchObject({ code: 0 });
   expect(await as('old_writer', 'import', 'nat.pcap')).toMatchObject(fails('cgnat_writer'));
   expect(await as('old_writer', 'accounts', 'import', sample('radacct.csv'))).toMatchObject(fails('current role'));
-  expect(await as('old_investigator', 'lookup', '203.0.113.5:2048', '--at', '2026-12-21T02:46:11Z')).toMatchObject(fails('cgnat_investigator'));
+  expect(await as('old_investigator', 'lookup', '203.0.113.5:2048', '--at', '2026-12-21T02:46:11Z')).toMatchObject(
+    fails('cgnat_investigator'),
+  );
   expect(await as('writer', ...lookup)).toMatchObject(fails('403'));
   await request('setup', 'POST', '/logs-cgnat.audit-default/_refresh');
   const audited = await request('setup', 'GET', '/logs-cgnat.audit-default/_count?q=user.name:investigator');

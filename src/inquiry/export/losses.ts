@@ -2,7 +2,7 @@ import type { Completeness, Hole } from '../facts/gaps.ts';
 import { natCompleteness } from '../facts/nat.ts';
 import type { Profile } from '../facts/profile.ts';
 import { everyProfile, withEarlierHoldings } from '../facts/profile.ts';
-import { hidingHoles, reachOf } from '../facts/reach.ts';
+import { hidingHoles, holesFor, reachOf } from '../facts/reach.ts';
 import type { Scope } from '../history/scope.ts';
 import { lossesIn, misreadIn } from '../history/scope.ts';
 import type { Kind } from '../holdings/pairing.ts';
@@ -27,9 +27,14 @@ export async function sessionLosses(
   const holes = await withEarlierHoldings(reader, nat, profiles, beyond.holes);
   const unread = without(ALWAYS, [read]).map((part): Hole => ({ ...part, exporter: undefined, cause: 'not-read' }));
   const hiding = profiles.flatMap((profile) =>
-    hidingHoles([...holes, ...(profile.kind === 'port-block' ? [] : unread)], profile, period, {
-      bounds: boundsOf(profile),
-    }),
+    hidingHoles(
+      [...holesFor(profile, profiles, holes), ...(profile.kind === 'port-block' ? [] : unread)],
+      profile,
+      period,
+      {
+        bounds: boundsOf(profile),
+      },
+    ),
   );
   return {
     holes: [...within.holes, ...misread, ...hiding.filter((hole) => !overlap(hole, period))],

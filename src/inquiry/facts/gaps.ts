@@ -29,6 +29,8 @@ export interface Hole extends Period {
   readonly where?: string | undefined;
   /** It precedes the first message that the exporter ever numbered, so nothing sent is missing. */
   readonly unsent?: boolean;
+  /** It is before or after one unit's log, but within the NAT's. */
+  readonly inner?: boolean;
 }
 
 /** All that keeps a period of one or more exporters' logs from being proved complete. */
@@ -58,8 +60,8 @@ export interface Gap {
 const NOTICE_SLACK_MS = 15_000;
 
 /** The time before the log, or after it. Every log has these two. */
-export function isEdge({ cause }: Hole): boolean {
-  return cause === 'before-log' || cause === 'after-log';
+export function isEdge({ cause, inner }: Hole): boolean {
+  return (cause === 'before-log' || cause === 'after-log') && !inner;
 }
 
 export function holeOf(notice: LogRecord): Hole {

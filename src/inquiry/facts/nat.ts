@@ -12,6 +12,7 @@ import {
   rounded,
   spanOf,
   weeksAround,
+  widened,
   without,
 } from '../reader/period.ts';
 import type { Reader } from '../reader/reader.ts';
@@ -19,9 +20,8 @@ import type { ExporterAddress } from '../reader/record.ts';
 import type { Order } from '../reader/source.ts';
 import { completenessOf } from './completeness.ts';
 import type { Completeness, Hole } from './gaps.ts';
-import { holeOf } from './gaps.ts';
+import { holeOf, isEdge } from './gaps.ts';
 import { isLoss, LOSS, noticesDuring } from './notices.ts';
-import type { Summary } from './summary.ts';
 import { IS_COVERAGE, summaries } from './summary.ts';
 
 /** The exporters that serve a public address or a subscriber. The units of an HA pair are one NAT. */
@@ -94,29 +94,33 @@ export async function natCompleteness(
       if (serving.includes(unit) || (await serves(reader, unit, ip, clipped(focus, hole)))) return [unit];
     return [];
   };
-  const ofUnit = async (unit: ExporterAddress): Promise<Completeness> => {
-    const { holes, notices } = await completenessOf(reader, unit, period, focus);
-    const left = holes.map(async (hole) => {
-      const others = ip !== undefined && hole.exporter === unit && overlap(hole, focus) ? await server(hole) : [];
-      return others.length === 0 ? [hole] : lessServed(reader, hole, others[0], ip as string);
-    });
-    return { holes: (await Promise.all(left)).flat(), notices };
+  const unserved = async (hole: Hole, isUnit: boolean): Promise<Hole[]> => {
+    const others = overlap(hole, focus) && (ip !== undefined || !isUnit) ? await server(hole) : [];
+    if (others.length === 0) return [hole];
+    return ip === undefined ? [] : lessServed(reader, hole, others[0], ip);
   };
   // One that has sent only templates may be anyone's standby, and have taken over while it was not heard.
-  const ofStandby = async ({ exporter }: Summary): Promise<Completeness> => {
-    const { holes, notices } = await completenessOf(reader, exporter, focus, focus);
-    const own = holes.filter(({ cause }) => cause !== 'before-log');
-    const servers = await Promise.all(own.map(server));
-    return { holes: own.filter((_, at) => servers[at]?.length === 0).map((hole) => clipped(hole, focus)), notices };
+  const logOf = async (exporter: ExporterAddress, isUnit: boolean): Promise<Completeness> => {
+    const { holes, notices } = await completenessOf(reader, exporter, isUnit ? period : focus, focus);
+    const left = holes
+      .filter(({ cause }) => isUnit || cause !== 'before-log')
+      .map((hole) => (hole.exporter === exporter ? unserved(hole, isUnit) : [hole]));
+    return { holes: (await Promise.all(left)).flat(), notices };
   };
   const standbys = covered.filter(({ exporter, translates }) => !translates && !units.includes(exporter));
   const known = [...units, ...covered.filter(({ translates }) => translates).map(({ exporter }) => exporter)];
   const logs = await Promise.all([
-    ...units.map(ofUnit),
-    ...standbys.map(ofStandby),
+    ...units.map((unit) => logOf(unit, true)),
+    ...standbys.map(({ exporter }) => logOf(exporter, false)),
     unattributedLosses(reader, known, period, focus),
   ]);
-  return { holes: logs.flatMap(({ holes }) => holes).sort(byStart), notices: logs.flatMap(({ notices }) => notices) };
+  const whole = widened(spanOf(covered.filter(({ exporter }) => units.includes(exporter))), -SERVING_MS);
+  const placed = (hole: Hole): Hole =>
+    isEdge(hole) && units.length + standbys.length > 1 && overlap(hole, whole) ? { ...hole, inner: true } : hole;
+  return {
+    holes: logs.flatMap(({ holes }) => holes.map(placed)).sort(byStart),
+    notices: logs.flatMap(({ notices }) => notices),
+  };
 }
 
 /** Whether it logged the address, or with none anything, just before the period, all through it, and just after. */

@@ -58,7 +58,7 @@ const KINDS_OF_HOLDING = Object.keys(ACTIONS) as Kind[];
 /** So many creates on an address and no delete, or the reverse, are no chance. */
 export const ONE_SIDED_RECORDS = 16;
 
-/** One for each unit. `holdings` are those on the port asked about. */
+/** One for each unit that was logging then, and one at least. `holdings` are those on the port asked about. */
 export async function profilesOf(
   reader: Reader,
   { units, ip }: Nat,
@@ -69,11 +69,11 @@ export async function profilesOf(
   const records = recordsOf(holdings);
   const profiles = units.map(async (exporter) => {
     const own = records.filter((record) => record.exporter === exporter);
-    const kinds = kindsAmong(own);
-    const logging = await loggingOf(reader, { exporter, ip, time }, own, kinds);
-    return { exporter, ...usage, ...(logging ?? unknownLogging(kinds[0])) };
+    const logging = await loggingOf(reader, { exporter, ip, time }, own, kindsAmong(own));
+    return logging ? [{ exporter, ...usage, ...logging }] : [];
   });
-  return Promise.all(profiles);
+  const known = (await Promise.all(profiles)).flat();
+  return known.length > 0 ? known : [{ exporter: units[0], ...usage, ...unknownLogging(kindsAmong(records)[0]) }];
 }
 
 /** One for each unit and each kind of holding that it logs. Records of the kinds `seen` have been read. */
@@ -85,13 +85,13 @@ export async function everyProfile(
 ): Promise<Profile[]> {
   const usage = usageOf(await Promise.all(units.map((unit) => summaryOf(reader, unit))), []);
   const profiles = units.map(async (exporter) => {
-    const found = await Promise.all(
-      KINDS_OF_HOLDING.map((kind) => loggingOf(reader, { exporter, ip, time }, [], [kind])),
-    );
-    const logged = KINDS_OF_HOLDING.flatMap((kind, at) => found[at] ?? (seen.has(kind) ? unknownLogging(kind) : []));
-    return (logged.length > 0 ? logged : [unknownLogging()]).map((logging) => ({ exporter, ...usage, ...logging }));
+    const found = KINDS_OF_HOLDING.map((kind) => loggingOf(reader, { exporter, ip, time }, [], [kind]));
+    return (await Promise.all(found)).flatMap((logging) => (logging ? { exporter, ...usage, ...logging } : []));
   });
-  return (await Promise.all(profiles)).flat();
+  const known = (await Promise.all(profiles)).flat();
+  const unknown = [...seen].filter((kind) => !known.some((each) => each.kind === kind)).map(unknownLogging);
+  if (known.length + unknown.length === 0) unknown.push(unknownLogging());
+  return [...known, ...unknown.map((logging) => ({ exporter: units[0], ...usage, ...logging }))];
 }
 
 /** Then one lost record may be all that there was of a holding. */

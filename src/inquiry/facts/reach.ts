@@ -46,7 +46,9 @@ export function hidingHoles(
   const within = holesIn(holes, period).map((hole) => clipped(hole, period));
   const direct = within.filter((hole) => overlap(hole, window) && !(hole.unsent && occupied));
   // Beside a hole at the very time, the log's edges would only lengthen the list.
-  const others = within.filter((hole) => !hole.unsent && !(direct.length > 0 && isEdge(hole) && !direct.includes(hole)));
+  const others = within.filter(
+    (hole) => !hole.unsent && !(direct.length > 0 && isEdge(hole) && !direct.includes(hole)),
+  );
   const before = others.filter((hole) => hole.from <= window.to);
   const after = others.filter((hole) => hole.to >= window.from);
   // With one record to a holding, one hole is enough. The log has to begin and end somewhere, though.
@@ -73,6 +75,12 @@ export function hidingHoles(
     ...before.filter((first) => earliest.some((last) => hides(first, last))),
     ...after.filter((last) => latest.some((first) => hides(first, last))),
   ];
+}
+
+/** Any unit may log a holding's records. But one that only mirrors creates says nothing of how the other logs. */
+export function holesFor(profile: Profile, profiles: readonly Profile[], holes: readonly Hole[]): readonly Hole[] {
+  const closing = profile.deletes ? [] : profiles.filter(({ kind, deletes }) => deletes && kind === profile.kind);
+  return holes.filter((hole) => !closing.some(({ exporter }) => exporter === hole.exporter));
 }
 
 /** What has been read so far of a port's records. */

@@ -16,7 +16,6 @@ export interface Facts extends Omit<LogState, 'fromHold'> {
   /** Those that lack a record of a kind that was being logged. */
   readonly awaited: ReadonlySet<Holding>;
   readonly nat: Nat;
-  /** One for each unit. */
   readonly profiles: readonly Profile[];
   /** Of all time: what was not looked at is a hole. */
   readonly log: Completeness;

@@ -3,7 +3,7 @@ import { leasesOfRecords } from '../accounts/naming.ts';
 import type { Hole } from '../facts/gaps.ts';
 import { holeOf, holesIn, isEdge } from '../facts/gaps.ts';
 import type { Logging } from '../facts/profile.ts';
-import { hidingHoles, reachOf, seenReach } from '../facts/reach.ts';
+import { hidingHoles, holesFor, reachOf, seenReach } from '../facts/reach.ts';
 import { isExclusive } from '../holdings/handovers.ts';
 import type { Holding, Holdings } from '../holdings/holdings.ts';
 import { isInferred, knownPeriod, proves, recordsOf } from '../holdings/holdings.ts';
@@ -22,20 +22,16 @@ import { profileOf } from './facts.ts';
 export function holesInHolding(holding: Holding, facts: Facts): Hole[] {
   if (standsAlone(holding, facts.question) || isOfOneRadiusSession(holding, facts)) return [];
   const [window, period] = [windowOf(facts.question), periodOfHolding(holding, facts)];
-  const holes = holesIn(facts.log.holes, period).map((hole) => clipped(hole, period));
   // That a holding is still open where the log ends, or was so where it begins, is said by its note.
-  const atTheTime = (hole: Hole): boolean => !hole.unsent && overlap(hole, window);
-  if (!isInferred(holding)) return holes.filter((hole) => !isEdge(hole) || atTheTime(hole));
-
+  const holes = holesIn(facts.log.holes, period)
+    .filter((hole) => !hole.unsent && (!isEdge(hole) || overlap(hole, window)))
+    .map((hole) => clipped(hole, period));
   // One hole could hide the create's own delete, and one the delete's own create, with someone else in between.
   // Where the create was repeated, that repeat may be a new one, and then the first hole is enough.
-  const beyondItsEnds = ({ cause, exporter }: Hole): boolean =>
-    exporter === (cause === 'before-log' ? holding.opening : holding.closing)?.exporter;
-  const between = holes.filter((hole) => !isEdge(hole) || atTheTime(hole) || !(hole.unsent || beyondItsEnds(hole)));
   const splits =
-    between.some(({ from }) => from <= window.to) &&
-    (holding.renewedAt !== undefined || between.some(({ to }) => to >= window.from));
-  return splits ? between : [];
+    holes.some(({ from }) => from <= window.to) &&
+    (holding.renewedAt !== undefined || holes.some(({ to }) => to >= window.from));
+  return !isInferred(holding) || splits ? holes : [];
 }
 
 /** Nobody else did: the holes that could hide all records of another holder. There are none if there is no room for one. */
@@ -48,13 +44,14 @@ export function holesHidingOthers(candidates: readonly Holdings[], facts: Facts)
   const filled = proven && (oneProtocol || fillsPort(best[0] as Holding, question));
   return facts.profiles.flatMap((profile) => {
     const bounds = unaccounted(facts, profile);
-    // A holding's two records can come from two units, and its only one cannot.
-    const paired = profile.creates && profile.deletes;
-    const holes = log.holes.filter(
-      ({ exporter }) => paired || exporter === profile.exporter || !facts.nat.units.includes(exporter),
-    );
+    const holes = holesFor(profile, facts.profiles, log.holes);
     // The next block's first record may be an interim one, whose allocation was lost.
-    if (paired && profile.kind !== 'session' && holdings.some(({ start }) => start === bounds.to))
+    if (
+      profile.creates &&
+      profile.deletes &&
+      profile.kind !== 'session' &&
+      holdings.some(({ start }) => start === bounds.to)
+    )
       return hidingHoles(holes, { ...profile, deletes: false }, window, { bounds });
     const occupied = profile.deletes ? filled && !profile.sharesPorts : best.length > 0;
     return hidingHoles(holes, profile, window, { bounds, occupied });

@@ -167,7 +167,11 @@ describe('records with no coverage, as release 0.1 indexed them', () => {
       [both(100, 200, A), both(550, DAY + 50, B)],
     ]);
     const answers = await answersFromCluster(target, [question(150), question(5 * HOUR), question(2 * DAY)]);
-    expect(answers.map(summary)).toEqual([`probable ${A} no-coverage`, `probable ${B} no-coverage`, 'none no-coverage after-log']);
+    expect(answers.map(summary)).toEqual([
+      `probable ${A} no-coverage`,
+      `probable ${B} no-coverage`,
+      'none no-coverage after-log',
+    ]);
     expect(answers[0].notes).toMatchObject([{ code: 'no-coverage' }]);
     const { stdout } = await cgnat(['coverage', '--from', iso(0), '--to', iso(500), '--json'], { env: target.env });
     expect(jsonLines(stdout)).toMatchObject([{ complete: [], unproven: [{ start: iso(0), end: iso(500) }], gaps: [] }]);

@@ -43,7 +43,9 @@ it('answers for a held address as before, and for nothing else, however the orig
   expect(answer.notes.map(({ code }) => code)).toContain('legal-hold');
   const after = await exported(target, { public: PUBLIC }, 0, 1000);
   expect([after.rows, after.gaps]).toEqual([sessions.rows, sessions.gaps]);
-  expect((await exported(target, { public: PUBLIC }, 0, 9500)).gaps.map(({ reason }) => reason)).toContain('records-gone');
+  expect((await exported(target, { public: PUBLIC }, 0, 9500)).gaps.map(({ reason }) => reason)).toContain(
+    'records-gone',
+  );
 });
 
 it("gives a held subscriber's sessions whole, and never takes them for all that a port had", async () => {
@@ -52,7 +54,11 @@ it("gives a held subscriber's sessions whole, and never takes them for all that 
   for (const lose of [() => target.expire('translation'), () => target.drop('translation', 'collector')]) {
     await lose();
     const own = await exported(target, { subscriber: A }, 0, 600);
-    expect([brief(own), own.gaps, own.codes.at(-1)]).toEqual([[`${A} ${-DAY}..${DAY}`, `${A} 100..200`], [], 'legal-hold']);
+    expect([brief(own), own.gaps, own.codes.at(-1)]).toEqual([
+      [`${A} ${-DAY}..${DAY}`, `${A} 100..200`],
+      [],
+      'legal-hold',
+    ]);
     const others = await exported(target, { subscriber: B }, 0, 600);
     expect([others.rows, others.gaps.length > 0]).toEqual([[], true]);
     expect(await target.ask(question(155, on(2)), question(350, on(3)))).toEqual([`probable ${A} gaps`, 'none gaps']);

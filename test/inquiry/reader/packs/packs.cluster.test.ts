@@ -8,7 +8,7 @@ import { archiveCluster } from '../../../support/archive.ts';
 import { cgnat, jsonLines, scratchDir } from '../../../support/cli.ts';
 import { startProxy } from '../../../support/cluster-proxy.ts';
 import { answersFromCluster } from '../../lookup/load.ts';
-import { A, alive, B, block, both, C, captureOf, create, DAY, datagrams, iso, question } from '../../lookup/log.ts';
+import { A, alive, B, block, both, C, captureOf, DAY, datagrams, iso, question } from '../../lookup/log.ts';
 
 const LOG = [alive(0), both(100, 200, A), block(210, B, 16, { 361: 9000, 362: 9063 }), alive(300)];
 
