@@ -73,9 +73,11 @@ function sendersOf({ streams, translates }: Summary): Sender[] {
     if (before) Object.assign(before, { last }).own.push(...own);
     else chains.push({ last, own });
   }
-  // A stream of options or failures alone hides no holder.
+  // A stream of failures or options alone hides no holder. One of templates alone may be waiting for its turn.
+  const hides = (own: readonly Run[]): boolean =>
+    own.some(({ lastTranslation }) => lastTranslation !== undefined) || !own.some(({ records }) => records);
   return chains
-    .filter(({ own }) => !translates || own.some(({ lastTranslation }) => lastTranslation !== undefined))
+    .filter(({ own }) => !translates || hides(own))
     .map(({ last, own }) => ({ ...spanOf(own), domain: last.domain, ports: new Set(own.map(({ port }) => port)) }));
 }
 

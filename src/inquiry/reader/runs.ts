@@ -12,6 +12,7 @@ const FIGURES = {
   to: ['max', 'event.end'],
   lowestSequence: ['min', 'cgnat.coverage.first_sequence'],
   highestSequence: ['max', 'cgnat.coverage.next_sequence'],
+  records: ['sum', 'cgnat.coverage.records'],
   created: ['sum', 'cgnat.coverage.created'],
   deleted: ['sum', 'cgnat.coverage.deleted'],
   lastTranslation: ['max', 'cgnat.coverage.witness.time_ms'],
