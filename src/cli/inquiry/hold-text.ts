@@ -1,5 +1,4 @@
-import type { Hold } from '../../inquiry/reader/holds/hold.ts';
-import { dueSince, targetText } from '../../inquiry/reader/holds/hold.ts';
+import { dueSince, type Hold, targetText } from '../../inquiry/reader/holds/hold.ts';
 import { iso } from '../../values/time/parse.ts';
 import { counted, printable } from '../terminal.ts';
 

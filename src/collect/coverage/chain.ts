@@ -1,5 +1,4 @@
-import type { Lag } from './lag.ts';
-import { seeLag } from './lag.ts';
+import { type Lag, seeLag } from './lag.ts';
 import { join, type SequenceRange } from './sequence-range.ts';
 import { NEVER } from './tally.ts';
 

@@ -1,13 +1,10 @@
 import { DAY_MS, HOUR_MS } from '../../values/time/units.ts';
 import { clockOf } from '../facts/clock.ts';
-import type { Period } from '../reader/period.ts';
-import { measurable, rounded, unstamped } from '../reader/period.ts';
+import { measurable, type Period, rounded, unstamped } from '../reader/period.ts';
 import type { Reader } from '../reader/reader.ts';
 import type { LogRecord } from '../reader/record.ts';
-import type { KnownLeases } from './known-leases.ts';
-import { isOwnSession, knownLeases, NO_LEASES } from './known-leases.ts';
-import type { Named } from './naming.ts';
-import { byLeases, leasesOfRecords } from './naming.ts';
+import { isOwnSession, type KnownLeases, knownLeases, NO_LEASES } from './known-leases.ts';
+import { byLeases, leasesOfRecords, type Named } from './naming.ts';
 
 const MOST_REMEMBERED = 2000;
 

@@ -1,21 +1,16 @@
-import type { Subscriber } from '../../accounts/leases/holder.ts';
-import { leasesFor } from '../../accounts/leases/holder.ts';
+import { leasesFor, type Subscriber } from '../../accounts/leases/holder.ts';
 import type { Lease } from '../../accounts/leases/lease.ts';
 import { TAG_RADIUS } from '../../accounts/radius/blocks.ts';
-import type { Address } from '../../values/address/address.ts';
-import { parseAddress } from '../../values/address/address.ts';
+import { type Address, parseAddress } from '../../values/address/address.ts';
 import { DAY_MS, HOUR_MS } from '../../values/time/units.ts';
 import { natOf } from '../facts/nat.ts';
 import { isClosing } from '../holdings/pairing.ts';
-import type { Filter } from '../reader/filter.ts';
-import { all, among, any, atLeast, atMost, is, lacks, loggedBy, none } from '../reader/filter.ts';
-import type { Period } from '../reader/period.ts';
-import { rounded, widened } from '../reader/period.ts';
+import { all, among, any, atLeast, atMost, type Filter, is, lacks, loggedBy, none } from '../reader/filter.ts';
+import { type Period, rounded, widened } from '../reader/period.ts';
 import type { Reader } from '../reader/reader.ts';
 import type { LogRecord } from '../reader/record.ts';
 import type { Order } from '../reader/source.ts';
-import type { FoundLeases } from './lease-search.ts';
-import { findLeases } from './lease-search.ts';
+import { type FoundLeases, findLeases } from './lease-search.ts';
 import { datingsIn } from './lease-view.ts';
 
 /** All that is known of who had one subscriber's address around a period. */

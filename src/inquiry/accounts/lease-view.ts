@@ -1,9 +1,7 @@
-import type { Lease, LeaseEnd } from '../../accounts/leases/lease.ts';
-import { datingsOf } from '../../accounts/leases/lease.ts';
+import { datingsOf, type Lease, type LeaseEnd } from '../../accounts/leases/lease.ts';
 import type { LeaseSource } from '../../ecs/lease.ts';
 import { iso } from '../../values/time/parse.ts';
-import type { Period } from '../reader/period.ts';
-import { clipped, overlap } from '../reader/period.ts';
+import { clipped, overlap, type Period } from '../reader/period.ts';
 import type { Identified } from '../reader/record.ts';
 import type { FoundLeases } from './lease-search.ts';
 

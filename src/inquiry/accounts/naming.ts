@@ -1,20 +1,13 @@
-import type { Holder } from '../../accounts/leases/holder.ts';
-import { holderOf, leasesFor, skewOf } from '../../accounts/leases/holder.ts';
-import type { Lease } from '../../accounts/leases/lease.ts';
-import { datingsOf, meet } from '../../accounts/leases/lease.ts';
+import { type Holder, holderOf, leasesFor, skewOf } from '../../accounts/leases/holder.ts';
+import { datingsOf, type Lease, meet } from '../../accounts/leases/lease.ts';
 import { iso } from '../../values/time/parse.ts';
 import type { Note } from '../facts/notes.ts';
-import type { Holding, Holdings } from '../holdings/holdings.ts';
-import { recordsOf } from '../holdings/holdings.ts';
-import type { Question } from '../holdings/question.ts';
-import { momentOf } from '../holdings/question.ts';
-import type { Period } from '../reader/period.ts';
-import { clipped, instant, overlap, spanOf, unstamped, widened } from '../reader/period.ts';
+import { type Holding, type Holdings, recordsOf } from '../holdings/holdings.ts';
+import { momentOf, type Question } from '../holdings/question.ts';
+import { clipped, instant, overlap, type Period, spanOf, unstamped, widened } from '../reader/period.ts';
 import type { LogRecord } from '../reader/record.ts';
-import type { KnownLeases } from './known-leases.ts';
-import { isOwnSession, leasedAddressOf } from './known-leases.ts';
-import type { LeaseRole, LeaseView } from './lease-view.ts';
-import { isRestated, viewOf } from './lease-view.ts';
+import { isOwnSession, type KnownLeases, leasedAddressOf } from './known-leases.ts';
+import { isRestated, type LeaseRole, type LeaseView, viewOf } from './lease-view.ts';
 
 /** What a candidate gains. All is absent where neither a lease nor a name is known for the address. */
 export interface AccountMembers {

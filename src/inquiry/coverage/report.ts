@@ -2,14 +2,11 @@ import type { StreamKind } from '../../ecs/streams.ts';
 import { iso } from '../../values/time/parse.ts';
 import { MINUTE_MS } from '../../values/time/units.ts';
 import { allOf, completenessOf } from '../facts/completeness.ts';
-import type { Gap } from '../facts/gaps.ts';
-import { gapsOf, holeOf } from '../facts/gaps.ts';
+import { type Gap, gapsOf, holeOf } from '../facts/gaps.ts';
 import { LOSS } from '../facts/notices.ts';
 import { summaries } from '../facts/summary.ts';
-import type { Filter } from '../reader/filter.ts';
-import { all, during, has, loggedBy, meeting, none } from '../reader/filter.ts';
-import type { Period } from '../reader/period.ts';
-import { instant, overlap, weeksAround, widened, without } from '../reader/period.ts';
+import { all, during, type Filter, has, loggedBy, meeting, none } from '../reader/filter.ts';
+import { instant, overlap, type Period, weeksAround, widened, without } from '../reader/period.ts';
 import type { Reader } from '../reader/reader.ts';
 import type { ExporterAddress } from '../reader/record.ts';
 

@@ -2,22 +2,17 @@ import { createHash } from 'node:crypto';
 import { counted } from '../../values/counted.ts';
 import { iso } from '../../values/time/parse.ts';
 import { WEEK_MS } from '../../values/time/units.ts';
-import type { Attribution } from '../accounts/account-names.ts';
-import { AccountNames } from '../accounts/account-names.ts';
+import { AccountNames, type Attribution } from '../accounts/account-names.ts';
 import type { Gap } from '../facts/gaps.ts';
-import type { Note } from '../facts/notes.ts';
-import { applying } from '../facts/notes.ts';
+import { applying, type Note } from '../facts/notes.ts';
 import { IDLE_MS } from '../facts/reach.ts';
 import { caveatsOf, openScope } from '../history/scope.ts';
 import type { Inquiry } from '../open/inquiry.ts';
-import type { Target } from '../reader/holds/hold.ts';
-import { targetText } from '../reader/holds/hold.ts';
+import { type Target, targetText } from '../reader/holds/hold.ts';
 import type { Period } from '../reader/period.ts';
 import { type Afterword, chunksOf, type Format } from './formats.ts';
-import type { Row } from './row.ts';
-import { rowOf } from './row.ts';
-import type { Session } from './session.ts';
-import { recordsOfSession, timesOfUse } from './session.ts';
+import { type Row, rowOf } from './row.ts';
+import { recordsOfSession, type Session, timesOfUse } from './session.ts';
 import { Sessions } from './sessions.ts';
 
 export interface ExportOrder {

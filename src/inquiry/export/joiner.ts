@@ -1,10 +1,8 @@
 import { groupBy } from '../../values/group-by.ts';
-import type { Pair } from '../holdings/pairing.ts';
-import { insideOf, joinByStart, kindOf, pairUp, START_SLACK_MS } from '../holdings/pairing.ts';
+import { insideOf, joinByStart, kindOf, type Pair, pairUp, START_SLACK_MS } from '../holdings/pairing.ts';
 import { portSetOf } from '../holdings/port-match.ts';
 import type { Period } from '../reader/period.ts';
-import type { Identified, LogRecord } from '../reader/record.ts';
-import { recordOf } from '../reader/record.ts';
+import { type Identified, type LogRecord, recordOf } from '../reader/record.ts';
 import { DiskSort } from './disk-sort.ts';
 import { endOf, lastSeen, mainRecord, recordsOfSession, type Session, startOf } from './session.ts';
 

@@ -1,13 +1,10 @@
 import type { Completeness, Hole } from '../facts/gaps.ts';
 import { natCompleteness } from '../facts/nat.ts';
-import type { Profile } from '../facts/profile.ts';
-import { everyProfile, withEarlierHoldings } from '../facts/profile.ts';
+import { everyProfile, type Profile, withEarlierHoldings } from '../facts/profile.ts';
 import { hidingHoles, holesFor, reachOf } from '../facts/reach.ts';
-import type { Scope } from '../history/scope.ts';
-import { lossesIn, misreadIn } from '../history/scope.ts';
+import { lossesIn, misreadIn, type Scope } from '../history/scope.ts';
 import type { Kind } from '../holdings/pairing.ts';
-import type { Period } from '../reader/period.ts';
-import { ALWAYS, clipped, overlap, spanOf, widened, without } from '../reader/period.ts';
+import { ALWAYS, clipped, overlap, type Period, spanOf, widened, without } from '../reader/period.ts';
 
 /** What may be missing of the sessions that overlap a period, wherever their records lay. `read` is how far all was read. */
 export async function sessionLosses(

@@ -1,7 +1,5 @@
-import type { Pair } from '../holdings/pairing.ts';
-import { kindOf } from '../holdings/pairing.ts';
-import type { Period } from '../reader/period.ts';
-import { clipped, instant } from '../reader/period.ts';
+import { kindOf, type Pair } from '../holdings/pairing.ts';
+import { clipped, instant, type Period } from '../reader/period.ts';
 import type { LogRecord } from '../reader/record.ts';
 
 /** A session, binding or block with all its records: one row of an export. */

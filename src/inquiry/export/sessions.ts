@@ -2,14 +2,11 @@ import { inBatches } from '../../values/batches.ts';
 import type { Completeness } from '../facts/gaps.ts';
 import { logsCounterpart } from '../facts/profile.ts';
 import type { Scope } from '../history/scope.ts';
-import type { Kind } from '../holdings/pairing.ts';
-import { kindOf } from '../holdings/pairing.ts';
-import type { Period } from '../reader/period.ts';
-import { instant } from '../reader/period.ts';
+import { type Kind, kindOf } from '../holdings/pairing.ts';
+import { instant, type Period } from '../reader/period.ts';
 import { Joiner } from './joiner.ts';
 import { sessionLosses } from './losses.ts';
-import type { Reading } from './records.ts';
-import { SessionRecords } from './records.ts';
+import { type Reading, SessionRecords } from './records.ts';
 import { lastSeen, mainRecord, recordsOfSession, type Session, startOf, timesOfUse } from './session.ts';
 import { findTakers, wasOthersSince } from './takers.ts';
 

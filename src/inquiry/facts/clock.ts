@@ -5,8 +5,7 @@ import type { Period, Skew } from '../reader/period.ts';
 import { CLOCK_NOISE_MS, distance, hoursAround, rounded, weeksAround, widened } from '../reader/period.ts';
 import type { Reader } from '../reader/reader.ts';
 import type { ExporterAddress } from '../reader/record.ts';
-import type { Run } from '../reader/runs.ts';
-import { MAX_RUNS } from '../reader/runs.ts';
+import { MAX_RUNS, type Run } from '../reader/runs.ts';
 import { noticesDuring } from './notices.ts';
 import { coverageOf, summaryOf } from './summary.ts';
 

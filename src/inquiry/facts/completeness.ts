@@ -1,19 +1,15 @@
 import { NOT_UNDERSTOOD } from '../../decode/nat/event.ts';
 import { DAY_MS, HOUR_MS, MINUTE_MS } from '../../values/time/units.ts';
 import { all, during, isExactly, meeting } from '../reader/filter.ts';
-import type { Period } from '../reader/period.ts';
-import { ALWAYS, clipped, inward, overlap, rounded, spanOf, widened, without } from '../reader/period.ts';
+import { ALWAYS, clipped, inward, overlap, type Period, rounded, spanOf, widened, without } from '../reader/period.ts';
 import type { Reader } from '../reader/reader.ts';
 import type { ExporterAddress } from '../reader/record.ts';
-import type { Run } from '../reader/runs.ts';
-import { MAX_RUNS } from '../reader/runs.ts';
-import type { Completeness, Hole } from './gaps.ts';
-import { distinctHoles, holeOf, holesIn, isEdge } from './gaps.ts';
+import { MAX_RUNS, type Run } from '../reader/runs.ts';
+import { type Completeness, distinctHoles, type Hole, holeOf, holesIn, isEdge } from './gaps.ts';
 import { concerning, isLoss, LOSS, noticesDuring } from './notices.ts';
 import { goneRecords } from './stored.ts';
 import { streamHoles } from './streams.ts';
-import type { Summary } from './summary.ts';
-import { coverageOf, summaryOf } from './summary.ts';
+import { coverageOf, type Summary, summaryOf } from './summary.ts';
 
 /** Records run ahead of their coverage by less than this on a collector that keeps up. */
 const COVERAGE_DELAY_MS = MINUTE_MS;

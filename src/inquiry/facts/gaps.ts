@@ -1,7 +1,6 @@
 import { groupBy } from '../../values/group-by.ts';
 import { iso } from '../../values/time/parse.ts';
-import type { Period } from '../reader/period.ts';
-import { byStart, joined, overlap, widened, without } from '../reader/period.ts';
+import { byStart, joined, overlap, type Period, widened, without } from '../reader/period.ts';
 import type { ExporterAddress, Identified, LogRecord } from '../reader/record.ts';
 import type { Unread, UnreadPack } from '../reader/source.ts';
 

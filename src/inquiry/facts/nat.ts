@@ -1,7 +1,6 @@
 import { groupBy } from '../../values/group-by.ts';
 import { HOUR_MS, MINUTE_MS } from '../../values/time/units.ts';
-import type { Filter } from '../reader/filter.ts';
-import { all, atLeast, atMost, during, is, loggedBy, none, requiredValues } from '../reader/filter.ts';
+import { all, atLeast, atMost, during, type Filter, is, loggedBy, none, requiredValues } from '../reader/filter.ts';
 import type { Period } from '../reader/period.ts';
 import {
   byStart,
@@ -19,8 +18,7 @@ import type { Reader } from '../reader/reader.ts';
 import type { ExporterAddress } from '../reader/record.ts';
 import type { Order } from '../reader/source.ts';
 import { completenessOf } from './completeness.ts';
-import type { Completeness, Hole } from './gaps.ts';
-import { holeOf, isEdge } from './gaps.ts';
+import { type Completeness, type Hole, holeOf, isEdge } from './gaps.ts';
 import { isLoss, LOSS, noticesDuring } from './notices.ts';
 import { IS_COVERAGE, summaries } from './summary.ts';
 

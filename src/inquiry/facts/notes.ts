@@ -1,7 +1,6 @@
 import { NOT_UNDERSTOOD } from '../../decode/nat/event.ts';
 import type { StreamKind } from '../../ecs/streams.ts';
-import type { Period } from '../reader/period.ts';
-import { overlap } from '../reader/period.ts';
+import { overlap, type Period } from '../reader/period.ts';
 import type { Unread } from '../reader/source.ts';
 import type { Clock } from './clock.ts';
 import type { Hole } from './gaps.ts';

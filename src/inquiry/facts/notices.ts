@@ -1,14 +1,10 @@
 import { NOT_UNDERSTOOD } from '../../decode/nat/event.ts';
-import type { NoticeAction } from '../../ecs/notice.ts';
-import { NOTICE_ACTIONS } from '../../ecs/notice.ts';
+import { NOTICE_ACTIONS, type NoticeAction } from '../../ecs/notice.ts';
 import { DAY_MS } from '../../values/time/units.ts';
-import type { Filter } from '../reader/filter.ts';
-import { all, among, atLeast, has, lacks, loggedBy, matches, meeting } from '../reader/filter.ts';
-import type { Period } from '../reader/period.ts';
-import { rounded } from '../reader/period.ts';
+import { all, among, atLeast, type Filter, has, lacks, loggedBy, matches, meeting } from '../reader/filter.ts';
+import { type Period, rounded } from '../reader/period.ts';
 import type { Reader } from '../reader/reader.ts';
-import type { ExporterAddress, LogRecord } from '../reader/record.ts';
-import { byTime } from '../reader/record.ts';
+import { byTime, type ExporterAddress, type LogRecord } from '../reader/record.ts';
 import { Scan } from '../reader/scan.ts';
 import type { Order } from '../reader/source.ts';
 

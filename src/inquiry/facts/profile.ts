@@ -1,20 +1,15 @@
 import { groupBy } from '../../values/group-by.ts';
 import { HOUR_MS } from '../../values/time/units.ts';
-import type { Holding } from '../holdings/holdings.ts';
-import { recordsOf } from '../holdings/holdings.ts';
-import type { Kind } from '../holdings/pairing.ts';
-import { isClosing, isOpening, kindOf } from '../holdings/pairing.ts';
+import { type Holding, recordsOf } from '../holdings/holdings.ts';
+import { isClosing, isOpening, type Kind, kindOf } from '../holdings/pairing.ts';
 import { farEndOf, isWholeAddress, portOf, portSetOf } from '../holdings/port-match.ts';
-import type { Filter } from '../reader/filter.ts';
-import { all, among, atMost, during, is, lacks, loggedBy } from '../reader/filter.ts';
-import type { Period } from '../reader/period.ts';
-import { byStart, instant, rounded, weeksAround } from '../reader/period.ts';
+import { all, among, atMost, during, type Filter, is, lacks, loggedBy } from '../reader/filter.ts';
+import { byStart, instant, type Period, rounded, weeksAround } from '../reader/period.ts';
 import type { Reader } from '../reader/reader.ts';
 import type { ExporterAddress, LogRecord } from '../reader/record.ts';
 import type { Hole } from './gaps.ts';
 import type { Nat } from './nat.ts';
-import type { Summary } from './summary.ts';
-import { summaryOf } from './summary.ts';
+import { type Summary, summaryOf } from './summary.ts';
 
 /** How an exporter logs one kind of holding. */
 export interface Logging {

@@ -1,18 +1,13 @@
 import { DAY_MS, HOUR_MS, MINUTE_MS, WEEK_MS } from '../../values/time/units.ts';
 import { isExclusive } from '../holdings/handovers.ts';
-import type { Holding } from '../holdings/holdings.ts';
-import { isNear } from '../holdings/holdings.ts';
+import { type Holding, isNear } from '../holdings/holdings.ts';
 import { isClosing, kindOf } from '../holdings/pairing.ts';
 import { differ, isWholeAddress, protocolOf, protocolsOf } from '../holdings/port-match.ts';
-import type { Question } from '../holdings/question.ts';
-import { windowOf } from '../holdings/question.ts';
-import type { Period } from '../reader/period.ts';
-import { ALWAYS, clipped, distance, overlap, spanOf, widened } from '../reader/period.ts';
+import { type Question, windowOf } from '../holdings/question.ts';
+import { ALWAYS, clipped, distance, overlap, type Period, spanOf, widened } from '../reader/period.ts';
 import type { LogRecord } from '../reader/record.ts';
-import type { Hole } from './gaps.ts';
-import { holesIn, isEdge } from './gaps.ts';
-import type { Profile, Usage } from './profile.ts';
-import { neverLogs, usageOf } from './profile.ts';
+import { type Hole, holesIn, isEdge } from './gaps.ts';
+import { neverLogs, type Profile, type Usage, usageOf } from './profile.ts';
 import type { Summary } from './summary.ts';
 
 // How far from a time a record can still matter. The log's own figures decide, never the calendar.

@@ -1,8 +1,6 @@
 import { groupBy } from '../../values/group-by.ts';
-import type { Filter } from '../reader/filter.ts';
-import { atLeast, during, has, is, isExactly, meeting } from '../reader/filter.ts';
-import type { Period } from '../reader/period.ts';
-import { ALWAYS, clipped, instant, joined, overlap, widened, without } from '../reader/period.ts';
+import { atLeast, during, type Filter, has, is, isExactly, meeting } from '../reader/filter.ts';
+import { ALWAYS, clipped, instant, joined, overlap, type Period, widened, without } from '../reader/period.ts';
 import type { Reader } from '../reader/reader.ts';
 import type { LogRecord } from '../reader/record.ts';
 import type { Run } from '../reader/runs.ts';

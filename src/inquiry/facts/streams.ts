@@ -1,6 +1,5 @@
 import { groupBy } from '../../values/group-by.ts';
-import type { Filter } from '../reader/filter.ts';
-import { all, among, atLeast, atMost, is, isExactly, meeting } from '../reader/filter.ts';
+import { all, among, atLeast, atMost, type Filter, is, isExactly, meeting } from '../reader/filter.ts';
 import type { Period } from '../reader/period.ts';
 import { ALWAYS, byStart, includes, instant, overlap, rounded, spanOf, widened, without } from '../reader/period.ts';
 import type { Reader } from '../reader/reader.ts';
@@ -8,8 +7,7 @@ import type { ExporterAddress, LogRecord } from '../reader/record.ts';
 import type { Run } from '../reader/runs.ts';
 import type { Order } from '../reader/source.ts';
 import type { Hole } from './gaps.ts';
-import type { Summary } from './summary.ts';
-import { coverageOf } from './summary.ts';
+import { coverageOf, type Summary } from './summary.ts';
 
 /** A new connection's coverage may begin this long before the old one's ends. */
 const OVERLAP_MS = 2000;

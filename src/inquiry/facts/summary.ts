@@ -1,9 +1,7 @@
 import { COVERAGE } from '../../ecs/coverage.ts';
 import { groupBy } from '../../values/group-by.ts';
-import type { Filter } from '../reader/filter.ts';
-import { all, among, isExactly } from '../reader/filter.ts';
-import type { Period } from '../reader/period.ts';
-import { spanOf } from '../reader/period.ts';
+import { all, among, type Filter, isExactly } from '../reader/filter.ts';
+import { type Period, spanOf } from '../reader/period.ts';
 import type { Reader } from '../reader/reader.ts';
 import type { ExporterAddress } from '../reader/record.ts';
 import type { Run } from '../reader/runs.ts';

@@ -5,8 +5,7 @@ import type { Gap } from '../facts/gaps.ts';
 import type { Note } from '../facts/notes.ts';
 import type { Inquiry } from '../open/inquiry.ts';
 import { targetText } from '../reader/holds/hold.ts';
-import type { Period } from '../reader/period.ts';
-import { instant } from '../reader/period.ts';
+import { instant, type Period } from '../reader/period.ts';
 import type { Identified } from '../reader/record.ts';
 import { caveatsOf, lossesIn, openScope, recordsIn } from './scope.ts';
 

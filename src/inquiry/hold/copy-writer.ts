@@ -6,8 +6,7 @@ import { reasonOf } from '../../cluster/error.ts';
 import { holdIndexName } from '../../cluster/hold-index.ts';
 import type { StreamKind } from '../../ecs/streams.ts';
 import { Failure } from '../../errors.ts';
-import type { Reply } from '../reader/cluster/multi-search.ts';
-import { complete } from '../reader/cluster/multi-search.ts';
+import { complete, type Reply } from '../reader/cluster/multi-search.ts';
 import type { LogRecord } from '../reader/record.ts';
 
 const PER_REQUEST = 2000;

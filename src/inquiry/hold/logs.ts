@@ -1,14 +1,12 @@
 import { groupBy } from '../../values/group-by.ts';
 import { DAY_MS } from '../../values/time/units.ts';
 import { allOf, completenessOf } from '../facts/completeness.ts';
-import type { Nat } from '../facts/nat.ts';
-import { unattributedLosses } from '../facts/nat.ts';
+import { type Nat, unattributedLosses } from '../facts/nat.ts';
 import { coverageOf, IS_COVERAGE, summaries, summaryOf } from '../facts/summary.ts';
 import type { Scope } from '../history/scope.ts';
 import { all, any, lacks, loggedBy, meeting, none } from '../reader/filter.ts';
 import type { Copied } from '../reader/holds/hold.ts';
-import type { Period } from '../reader/period.ts';
-import { clipped, joined, overlap, rounded, spanOf, widened, without } from '../reader/period.ts';
+import { clipped, joined, overlap, type Period, rounded, spanOf, widened, without } from '../reader/period.ts';
 import type { Reader } from '../reader/reader.ts';
 import type { ExporterAddress } from '../reader/record.ts';
 import { Scan } from '../reader/scan.ts';

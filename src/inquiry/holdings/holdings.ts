@@ -1,10 +1,8 @@
 import { TAG_EXPORT_TIME, TAG_FLOW, TAG_STALE_TEMPLATE } from '../../decode/nat/event.ts';
-import type { Period } from '../reader/period.ts';
-import { includes, overlap } from '../reader/period.ts';
+import { includes, overlap, type Period } from '../reader/period.ts';
 import type { ExporterAddress, LogRecord } from '../reader/record.ts';
 import { Handovers, type Sighting, SureHandovers } from './handovers.ts';
-import type { Pair } from './pairing.ts';
-import { pairUp, subscriberOf } from './pairing.ts';
+import { type Pair, pairUp, subscriberOf } from './pairing.ts';
 import { isWholeAddress, type PortMatch, portMatchOf } from './port-match.ts';
 import { provingPeriod, type Question, windowOf } from './question.ts';
 

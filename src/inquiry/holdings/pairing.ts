@@ -2,8 +2,7 @@ import { CLOSING_ACTIONS, OPENING_ACTIONS, TAG_FLOW } from '../../decode/nat/eve
 import { inOneMessage } from '../../ecs/id.ts';
 import { groupBy } from '../../values/group-by.ts';
 import { among } from '../reader/filter.ts';
-import type { LogRecord } from '../reader/record.ts';
-import { byTime } from '../reader/record.ts';
+import { byTime, type LogRecord } from '../reader/record.ts';
 import { differ, farEndOf, portOf, portSetOf, protocolOf } from './port-match.ts';
 
 /** A create, a delete, or both, of one session, binding or block. */

@@ -1,5 +1,4 @@
-import type { Field, Filter } from '../reader/filter.ts';
-import { all, among, any, atLeast, atMost, is, isExactly, lacks } from '../reader/filter.ts';
+import { all, among, any, atLeast, atMost, type Field, type Filter, is, isExactly, lacks } from '../reader/filter.ts';
 import type { LogRecord } from '../reader/record.ts';
 import type { Question } from './question.ts';
 

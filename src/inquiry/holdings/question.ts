@@ -3,8 +3,7 @@ import { canonicalAddress } from '../../values/address/address.ts';
 import { Refusal } from '../../values/refusal.ts';
 import { iso, type Time } from '../../values/time/parse.ts';
 import { DAY_MS } from '../../values/time/units.ts';
-import type { Period, Skew } from '../reader/period.ts';
-import { measurable, stamped, widened } from '../reader/period.ts';
+import { measurable, type Period, type Skew, stamped, widened } from '../reader/period.ts';
 
 /** Who had this address, and perhaps port, at this time? */
 export interface Question {

@@ -1,6 +1,5 @@
 import type { PortRest } from '../holdings/holdings.ts';
-import type { Question } from '../holdings/question.ts';
-import { formatTarget } from '../holdings/question.ts';
+import { formatTarget, type Question } from '../holdings/question.ts';
 import type { Inquiry } from '../open/inquiry.ts';
 import type { Reader } from '../reader/reader.ts';
 import type { Answer } from '../verdict/answer.ts';

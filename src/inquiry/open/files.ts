@@ -6,8 +6,7 @@ import type { Note } from '../facts/notes.ts';
 import type { Question } from '../holdings/question.ts';
 import { Reader } from '../reader/reader.ts';
 import { readCaptures } from './captures.ts';
-import type { Inquiry, Warning } from './inquiry.ts';
-import { openAccountsFile, portRestOf } from './inquiry.ts';
+import { type Inquiry, openAccountsFile, portRestOf, type Warning } from './inquiry.ts';
 
 /** Reads capture files and the settings' accounts file. Its inquiries can answer only the questions that it was given. */
 export async function openFiles(

@@ -1,9 +1,7 @@
 import type { LeaseFile, Tally } from '../../accounts/files/lease-file.ts';
 import { type LeaseRecord, leaseDocument } from '../../ecs/lease.ts';
-import type { Filter } from './filter.ts';
-import { matches, requiredValues } from './filter.ts';
-import type { LogRecord } from './record.ts';
-import { byTime, recordOf } from './record.ts';
+import { type Filter, matches, requiredValues } from './filter.ts';
+import { byTime, type LogRecord, recordOf } from './record.ts';
 import type { Run } from './runs.ts';
 import type { Order, Search, Source, Unread } from './source.ts';
 

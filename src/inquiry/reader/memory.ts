@@ -1,8 +1,7 @@
 import type { StreamKind } from '../../ecs/streams.ts';
 import { type Filter, matches, requiredValues } from './filter.ts';
 import { byTime, type LogRecord } from './record.ts';
-import type { Grouping } from './runs.ts';
-import { type Run, runsOf } from './runs.ts';
+import { type Grouping, type Run, runsOf } from './runs.ts';
 import type { Order, Search, Source, Unread } from './source.ts';
 
 export class MemorySource implements Source {

@@ -1,12 +1,10 @@
 import type { StreamKind } from '../../ecs/streams.ts';
-import type { Filter } from './filter.ts';
-import { all } from './filter.ts';
+import { all, type Filter } from './filter.ts';
 import type { Copies, LegalHolds } from './holds/copies.ts';
 import type { Target } from './holds/hold.ts';
 import { withoutRepacked } from './packed-ids.ts';
 import type { Period } from './period.ts';
-import type { LogRecord } from './record.ts';
-import { byTime } from './record.ts';
+import { byTime, type LogRecord } from './record.ts';
 import type { Grouping, Run } from './runs.ts';
 import type { Order, Search, Source, Unread } from './source.ts';
 

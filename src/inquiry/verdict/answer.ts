@@ -4,10 +4,8 @@ import { iso } from '../../values/time/parse.ts';
 import type { AccountMembers } from '../accounts/naming.ts';
 import type { Gap } from '../facts/gaps.ts';
 import type { Note } from '../facts/notes.ts';
-import type { Holding, Holdings } from '../holdings/holdings.ts';
-import { knownPeriod, proves, recordsOf } from '../holdings/holdings.ts';
-import type { Question } from '../holdings/question.ts';
-import { momentOf } from '../holdings/question.ts';
+import { type Holding, type Holdings, knownPeriod, proves, recordsOf } from '../holdings/holdings.ts';
+import { momentOf, type Question } from '../holdings/question.ts';
 import { distance, instant } from '../reader/period.ts';
 import type { Identified } from '../reader/record.ts';
 

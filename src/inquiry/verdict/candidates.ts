@@ -1,20 +1,15 @@
 import { groupBy } from '../../values/group-by.ts';
 import { HOUR_MS } from '../../values/time/units.ts';
-import type { Hole } from '../facts/gaps.ts';
-import { holesIn, isEdge } from '../facts/gaps.ts';
+import { type Hole, holesIn, isEdge } from '../facts/gaps.ts';
 import { seenReach } from '../facts/reach.ts';
 import { excludes, takes } from '../holdings/handovers.ts';
 import type { Holding, Holdings } from '../holdings/holdings.ts';
 import { encloses, isInferred, isNear, knownPeriod, proves } from '../holdings/holdings.ts';
 import { differ, isWholeAddress, portSetOf, protocolOf } from '../holdings/port-match.ts';
-import type { Question } from '../holdings/question.ts';
-import { momentOf, windowOf } from '../holdings/question.ts';
-import type { Period } from '../reader/period.ts';
-import { ALWAYS, clipped, distance, includes, instant, overlap, widened } from '../reader/period.ts';
-import type { LogRecord } from '../reader/record.ts';
-import { byTime } from '../reader/record.ts';
-import type { Facts, PortFacts } from './facts.ts';
-import { profileOf } from './facts.ts';
+import { momentOf, type Question, windowOf } from '../holdings/question.ts';
+import { ALWAYS, clipped, distance, includes, instant, overlap, type Period, widened } from '../reader/period.ts';
+import { byTime, type LogRecord } from '../reader/record.ts';
+import { type Facts, type PortFacts, profileOf } from './facts.ts';
 
 export interface Candidates {
   /** One entry for each subscriber, the likeliest first. */

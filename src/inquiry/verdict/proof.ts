@@ -1,20 +1,16 @@
 import { TAG_RADIUS } from '../../accounts/radius/blocks.ts';
 import { leasesOfRecords } from '../accounts/naming.ts';
-import type { Hole } from '../facts/gaps.ts';
-import { holeOf, holesIn, isEdge } from '../facts/gaps.ts';
+import { type Hole, holeOf, holesIn, isEdge } from '../facts/gaps.ts';
 import type { Logging } from '../facts/profile.ts';
 import { hidingHoles, holesFor, reachOf, seenReach } from '../facts/reach.ts';
 import { isExclusive } from '../holdings/handovers.ts';
-import type { Holding, Holdings } from '../holdings/holdings.ts';
-import { isInferred, knownPeriod, proves, recordsOf } from '../holdings/holdings.ts';
+import { type Holding, type Holdings, isInferred, knownPeriod, proves, recordsOf } from '../holdings/holdings.ts';
 import { differ, farEndOf, isWholeAddress, protocolOf, protocolsOf } from '../holdings/port-match.ts';
-import type { Question } from '../holdings/question.ts';
-import { windowOf } from '../holdings/question.ts';
+import { type Question, windowOf } from '../holdings/question.ts';
 import type { Period } from '../reader/period.ts';
 import { ALWAYS, clipped, includes, instant, overlap, spanOf, weeksAround, widened } from '../reader/period.ts';
 import { isOvertaken, missingRecordPeriods, possibleHoldings, wentTo } from './candidates.ts';
-import type { Facts, PortFacts } from './facts.ts';
-import { profileOf } from './facts.ts';
+import { type Facts, type PortFacts, profileOf } from './facts.ts';
 
 // The two proofs that `certain` needs. Each gives the holes that keep it from being complete.
 

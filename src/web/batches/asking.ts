@@ -1,5 +1,4 @@
-import type { Question } from '../../inquiry/holdings/question.ts';
-import { formatTarget, momentOf, parseProtocol, parseTarget } from '../../inquiry/holdings/question.ts';
+import { formatTarget, momentOf, parseProtocol, parseTarget, type Question } from '../../inquiry/holdings/question.ts';
 import { readingOf, type TimeReading } from '../../inquiry/requests/reading.ts';
 import type { Defaults } from '../../inquiry/requests/request.ts';
 import { iso } from '../../values/time/parse.ts';

@@ -1,10 +1,8 @@
-import type { Question } from '../../inquiry/holdings/question.ts';
-import { formatTarget, momentOf } from '../../inquiry/holdings/question.ts';
+import { formatTarget, momentOf, type Question } from '../../inquiry/holdings/question.ts';
 import type { AnsweredRow } from '../../inquiry/requests/answer-rows.ts';
 import { questionFrom } from '../../inquiry/requests/ask.ts';
 import { nameOf as fileOf } from '../../inquiry/requests/request.ts';
-import type { Answer } from '../../inquiry/verdict/answer.ts';
-import { questionOf } from '../../inquiry/verdict/answer.ts';
+import { type Answer, questionOf } from '../../inquiry/verdict/answer.ts';
 import { nameOf } from '../../inquiry/verdict/wording.ts';
 import { Refusal } from '../../values/refusal.ts';
 import { iso, type Time } from '../../values/time/parse.ts';

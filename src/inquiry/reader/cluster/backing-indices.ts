@@ -1,8 +1,6 @@
 import { DAY_MS } from '../../../values/time/units.ts';
-import type { Filter } from '../filter.ts';
-import { all, any, atLeast, atMost, toQuery } from '../filter.ts';
-import type { Period } from '../period.ts';
-import { ALWAYS, includes, rounded, widened } from '../period.ts';
+import { all, any, atLeast, atMost, type Filter, toQuery } from '../filter.ts';
+import { ALWAYS, includes, type Period, rounded, widened } from '../period.ts';
 import type { Reply, SearchBody } from './multi-search.ts';
 
 /** More names than these are no better than the stream's own. */

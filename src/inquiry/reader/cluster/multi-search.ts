@@ -1,6 +1,5 @@
 import type { Cluster } from '../../../cluster/connect.ts';
-import type { ErrorCause } from '../../../cluster/error.ts';
-import { reasonOf, refusal } from '../../../cluster/error.ts';
+import { type ErrorCause, reasonOf, refusal } from '../../../cluster/error.ts';
 import type { Document } from '../../../ecs/document.generated.ts';
 import { Failure } from '../../../errors.ts';
 

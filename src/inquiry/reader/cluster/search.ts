@@ -1,19 +1,15 @@
 import type { Cluster } from '../../../cluster/connect.ts';
 import { isAtLeast } from '../../../cluster/engine.ts';
 import { holdIndexName } from '../../../cluster/hold-index.ts';
-import type { StreamKind } from '../../../ecs/streams.ts';
-import { streamName } from '../../../ecs/streams.ts';
+import { type StreamKind, streamName } from '../../../ecs/streams.ts';
 import { Failure } from '../../../errors.ts';
 import { DAY_MS } from '../../../values/time/units.ts';
-import type { Filter } from '../filter.ts';
-import { toQuery } from '../filter.ts';
+import { type Filter, toQuery } from '../filter.ts';
 import { LegalHolds } from '../holds/copies.ts';
-import type { LogRecord } from '../record.ts';
-import { recordOf } from '../record.ts';
+import { type LogRecord, recordOf } from '../record.ts';
 import type { Order, Search, Unread } from '../source.ts';
 import { BackingIndices } from './backing-indices.ts';
-import type { Reply, SearchBody } from './multi-search.ts';
-import { complete, MultiSearch } from './multi-search.ts';
+import { complete, MultiSearch, type Reply, type SearchBody } from './multi-search.ts';
 
 /** A lookup reads the coverage of the days around its time, and little else from beyond a day. */
 const COVERAGE_MARGIN_MS = 7 * DAY_MS;

@@ -1,19 +1,13 @@
 import type { Document } from '../../../ecs/document.ts';
 import type { StreamKind } from '../../../ecs/streams.ts';
 import { contains, parseNetwork } from '../../../values/address/network.ts';
-import type { Reply, SearchBody } from '../cluster/multi-search.ts';
-import { bucketsOf, complete, type MultiSearch } from '../cluster/multi-search.ts';
-import type { Filter } from '../filter.ts';
-import { toQuery } from '../filter.ts';
-import type { Period } from '../period.ts';
-import { clipped, includes, overlap } from '../period.ts';
-import type { ExporterAddress, LogRecord } from '../record.ts';
-import { recordOf } from '../record.ts';
-import type { Grouping, Run } from '../runs.ts';
-import { aggregatedRuns } from '../runs.ts';
+import { bucketsOf, complete, type MultiSearch, type Reply, type SearchBody } from '../cluster/multi-search.ts';
+import { type Filter, toQuery } from '../filter.ts';
+import { clipped, includes, overlap, type Period } from '../period.ts';
+import { type ExporterAddress, type LogRecord, recordOf } from '../record.ts';
+import { aggregatedRuns, type Grouping, type Run } from '../runs.ts';
 import type { Order, Search, Source, Unread } from '../source.ts';
-import type { Copied, Hold, Target } from './hold.ts';
-import { copiedPeriod } from './hold.ts';
+import { type Copied, copiedPeriod, type Hold, type Target } from './hold.ts';
 import { readOrders } from './register.ts';
 
 /** Where a copy came from. A record has another id in a pack than as a document, so those are searched apart. */

@@ -1,8 +1,7 @@
 import { hash } from 'node:crypto';
 import { formatNetwork, parseNetwork } from '../../../values/address/network.ts';
 import { DAY_MS, MINUTE_MS } from '../../../values/time/units.ts';
-import type { Period, Skew } from '../period.ts';
-import { stamped, widened, without } from '../period.ts';
+import { type Period, type Skew, stamped, widened, without } from '../period.ts';
 import type { ExporterAddress } from '../record.ts';
 
 export const HOLD_FORMAT = 1;
