@@ -34,10 +34,7 @@ function eventValues(): string {
     return `  /** \`${field.name}\` */\n  ${field.member}${declaration};`;
   });
   return `import type { Address } from '../../values/address/address.ts';
-import type { Action } from '../../src/decode/nat/event.ts';
-import type { NatType } from '../../src/decode/nat/event.ts';
-import type { NOT_UNDERSTOOD } from '../../src/decode/nat/event.ts';
-import type { Problem } from '../../src/decode/nat/event.ts';
+import type { Action, NatType, NOT_UNDERSTOOD, Problem } from './event.ts';
 
 /**
  * One record's meaning. Times are epoch ms, and durations ms. Every member always exists, so that V8 sees one shape;

@@ -32,7 +32,7 @@ const RUNS = {
     domain: measure('max', 'cgnat.exporter.domain'),
     first: measure('min', 'cgnat.coverage.first_sequence'),
     next: measure('max', 'cgnat.coverage.next_sequence'),
-    witnessed: measure('max', 'cgnat.coverage.witness.time_ms'),
+    translated: measure('max', 'cgnat.coverage.witness.time_ms'),
     follows: { terms: { field: 'cgnat.coverage.run_start', size: 1 } },
   },
 };
@@ -67,14 +67,14 @@ const runs = [
   each('bucket.covered.runs.buckets', 'run'),
   ...set({
     ...Object.fromEntries(
-      ['start', 'port', 'domain', 'first', 'next', 'witnessed'].map((name) => [name, `datum.run.${name}.value`]),
+      ['start', 'port', 'domain', 'first', 'next', 'translated'].map((name) => [name, `datum.run.${name}.value`]),
     ),
     end: 'datum.run.end.value + 1',
     follows: 'datum.run.follows.buckets[0].key',
   }),
   // A stream of options or failures alone hides no holder.
-  overGroup(STREAM, { own: ['valid', 'witnessed'] }),
-  overGroup(['exporter'], { any: ['valid', 'witnessed'] }),
+  overGroup(STREAM, { own: ['valid', 'translated'] }),
+  overGroup(['exporter'], { any: ['valid', 'translated'] }),
   keep('datum.own || !datum.any'),
   // Nothing is missing between two imports, collectors or connections whose numbering joins.
   running(DOMAIN, 'start', { endBefore: ['lag', 'end'], nextBefore: ['lag', 'next'] }),

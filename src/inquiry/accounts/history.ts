@@ -9,9 +9,7 @@ import { summaries } from '../facts/summary.ts';
 import { all, among, any, atLeast, atMost, between, during, type Filter, is } from '../reader/filter.ts';
 import { instant, measurable, type Period, type Skew, spanOf, stamped, unstamped } from '../reader/period.ts';
 import type { Reader } from '../reader/reader.ts';
-import type { LogRecord } from '../reader/record.ts';
-import { Scan } from '../reader/scan.ts';
-import type { Search } from '../reader/source.ts';
+import type { LogRecord, Order } from '../reader/record.ts';
 import { AccountNames } from './account-names.ts';
 import { type FoundLeases, findLeases, REQUESTS, rowsDuring } from './lease-search.ts';
 import { datingsIn, isRestated, type LeaseView, viewOf } from './lease-view.ts';
@@ -88,43 +86,28 @@ export class AccountHistory {
   notes(contestedAre: 'listed' | 'left out'): Note[] {
     const { unproven, contested, others } = this.#counts;
     const rest = contestedAre === 'listed' ? 'Their account_verdict says so.' : 'An export as CSV has them.';
-    return applying([
-      [
-        'account-unproven',
+    return applying({
+      'account-unproven':
         unproven > 0 && `Records that rest on a lease that is not proven for their time: ${unproven}.`,
-      ],
-      [
-        'account-contested',
+      'account-contested':
         contested > 0 && `Records ${contestedAre} that may as well be another account's: ${contested}. ${rest}`,
-      ],
-      [
-        'account-stamped',
-        others > 0 && `Records left out that carry this name against what the leases say: ${others}.`,
-      ],
-    ]);
+      'account-stamped': others > 0 && `Records left out that carry this name against what the leases say: ${others}.`,
+    });
   }
 }
 
 /** The account's own lease records, by which its leases are as long as they can be. */
 async function recordsNaming(reader: Reader, account: string, period: Period): Promise<LogRecord[]> {
-  const search = (...parts: Filter[]): Search => ({
-    streams: ['account'],
-    filter: all(is('account', account), ...parts),
-  });
+  const own = is('account', account);
+  const nearest = (order: Order, ...times: Filter[]): Promise<LogRecord[]> =>
+    reader.find({ streams: ['account'], filter: all(own, REQUESTS, ...times) }, NEAREST, order);
+  const reachingBack = any(atMost('start', period.to), atLeast('leaseSkewMs', SKEW_ROUNDING_MS + 1));
   const pages = await Promise.all([
-    reader.find(search(REQUESTS, atMost('time', period.from - 1)), NEAREST, 'desc'),
-    reader.find(
-      search(
-        REQUESTS,
-        atLeast('time', period.to + 1),
-        any(atMost('start', period.to), atLeast('leaseSkewMs', SKEW_ROUNDING_MS + 1)),
-      ),
-      NEAREST,
-      'asc',
-    ),
+    nearest('desc', atMost('time', period.from - 1)),
+    nearest('asc', atLeast('time', period.to + 1), reachingBack),
   ]);
-  const within = search(any(all(REQUESTS, during(period)), rowsDuring(period)));
-  for await (const page of new Scan(reader, within, 'asc').pages()) pages.push(page);
+  const within = any(all(REQUESTS, during(period)), rowsDuring(period));
+  for await (const page of reader.pages('account', all(own, within))) pages.push(page);
   return pages.flat();
 }
 

@@ -8,8 +8,7 @@ import { isClosing } from '../holdings/pairing.ts';
 import { all, among, any, atLeast, atMost, type Filter, is, lacks, loggedBy, none } from '../reader/filter.ts';
 import { type Period, rounded, widened } from '../reader/period.ts';
 import type { Reader } from '../reader/reader.ts';
-import type { LogRecord } from '../reader/record.ts';
-import type { Order } from '../reader/source.ts';
+import type { LogRecord, Order } from '../reader/record.ts';
 import { type FoundLeases, findLeases } from './lease-search.ts';
 import { datingsIn } from './lease-view.ts';
 
@@ -36,7 +35,7 @@ export async function knownLeases(reader: Reader, record: LogRecord, period: Per
     return NO_LEASES;
   const found = await findLeases(reader, leasedAddressOf(record), period);
   const closed = reader.unread().some((each) => each.why === 'closed' && each.stream === 'account');
-  const current = found.leases.filter((lease) => !lease.superseded && datingsIn(lease, period).length > 0);
+  const current = inForce(found, period);
   const elsewhere = isOwnSession(record) ? [] : await usesElsewhere(reader, record, current, period);
   return { ...found, cut: found.cut || closed, elsewhere };
 }
@@ -45,6 +44,9 @@ export async function knownLeases(reader: Reader, record: LogRecord, period: Per
 export function isOwnSession({ tags, account }: LogRecord): boolean {
   return tags.includes(TAG_RADIUS) && account !== undefined;
 }
+
+const inForce = ({ leases }: FoundLeases, period: Period): Lease[] =>
+  leases.filter((lease) => !lease.superseded && datingsIn(lease, period).length > 0);
 
 async function usesElsewhere(
   reader: Reader,
@@ -76,9 +78,7 @@ async function usesElsewhere(
     if (!other) return rivals;
     seen.push(other);
     if (!near && isClosing(other)) continue;
-    const theirs = (await findLeases(reader, leasedAddressOf(other), period)).leases.filter(
-      (lease) => !lease.superseded && datingsIn(lease, period).length > 0,
-    );
+    const theirs = inForce(await findLeases(reader, leasedAddressOf(other), period), period);
     if (leasesFor(theirs, leasedAddressOf(own)).length === theirs.length) rivals.push(other);
   }
   return seen.length < MOST_PLACES ? rivals : seen;

@@ -8,9 +8,8 @@ import type { Filter } from '../reader/filter.ts';
 import { all, among, any, atLeast, atMost, between, has, is, isExactly, lacks, none } from '../reader/filter.ts';
 import type { Period } from '../reader/period.ts';
 import type { Reader } from '../reader/reader.ts';
-import type { LogRecord } from '../reader/record.ts';
+import type { LogRecord, Order } from '../reader/record.ts';
 import { Scan } from '../reader/scan.ts';
-import type { Order } from '../reader/source.ts';
 
 const actions = (...names: LeaseAction[]): Filter => among('action', names);
 export const REQUESTS = actions('lease-started', 'lease-updated', 'lease-ended');

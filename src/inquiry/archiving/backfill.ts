@@ -46,9 +46,7 @@ export class Backfill {
   readonly #packer = new Packer();
 
   constructor(cluster: Cluster, namespace: string, delivery: Delivery) {
-    this.#cluster = cluster;
-    this.#namespace = namespace;
-    this.#delivery = delivery;
+    [this.#cluster, this.#namespace, this.#delivery] = [cluster, namespace, delivery];
   }
 
   /** How many documents of sessions the period has, and the time of the first. */

@@ -1,12 +1,11 @@
 import { hash } from 'node:crypto';
-import { EventWriter } from '../../ecs/event-writer.ts';
-import { JsonWriter } from '../../ecs/json-writer.ts';
 import type { ClusterSearch } from '../reader/cluster/search.ts';
 import { during } from '../reader/filter.ts';
 import { OpenPack, unlessDamaged } from '../reader/packs/open-pack.ts';
 import { listPacks } from '../reader/packs/pack-list.ts';
 import { packQuery, packTimes } from '../reader/packs/pack-query.ts';
 import type { Period } from '../reader/period.ts';
+import { printerOf } from '../reader/printer.ts';
 import type { LogRecord } from '../reader/record.ts';
 
 /** 48 bits of a digest of a record's id in a pack and of its whole document, whatever the order of its fields. */
@@ -31,8 +30,7 @@ export async function packedFingerprints(
   period: Period,
 ): Promise<Set<number>> {
   const filter = during(period);
-  const out = new JsonWriter();
-  const printer = { out, events: new EventWriter(out, namespace) };
+  const printer = printerOf(namespace);
   const wanted = { query: packQuery(filter, undefined) as object, times: packTimes(filter) };
   const found = new Set<number>();
   for await (const page of listPacks((times, body) => searches.search(['archive'], times, body), wanted, 'asc')) {

@@ -1,10 +1,10 @@
 import type { Cluster } from '../../cluster/connect.ts';
 import { findStreams, refreshStreams } from '../../cluster/streams.ts';
 import type { Delivery } from '../../collect/delivery/delivery.ts';
-import type { Document } from '../../ecs/document.ts';
 import { streamName } from '../../ecs/streams.ts';
 import { Failure } from '../../errors.ts';
-import { type Filter, none, toQuery } from '../reader/filter.ts';
+import { bucketsOf, searchIndex } from '../reader/cluster/multi-search.ts';
+import { none, toQuery } from '../reader/filter.ts';
 import type { Period } from '../reader/period.ts';
 import { recordOf } from '../reader/record.ts';
 import { Scan } from '../reader/scan.ts';
@@ -19,11 +19,7 @@ export interface OldIndex extends Period {
   readonly others: number;
 }
 
-interface Reply {
-  readonly timed_out?: boolean;
-  readonly hits: { readonly total: { value: number }; readonly hits: { _id: string; _source: Document }[] };
-  readonly aggregations: { readonly own: { doc_count: number; from: { value: number }; to: { value: number } } };
-}
+type Part = Readonly<{ doc_count: number } & Record<'from' | 'to', { value: number }>>;
 
 /** Those that hold sessions. Ask before the documents are packed, so that all they hold is then seen. */
 export async function oldIndices(cluster: Cluster, namespace: string): Promise<OldIndex[]> {
@@ -45,8 +41,12 @@ export async function retire(cluster: Cluster, namespace: string, delivery: Deli
   const before = counts.created + counts.duplicate;
   const source: Pick<Source, 'find'> = {
     find: async ({ filter }, size, order) => {
-      const { hits } = await search(cluster, name, filter, { size, sort: order && [{ '@timestamp': order }] });
-      return hits.hits.map(({ _id, _source }) => recordOf(_id, _source));
+      const { hits } = await searchIndex(cluster, name, {
+        query: toQuery(filter),
+        size,
+        sort: order && [{ '@timestamp': order }],
+      });
+      return hits?.hits.map(({ _id, _source }) => recordOf(_id, _source)) ?? [];
     },
   };
   for await (const page of new Scan(source, { streams: ['translation'], filter: none(SESSIONS) }, 'asc').pages()) {
@@ -71,24 +71,8 @@ export async function retire(cluster: Cluster, namespace: string, delivery: Deli
 async function describe(cluster: Cluster, name: string): Promise<OldIndex> {
   await refreshStreams(cluster, [encodeURIComponent(name)]);
   const field = '@timestamp';
-  const own = { filter: toQuery(SESSIONS), aggs: { from: { min: { field } }, to: { max: { field } } } };
-  const { hits, aggregations } = await search(cluster, name, none(), {
-    size: 0,
-    track_total_hits: true,
-    aggs: { own },
-  });
-  const { doc_count: sessions, from, to } = aggregations.own;
-  return { name, sessions, others: hits.total.value - sessions, from: from.value, to: to.value };
-}
-
-async function search(cluster: Cluster, index: string, filter: Filter, body: object): Promise<Reply> {
-  const reply = await cluster.request<Reply>({
-    method: 'POST',
-    path: `/${encodeURIComponent(index)}/_search`,
-    query: { allow_partial_search_results: false },
-    body: { query: toQuery(filter), ...body },
-  });
-  if (reply.timed_out)
-    throw new Failure(`a search of ${index} timed out; check the cluster's health and run this again`);
-  return reply;
+  const aggs = { from: { min: { field } }, to: { max: { field } } };
+  const found = { filters: { filters: [SESSIONS, none(SESSIONS)].map(toQuery) }, aggs };
+  const [own, others] = bucketsOf<Part>(await searchIndex(cluster, name, { size: 0, aggs: { found } })) as [Part, Part];
+  return { name, sessions: own.doc_count, others: others.doc_count, from: own.from.value, to: own.to.value };
 }

@@ -37,9 +37,7 @@ export class Audit {
   #failure: string | undefined;
 
   constructor(cluster: Cluster, settings: Settings, asker: Asker) {
-    this.#cluster = cluster;
-    this.#settings = settings;
-    this.#asker = asker;
+    [this.#cluster, this.#settings, this.#asker] = [cluster, settings, asker];
   }
 
   /** Never throws: it returns why the entries could not be written. After one failure it does not try again. */

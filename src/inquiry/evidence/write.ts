@@ -5,7 +5,7 @@ import { Failure, messageOf, UsageError } from '../../errors.ts';
 import { type Digests, readKey } from './format.ts';
 import { EvidenceText } from './text.ts';
 
-/** A fault in writing is held back until `finish`, so that it does not cost the answer too. */
+/** A fault in writing waits until `finish`, so that it does not cost the answer too. */
 export class EvidenceWriter {
   readonly #path: string;
   readonly #text: EvidenceText;

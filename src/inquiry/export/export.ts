@@ -113,7 +113,7 @@ function rowNotes(
   { span, leftOut }: Sessions,
   format: Format,
 ): Note[] {
-  const texts = {
+  return applying({
     'no-end':
       noEnd > 0 &&
       `No end is logged for ${counted(noEnd, 'row')}: still open, or the delete was lost or is not logged. One that began before the period may have ended before it.`,
@@ -129,6 +129,5 @@ function rowNotes(
       format === 'in-dot' &&
       noDestination > 0 &&
       `India's format requires a destination, and the NAT logged none for ${counted(noDestination, 'row')}.`,
-  };
-  return applying(Object.entries(texts));
+  });
 }

@@ -1,10 +1,20 @@
+import { DiskSort } from '../../values/disk-sort.ts';
 import { groupBy } from '../../values/group-by.ts';
-import { insideOf, joinByStart, kindOf, type Pair, pairUp, START_SLACK_MS } from '../holdings/pairing.ts';
-import { portSetOf } from '../holdings/port-match.ts';
+import {
+  endOf,
+  insideOf,
+  joinByStart,
+  kindOf,
+  mainRecord,
+  outsideOf,
+  type Pair,
+  pairUp,
+  START_SLACK_MS,
+  startOf,
+} from '../holdings/pairing.ts';
 import type { Period } from '../reader/period.ts';
 import { type Identified, type LogRecord, recordOf } from '../reader/record.ts';
-import { DiskSort } from './disk-sort.ts';
-import { endOf, lastSeen, mainRecord, recordsOfSession, type Session, startOf } from './session.ts';
+import { lastSeen, recordsOfSession, type Session } from './session.ts';
 
 /** The records of one inside port that are paired at once. Half as many may wait for their deletes. */
 const CHUNK = 4000;
@@ -100,11 +110,7 @@ function* paired(lines: Iterable<string>): Generator<Session> {
 /** A block's interim records, and a session's updates, make one row. A session that is created again makes another. */
 function withInterims(pairs: Pair[]): Session[] {
   if (pairs.length === 1) return pairs;
-  const alike = groupBy(pairs, (pair) => {
-    const record = mainRecord(pair);
-    return `${record.vrf} ${record.publicIp} ${portSetOf(record)} ${kindOf(record) === 'session' && record.remote}`;
-  });
-  return [...alike.values()].flatMap((own) => {
+  return [...groupBy(pairs, outsideOf).values()].flatMap((own) => {
     const sessions: Session[] = [];
     for (const pair of own.sort((a, b) => (startOf(a) ?? 0) - (startOf(b) ?? 0) || lastSeen(a) - lastSeen(b))) {
       const last = sessions.at(-1);

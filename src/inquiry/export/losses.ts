@@ -1,8 +1,9 @@
-import type { Completeness, Hole } from '../facts/gaps.ts';
+import { type Completeness, holeOf, notRead } from '../facts/gaps.ts';
 import { natCompleteness } from '../facts/nat.ts';
+import { notUnderstoodIn } from '../facts/notices.ts';
 import { everyProfile, type Profile, withEarlierHoldings } from '../facts/profile.ts';
 import { hidingHoles, holesFor, reachOf } from '../facts/reach.ts';
-import { lossesIn, misreadIn, type Scope } from '../history/scope.ts';
+import { lossesIn, type Scope } from '../history/scope.ts';
 import type { Kind } from '../holdings/pairing.ts';
 import { ALWAYS, clipped, overlap, type Period, spanOf, widened, without } from '../reader/period.ts';
 
@@ -19,22 +20,16 @@ export async function sessionLosses(
   const [within, beyond, misread] = await Promise.all([
     lossesIn(scope),
     natCompleteness(reader, nat, around, period),
-    misreadIn(scope, ALWAYS),
+    notUnderstoodIn(reader, scope.filter, ALWAYS, period),
   ]);
   const holes = await withEarlierHoldings(reader, nat, profiles, beyond.holes);
-  const unread = without(ALWAYS, [read]).map((part): Hole => ({ ...part, exporter: undefined, cause: 'not-read' }));
-  const hiding = profiles.flatMap((profile) =>
-    hidingHoles(
-      [...holesFor(profile, profiles, holes), ...(profile.kind === 'port-block' ? [] : unread)],
-      profile,
-      period,
-      {
-        bounds: boundsOf(profile),
-      },
-    ),
-  );
+  const unread = notRead(without(ALWAYS, [read]));
+  const hiding = profiles.flatMap((profile) => {
+    const own = [...holesFor(profile, profiles, holes), ...(profile.kind === 'port-block' ? [] : unread)];
+    return hidingHoles(own, profile, period, { bounds: boundsOf(profile) });
+  });
   return {
-    holes: [...within.holes, ...misread, ...hiding.filter((hole) => !overlap(hole, period))],
+    holes: [...within.holes, ...misread.map(holeOf), ...hiding.filter((hole) => !overlap(hole, period))],
     notices: [...within.notices, ...beyond.notices],
   };
 }

@@ -7,9 +7,8 @@ import type { Scope } from '../history/scope.ts';
 import { CLOSING, OPENING, START_SLACK_MS } from '../holdings/pairing.ts';
 import { all, among, any, atLeast, atMost, between, during, type Filter, is, lacks, none } from '../reader/filter.ts';
 import { instant, widened } from '../reader/period.ts';
-import type { LogRecord } from '../reader/record.ts';
+import type { LogRecord, Order } from '../reader/record.ts';
 import { Scan } from '../reader/scan.ts';
-import type { Order } from '../reader/source.ts';
 
 const NO_START = all(CLOSING, lacks('start'));
 /** Blocks and bindings of a whole address are few, and last for months. */
@@ -60,7 +59,7 @@ export class SessionRecords {
     await this.#outwards(brief, 'desc', await this.#depthBefore());
     const spanning = all(CLOSING, atLeast('time', period.to + 1), atMost('start', period.to));
     for (const times of [during(period), spanning]) {
-      for await (const page of this.#scan(all(own, times), 'asc').pages()) {
+      for await (const page of reader.pages('translation', all(own, times))) {
         const reached = (page.at(-1)?.time ?? period.to) - period.from + 1;
         this.#done = Math.min(1, reached / (Math.min(period.to, Date.now()) - period.from + 1));
         await this.#take(page);
@@ -85,19 +84,16 @@ export class SessionRecords {
     );
     const depths = profiles.map(async (profile) => {
       const later = { ...period, to: period.to + seenReach(profile) };
-      return exportDepth(
-        profile,
-        (await natCompleteness(reader, nat, later, period)).holes,
-        period,
-        this.#reading.openForMs,
-      );
+      const { holes } = await natCompleteness(reader, nat, later, period);
+      return exportDepth(profile, holes, period, this.#reading.openForMs);
     });
     return Math.max(IDLE_MS, ...(await Promise.all(depths)));
   }
 
   async #outwards(filter: Filter, order: Order, depth: number): Promise<void> {
-    const { period } = this.#scope;
-    const scan = this.#scan(filter, order, order === 'asc' ? period.to : period.from);
+    const { reader, period } = this.#scope;
+    const origin = order === 'asc' ? period.to : period.from;
+    const scan = new Scan(reader, { streams: ['translation'], filter }, order, FIRST_PAGE, origin);
     while (!scan.done && (scan.depth < depth || scan.count < SPARE_RECORDS)) {
       await this.#take(await scan.next(undefined, scan.count < SPARE_RECORDS ? Infinity : depth));
     }
@@ -137,7 +133,7 @@ export class SessionRecords {
   }
 
   async #readAll(filter: Filter): Promise<void> {
-    for await (const page of this.#scan(filter, 'asc').pages()) await this.#take(page);
+    for await (const page of this.#scope.reader.pages('translation', filter)) await this.#take(page);
   }
 
   async #take(page: readonly LogRecord[]): Promise<void> {
@@ -147,9 +143,5 @@ export class SessionRecords {
       this.#keep(record);
     }
     await this.#reading.read?.(page, this.#done);
-  }
-
-  #scan(filter: Filter, order: Order, origin?: number): Scan {
-    return new Scan(this.#scope.reader, { streams: ['translation'], filter }, order, FIRST_PAGE, origin);
   }
 }

@@ -1,8 +1,8 @@
 import type { Holder } from '../../accounts/leases/holder.ts';
 import { iso } from '../../values/time/parse.ts';
 import type { Attribution } from '../accounts/account-names.ts';
-import { kindOf } from '../holdings/pairing.ts';
-import { endOf, lastSeen, mainRecord, recordsOfSession, type Session, startOf } from './session.ts';
+import { endOf, kindOf, mainRecord, startOf } from '../holdings/pairing.ts';
+import { lastSeen, recordsOfSession, type Session } from './session.ts';
 
 /** A line of `export --format ndjson`. Members may be added, never changed. */
 export type Row = ReturnType<typeof rowOf>;

@@ -1,4 +1,4 @@
-import { kindOf, type Pair } from '../holdings/pairing.ts';
+import { endOf, kindOf, mainRecord, type Pair, startOf } from '../holdings/pairing.ts';
 import { clipped, instant, type Period } from '../reader/period.ts';
 import type { LogRecord } from '../reader/record.ts';
 
@@ -9,14 +9,6 @@ export interface Session extends Pair {
   /** The create with which someone else got its port, if no end is logged. */
   taker?: LogRecord | undefined;
 }
-
-/** The record that says most about it. */
-export const mainRecord = ({ opening, closing }: Session): LogRecord => (opening ?? closing) as LogRecord;
-
-export const startOf = ({ opening, closing }: Session): number | undefined =>
-  closing?.start ?? opening?.start ?? opening?.time;
-
-export const endOf = ({ closing }: Session): number | undefined => closing && (closing.end ?? closing.time);
 
 /** The last time at which its records show it. */
 export function lastSeen(session: Session): number {

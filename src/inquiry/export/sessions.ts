@@ -2,12 +2,12 @@ import { inBatches } from '../../values/batches.ts';
 import type { Completeness } from '../facts/gaps.ts';
 import { logsCounterpart } from '../facts/profile.ts';
 import type { Scope } from '../history/scope.ts';
-import { type Kind, kindOf } from '../holdings/pairing.ts';
+import { type Kind, kindOf, mainRecord, startOf } from '../holdings/pairing.ts';
 import { instant, type Period } from '../reader/period.ts';
 import { Joiner } from './joiner.ts';
 import { sessionLosses } from './losses.ts';
 import { type Reading, SessionRecords } from './records.ts';
-import { lastSeen, mainRecord, recordsOfSession, type Session, startOf, timesOfUse } from './session.ts';
+import { lastSeen, recordsOfSession, type Session, timesOfUse } from './session.ts';
 import { findTakers, wasOthersSince } from './takers.ts';
 
 /** The engines allow 1,024 clauses in a query, and each public address in a batch takes three. */

@@ -1,13 +1,13 @@
 import { groupBy } from '../../values/group-by.ts';
 import { logsCounterpart } from '../facts/profile.ts';
 import { excludes, takes } from '../holdings/handovers.ts';
-import { OPENING, subscriberOf } from '../holdings/pairing.ts';
+import { mainRecord, OPENING, subscriberOf } from '../holdings/pairing.ts';
 import { isWholeAddress, portSetOf } from '../holdings/port-match.ts';
 import { all, among, any, between, type Filter, is, isExactly, none } from '../reader/filter.ts';
 import type { Reader } from '../reader/reader.ts';
 import type { LogRecord } from '../reader/record.ts';
 import { Scan } from '../reader/scan.ts';
-import { mainRecord, type Session } from './session.ts';
+import type { Session } from './session.ts';
 
 // Where a record is missing, someone else on the port is all that bounds a session.
 

@@ -68,6 +68,10 @@ export function holeOf(notice: LogRecord): Hole {
   return { from: start, to: end, exporter, cause: notice };
 }
 
+export function notRead(parts: readonly Period[]): Hole[] {
+  return parts.map((part) => ({ ...part, exporter: undefined, cause: 'not-read' }));
+}
+
 export function packHoles(unread: readonly Unread[], bears: (pack: UnreadPack) => boolean): Hole[] {
   const packs = unread.filter((each) => each.why === 'damaged').filter(bears);
   return packs.map(({ from, to, exporter, id }) => ({ from, to, exporter, cause: 'pack-damaged', where: `_id ${id}` }));

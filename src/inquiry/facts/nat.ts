@@ -15,8 +15,7 @@ import {
   without,
 } from '../reader/period.ts';
 import type { Reader } from '../reader/reader.ts';
-import type { ExporterAddress } from '../reader/record.ts';
-import type { Order } from '../reader/source.ts';
+import type { ExporterAddress, Order } from '../reader/record.ts';
 import { completenessOf } from './completeness.ts';
 import { type Completeness, type Hole, holeOf, isEdge } from './gaps.ts';
 import { isLoss, LOSS, noticesDuring } from './notices.ts';

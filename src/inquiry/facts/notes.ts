@@ -10,9 +10,9 @@ export interface Note {
   readonly message: string;
 }
 
-/** Each is a code, and its message where it applies. */
-export function applying(rows: readonly (readonly [code: string, message: string | false | undefined])[]): Note[] {
-  return rows.flatMap(([code, message]) => (message ? [{ code, message }] : []));
+/** By code, the message of each note that applies. */
+export function applying(messages: Readonly<Record<string, string | false | undefined>>): Note[] {
+  return Object.entries(messages).flatMap(([code, message]) => (message ? [{ code, message }] : []));
 }
 
 export interface LogState {
@@ -33,40 +33,29 @@ export function logNotes(holes: readonly Hole[], period: Period, { empty, clock,
   const closed = unread.flatMap((each) => (each.why === 'closed' ? each.index : [])).sort();
   const missing = EXPECTED.filter((stream) => unread.some((each) => each.why === 'missing' && each.stream === stream));
   const { error } = clock;
-  return applying([
-    ['no-records', empty && 'No translation record is stored at all, so the time is outside what is known.'],
-    ['before-records', within('before-log') && 'The time asked about reaches outside the log: it is earlier.'],
-    ['after-records', within('after-log') && 'The time asked about reaches outside the log: it is later.'],
-    [
-      'no-coverage',
+  return applying({
+    'no-records': empty && 'No translation record is stored at all, so the time is outside what is known.',
+    'before-records': within('before-log') && 'The time asked about reaches outside the log: it is earlier.',
+    'after-records': within('after-log') && 'The time asked about reaches outside the log: it is later.',
+    'no-coverage':
       within('no-coverage') &&
-        'Nothing proves that every message of that time arrived. Blocks from RADIUS have no coverage, nor has an ' +
-          'exporter that does not number its messages, nor what release 0.1 indexed.',
-    ],
-    [
-      NOT_UNDERSTOOD,
+      'Nothing proves that every message of that time arrived. Blocks from RADIUS have no coverage, nor has an ' +
+        'exporter that does not number its messages, nor what release 0.1 indexed.',
+    [NOT_UNDERSTOOD]:
       holes.some(({ cause }) => typeof cause !== 'string' && cause.action === NOT_UNDERSTOOD) &&
-        'A record that was not understood could change this answer. Set its exporter\'s "dialect", or map its events.',
-    ],
-    [
-      'clock-skewed',
+      'A record that was not understood could change this answer. Set its exporter\'s "dialect", or map its events.',
+    'clock-skewed':
       error &&
-        `The clock of exporter ${error.exporter} was ${Math.round(Math.abs(error.skewMs) / 1000)} s ` +
-          `${error.skewMs > 0 ? 'ahead of' : 'behind'} the collector's. The answer allows for either being right; ` +
-          "the times shown are the exporter's.",
-    ],
-    ...missing.map(
-      (stream) =>
-        [
-          'stream-missing',
-          `The ${stream} stream does not exist, so what it would show is unknown; run "cgnat setup".`,
-        ] as const,
-    ),
-    [
-      'index-closed',
+      `The clock of exporter ${error.exporter} was ${Math.round(Math.abs(error.skewMs) / 1000)} s ` +
+        `${error.skewMs > 0 ? 'ahead of' : 'behind'} the collector's. The answer allows for either being right; ` +
+        "the times shown are the exporter's.",
+    'stream-missing':
+      missing.length > 0 &&
+      `The ${missing.join(' and the ')} stream ${missing.length > 1 ? 'do' : 'does'} not exist, so what is kept there is unknown; run "cgnat setup".`,
+    'index-closed':
       closed.length > 0 && holes.length > 0 && `These indices are closed, and were not searched: ${closed.join(', ')}.`,
-    ],
     // It names no case, since an order may be secret.
-    ['legal-hold', fromHold && 'Records whose originals are gone were read from a legal hold.'],
-  ]);
+
+    'legal-hold': fromHold && 'Records whose originals are gone were read from a legal hold.',
+  });
 }

@@ -4,17 +4,16 @@ import { DAY_MS } from '../../values/time/units.ts';
 import { all, among, atLeast, type Filter, has, lacks, loggedBy, matches, meeting } from '../reader/filter.ts';
 import { type Period, rounded } from '../reader/period.ts';
 import type { Reader } from '../reader/reader.ts';
-import { byTime, type ExporterAddress, type LogRecord } from '../reader/record.ts';
+import { byTime, type ExporterAddress, type LogRecord, type Order } from '../reader/record.ts';
 import { Scan } from '../reader/scan.ts';
-import type { Order } from '../reader/source.ts';
 
 /** On each side of the time asked about, the nearest this many are read. */
-export const MAX_NOTICES = 500;
+const MAX_NOTICES = 500;
 
 const LOSSES = (Object.keys(NOTICE_ACTIONS) as NoticeAction[]).filter((action) => NOTICE_ACTIONS[action]);
 /** A record that is not understood and names no address counts as a notice. */
 export const LOSS = all(among('action', [...LOSSES, NOT_UNDERSTOOD]), lacks('publicIp'));
-export const NOT_UNDERSTOOD_TRANSLATION = all(among('action', [NOT_UNDERSTOOD]), has('publicIp'));
+const NOT_UNDERSTOOD_TRANSLATION = all(among('action', [NOT_UNDERSTOOD]), has('publicIp'));
 
 /** A notice that names no exporter concerns them all. */
 export function concerning(exporter: ExporterAddress): Filter {
@@ -49,4 +48,16 @@ export async function noticesDuring(reader: Reader, kind: Filter, period: Period
     if (turn < period.to) await read('asc', all(atLeast('time', turn + 1), meeting(period)));
   }
   return { notices: notices.sort(byTime), unread };
+}
+
+/** The matching translations that were not understood, but for those of holdings that began after `focus`. */
+export async function notUnderstoodIn(
+  reader: Reader,
+  filter: Filter,
+  period: Period,
+  focus: Period,
+): Promise<LogRecord[]> {
+  if (!(await reader.has('collector', NOT_UNDERSTOOD_TRANSLATION))) return [];
+  const { notices } = await noticesDuring(reader, all(NOT_UNDERSTOOD_TRANSLATION, filter), period, focus);
+  return notices.filter((record) => isLoss(record) && (record.start ?? -Infinity) <= focus.to);
 }

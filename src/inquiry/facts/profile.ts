@@ -147,13 +147,10 @@ export async function logs(reader: Reader, what: 'creates' | 'deletes', setting:
 
 /** Whether the record that would pair with this one is of a kind that was being logged. */
 export function logsCounterpart(reader: Reader, record: LogRecord): Promise<boolean> {
-  const { exporter, publicIp: ip, direction, time } = record;
   return logs(reader, isOpening(record) ? 'deletes' : 'creates', {
-    exporter,
+    ...record,
     kind: kindOf(record),
-    ip,
-    direction,
-    time,
+    ip: record.publicIp,
   });
 }
 

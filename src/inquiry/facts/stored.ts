@@ -2,9 +2,8 @@ import { groupBy } from '../../values/group-by.ts';
 import { atLeast, during, type Filter, has, is, isExactly, meeting } from '../reader/filter.ts';
 import { ALWAYS, clipped, instant, joined, overlap, type Period, widened, without } from '../reader/period.ts';
 import type { Reader } from '../reader/reader.ts';
-import type { LogRecord } from '../reader/record.ts';
+import type { LogRecord, Order } from '../reader/record.ts';
 import type { Run } from '../reader/runs.ts';
-import type { Order } from '../reader/source.ts';
 import type { Hole } from './gaps.ts';
 import { coverageOf } from './summary.ts';
 

@@ -3,9 +3,8 @@ import { all, among, atLeast, atMost, type Filter, is, isExactly, meeting } from
 import type { Period } from '../reader/period.ts';
 import { ALWAYS, byStart, includes, instant, overlap, rounded, spanOf, widened, without } from '../reader/period.ts';
 import type { Reader } from '../reader/reader.ts';
-import type { ExporterAddress, LogRecord } from '../reader/record.ts';
+import type { ExporterAddress, LogRecord, Order } from '../reader/record.ts';
 import type { Run } from '../reader/runs.ts';
-import type { Order } from '../reader/source.ts';
 import type { Hole } from './gaps.ts';
 import { coverageOf, type Summary } from './summary.ts';
 

@@ -3,16 +3,15 @@ import { formatNetwork, parseNetwork } from '../../values/address/network.ts';
 import { AccountHistory } from '../accounts/history.ts';
 import { type Clock, clockOf } from '../facts/clock.ts';
 import { allOf } from '../facts/completeness.ts';
-import { type Completeness, type Gap, gapsOf, type Hole, holeOf, packHoles } from '../facts/gaps.ts';
+import { type Completeness, type Gap, gapsOf, holeOf, packHoles } from '../facts/gaps.ts';
 import { type Nat, natCompleteness, natOf } from '../facts/nat.ts';
 import { logNotes, type Note } from '../facts/notes.ts';
-import { isLoss, NOT_UNDERSTOOD_TRANSLATION, noticesDuring } from '../facts/notices.ts';
+import { notUnderstoodIn } from '../facts/notices.ts';
 import { all, among, during, type Filter, is } from '../reader/filter.ts';
 import type { Target } from '../reader/holds/hold.ts';
 import { instant, overlap, type Period, spanOf, stamped } from '../reader/period.ts';
 import type { Reader } from '../reader/reader.ts';
 import type { LogRecord } from '../reader/record.ts';
-import { Scan } from '../reader/scan.ts';
 
 /** A target and a period, as histories, exports and holds read them. */
 export interface Scope {
@@ -70,28 +69,17 @@ async function subjectOf(reader: Reader, target: Target, period: Period): Promis
 
 /** Translations, failures and quota hits that were logged in the period, in time order. An account's are not sorted out. */
 export function recordsIn({ reader, filter }: Scope, period: Period): AsyncGenerator<LogRecord[]> {
-  return new Scan(
-    reader,
-    { streams: ['translation', 'failure'], filter: all(filter, during(period)) },
-    'asc',
-    1000,
-  ).pages();
+  return reader.pages(['translation', 'failure'], all(filter, during(period)));
 }
 
 /** What may be missing of the records that were logged in the period. */
 export async function lossesIn(scope: Scope): Promise<Completeness> {
-  const { reader, nat, period } = scope;
+  const { reader, nat, filter, period } = scope;
   const [{ holes, notices }, misread] = await Promise.all([
     allOf(period, (part) => natCompleteness(reader, nat, part, part)),
-    misreadIn(scope, period),
+    notUnderstoodIn(reader, filter, period, period),
   ]);
-  return { holes: [...holes, ...misread], notices };
-}
-
-/** The target's records that were not understood. */
-export async function misreadIn({ reader, filter, period: focus }: Scope, period: Period): Promise<Hole[]> {
-  const { notices } = await noticesDuring(reader, all(NOT_UNDERSTOOD_TRANSLATION, filter), period, focus);
-  return notices.filter((record) => isLoss(record) && (record.start ?? -Infinity) <= focus.to).map(holeOf);
+  return { holes: [...holes, ...misread.map(holeOf)], notices };
 }
 
 /** The gaps and notes of the log. Ask once the records have been read. */

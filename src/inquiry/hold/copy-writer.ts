@@ -6,7 +6,7 @@ import { reasonOf } from '../../cluster/error.ts';
 import { holdIndexName } from '../../cluster/hold-index.ts';
 import type { StreamKind } from '../../ecs/streams.ts';
 import { Failure } from '../../errors.ts';
-import { complete, type Reply } from '../reader/cluster/multi-search.ts';
+import { bucketsOf, type Reply, type SearchBody, searchIndex } from '../reader/cluster/multi-search.ts';
 import type { LogRecord } from '../reader/record.ts';
 
 const PER_REQUEST = 2000;
@@ -40,7 +40,7 @@ export class CopyWriter {
   async finish(): Promise<{ documents: number; records: number }> {
     await this.#flush();
     const reply = await this.#own({ size: 0, aggs: { found: { terms: { field: 'cgnat.hold.part' } } } });
-    const parts = (reply.aggregations?.found.buckets ?? []) as { key: string; doc_count: number }[];
+    const parts = bucketsOf<{ key: string; doc_count: number }>(reply);
     const sum = (some: typeof parts): number => some.reduce((count, part) => count + part.doc_count, 0);
     return { documents: sum(parts), records: sum(parts.filter(({ key }) => key === 'translation' || key === 'pack')) };
   }
@@ -58,14 +58,9 @@ export class CopyWriter {
     }
   }
 
-  async #own(body: object): Promise<Reply> {
+  async #own(body: SearchBody): Promise<Reply> {
     await this.#cluster.request({ method: 'POST', path: `/${this.#index}/_refresh` });
-    const query = { term: { 'cgnat.hold.id': this.#hold } };
-    const path = `/${this.#index}/_search`;
-    return complete(
-      await this.#cluster.request<Reply>({ method: 'POST', path, body: { ...body, query } }),
-      this.#index,
-    );
+    return searchIndex(this.#cluster, this.#index, { ...body, query: { term: { 'cgnat.hold.id': this.#hold } } });
   }
 
   #flush(): Promise<void> {

@@ -7,7 +7,6 @@ import { all, any, during } from '../reader/filter.ts';
 import { instant, type Period, type Skew, spanOf, unstamped, widened } from '../reader/period.ts';
 import type { Reader } from '../reader/reader.ts';
 import type { LogRecord } from '../reader/record.ts';
-import { Scan } from '../reader/scan.ts';
 import type { CopyWriter } from './copy-writer.ts';
 
 const AT_ONCE = 20;
@@ -42,8 +41,7 @@ export class Lessees {
         for (const period of [span, instant(span.from), instant(span.to)])
           await writer.add('account', [...(await findLeases(reader, subscriber, period)).records.values()]);
         const filter = all(ownRecords(subscriber), any(all(REQUESTS, during(span)), rowsDuring(span)));
-        for await (const page of new Scan(reader, { streams: ['account'], filter }, 'asc').pages())
-          await writer.add('account', page);
+        for await (const page of reader.pages('account', filter)) await writer.add('account', page);
         // A row of another time overrules a name that was stamped on a record.
         for (const stamp of stamps)
           await writer.add('account', [(await rowNaming(reader, subscriber, stamp)) ?? []].flat());

@@ -9,7 +9,6 @@ import type { Copied } from '../reader/holds/hold.ts';
 import { clipped, joined, overlap, type Period, rounded, spanOf, widened, without } from '../reader/period.ts';
 import type { Reader } from '../reader/reader.ts';
 import type { ExporterAddress } from '../reader/record.ts';
-import { Scan } from '../reader/scan.ts';
 import type { CopyWriter } from './copy-writer.ts';
 
 /** Every lookup reads the holds' list. A period that is left out of it is a gap. */
@@ -65,8 +64,7 @@ export async function copyLogs(
   const coverage = all(IS_COVERAGE, loggedBy(...exporters), meeting(days));
   const notices = all(none(IS_COVERAGE), lacks('publicIp'), loggedBy(undefined, ...exporters), meeting(noted));
   for (const filter of [target, any(coverage, notices)]) {
-    for await (const page of new Scan(reader, { streams: ['collector'], filter }, 'asc', 1000).pages())
-      await writer.add('collector', page);
+    for await (const page of reader.pages('collector', filter)) await writer.add('collector', page);
   }
   // A unit that had stopped by then, or not begun, is known by its last or first coverage.
   for (const { exporter, from, to } of covered.filter((each) => exporters.includes(each.exporter))) {

@@ -19,7 +19,7 @@ interface PortSet {
 }
 
 /** Tells when ports next went to someone else. With negated times, it tells when someone else last had them. */
-export class Handovers {
+class Handovers {
   readonly #question: Question;
   /** By single port; blocks and whole addresses are under undefined. */
   readonly #portSets: Map<number | undefined, PortSet[]>;
@@ -65,34 +65,19 @@ function firstAfter(sightings: readonly Sighting[], time: number): number {
   return low;
 }
 
-/** As `Handovers`, but only those that no NAT could have made while the earlier holder still had the ports. */
-export class SureHandovers {
-  readonly #any: Handovers;
-  readonly #exclusive: Handovers;
-  readonly #byFarEnd: Map<string | undefined, Sighting[]>;
-  readonly #known = new Map<string, Handovers>();
-  readonly #question: Question;
-
-  constructor(any: Handovers, sightings: readonly Sighting[], question: Question) {
-    this.#any = any;
-    this.#exclusive = new Handovers(
-      sightings.filter(({ record }) => isExclusive(record)),
-      question,
-    );
-    this.#byFarEnd = groupBy(sightings, ({ record }) => farEndOf(record));
-    this.#question = question;
-  }
-
-  nextAfter(sighting: Sighting): number {
-    const { record } = sighting;
-    if (isExclusive(record)) return this.#any.nextAfter(sighting);
-    const taken = this.#exclusive.nextAfter(sighting);
-    const remote = farEndOf(record);
-    if (remote === undefined) return taken;
-    const rivals = this.#known.get(remote) ?? new Handovers(this.#byFarEnd.get(remote) ?? [], this.#question);
-    this.#known.set(remote, rivals);
-    return Math.min(taken, rivals.nextAfter(sighting));
-  }
+/** When a sighting's ports next went to anyone else, and when to someone with whom no NAT could have shared them. */
+export function handoversOf(sightings: readonly Sighting[], question: Question): (own: Sighting) => [number, number] {
+  const among = (some: readonly Sighting[]): Handovers => new Handovers(some, question);
+  const [anyone, exclusive] = [among(sightings), among(sightings.filter(({ record }) => isExclusive(record)))];
+  const [byFarEnd, rivals] = [groupBy(sightings, ({ record }) => farEndOf(record)), new Map<string, Handovers>()];
+  return (own) => {
+    const [next, remote] = [anyone.nextAfter(own), farEndOf(own.record)];
+    if (isExclusive(own.record)) return [next, next];
+    if (remote === undefined) return [next, exclusive.nextAfter(own)];
+    const same = rivals.get(remote) ?? among(byFarEnd.get(remote) ?? []);
+    rivals.set(remote, same);
+    return [next, Math.min(exclusive.nextAfter(own), same.nextAfter(own))];
+  };
 }
 
 /** A block's or a binding's ports are one subscriber's alone. A session's port can serve others, to other far ends. */
@@ -100,7 +85,7 @@ export function isExclusive(record: LogRecord): boolean {
   return kindOf(record) !== 'session' && !isWholeAddress(record);
 }
 
-/** Whether the two cannot have been held at once by two subscribers, if they have a port in common. */
+/** Whether the two cannot have been two subscribers' at once, if they have a port in common. */
 export function excludes(a: LogRecord, b: LogRecord): boolean {
   return isExclusive(a) || isExclusive(b) || (farEndOf(a) !== undefined && a.remote === b.remote);
 }

@@ -1,8 +1,8 @@
 import { TAG_EXPORT_TIME, TAG_FLOW, TAG_STALE_TEMPLATE } from '../../decode/nat/event.ts';
 import { includes, overlap, type Period } from '../reader/period.ts';
 import type { ExporterAddress, LogRecord } from '../reader/record.ts';
-import { Handovers, type Sighting, SureHandovers } from './handovers.ts';
-import { type Pair, pairUp, subscriberOf } from './pairing.ts';
+import { handoversOf, type Sighting } from './handovers.ts';
+import { endOf, mainRecord, type Pair, pairUp, startOf, subscriberOf } from './pairing.ts';
 import { isWholeAddress, type PortMatch, portMatchOf } from './port-match.ts';
 import { provingPeriod, type Question, windowOf } from './question.ts';
 
@@ -43,18 +43,9 @@ export function holdingsOf(records: Iterable<LogRecord>, question: Question, res
   // Subscribers may share an address, so a binding of one takes nothing from anybody.
   const takers = logged.filter(({ record }) => !isWholeAddress(record));
   const handovers = (timeOf: (holding: Logged) => number): ((holding: Logged) => [number, number]) => {
-    const sighting = (each: Logged): Sighting => ({
-      record: each.record,
-      subscriber: each.subscriber,
-      time: timeOf(each),
-    });
-    const sightings = takers.map(sighting);
-    const any = new Handovers(sightings, question);
-    const sure = new SureHandovers(any, sightings, question);
-    return (each) =>
-      isWholeAddress(each.record)
-        ? [Infinity, Infinity]
-        : [any.nextAfter(sighting(each)), sure.nextAfter(sighting(each))];
+    const sighting = (each: Logged): Sighting => ({ ...each, time: timeOf(each) });
+    const next = handoversOf(takers.map(sighting), question);
+    return (each) => (isWholeAddress(each.record) ? [Infinity, Infinity] : next(sighting(each)));
   };
   const later = handovers(({ start, end }) => (start ?? end) as number);
   let earlier: typeof later | undefined;
@@ -72,32 +63,17 @@ export function holdingsOf(records: Iterable<LogRecord>, question: Question, res
     const until = (taken: number): number =>
       own.end ?? Math.max(start as number, record.end ?? -Infinity, Math.min(taken, renewedAt) - 1);
     const utmost = { from: earliest as number, to: until(surelyTakenAt) };
-    return {
-      ...own,
-      takenAt,
-      surelyTakenAt,
-      from: from as number,
-      to: until(takenAt - restOf(record.exporter)),
-      utmost,
-    };
+    const to = until(takenAt - restOf(record.exporter));
+    return { ...own, takenAt, surelyTakenAt, from: from as number, to, utmost };
   });
 }
 
 function loggedOf(pair: Pair, question: Question): Logged | undefined {
-  const { opening, closing } = pair;
-  const record = (opening ?? closing) as LogRecord;
+  const [record, start] = [mainRecord(pair), startOf(pair)];
   const match = portMatchOf(record, question);
-  const start = closing?.start ?? opening?.start ?? opening?.time;
   // A bare release gives too little: its allocation, which was not read, may well end below the port.
   if (!match || (match === 'maybe' && start === undefined && record.portStart !== undefined)) return undefined;
-  return {
-    ...pair,
-    record,
-    subscriber: subscriberOf(record),
-    match,
-    start,
-    end: closing && (closing.end ?? closing.time),
-  };
+  return { ...pair, record, subscriber: subscriberOf(record), match, start, end: endOf(pair) };
 }
 
 export function isNear(holding: Period, question: Question): boolean {

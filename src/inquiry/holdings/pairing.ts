@@ -34,8 +34,16 @@ export function subscriberOf({ subscriberIp, vrf, realm }: LogRecord): string {
   return `${subscriberIp} ${vrf ?? ''} ${realm ?? ''}`;
 }
 
+/** The record that says most about it. */
+export const mainRecord = ({ opening, closing }: Pair): LogRecord => (opening ?? closing) as LogRecord;
+
+export const startOf = ({ opening, closing }: Pair): number | undefined =>
+  closing?.start ?? opening?.start ?? opening?.time;
+
+export const endOf = ({ closing }: Pair): number | undefined => closing && (closing.end ?? closing.time);
+
 /** The record names something of which there can be only one at a time. A session needs its far end for that. */
-export function isIdentified(record: LogRecord): boolean {
+function isIdentified(record: LogRecord): boolean {
   return kindOf(record) !== 'session' || farEndOf(record) !== undefined;
 }
 
@@ -92,8 +100,8 @@ export function insideOf(record: LogRecord): string {
 
 function pairGroup(records: readonly LogRecord[]): Pair[] {
   const pairs: Pair[] = records.filter(isOpening).map((opening) => ({ opening }));
-  pairs.sort((a, b) => startOf(a) - startOf(b));
-  const byStart = groupBy<Pair, number | undefined>(pairs, startOf);
+  pairs.sort((a, b) => firstSeen(a) - firstSeen(b));
+  const byStart = groupBy<Pair, number | undefined>(pairs, firstSeen);
   const closings = records.filter(isClosing);
   // Exact starts go first, so that no near miss takes their create.
   const unmatched = closings.filter((closing) => {
@@ -106,7 +114,7 @@ function pairGroup(records: readonly LogRecord[]): Pair[] {
   let open: Pair[] = [];
   for (const closing of unmatched) {
     const latest = closing.time + (closing.start === undefined ? 0 : START_SLACK_MS);
-    while (coming.length > 0 && startOf(coming.at(-1) as Pair) <= latest) open.push(coming.pop() as Pair);
+    while (coming.length > 0 && firstSeen(coming.at(-1) as Pair) <= latest) open.push(coming.pop() as Pair);
     const pair = closing.start === undefined ? lastBefore(open, closing) : nearestStart(open, closing, closing.start);
     if (!pair) {
       pairs.push({ closing });
@@ -140,9 +148,9 @@ function fits({ opening, closing: taken }: Pair, closing: LogRecord): boolean {
 function lastBefore(open: readonly Pair[], closing: LogRecord): Pair | undefined {
   const own = (pair: Pair): boolean => pair.opening?.exporter === closing.exporter;
   return (
-    open.findLast((pair) => startOf(pair) < closing.time && own(pair) && fits(pair, closing)) ??
-    open.findLast((pair) => startOf(pair) < closing.time && fits(pair, closing)) ??
-    open.findLast((pair) => startOf(pair) === closing.time && fits(pair, closing))
+    open.findLast((pair) => firstSeen(pair) < closing.time && own(pair) && fits(pair, closing)) ??
+    open.findLast((pair) => firstSeen(pair) < closing.time && fits(pair, closing)) ??
+    open.findLast((pair) => firstSeen(pair) === closing.time && fits(pair, closing))
   );
 }
 
@@ -150,12 +158,12 @@ function nearestStart(open: readonly Pair[], closing: LogRecord, start: number):
   let best: Pair | undefined;
   for (let index = open.length - 1; index >= 0; index--) {
     const pair = open[index] as Pair;
-    const distance = Math.abs(startOf(pair) - start);
-    if (startOf(pair) < start - START_SLACK_MS) break;
+    const distance = Math.abs(firstSeen(pair) - start);
+    if (firstSeen(pair) < start - START_SLACK_MS) break;
     // Both ends being the same, a create within the session is the session's.
-    const inside = closing.remote !== undefined && startOf(pair) <= closing.time;
+    const inside = closing.remote !== undefined && firstSeen(pair) <= closing.time;
     if ((distance > START_SLACK_MS && !inside) || !fits(pair, closing)) continue;
-    if (!best || distance < Math.abs(startOf(best) - start)) best = pair;
+    if (!best || distance < Math.abs(firstSeen(best) - start)) best = pair;
   }
   return best;
 }
@@ -173,13 +181,8 @@ function wasReplaced(older: Pair, newer: Pair): boolean {
  */
 function joinRepeats(pairs: readonly Pair[]): Pair[] {
   if (pairs.length === 1) return [...pairs];
-  const keyOf = ({ opening, closing }: Pair): string => {
-    const record = (opening ?? closing) as LogRecord;
-    const remote = kindOf(record) === 'session' ? record.remote : undefined;
-    return `${record.vrf} ${record.publicIp} ${portSetOf(record)} ${remote}`;
-  };
-  return [...groupBy(pairs, keyOf).values()].flatMap((alike) => {
-    const sorted = alike.sort((a, b) => startOf(a) - startOf(b));
+  return [...groupBy(pairs, outsideOf).values()].flatMap((alike) => {
+    const sorted = alike.sort((a, b) => firstSeen(a) - firstSeen(b));
     const closed = sorted.filter(({ closing }) => closing);
     const kept = sorted.filter(
       (pair) => (pair.opening && pair.closing) || !closed.some((other) => repeats(pair, other)),
@@ -188,8 +191,12 @@ function joinRepeats(pairs: readonly Pair[]): Pair[] {
   });
 }
 
-function startOf({ opening, closing }: Pair): number {
-  return closing?.start ?? opening?.start ?? ((opening ?? closing) as LogRecord).time;
+const firstSeen = (pair: Pair): number => startOf(pair) ?? mainRecord(pair).time;
+
+/** Of the pairs of one inside port or block, those with the same key may be one holding. */
+export function outsideOf(pair: Pair): string {
+  const record = mainRecord(pair);
+  return `${record.vrf} ${record.publicIp} ${portSetOf(record)} ${kindOf(record) === 'session' && record.remote}`;
 }
 
 /** Whether a lone record says nothing that a closed pair does not. */
@@ -204,9 +211,9 @@ function repeats(lone: Pair, other: Pair): boolean {
   const record = opening as LogRecord;
   if (other.opening === undefined && other.closing?.start === undefined) return false;
   const mirrored = (other.opening ?? other.closing)?.exporter !== record.exporter;
-  const during = startOf(lone) >= startOf(other) - (mirrored ? START_SLACK_MS : 0) && startOf(lone) < end;
+  const during = firstSeen(lone) >= firstSeen(other) - (mirrored ? START_SLACK_MS : 0) && firstSeen(lone) < end;
   // An update gives its session's start, which identifies it as well as a far end does.
-  return during && (mirrored || isIdentified(record) || record.start === startOf(other));
+  return during && (mirrored || isIdentified(record) || record.start === firstSeen(other));
 }
 
 /** A create that is followed by the same again runs on in that one. They are in order. */
@@ -215,7 +222,7 @@ function renew(pairs: Pair[]): Pair[] {
     const [pair, next] = [pairs[index], pairs[index + 1]] as [Pair, Pair];
     if (!pair.opening || pair.closing || !isIdentified(pair.opening)) continue;
     if (!next.opening && next.closing?.start === undefined) continue;
-    if (startOf(next) > startOf(pair)) pair.renewedAt = startOf(next);
+    if (firstSeen(next) > firstSeen(pair)) pair.renewedAt = firstSeen(next);
     // A delete that gives a later start is of another session.
     if (next.closing && next.closing.start === undefined) pair.closing = next.closing;
   }

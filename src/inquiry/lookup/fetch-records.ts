@@ -10,9 +10,8 @@ import { type Question, windowOf } from '../holdings/question.ts';
 import { all, any, atLeast, atMost, during, type Filter, has, is, lacks, none } from '../reader/filter.ts';
 import { type Period, weeksAround } from '../reader/period.ts';
 import type { Reader } from '../reader/reader.ts';
-import type { LogRecord } from '../reader/record.ts';
+import type { LogRecord, Order } from '../reader/record.ts';
 import { Scan } from '../reader/scan.ts';
-import type { Order } from '../reader/source.ts';
 
 export interface FetchedRecords {
   readonly records: readonly LogRecord[];
@@ -167,13 +166,8 @@ class RecordFetcher {
 
   #scan(order: Order, narrowing: Filter | undefined, firstPage: number, origin?: number): Scan {
     const filter = all(portFilter(this.#question), narrowing);
-    return new Scan(
-      this.#reader,
-      { streams: ['translation'], filter, within: this.#question },
-      order,
-      firstPage,
-      origin,
-    );
+    const search = { streams: ['translation'], filter, within: this.#question } as const;
+    return new Scan(this.#reader, search, order, firstPage, origin);
   }
 
   async #read(scan: Scan, narrowing?: Filter, depth?: number, least?: number): Promise<LogRecord[]> {

@@ -4,9 +4,9 @@ import { isOwnSession, knownLeases, leasedAddressOf, NO_LEASES } from '../accoun
 import { rowNaming } from '../accounts/lease-search.ts';
 import { whenOf } from '../accounts/naming.ts';
 import { clockOf } from '../facts/clock.ts';
-import { type Completeness, type Hole, packHoles } from '../facts/gaps.ts';
+import { type Completeness, notRead, packHoles } from '../facts/gaps.ts';
 import { type Nat, natCompleteness, natOf } from '../facts/nat.ts';
-import { isLoss, NOT_UNDERSTOOD_TRANSLATION, noticesDuring } from '../facts/notices.ts';
+import { noticesDuring, notUnderstoodIn } from '../facts/notices.ts';
 import { logsCounterpart, profilesOf, withEarlierHoldings } from '../facts/profile.ts';
 import { summaries } from '../facts/summary.ts';
 import { type Holding, holdingsOf, knownPeriod, type PortRest, proves, recordsOf } from '../holdings/holdings.ts';
@@ -54,23 +54,11 @@ export async function gatherFacts(given: Reader, asked: Question, restOf: PortRe
   const unread = reader.unread();
   const skipped = [
     ...packHoles(unread, ({ ip, ports }) => ip === undefined || (ip === asked.ip && ports.has(asked.port))),
-    ...unreached.map((part): Hole => ({ ...part, exporter: undefined, cause: 'not-read' })),
+    ...notRead(unreached),
   ];
   const copied = new Set(records.filter((record) => copies?.isCopy(record)));
-  return {
-    ...port,
-    clock,
-    nat,
-    log,
-    skipped,
-    notUnderstood,
-    restarts,
-    portsLogged,
-    accounts,
-    empty,
-    unread,
-    copies: copied,
-  };
+  const state = { clock, empty, unread, copies: copied };
+  return { ...port, ...state, nat, log, skipped, notUnderstood, restarts, portsLogged, accounts };
 }
 
 /** The port's records, and the NAT that they show. They are read again if its clock turns out to be far out. */
@@ -97,23 +85,13 @@ async function readLog(reader: Reader, nat: Nat, port: PortFacts): Promise<Compl
     record.exporter === closing?.exporter ? [record.exporter] : [],
   );
   const { holes, notices } = await natCompleteness(reader, nat, period, window, serving);
-  const unread = without(ALWAYS, [period]).map((part): Hole => ({ ...part, exporter: undefined, cause: 'not-read' }));
+  const unread = notRead(without(ALWAYS, [period]));
   return { holes: [...(await withEarlierHoldings(reader, nat, port.profiles, holes)), ...unread], notices };
 }
 
 async function readNotUnderstood(reader: Reader, question: Question): Promise<LogRecord[]> {
-  if (!(await reader.has('collector', NOT_UNDERSTOOD_TRANSLATION))) return [];
-  const window = windowOf(question);
-  const { notices } = await noticesDuring(
-    reader,
-    all(NOT_UNDERSTOOD_TRANSLATION, portFilter(question)),
-    ALWAYS,
-    window,
-  );
-  return notices.filter(
-    (record) =>
-      isLoss(record) && (record.start ?? -Infinity) <= window.to && portMatchOf(record, question) !== undefined,
-  );
+  const records = await notUnderstoodIn(reader, portFilter(question), ALWAYS, windowOf(question));
+  return records.filter((record) => portMatchOf(record, question));
 }
 
 async function readRestarts(reader: Reader, question: Question, possible: readonly Holding[]): Promise<LogRecord[]> {

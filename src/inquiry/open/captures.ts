@@ -5,11 +5,9 @@ import { Pipeline, type PipelineOptions } from '../../collect/pipeline/pipeline.
 import { type NatEvent, TAG_EXPORT_TIME } from '../../decode/nat/event.ts';
 import type { RecordOrigin } from '../../ecs/batch.ts';
 import { coverageDocument, coverageId } from '../../ecs/coverage.ts';
-import { EventWriter } from '../../ecs/event-writer.ts';
 import { DocumentIds } from '../../ecs/id.ts';
-import { JsonWriter } from '../../ecs/json-writer.ts';
 import { noticeDocument, noticeId } from '../../ecs/notice.ts';
-import { streamOf } from '../../ecs/streams.ts';
+import { type StreamKind, streamOf } from '../../ecs/streams.ts';
 import { Failure } from '../../errors.ts';
 import { type Address, parseAddress } from '../../values/address/address.ts';
 import { counted } from '../../values/counted.ts';
@@ -17,8 +15,9 @@ import { groupBy } from '../../values/group-by.ts';
 import { HOUR_MS, MINUTE_MS } from '../../values/time/units.ts';
 import { ONE_SIDED_RECORDS } from '../facts/profile.ts';
 import type { Question } from '../holdings/question.ts';
-import { MemorySource } from '../reader/memory.ts';
-import { recordOf } from '../reader/record.ts';
+import { recordSource } from '../reader/memory.ts';
+import { type Printer, printerOf } from '../reader/printer.ts';
+import { type LogRecord, recordOf } from '../reader/record.ts';
 import type { Source } from '../reader/source.ts';
 
 /** The rest is left for the questions. */
@@ -41,12 +40,12 @@ export async function readCaptures(captures: Captures, questions: readonly Quest
   const filter = new CaptureFilter(questions === 'all' ? [] : questions, captures, rereadable);
   const pipeline = new Pipeline(options, {
     event: (event, from) => (questions === 'all' ? filter.keepIfRoom(event, from) : filter.offer(event, from)),
-    notice: (notice) => filter.source.add('collector', recordOf(noticeId(notice), noticeDocument(notice, namespace))),
+    notice: (notice) => filter.add('collector', recordOf(noticeId(notice), noticeDocument(notice, namespace))),
     coverage(each) {
       // Nothing of a file expires, and the sample itself may not have been kept.
       const { document } = recordOf('', coverageDocument(each, namespace));
       Object.assign(document.cgnat?.coverage?.witness ?? {}, { id: undefined });
-      filter.source.add('collector', recordOf(coverageId(each), document));
+      filter.add('collector', recordOf(coverageId(each), document));
     },
     warning,
   });
@@ -57,11 +56,11 @@ export async function readCaptures(captures: Captures, questions: readonly Quest
     const again = new Pipeline(options, { event: (event, from) => filter.offerAgain(event, from), notice: () => {} });
     await feedFiles(paths, again, { warning: () => {} });
   }
-  return filter.source;
+  return recordSource(filter.records);
 }
 
 class CaptureFilter {
-  readonly source = new MemorySource();
+  readonly records: Partial<Record<StreamKind, LogRecord[]>> = {};
   sawAddressless = false;
   #kept = 0;
   /** The ports asked about on each address; undefined stands for all. */
@@ -71,15 +70,21 @@ class CaptureFilter {
   readonly #subscribers = new Set<Address | undefined>();
   /** A few records of each kind and time are kept, to show which exporter logs what, when, and for which address. */
   readonly #samples = new Map<string, number>();
+  readonly #added = new Set<string>();
   readonly #ids = new DocumentIds();
-  readonly #out = new JsonWriter();
-  readonly #writer: EventWriter;
+  readonly #printer: Printer;
 
   constructor(questions: readonly Question[], { namespace, joinsLeases }: Captures, rereadable: boolean) {
     const byAddress = [...groupBy(questions, ({ ip }) => parseAddress(ip))];
     this.#asked = new Map(byAddress.map(([ip, own]) => [ip, new Set(own.map(({ port }) => port))]));
     [this.#rereadable, this.#joinsLeases] = [rereadable, joinsLeases];
-    this.#writer = new EventWriter(this.#out, namespace);
+    this.#printer = printerOf(namespace);
+  }
+
+  add(stream: StreamKind, record: LogRecord): void {
+    this.records[stream] ??= [];
+    if (!this.#added.has(record.id)) this.records[stream].push(record);
+    this.#added.add(record.id);
   }
 
   offer(event: NatEvent, from: RecordOrigin): void {
@@ -130,9 +135,6 @@ class CaptureFilter {
   }
 
   #keep(event: NatEvent, { message, offset, observer }: RecordOrigin): void {
-    const id = this.#ids.of(message, offset);
-    this.#out.length = 0;
-    this.#writer.write(event, observer);
-    this.source.add(streamOf(event.action), recordOf(id, JSON.parse(this.#out.written.toString())));
+    this.add(streamOf(event.action), this.#printer(this.#ids.of(message, offset), event, observer));
   }
 }

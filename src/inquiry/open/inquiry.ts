@@ -1,13 +1,14 @@
 import { LeaseFile } from '../../accounts/files/lease-file.ts';
 import { pipelineOptions } from '../../collect/pipeline/options.ts';
 import type { Settings } from '../../config/schema.ts';
+import type { LeaseRecord } from '../../ecs/lease.ts';
 import { UsageError } from '../../errors.ts';
 import { counted } from '../../values/counted.ts';
 import type { AuditAction, AuditEntry } from '../evidence/audit.ts';
 import { describeFile } from '../evidence/write.ts';
 import type { Note } from '../facts/notes.ts';
 import type { PortRest } from '../holdings/holdings.ts';
-import { LeaseFileSource } from '../reader/lease-file.ts';
+import { leaseSource } from '../reader/memory.ts';
 import type { Reader } from '../reader/reader.ts';
 import type { Source } from '../reader/source.ts';
 
@@ -40,11 +41,13 @@ const AT_LOOKUP = ['at lookup'];
 
 export async function openAccountsFile(path: string, settings: Settings, warning: Warning): Promise<AccountsFile> {
   const file = await LeaseFile.open(path, settings, { replaces: AT_LOOKUP, warning });
-  const source = new LeaseFileSource(settings.namespace);
-  const { records, bad, firstProblem, skipped } = await source.load(file);
+  const leases: LeaseRecord[] = [];
+  const tally = await file.read({ lease: (record) => leases.push(record), event: () => {} });
+  leases.push(file.summary(tally, new Set()));
+  const { records, bad, firstProblem, skipped } = tally;
   if (firstProblem && records === 0) throw new UsageError(firstProblem);
   if (firstProblem) warning(`${firstProblem}; rows that name nobody as they cannot be read: ${bad}`);
   for (const [reason, count] of skipped) warning(`${file.name}: skipped ${counted(count, 'record')}: ${reason}`);
   const describe = async (): Promise<object> => ({ sha256: file.imported.sha256, ...(await describeFile(file.name)) });
-  return { format: file.format, source, describe };
+  return { format: file.format, source: leaseSource(leases, settings.namespace), describe };
 }

@@ -1,43 +1,40 @@
+import { type LeaseRecord, leaseDocument } from '../../ecs/lease.ts';
 import type { StreamKind } from '../../ecs/streams.ts';
-import { type Filter, matches, requiredValues } from './filter.ts';
-import { byTime, type LogRecord } from './record.ts';
+import { type Field, type Filter, matches, requiredValues } from './filter.ts';
+import { firstOf, type LogRecord, type Order, recordOf } from './record.ts';
 import { type Grouping, type Run, runsOf } from './runs.ts';
-import type { Order, Search, Source, Unread } from './source.ts';
+import type { Search, Source, Unread } from './source.ts';
 
-export class MemorySource implements Source {
-  /** Each record is listed under its stream, its action, its address, and its port or lack of one. */
-  readonly #lists = new Map<string, LogRecord[]>();
-  readonly #ids = new Set<string>();
+type Keys = readonly (string | number | undefined)[];
 
-  add(stream: StreamKind, record: LogRecord): void {
-    if (this.#ids.has(record.id)) return;
-    this.#ids.add(record.id);
-    const port = (record.portStart === undefined && record.port) || 0;
-    for (const place of ['', ` ${record.action}`, ` ${record.publicIp}`, ` ${record.publicIp} ${port}`]) {
-      const key = stream + place;
-      const list = this.#lists.get(key);
-      if (list) list.push(record);
-      else this.#lists.set(key, [record]);
-    }
+/** A way to find items without looking at them all: the keys that a search wants, if it says, and an item's own. */
+type Index<Item> = readonly [wanted: (search: Search) => Keys | undefined, keysOf: (item: Item) => Keys];
+
+/** What was read from files. Whatever they hold that cannot be read is reported as they are loaded. */
+class MemorySource<Item> implements Source {
+  readonly #items: Partial<Record<StreamKind, readonly Item[]>>;
+  readonly #recordOf: (item: Item) => LogRecord;
+  readonly #indices: readonly Index<Item>[];
+  readonly #built = new Map<string, Map<Keys[number], Item[]>>();
+
+  /** The narrowest index goes first. Each is built when a search first needs it. */
+  constructor(
+    items: Partial<Record<StreamKind, readonly Item[]>>,
+    record: (item: Item) => LogRecord,
+    indices: readonly Index<Item>[],
+  ) {
+    [this.#items, this.#recordOf, this.#indices] = [items, record, indices];
   }
 
-  async find({ streams, filter, within }: Search, size: number, order?: Order): Promise<LogRecord[]> {
-    const ports = within?.port === undefined ? [''] : [...new Set([` ${within.port}`, ' 0'])];
-    const [ips, actions] = [
-      within ? [within.ip] : requiredValues(filter, 'publicIp'),
-      requiredValues(filter, 'action'),
-    ];
-    // Few documents of the collector stream have an address, and most are coverage.
-    const values = streams.includes('collector') && !within ? (actions ?? ips) : (ips ?? actions);
-    const places = values?.flatMap((value) => ports.map((port) => ` ${value}${port}`)) ?? [''];
+  async find(search: Search, size: number, order?: Order): Promise<LogRecord[]> {
     const found: LogRecord[] = [];
-    for (const key of streams.flatMap((stream) => places.map((place) => stream + place))) {
-      for (const record of this.#lists.get(key) ?? []) {
-        if (matches(filter, record) && found.push(record) === size && !order) return found;
+    for (const stream of search.streams) {
+      for (const item of this.#likely(stream, search)) {
+        const record = this.#recordOf(item);
+        if (matches(search.filter, record) && found.push(record) === size && !order) return found;
       }
     }
-    if (order) found.sort(order === 'asc' ? byTime : (a, b) => byTime(b, a));
-    return found.slice(0, size);
+    return firstOf(found, size, order);
   }
 
   async runs(filter: Filter, by: Grouping): Promise<Run[]> {
@@ -47,4 +44,50 @@ export class MemorySource implements Source {
   unread(): Unread[] {
     return [];
   }
+
+  #likely(stream: StreamKind, search: Search): Iterable<Item> {
+    const items = this.#items[stream] ?? [];
+    for (const [at, [wanted, keysOf]] of this.#indices.entries()) {
+      const keys = wanted(search);
+      if (!keys) continue;
+      const index = this.#built.get(`${stream} ${at}`) ?? new Map<Keys[number], Item[]>();
+      if (index.size === 0)
+        for (const item of items) for (const key of keysOf(item)) index.get(key)?.push(item) ?? index.set(key, [item]);
+      this.#built.set(`${stream} ${at}`, index);
+      return keys.length === 1 ? (index.get(keys[0]) ?? []) : new Set(keys.flatMap((key) => index.get(key) ?? []));
+    }
+    return items;
+  }
+}
+
+const required = (field: Field) => (search: Search) => requiredValues(search.filter, field);
+
+export function recordSource(records: Partial<Record<StreamKind, readonly LogRecord[]>>): Source {
+  return new MemorySource(records, (record) => record, [
+    [
+      // A block, or a record with no port, may be about any.
+      ({ within }) => (within?.port === undefined ? undefined : [`${within.ip} ${within.port}`, `${within.ip} 0`]),
+      ({ publicIp, port, portStart }) => [`${publicIp} ${(portStart === undefined && port) || 0}`],
+    ],
+    [
+      ({ streams, filter }) => (streams.includes('collector') ? requiredValues(filter, 'action') : undefined),
+      ({ action }) => [action],
+    ],
+    [required('publicIp'), ({ publicIp }) => [publicIp]],
+    [required('action'), ({ action }) => [action]],
+  ]);
+}
+
+/** As if their file had just been imported. A large one has a million rows, of which a question needs a few as documents. */
+export function leaseSource(leases: readonly LeaseRecord[], namespace: string): Source {
+  const made = new Map<LeaseRecord, LogRecord>();
+  const record = (lease: LeaseRecord): LogRecord =>
+    made.get(lease) ?? (made.set(lease, recordOf(lease.id, leaseDocument(lease, namespace))).get(lease) as LogRecord);
+  return new MemorySource({ account: leases }, record, [
+    [required('leaseKey'), ({ key }) => [key]],
+    [required('network'), ({ networks }) => networks],
+    [required('account'), ({ account }) => [account]],
+    [required('replaces'), ({ imported }) => imported?.replaces ?? []],
+    [required('action'), ({ action }) => [action]],
+  ]);
 }

@@ -1,6 +1,6 @@
 import { isPackedId, needsTag, packedId, placeOf, tagOf } from '../../archive/identity.ts';
 import { isSession } from '../../archive/kinds.ts';
-import { type LogRecord, SESSION_CONTENT } from './record.ts';
+import { eachOnce, type LogRecord, SESSION_CONTENT } from './record.ts';
 
 /** Gives records their ids as from a pack, counting identical ones. It must see all of those together. */
 export class PackedIds {
@@ -26,8 +26,6 @@ export function withoutRepacked(records: readonly LogRecord[]): LogRecord[] {
   if (!records.some(({ id }) => isPackedId(id))) return [...records];
   const sessions = records.filter(({ id, action }) => !isPackedId(id) && isSession(action));
   const ids = new PackedIds();
-  const seen = new Set(
-    Array.from(new Map(sessions.map((each) => [each.id, each])).values(), (each) => ids.ofDocument(each)),
-  );
+  const seen = new Set(eachOnce(sessions).map((each) => ids.ofDocument(each)));
   return records.filter(({ id }) => !isPackedId(id) || (!seen.has(id) && seen.add(id)));
 }

@@ -4,9 +4,10 @@ import type { Copies, LegalHolds } from './holds/copies.ts';
 import type { Target } from './holds/hold.ts';
 import { withoutRepacked } from './packed-ids.ts';
 import type { Period } from './period.ts';
-import { byTime, type LogRecord } from './record.ts';
+import { firstOf, type LogRecord, type Order } from './record.ts';
 import type { Grouping, Run } from './runs.ts';
-import type { Order, Search, Source, Unread } from './source.ts';
+import { Scan } from './scan.ts';
+import type { Search, Source, Unread } from './source.ts';
 
 export interface ReaderOptions {
   /** Once it has aborted, no search starts. */
@@ -51,8 +52,7 @@ export class Reader {
       const ids = new Set(found.map(({ id }) => id));
       found = withoutRepacked([...found, ...page.filter(({ id }) => !ids.has(id))]);
     }
-    if (order) found.sort(order === 'asc' ? byTime : (a, b) => byTime(b, a));
-    return found.slice(0, size);
+    return firstOf(found, size, order);
   }
 
   /** By time, or with no order, any. */
@@ -64,6 +64,11 @@ export class Reader {
 
   async has(stream: StreamKind, ...conditions: (Filter | undefined)[]): Promise<boolean> {
     return (await this.first(stream, all(...conditions))) !== undefined;
+  }
+
+  /** All matches in time order, however many. */
+  pages(streams: StreamKind | readonly StreamKind[], filter: Filter): AsyncGenerator<LogRecord[]> {
+    return new Scan(this, { streams: [streams].flat(), filter }, 'asc', 1000).pages();
   }
 
   /** Those of two sources may overlap. More than `MAX_RUNS` by run are not all. */

@@ -108,3 +108,14 @@ export function byTime(a: LogRecord, b: LogRecord): number {
   if (typeof first !== typeof second) return first === -1 ? -1 : 1;
   return first < second ? -1 : Number(first > second);
 }
+
+export type Order = 'asc' | 'desc';
+
+/** By time, or with no order, as they come. It sorts the list that it is given. */
+export function firstOf(records: LogRecord[], size: number, order?: Order): LogRecord[] {
+  return (order ? records.sort(order === 'asc' ? byTime : (a, b) => byTime(b, a)) : records).slice(0, size);
+}
+
+export function eachOnce(records: readonly LogRecord[]): LogRecord[] {
+  return [...new Map(records.map((record) => [record.id, record])).values()];
+}

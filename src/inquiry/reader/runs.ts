@@ -1,6 +1,7 @@
 import type { RunStart } from '../../ecs/coverage.ts';
 import { canonicalAddress } from '../../values/address/address.ts';
 import { groupBy } from '../../values/group-by.ts';
+import { bucketsOf, type Reply, type SearchBody } from './cluster/multi-search.ts';
 import type { ExporterAddress, LogRecord } from './record.ts';
 
 /** Well under the engines' limit on buckets. */
@@ -44,16 +45,20 @@ export interface Run extends Readonly<Record<Figure, number | undefined>> {
 type Key = Readonly<Record<string, string | number | null>>;
 type Bucket = Readonly<Record<Figure, { readonly value: number | null }>> & { readonly key: Key };
 
-/** `aggregate` gives the buckets of an aggregation of the coverage documents. */
-export async function aggregatedRuns(by: Grouping, aggregate: (found: object) => Promise<unknown[]>): Promise<Run[]> {
+/** `search` is of the coverage documents. */
+export async function aggregatedRuns(
+  by: Grouping,
+  search: (body: SearchBody) => Promise<Reply | undefined>,
+): Promise<Run[]> {
   const sources = Object.entries(KEYS[by]).map(([name, field]) => ({
     [name]: { terms: { field, missing_bucket: true } },
   }));
   const aggs = Object.fromEntries(Object.entries(FIGURES).map(([name, [how, field]]) => [name, { [how]: { field } }]));
   const buckets: Bucket[] = [];
   for (let more = true; more; ) {
-    const page = await aggregate({ composite: { size: MAX_RUNS + 1, sources, after: buckets.at(-1)?.key }, aggs });
-    buckets.push(...(page as Bucket[]));
+    const found = { composite: { size: MAX_RUNS + 1, sources, after: buckets.at(-1)?.key }, aggs };
+    const page = bucketsOf<Bucket>(await search({ size: 0, aggs: { found } }));
+    buckets.push(...page);
     more = by === 'stream' && page.length > MAX_RUNS;
   }
   return buckets.map((bucket) => {

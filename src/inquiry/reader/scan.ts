@@ -1,8 +1,8 @@
 import { DAY_MS, HOUR_MS } from '../../values/time/units.ts';
 import { all, among, between, type Filter, none } from './filter.ts';
 import { withoutRepacked } from './packed-ids.ts';
-import { byTime, type LogRecord } from './record.ts';
-import type { Order, Search, Source } from './source.ts';
+import { eachOnce, firstOf, type LogRecord, type Order } from './record.ts';
+import type { Search, Source } from './source.ts';
 
 /** Half of the engines' `max_result_window`. */
 const MAX_PAGE = 5000;
@@ -27,11 +27,7 @@ export class Scan {
 
   /** With an `origin`, it reads what lies beyond that time, in widening steps. */
   constructor(source: Pick<Source, 'find'>, search: Search, order: Order, firstPage = 100, origin?: number) {
-    this.#source = source;
-    this.#search = search;
-    this.#order = order;
-    this.#size = firstPage;
-    this.#origin = origin;
+    [this.#source, this.#search, this.#order, this.#size, this.#origin] = [source, search, order, firstPage, origin];
     this.reached = origin ?? (order === 'asc' ? -Infinity : Infinity);
   }
 
@@ -70,7 +66,7 @@ export class Scan {
     else if (page[0]?.time === last) [page, this.reached] = [await this.#wholeInstant(search, last), last];
     else [page, this.reached] = [page.filter(({ time }) => time !== last), last - step];
     this.count += page.length;
-    return [...new Map(page.map((record) => [record.id, record])).values()].sort((a, b) => step * byTime(a, b));
+    return firstOf(eachOnce(page), Infinity, this.#order);
   }
 
   async *pages(): AsyncGenerator<LogRecord[]> {
@@ -79,22 +75,14 @@ export class Scan {
 
   async #wholeInstant(search: Search, time: number): Promise<LogRecord[]> {
     const pages: LogRecord[][] = [];
+    const unseen: Filter[] = [];
     do {
+      const filter = all(search.filter, between('time', time, time), none(...unseen));
+      const page = await this.#source.find({ ...search, filter }, MAX_PAGE);
+      const ids = page.map(({ id }) => id);
+      pages.push(page);
       // A clause for each page, since an engine may limit the ids in one.
-      const unseen = none(
-        ...pages.map((page) =>
-          among(
-            'id',
-            page.map(({ id }) => id),
-          ),
-        ),
-      );
-      pages.push(
-        await this.#source.find(
-          { ...search, filter: all(search.filter, between('time', time, time), unseen) },
-          MAX_PAGE,
-        ),
-      );
+      unseen.push(among('id', ids));
     } while (pages.at(-1)?.length === MAX_PAGE);
     return withoutRepacked(pages.flat());
   }

@@ -1,7 +1,7 @@
 import type { StreamKind } from '../../ecs/streams.ts';
 import type { Filter } from './filter.ts';
 import type { Period } from './period.ts';
-import type { ExporterAddress, LogRecord } from './record.ts';
+import type { ExporterAddress, LogRecord, Order } from './record.ts';
 import type { Grouping, Run } from './runs.ts';
 
 export interface Search {
@@ -10,8 +10,6 @@ export interface Search {
   /** The address, and the port or block, to which the filter keeps. A source may use it to look at less. */
   readonly within?: { readonly ip: string; readonly port?: number | undefined };
 }
-
-export type Order = 'asc' | 'desc';
 
 /** A pack whose checksum is wrong. Its period reaches back to the start of its longest session. */
 export interface UnreadPack extends Period {

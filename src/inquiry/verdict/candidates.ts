@@ -117,7 +117,7 @@ function withoutDisplaced(near: readonly Holding[], question: Question): Holding
   return near.filter((own) => !(interrupted(own) && near.some((taker) => displaces(taker, own))));
 }
 
-/** A block whose last port is not given stops short of the next block that is held all the while. */
+/** A block whose last port is not given stops short of the next block that is allocated all the while. */
 function withoutBoundedBlocks(near: readonly Holding[], question: Question): Holding[] {
   const window = windowOf(question);
   const steady = near.filter(

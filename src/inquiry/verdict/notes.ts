@@ -25,75 +25,53 @@ export function questionNotes(
   const edge = later && question.until ? momentOf(question).to : question.time.at;
   const several = (value: (holding: Holding) => unknown): boolean =>
     candidates.length > 1 && new Set(candidates.flatMap(([best]) => value(best) ?? [])).size > 1;
-  return applying([
-    [
-      'address-never-logged',
+  return applying({
+    'address-never-logged':
       !nat.logged &&
-        !empty &&
-        !inside &&
-        'No stored record has this public address. Check that it is yours and typed right, and that its NAT logs here.',
-    ],
-    [
-      'port-0',
+      !empty &&
+      !inside &&
+      'No stored record has this public address. Check that it is yours and typed right, and that its NAT logs here.',
+    'port-0':
       question.port === 0 &&
-        question.protocol !== 1 &&
-        'TCP and UDP have no port 0, and requesters write it for "unknown". Ask for the port, or look up the address alone.',
-    ],
-    [
-      'handover',
+      question.protocol !== 1 &&
+      'TCP and UDP have no port 0, and requesters write it for "unknown". Ask for the port, or look up the address alone.',
+    handover:
       handover !== undefined &&
-        `${later ? 'The port went to another subscriber' : 'Another subscriber may have had the port until'} ` +
-          `${durationText(Math.abs(handover - edge))} ${later ? 'after' : 'before'} the time. ` +
-          "If the requester's clock is that far out, it was theirs: check it, or ask with a wider --tolerance.",
-    ],
-    [
-      'destination-unmatched',
+      `${later ? 'The port went to another subscriber' : 'Another subscriber may have had the port until'} ` +
+        `${durationText(Math.abs(handover - edge))} ${later ? 'after' : 'before'} the time. ` +
+        "If the requester's clock is that far out, it was theirs: check it, or ask with a wider --tolerance.",
+    'destination-unmatched':
       found.destinationUnmatched &&
-        'No session on the port at that time went to the destination given, so nobody was left out for it. ' +
-          'A proxy or a CDN in front of the server would explain that.',
-    ],
-    [
-      'shared-address',
+      'No session on the port at that time went to the destination given, so nobody was left out for it. ' +
+        'A proxy or a CDN in front of the server would explain that.',
+    'shared-address':
       found.sharedAddress &&
-        candidates.length === 0 &&
-        'Several subscribers were bound to the address, and no record gives this port to one. Look up the address alone to list them.',
-    ],
-    [
-      'no-port',
-      question.port === undefined &&
-        'No port was given, and many subscribers share a public address, so everyone on it is listed. ' +
-          'Ask the requester for the source port.',
-    ],
-    [
-      'period',
-      question.until &&
-        candidates.length > 0 &&
-        'Every holder in the period is listed, with their ports and times. The log cannot say which of them the ' +
-          'request means: that takes the source port and the exact time, or more sightings of the same user.',
-    ],
-    [
-      'no-seconds',
-      !question.until &&
-        question.time.precision === 'minute' &&
-        'The time has no seconds (spreadsheets drop them), so the answer covers that whole minute.',
-    ],
-    [
-      'inside-address',
       candidates.length === 0 &&
-        inside &&
-        'This is a private address. A lookup takes the public one; "cgnat history" takes a subscriber\'s.',
-    ],
-    [
-      'several-protocols',
+      'Several subscribers were bound to the address, and no record gives this port to one. Look up the address alone to list them.',
+    'no-port':
+      question.port === undefined &&
+      'No port was given, and many subscribers share a public address, so everyone on it is listed. ' +
+        'Ask the requester for the source port.',
+    period:
+      question.until &&
+      candidates.length > 0 &&
+      'Every holder in the period is listed, with their ports and times. The log cannot say which of them the ' +
+        'request means: that takes the source port and the exact time, or more sightings of the same user.',
+    'no-seconds':
+      !question.until &&
+      question.time.precision === 'minute' &&
+      'The time has no seconds (spreadsheets drop them), so the answer covers that whole minute.',
+    'inside-address':
+      candidates.length === 0 &&
+      inside &&
+      'This is a private address. A lookup takes the public one; "cgnat history" takes a subscriber\'s.',
+    'several-protocols':
       question.port !== undefined &&
-        several(({ record }) => protocolOf(record)) &&
-        'The candidates used different protocols; giving the protocol would narrow them.',
-    ],
-    [
-      'several-public-vrfs',
+      several(({ record }) => protocolOf(record)) &&
+      'The candidates used different protocols; giving the protocol would narrow them.',
+    'several-public-vrfs':
       several(({ record }) => record.publicVrf) && 'This address is in several public VRFs; --public-vrf picks one.',
-    ],
-  ]);
+  });
 }
 
 export function holdingNotes(facts: Facts, candidates: readonly Holdings[]): Note[] {
@@ -103,79 +81,53 @@ export function holdingNotes(facts: Facts, candidates: readonly Holdings[]): Not
     best.some((holding) => (holding.start ?? Infinity) <= time && !proves(holding, question)),
   );
   const tagged = (tag: string): boolean => recordsOf(best).some(({ tags }) => tags.includes(tag));
-  return applying([
-    [
-      'open',
+  return applying({
+    open:
       best.some((holding) => !holding.closing && !proves(holding, question)) &&
-        "No end was logged, so the holding may have been over by then, and the subscriber's address someone else's.",
-    ],
-    ['no-start', best.some(({ start }) => start === undefined) && 'No start was logged, so it may have begun later.'],
-    [
-      'within-tolerance',
+      "No end was logged, so the holding may have been over by then, and the subscriber's address someone else's.",
+    'no-start': best.some(({ start }) => start === undefined) && 'No start was logged, so it may have begun later.',
+    'within-tolerance':
       best.some(
         (holding) => !(question.until ? overlap(holding, provingPeriod(question)) : encloses(holding, question)),
       ) && 'A holding does not enclose the time, but is within the tolerance or the clock error of it.',
-    ],
-    [
-      'interrupted',
+    interrupted:
       best.some((holding) => isInferred(holding) && holding.surelyTakenAt < holding.to) &&
-        'Someone else had the port between a create and its delete, which may therefore be of two sessions.',
-    ],
-    [
-      'pairing-across-gap',
+      'Someone else had the port between a create and its delete, which may therefore be of two sessions.',
+    'pairing-across-gap':
       best.some((holding) => isInferred(holding) && holesInHolding(holding, facts).length > 0) &&
-        'Records may be missing between a create and its delete, which may therefore be of two sessions.',
-    ],
-    [
-      'radius-block',
+      'Records may be missing between a create and its delete, which may therefore be of two sessions.',
+    'radius-block':
       best.some(
         (holding) =>
           holding.record.tags.includes(TAG_RADIUS) && holding.closing && !isOfOneRadiusSession(holding, facts),
       ) &&
-        "The block is from RADIUS, whose losses cannot be seen, and no one session's records span its allocation and its release.",
-    ],
-    [
-      'exporter-restarted',
+      "The block is from RADIUS, whose losses cannot be seen, and no one session's records span its allocation and its release.",
+    'exporter-restarted':
       restart && `The exporter restarted at ${iso(restart.time)}, which may have ended the holding with no record.`,
-    ],
-    [
-      'port-unknown',
+    'port-unknown':
       best.some(({ match }) => match === 'maybe') &&
-        "A record gives no public port, or no block's last port, so it may not be about this port.",
-    ],
-    [
-      'whole-address',
+      "A record gives no public port, or no block's last port, so it may not be about this port.",
+    'whole-address':
       best.some(({ record }) => isWholeAddress(record)) &&
-        'A binding is of the whole address. If the NAT shares addresses, it does not show who used the port.',
-    ],
-    [
-      TAG_FLOW,
+      'A binding is of the whole address. If the NAT shares addresses, it does not show who used the port.',
+    [TAG_FLOW]:
       tagged(TAG_FLOW) && 'A flow record gives its first and last packet; the translation may have lasted longer.',
-    ],
-    [
-      TAG_EXPORT_TIME,
+    [TAG_EXPORT_TIME]:
       tagged(TAG_EXPORT_TIME) && 'A record has no time of its own, so the second in which it was exported stands in.',
-    ],
-    [
-      TAG_BORROWED_TEMPLATE,
+    [TAG_BORROWED_TEMPLATE]:
       tagged(TAG_BORROWED_TEMPLATE) &&
-        "A record's template never came, so it was read with one borrowed from another port of its exporter.",
-    ],
-    [
-      TAG_STALE_TEMPLATE,
+      "A record's template never came, so it was read with one borrowed from another port of its exporter.",
+    [TAG_STALE_TEMPLATE]:
       tagged(TAG_STALE_TEMPLATE) &&
-        'After its exporter restarted, a record was read with the template from before, and may be misread.',
-    ],
-  ]);
+      'After its exporter restarted, a record was read with the template from before, and may be misread.',
+  });
 }
 
 export function limitNotes(holes: readonly Hole[], more: boolean): Note[] {
   const some = (cause: Hole['cause']): boolean => holes.some((hole) => hole.cause === cause);
-  return applying([
-    [
-      'not-all-read',
+  return applying({
+    'not-all-read':
       some('not-read') && 'There are too many records to read them all, so a holder or an end may be missing.',
-    ],
-    ['more-gaps', (more || some('too-many-gaps')) && 'There are more gaps than are listed; these are the nearest.'],
-  ]);
+    'more-gaps': (more || some('too-many-gaps')) && 'There are more gaps than are listed; these are the nearest.',
+  });
 }

@@ -2,11 +2,9 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { holderOf, leasesFor } from '../../../src/accounts/leases/holder.ts';
 import { leasesOf } from '../../../src/accounts/leases/leases.ts';
-import { leaseDocument } from '../../../src/ecs/lease.ts';
 import { findLeases } from '../../../src/inquiry/accounts/lease-search.ts';
-import { MemorySource } from '../../../src/inquiry/reader/memory.ts';
+import { leaseSource } from '../../../src/inquiry/reader/memory.ts';
 import { Reader } from '../../../src/inquiry/reader/reader.ts';
-import { recordOf } from '../../../src/inquiry/reader/record.ts';
 import { parseAddress } from '../../../src/values/address/address.ts';
 import { leaseHistory } from '../../support/lease-model.ts';
 import { fileWith, readLeaseFile, readRequests, request, T0, withClock } from '../../support/radius.ts';
@@ -19,9 +17,7 @@ const verdictOf = (leases, t) => {
 };
 
 function storeOf(records) {
-  const store = new MemorySource();
-  for (const record of records) store.add('account', recordOf(record.id, leaseDocument(record, 'default')));
-  return new Reader([store]);
+  return new Reader([leaseSource(records, 'default')]);
 }
 
 const onOtherRouter = ({ attributes, ...rest }) => ({

@@ -1,7 +1,7 @@
 import { expect, it } from 'vitest';
 import { coverageDocument, coverageId } from '../../../src/ecs/coverage.ts';
 import { allOf, completenessOf } from '../../../src/inquiry/facts/completeness.ts';
-import { MemorySource } from '../../../src/inquiry/reader/memory.ts';
+import { recordSource } from '../../../src/inquiry/reader/memory.ts';
 import { Reader } from '../../../src/inquiry/reader/reader.ts';
 import { recordOf } from '../../../src/inquiry/reader/record.ts';
 import { DAY, ms } from '../lookup/log.ts';
@@ -11,14 +11,14 @@ const LAST = 2 ** 32 - 5;
 
 /** Each period is [port, run, runStart, from, to, first number, next number]. Gives the holes in `within`, in seconds. */
 async function holes(periods, within = [0, 1000]) {
-  const source = new MemorySource();
+  const collector = [];
   for (const [port, run, runStart, from, to, firstSequence = 7, nextSequence = 9] of periods) {
     const exporter = { address: EXPORTER, port, domain: 1 };
     const lastRecord = { time: ms(to), ip: '203.0.113.1' };
     const coverage = { exporter, run, runStart, start: ms(from), end: ms(to), firstSequence, nextSequence, lastRecord };
-    source.add('collector', recordOf(coverageId(coverage), coverageDocument(coverage, 'default')));
+    collector.push(recordOf(coverageId(coverage), coverageDocument(coverage, 'default')));
   }
-  const reader = new Reader([source]);
+  const reader = new Reader([recordSource({ collector })]);
   const found = await allOf({ from: ms(within[0]), to: ms(within[1]) }, (part) =>
     completenessOf(reader, EXPORTER, part, part),
   );

@@ -102,3 +102,7 @@ export function complete(reply: Reply | undefined, index: string): Reply {
   }
   return reply;
 }
+
+export async function searchIndex(cluster: Cluster, index: string, body: SearchBody): Promise<Reply> {
+  return complete(await new MultiSearch(cluster).send({ index }, body), index);
+}

@@ -4,7 +4,6 @@ import { PackSource } from '../packs/pack-source.ts';
 import { early, Reader } from '../reader.ts';
 import { aggregatedRuns } from '../runs.ts';
 import type { Source } from '../source.ts';
-import { bucketsOf } from './multi-search.ts';
 import { ClusterSearch } from './search.ts';
 
 /** A reader of a namespace's documents, packs and legal holds, and of any `more` sources. */
@@ -21,10 +20,7 @@ export function clusterReader(
       early(searches.indices('archive', packTimes(search.filter)));
       return searches.find({ ...search, streams: [...search.streams, 'session'] }, size, order);
     },
-    runs: (filter, by) =>
-      aggregatedRuns(by, async (found) =>
-        bucketsOf(await searches.search(['collector'], filter, { size: 0, aggs: { found } })),
-      ),
+    runs: (filter, by) => aggregatedRuns(by, (body) => searches.search(['collector'], filter, body)),
     unread: () => searches.unread(['translation', 'session', 'archive', 'failure', 'collector', 'account']),
   };
   const packs = new PackSource((times, body) => searches.search(['archive'], times, body), namespace);

@@ -6,8 +6,8 @@ import { Failure } from '../../../errors.ts';
 import { DAY_MS } from '../../../values/time/units.ts';
 import { type Filter, toQuery } from '../filter.ts';
 import { LegalHolds } from '../holds/copies.ts';
-import { type LogRecord, recordOf } from '../record.ts';
-import type { Order, Search, Unread } from '../source.ts';
+import { type LogRecord, type Order, recordOf } from '../record.ts';
+import type { Search, Unread } from '../source.ts';
 import { BackingIndices } from './backing-indices.ts';
 import { complete, MultiSearch, type Reply, type SearchBody } from './multi-search.ts';
 

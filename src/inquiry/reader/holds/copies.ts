@@ -1,12 +1,12 @@
 import type { Document } from '../../../ecs/document.ts';
 import type { StreamKind } from '../../../ecs/streams.ts';
 import { contains, parseNetwork } from '../../../values/address/network.ts';
-import { bucketsOf, complete, type MultiSearch, type Reply, type SearchBody } from '../cluster/multi-search.ts';
+import { complete, type MultiSearch, type Reply, type SearchBody } from '../cluster/multi-search.ts';
 import { type Filter, toQuery } from '../filter.ts';
 import { clipped, includes, overlap, type Period } from '../period.ts';
-import { type ExporterAddress, type LogRecord, recordOf } from '../record.ts';
+import { type ExporterAddress, type LogRecord, type Order, recordOf } from '../record.ts';
 import { aggregatedRuns, type Grouping, type Run } from '../runs.ts';
-import type { Order, Search, Source, Unread } from '../source.ts';
+import type { Search, Source, Unread } from '../source.ts';
 import { type Copied, copiedPeriod, type Hold, type Target } from './hold.ts';
 import { readOrders } from './register.ts';
 
@@ -109,9 +109,7 @@ export class Copies implements Source {
   }
 
   runs(filter: Filter, by: Grouping): Promise<Run[]> {
-    return aggregatedRuns(by, async (found) =>
-      bucketsOf(await this.#search('collector', filter, { size: 0, aggs: { found } })),
-    );
+    return aggregatedRuns(by, (body) => this.#search('collector', filter, body));
   }
 
   /** The index of the holds is read whole, or the search fails. */

@@ -1,20 +1,12 @@
 import { isPackedId } from '../../../archive/identity.ts';
 import { DamagedPack, decodePack, type Pack } from '../../../archive/pack.ts';
 import { type Contents, eventAt, HAS, type Party, type Shape } from '../../../archive/parts.ts';
-import type { EventWriter } from '../../../ecs/event-writer.ts';
-import type { JsonWriter } from '../../../ecs/json-writer.ts';
 import { parseAddress } from '../../../values/address/address.ts';
 import { contains, parseNetwork } from '../../../values/address/network.ts';
 import { all, among, type Filter, matches } from '../filter.ts';
 import { PackedIds } from '../packed-ids.ts';
-import { type LogRecord, recordOf } from '../record.ts';
-import type { Order } from '../source.ts';
-
-/** Writes documents, for all packs of a namespace. */
-export interface Printer {
-  readonly out: JsonWriter;
-  readonly events: EventWriter;
-}
+import type { Printer } from '../printer.ts';
+import type { LogRecord, Order } from '../record.ts';
 
 /** These are read from a row's numbers, some hundred times faster than its document is made. */
 const QUICK = ['action', 'direction', 'time', 'start', 'port', 'insidePort', 'subscriberIp', 'vrf', 'account'] as const;
@@ -89,16 +81,13 @@ export class OpenPack {
   /** Identical records are told apart by their number, so all with the row's port and time are made together. */
   #makeInstant(row: number, made: Map<number, LogRecord>): void {
     const { rows, shapes } = this.#contents;
-    const { out, events } = this.#printer;
     const beside = (other: number): boolean =>
       rows.port[other] === rows.port[row] && rows.time[other] === rows.time[row];
     const ids = new PackedIds();
     let at = row;
     while (beside(at - 1)) at--;
     for (; beside(at); at++) {
-      out.length = 0;
-      events.write(eventAt(this.#contents, at), this.#pack.observer);
-      const record = recordOf('', JSON.parse(out.written.toString()));
+      const record = this.#printer('', eventAt(this.#contents, at), this.#pack.observer);
       const id = ids.next(record, (shapes[rows.shape[at] as number] as Shape).has & HAS.tag ? rows.tag[at] : undefined);
       made.set(at, { ...record, id, document: { ...record.document, _id: id } });
     }

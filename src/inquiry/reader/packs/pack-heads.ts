@@ -2,7 +2,7 @@ import { type PackDocument, packOf } from '../../../archive/document.ts';
 import type { PackHead } from '../../../archive/pack.ts';
 import { Failure, messageOf } from '../../../errors.ts';
 import { canonicalAddress } from '../../../values/address/address.ts';
-import type { Order } from '../source.ts';
+import type { Order } from '../record.ts';
 import { beyond, type Hit, keyOf, narrowed, type PackSearch, sortOf, type Wanted } from './pack-list.ts';
 
 /** A head takes about 2 kB. The last is the engines' `max_result_window`. */

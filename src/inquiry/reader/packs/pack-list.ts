@@ -2,7 +2,7 @@ import { type PackDocument, packOf } from '../../../archive/document.ts';
 import type { Pack, PackHead } from '../../../archive/pack.ts';
 import type { SearchBody } from '../cluster/multi-search.ts';
 import { all, among, atLeast, atMost, between, type Filter, isExactly, none, toQuery } from '../filter.ts';
-import type { Order } from '../source.ts';
+import type { Order } from '../record.ts';
 
 export interface Hit {
   readonly _id: string;

@@ -2,7 +2,6 @@ import { KINDS, type Kind, kindName } from '../../../archive/kinds.ts';
 import { LONG_SESSION_MS, PACK_SPAN_MS } from '../../../archive/pack.ts';
 import { groupBy } from '../../../values/group-by.ts';
 import { all, any, atLeast, atMost, between, type Filter, toQuery } from '../filter.ts';
-import type { Period } from '../period.ts';
 
 /** A query for packs; or that all may match, or that none can. */
 type Clause = object | boolean;
@@ -27,15 +26,6 @@ export function packQuery(filter: Filter, port: number | undefined): Clause {
       ? []
       : [range('cgnat.pack.lowest_port', 'lte', port), range('cgnat.pack.highest_port', 'gte', port)];
   return joined('filter', [joined('should', groups), ...ports]);
-}
-
-/** The times that a match can have. */
-export function timesOf(filter: Filter): Period {
-  if (filter.kind === 'between' && filter.field === 'time') return { from: filter.min, to: filter.max };
-  if (filter.kind !== 'all' && filter.kind !== 'any') return { from: -Infinity, to: Infinity };
-  const parts = filter.parts.map(timesOf);
-  const [from, to] = filter.kind === 'all' ? [Math.max, Math.min] : [Math.min, Math.max];
-  return { from: from(...parts.map((part) => part.from)), to: to(...parts.map((part) => part.to)) };
 }
 
 /** What the filter asks of a pack's own time and start, by which backing indices are chosen. */

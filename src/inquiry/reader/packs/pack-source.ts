@@ -1,11 +1,10 @@
 import { type PackHead, portsOf } from '../../../archive/pack.ts';
 import { mayConcern } from '../../../archive/port-set.ts';
-import { EventWriter } from '../../../ecs/event-writer.ts';
-import { JsonWriter } from '../../../ecs/json-writer.ts';
-import { byTime, type LogRecord } from '../record.ts';
+import { type Printer, printerOf } from '../printer.ts';
+import { eachOnce, firstOf, type LogRecord, type Order } from '../record.ts';
 import type { Run } from '../runs.ts';
-import type { Order, Search, Source, Unread, UnreadPack } from '../source.ts';
-import { OpenPack, type Printer, unlessDamaged } from './open-pack.ts';
+import type { Search, Source, Unread, UnreadPack } from '../source.ts';
+import { OpenPack, unlessDamaged } from './open-pack.ts';
 import { PackHeads } from './pack-heads.ts';
 import { keyOf, listPacks, type PackSearch, packsAt, type StoredPack } from './pack-list.ts';
 import { packQuery, packTimes } from './pack-query.ts';
@@ -24,10 +23,9 @@ export class PackSource implements Source {
   readonly #damaged = new Map<string, UnreadPack & { ports: Set<number | undefined> }>();
 
   constructor(search: PackSearch, namespace: string) {
-    const out = new JsonWriter();
     this.#search = search;
     this.#heads = new PackHeads(search);
-    this.#printer = { out, events: new EventWriter(out, namespace) };
+    this.#printer = printerOf(namespace);
   }
 
   async runs(): Promise<Run[]> {
@@ -64,8 +62,7 @@ export class PackSource implements Source {
         const own = packs.flatMap((pack) => this.#opened(pack, within)?.find(filter, port, size, order) ?? []);
         if (own.length === 0) continue;
         // A replay may have packed a record twice, with other neighbours.
-        found = [...new Map([...found, ...own].map((record) => [record.id, record])).values()];
-        found = (order ? found.sort((a, b) => step * byTime(a, b)) : found).slice(0, size);
+        found = firstOf(eachOnce([...found, ...own]), size, order);
       }
       if (page.length > 0 && settled(page.at(-1) as PackHead)) break;
     }

@@ -61,7 +61,7 @@ export function Printed({ report }: { report: Report }): JSX.Element {
       {listed.length < candidates.length && (
         <p>The {count(candidates.length, 'subscriber')} are listed in the evidence file.</p>
       )}
-      {roomy && <Timeline report={report} candidates={listed.map(withoutStrangers)} still />}
+      {roomy && <Timeline report={report} candidates={listed.map(withoutOtherLeases)} still />}
       <h2>Caveats</h2>
       <ul>
         <NoteItems notes={notes} />
@@ -92,6 +92,6 @@ export function Printed({ report }: { report: Report }): JSX.Element {
 }
 
 /** Whoever had the inside address at another time is none of the recipient's business. */
-function withoutStrangers(candidate: Candidate): Candidate {
+function withoutOtherLeases(candidate: Candidate): Candidate {
   return { ...candidate, leases: candidate.leases?.filter(({ role }) => role !== 'other') };
 }

@@ -3,7 +3,7 @@ import { closeSync, openSync, readSync, unlinkSync, writeFileSync } from 'node:f
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { deflateRawSync, inflateRawSync } from 'node:zlib';
-import { Failure, messageOf } from '../../errors.ts';
+import { Failure, messageOf } from '../errors.ts';
 
 const RUN_LENGTH = 8 << 20;
 const BLOCK_LENGTH = 1 << 16;

@@ -1,9 +1,9 @@
 import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, it, onTestFinished, vi } from 'vitest';
-import { DiskSort } from '../../../src/inquiry/export/disk-sort.ts';
-import { Random } from '../../../src/trial/simulate/random.ts';
-import { scratchDir } from '../../support/cli.ts';
+import { Random } from '../../src/trial/simulate/random.ts';
+import { DiskSort } from '../../src/values/disk-sort.ts';
+import { scratchDir } from '../support/cli.ts';
 
 function sortingIn(folder, runLength) {
   vi.stubEnv('TMPDIR', folder);
