@@ -3,7 +3,7 @@ import { NO_EXPORTER } from '../fields.ts';
 
 // Parts of a Vega panel's request. Both products replace each `%timefilter%` by an end of the time range, in epoch ms.
 
-/** An exporter or a stream is missed for this long after its last coverage, as lookups miss a stream. */
+/** A panel misses an exporter or a stream for this long after its last coverage: one search cannot bucket all runs. */
 export const MISSED_DAYS = 3;
 
 export const RANGE_START = { '%timefilter%': 'min' };

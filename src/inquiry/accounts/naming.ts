@@ -62,7 +62,7 @@ export function byLeases(
     const where = rival.exporter === records[0]?.exporter ? `in VRF ${rival.vrf}` : `behind exporter ${rival.exporter}`;
     const text =
       `is unknown: that address is in use ${where} too, and the lease of ${account} does not say which it is for; ` +
-      "give the router's VRF and exporters in the settings, or the file's in its columns";
+      "give the router's VRF and exporters in the settings, or a CSV file's VRF in its column";
     return {
       account: undefined,
       verdict: 'ambiguous',

@@ -1,4 +1,4 @@
-import { type Completeness, holeOf, notRead } from '../facts/gaps.ts';
+import { type Completeness, notRead } from '../facts/gaps.ts';
 import { natCompleteness } from '../facts/nat.ts';
 import { notUnderstoodIn } from '../facts/notices.ts';
 import { everyProfile, type Profile, withEarlierHoldings } from '../facts/profile.ts';
@@ -29,7 +29,7 @@ export async function sessionLosses(
     return hidingHoles(own, profile, period, { bounds: boundsOf(profile) });
   });
   return {
-    holes: [...within.holes, ...misread.map(holeOf), ...hiding.filter((hole) => !overlap(hole, period))],
+    holes: [...within.holes, ...misread, ...hiding.filter((hole) => !overlap(hole, period))],
     notices: [...within.notices, ...beyond.notices],
   };
 }

@@ -170,6 +170,5 @@ export async function unattributedLosses(
   // Theirs may have filled the pages.
   if (others.length > 0 && unread.length > 0) return unattributedLosses(reader, [...known, ...others], period, focus);
   const own = notices.filter((notice) => isLoss(notice) && !others.includes(notice.exporter));
-  const tooMany = unread.map((part): Hole => ({ ...part, exporter: undefined, cause: 'too-many-gaps' }));
-  return { holes: [...own.map(holeOf), ...tooMany], notices: own };
+  return { holes: [...own.map(holeOf), ...unread], notices: own };
 }

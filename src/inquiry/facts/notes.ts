@@ -40,7 +40,7 @@ export function logNotes(holes: readonly Hole[], period: Period, { empty, clock,
     'no-coverage':
       within('no-coverage') &&
       'Nothing proves that every message of that time arrived. Blocks from RADIUS have no coverage, nor has an ' +
-        'exporter that does not number its messages, nor what release 0.1 indexed.',
+        'exporter that does not number its messages, nor what the first release indexed.',
     [NOT_UNDERSTOOD]:
       holes.some(({ cause }) => typeof cause !== 'string' && cause.action === NOT_UNDERSTOOD) &&
       'A record that was not understood could change this answer. Set its exporter\'s "dialect", or map its events.',

@@ -6,6 +6,7 @@ import { type Period, rounded } from '../reader/period.ts';
 import type { Reader } from '../reader/reader.ts';
 import { byTime, type ExporterAddress, type LogRecord, type Order } from '../reader/record.ts';
 import { Scan } from '../reader/scan.ts';
+import { type Hole, holeOf } from './gaps.ts';
 
 /** On each side of the time asked about, the nearest this many are read. */
 const MAX_NOTICES = 500;
@@ -26,7 +27,7 @@ export const isLoss = ({ document }: LogRecord): boolean => document.cgnat?.loss
 export interface Notices {
   readonly notices: LogRecord[];
   /** The parts of the period that were left, if there are too many. */
-  readonly unread: Period[];
+  readonly unread: Hole[];
 }
 
 /** Those that meet the period, outwards from `focus`. */
@@ -35,12 +36,13 @@ export async function noticesDuring(reader: Reader, kind: Filter, period: Period
   const few = await reader.once(['notices', days], () =>
     reader.find({ streams: ['collector'], filter: days }, MAX_NOTICES),
   );
-  const [notices, unread]: [LogRecord[], Period[]] = [[], []];
+  const [notices, unread]: [LogRecord[], Hole[]] = [[], []];
   const turn = Math.max(period.from, Math.min(period.to, focus.to));
   const read = async (order: Order, times: Filter): Promise<void> => {
     const scan = new Scan(reader, { streams: ['collector'], filter: all(kind, times) }, order, MAX_NOTICES + 1);
     notices.push(...(await scan.next()));
-    if (!scan.done) unread.push(order === 'asc' ? { ...period, from: scan.reached } : { ...period, to: scan.reached });
+    const left = order === 'asc' ? { from: scan.reached, to: period.to } : { from: period.from, to: scan.reached };
+    if (!scan.done) unread.push({ ...left, exporter: undefined, cause: 'too-many-gaps' });
   };
   if (few.length < MAX_NOTICES) notices.push(...few.filter((notice) => matches(meeting(period), notice)));
   else {
@@ -50,14 +52,16 @@ export async function noticesDuring(reader: Reader, kind: Filter, period: Period
   return { notices: notices.sort(byTime), unread };
 }
 
-/** The matching translations that were not understood, but for those of holdings that began after `focus`. */
+/** The translations that were not understood, match `filter` and are `wanted`, unless they began after `focus`. */
 export async function notUnderstoodIn(
   reader: Reader,
   filter: Filter,
   period: Period,
   focus: Period,
-): Promise<LogRecord[]> {
+  wanted: (record: LogRecord) => unknown = () => true,
+): Promise<Hole[]> {
   if (!(await reader.has('collector', NOT_UNDERSTOOD_TRANSLATION))) return [];
-  const { notices } = await noticesDuring(reader, all(NOT_UNDERSTOOD_TRANSLATION, filter), period, focus);
-  return notices.filter((record) => isLoss(record) && (record.start ?? -Infinity) <= focus.to);
+  const { notices, unread } = await noticesDuring(reader, all(NOT_UNDERSTOOD_TRANSLATION, filter), period, focus);
+  const own = notices.filter((record) => isLoss(record) && (record.start ?? -Infinity) <= focus.to && wanted(record));
+  return [...own.map(holeOf), ...unread];
 }

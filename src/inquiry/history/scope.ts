@@ -3,7 +3,7 @@ import { formatNetwork, parseNetwork } from '../../values/address/network.ts';
 import { AccountHistory } from '../accounts/history.ts';
 import { type Clock, clockOf } from '../facts/clock.ts';
 import { allOf } from '../facts/completeness.ts';
-import { type Completeness, type Gap, gapsOf, holeOf, packHoles } from '../facts/gaps.ts';
+import { type Completeness, type Gap, gapsOf, packHoles } from '../facts/gaps.ts';
 import { type Nat, natCompleteness, natOf } from '../facts/nat.ts';
 import { logNotes, type Note } from '../facts/notes.ts';
 import { notUnderstoodIn } from '../facts/notices.ts';
@@ -79,7 +79,7 @@ export async function lossesIn(scope: Scope): Promise<Completeness> {
     allOf(period, (part) => natCompleteness(reader, nat, part, part)),
     notUnderstoodIn(reader, filter, period, period),
   ]);
-  return { holes: [...holes, ...misread.map(holeOf)], notices };
+  return { holes: [...holes, ...misread], notices };
 }
 
 /** The gaps and notes of the log. Ask once the records have been read. */

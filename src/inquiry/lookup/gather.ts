@@ -4,7 +4,7 @@ import { isOwnSession, knownLeases, leasedAddressOf, NO_LEASES } from '../accoun
 import { rowNaming } from '../accounts/lease-search.ts';
 import { whenOf } from '../accounts/naming.ts';
 import { clockOf } from '../facts/clock.ts';
-import { type Completeness, notRead, packHoles } from '../facts/gaps.ts';
+import { type Completeness, type Hole, notRead, packHoles } from '../facts/gaps.ts';
 import { type Nat, natCompleteness, natOf } from '../facts/nat.ts';
 import { noticesDuring, notUnderstoodIn } from '../facts/notices.ts';
 import { logsCounterpart, profilesOf, withEarlierHoldings } from '../facts/profile.ts';
@@ -89,9 +89,10 @@ async function readLog(reader: Reader, nat: Nat, port: PortFacts): Promise<Compl
   return { holes: [...(await withEarlierHoldings(reader, nat, port.profiles, holes)), ...unread], notices };
 }
 
-async function readNotUnderstood(reader: Reader, question: Question): Promise<LogRecord[]> {
-  const records = await notUnderstoodIn(reader, portFilter(question), ALWAYS, windowOf(question));
-  return records.filter((record) => portMatchOf(record, question));
+function readNotUnderstood(reader: Reader, question: Question): Promise<Hole[]> {
+  return notUnderstoodIn(reader, portFilter(question), ALWAYS, windowOf(question), (record) =>
+    portMatchOf(record, question),
+  );
 }
 
 async function readRestarts(reader: Reader, question: Question, possible: readonly Holding[]): Promise<LogRecord[]> {

@@ -22,7 +22,7 @@ export interface Facts extends Omit<LogState, 'fromHold'> {
   /** Where records of this very port are known to have been left unread. */
   readonly skipped: readonly Hole[];
   /** Records of this port that were not understood. */
-  readonly notUnderstood: readonly LogRecord[];
+  readonly notUnderstood: readonly Hole[];
   /** The notices of restarts since an open holding began. */
   readonly restarts: readonly LogRecord[];
   /** The address has records of single ports, beside any bindings of it whole. */

@@ -1,6 +1,6 @@
 import { TAG_RADIUS } from '../../accounts/radius/blocks.ts';
 import { leasesOfRecords } from '../accounts/naming.ts';
-import { type Hole, holeOf, holesIn, isEdge } from '../facts/gaps.ts';
+import { type Hole, holesIn, isEdge } from '../facts/gaps.ts';
 import type { Logging } from '../facts/profile.ts';
 import { hidingHoles, holesFor, reachOf, seenReach } from '../facts/reach.ts';
 import { isExclusive } from '../holdings/handovers.ts';
@@ -60,7 +60,7 @@ export function holesOfMisreading(candidates: readonly Holdings[], { notUndersto
   // Whoever's records enclose the time has outdated one from long before or after.
   const proven = best.length > 0 && best.every((holding) => proves(holding, question));
   const period = proven ? weeksAround(spanOf(best.map(knownPeriod))) : ALWAYS;
-  return notUnderstood.filter(({ time }) => overlap(instant(time), period)).map(holeOf);
+  return holesIn(notUnderstood, period);
 }
 
 /** All of the log that the proofs can ask about. */

@@ -2,7 +2,7 @@ import { AccountingReader } from '../../../src/accounts/radius/reader.ts';
 import { prepareForWriting } from '../../../src/cluster/prepare.ts';
 import { settingsSchema } from '../../../src/config/schema.ts';
 import { BatchBuilder } from '../../../src/ecs/batch.ts';
-import { MemorySource } from '../../../src/inquiry/reader/memory.ts';
+import { recordSource } from '../../../src/inquiry/reader/memory.ts';
 import { Reader } from '../../../src/inquiry/reader/reader.ts';
 import { recordOf } from '../../../src/inquiry/reader/record.ts';
 import { jsonLines } from '../../support/cli.ts';
@@ -27,11 +27,11 @@ export async function loadRequests({ cluster, settings, refresh }, arrivals) {
 
 /** Has the leases and blocks of RADIUS requests in memory. */
 export function readerOf(arrivals) {
-  const source = new MemorySource();
+  const records = { account: [], translation: [] };
   const lines = jsonLines(batchOf(arrivals, settingsSchema.parse({})).body.toString());
   for (let at = 0; at < lines.length; at += 2) {
     const { _index, _id } = lines[at].create;
-    source.add(_index.includes('account') ? 'account' : 'translation', recordOf(_id, lines[at + 1]));
+    records[_index.includes('account') ? 'account' : 'translation'].push(recordOf(_id, lines[at + 1]));
   }
-  return new Reader([source]);
+  return new Reader([recordSource(records)]);
 }

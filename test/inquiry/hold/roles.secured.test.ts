@@ -9,7 +9,7 @@ const says = (text) => ({
   stderr: expect.not.stringContaining('audit'),
 });
 
-test('only a custodian makes and releases holds, and a role from before them answers without', async () => {
+test('only a custodian makes and releases holds, and a role that cannot read them gets no answer', async () => {
   const { as, requestAs, request, refresh, stream } = securedCluster();
   const role = await shippedRole('investigator');
   for (const each of role.index_permissions)
@@ -24,11 +24,14 @@ test('only a custodian makes and releases holds, and a role from before them ans
   const lookup = ['lookup', `${PUBLIC}:1024`, '--at', iso(150), '--json'];
   expect(await as('investigator', ...add)).toMatchObject({ code: 1, stderr: expect.stringContaining('403') });
   expect(await as('custodian', ...add)).toMatchObject(says('complete'));
-  expect(await as('before_holds', ...lookup)).toMatchObject(says('"verdict":"certain"'));
+  expect(await as('before_holds', ...lookup)).toMatchObject({
+    code: 1,
+    stdout: '',
+    stderr: expect.stringContaining('cgnat_investigator'),
+  });
   const { old_index } = await request('POST', `/${stream('translation')}/_rollover`);
   await request('DELETE', `/${old_index}`);
   expect(await as('investigator', ...lookup)).toMatchObject(says('"verdict":"certain"'));
-  expect(await as('before_holds', ...lookup)).toMatchObject(says('"verdict":"none"'));
 
   for (const name of ['investigator', 'writer'])
     await expect(requestAs(name, 'DELETE', `/${stream('hold')}/_doc/1`)).rejects.toMatchObject({ status: 403 });
