@@ -25,7 +25,7 @@ test('setup, import and lookup work on documents and templates of format 1, and 
   const before = await allStored();
   expect(before.map((documents) => Object.keys(documents).length)).toEqual([459, 20, 1, 1]);
   // That release wrote no coverage, so nothing shows that nobody else had the port until its capture is imported again.
-  const gaps = expect.arrayContaining([expect.objectContaining({ cause: 'no-coverage' })]);
+  const gaps = expect.arrayContaining([expect.objectContaining({ reason: 'no-coverage' })]);
   expect(await answer()).toMatchObject({ ...certain, verdict: 'probable', gaps });
 
   await run('setup');

@@ -1,6 +1,6 @@
 import type { LeaseRecord } from '../../ecs/lease.ts';
 import { groupBy } from '../../values/group-by.ts';
-import type { Router } from '../radius/routers.ts';
+import { isRestartOf } from '../radius/routers.ts';
 import { areUnrelated, datedByArrival, isSkewed, type Lease, type LeaseEnd, REST_OF_SECOND } from './lease.ts';
 import { rowLeases } from './rows.ts';
 import { sessionLeases } from './sessions.ts';
@@ -98,13 +98,4 @@ function succeeds({ record: a, account }: Lease, { record: b, account: other }: 
   if (account === other && (a.key === b.key || a.imsi !== undefined || a.source !== b.source)) return false;
   if (a.nas === b.nas && a.vrfName === b.vrfName) return true;
   return (a.vrf !== undefined || a.exporters !== undefined) && a.vrf === b.vrf && `${a.exporters}` === `${b.exporters}`;
-}
-
-/** One router may send Accounting-On for a single VRF, or for its NAT function under another name. */
-export function isRestartOf({ nas, nasName, vrfName }: Router, session: Router): boolean {
-  return (
-    nas === session.nas &&
-    (nasName === undefined || session.nasName === undefined || nasName === session.nasName) &&
-    (vrfName === undefined || vrfName === session.vrfName)
-  );
 }

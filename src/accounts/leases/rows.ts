@@ -66,7 +66,8 @@ function provenUpTo(
 function isStop({ cause = '', start = 0, lastSeen = start, end = lastSeen, sessionTimeMs }: LeaseRecord): boolean {
   if (cause === 'NAS-Reboot' || !TERMINATE_CAUSES.includes(cause)) return false;
   const lapsed = end - lastSeen > lapseAfter(Math.min(lastSeen - start, DAY_MS));
-  return !lapsed || (sessionTimeMs !== undefined && !cause.startsWith('Admin-'));
+  const [timed, byAdmin] = [sessionTimeMs !== undefined, cause.startsWith('Admin-')];
+  return lapsed ? timed && !byAdmin : timed || !byAdmin;
 }
 
 /** A later row wins for its own period. If it is the same account's, its end is that lease's end too. */

@@ -1,5 +1,6 @@
 import type { LeaseRecord } from '../../ecs/lease.ts';
 import { groupBy } from '../../values/group-by.ts';
+import { isRestartOf } from '../radius/routers.ts';
 import {
   areUnrelated,
   isSkewed,
@@ -22,21 +23,22 @@ export function sessionLeases(records: readonly LeaseRecord[]): Lease[] {
   const sorted = records
     .filter(({ action }) => ORDER.includes(action))
     .sort((a, b) => a.time - b.time || ORDER.indexOf(a.action) - ORDER.indexOf(b.action) || (a.id < b.id ? -1 : 1));
+  const restarts = records.filter(({ action }) => action === 'accounting-on');
   return [...groupBy(sorted, ({ key }) => key).values()]
-    .flatMap(sessionsOf)
+    .flatMap((own) => sessionsOf(own, restarts))
     .flatMap((session) =>
       [...new Set(session.flatMap(({ networks }) => networks))].flatMap((network) => leasesOn(network, session)),
     );
 }
 
 /** A router may use a session id again: after a reboot, as soon as it is free, or in another VRF. */
-function sessionsOf(records: Records): LeaseRecord[][] {
+function sessionsOf(records: Records, restarts: readonly LeaseRecord[]): LeaseRecord[][] {
   const sessions: LeaseRecord[][] = [];
   for (const record of records) {
     const distance = ([first]: readonly LeaseRecord[]): number =>
       Math.abs((record.start ?? record.time) - (first?.start ?? record.time));
     const [session] = sessions
-      .filter((each) => mayFollow(record, each))
+      .filter((each) => mayFollow(record, each, restarts))
       .reverse()
       .sort((a, b) => (record.start === undefined ? 0 : distance(a) - distance(b)));
     if (!session) sessions.push([record]);
@@ -46,10 +48,14 @@ function sessionsOf(records: Records): LeaseRecord[][] {
   return sessions;
 }
 
-function mayFollow(record: LeaseRecord, session: readonly LeaseRecord[]): boolean {
+function mayFollow(record: LeaseRecord, session: readonly LeaseRecord[], restarts: readonly LeaseRecord[]): boolean {
   const last = session.at(-1) as LeaseRecord;
   if (areUnrelated(record, last)) return false;
-  if (last.action !== 'lease-ended') return (record.start ?? -Infinity) <= last.time + START_SLACK_MS;
+  // Only its session time shows that a session outlived its router's restart.
+  const parts = (restart: LeaseRecord): boolean =>
+    restart.time > last.time && restart.time < record.time && isRestartOf(restart, record);
+  if (last.action !== 'lease-ended')
+    return record.start === undefined ? !restarts.some(parts) : record.start <= last.time + START_SLACK_MS;
   // The next session can begin in the second of the Stop.
   return record.time === last.time || (record.start ?? record.time) < last.time - SKEW_ROUNDING_MS;
 }

@@ -1,8 +1,8 @@
 import type { LeaseRecord } from '../../ecs/lease.ts';
 import type { Address } from '../../values/address/address.ts';
 import { type Network, parseNetwork } from '../../values/address/network.ts';
-import { isRestartOf } from '../leases/leases.ts';
 import { writeWords } from '../prefix.ts';
+import { isRestartOf } from '../radius/routers.ts';
 import type { AccountSource } from '../source.ts';
 import { FROM, LiveRows, NONE, POOL, SEEN, SESSION, UNTIL } from './rows.ts';
 

@@ -32,3 +32,12 @@ export function routerRules({ radius_account, radius_nas }: RouterSettings): (ro
     return { attributes: entry?.account ?? radius_account, vrf: entry?.vrf, exporters };
   };
 }
+
+/** One router may send Accounting-On for a single VRF, or for its NAT function under another name. */
+export function isRestartOf({ nas, nasName, vrfName }: Router, session: Router): boolean {
+  return (
+    nas === session.nas &&
+    (nasName === undefined || session.nasName === undefined || nasName === session.nasName) &&
+    (vrfName === undefined || vrfName === session.vrfName)
+  );
+}

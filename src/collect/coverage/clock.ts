@@ -71,6 +71,12 @@ export function measure(clock: Clock, reading: number, now: number, queues: bool
   return clock.lagging === lagging ? 'none' : lagging ? 'caught-up' : 'lagging';
 }
 
+/** For a message whose export time lies well before the last one's, which no delay can cause. */
+export function setBack(clock: Clock, reading: number, now: number): ClockNews {
+  Object.assign(clock, newClock(reading, now), { probation: undefined });
+  return 'changed';
+}
+
 /** For when no more messages will tell: whether the lag is the clock's doing, which is then taken to be behind. */
 export function conclude(clock: Clock, queues: boolean): boolean {
   const highest = Math.max(clock.last, clock.current < clock.skewMs - MAX_SKEW_MS ? clock.current : -Infinity);

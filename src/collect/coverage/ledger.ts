@@ -5,9 +5,10 @@ import { type Stream, streamKey } from '../../decode/wire/streams.ts';
 import type { Coverage } from '../../ecs/coverage.ts';
 import type { Notice } from '../../ecs/notice.ts';
 import type { Observer } from '../../ecs/observer.ts';
+import { HOUR_MS } from '../../values/time/units.ts';
 import { isOnProbation, MAX_BUFFERING_MS } from './clock.ts';
 import { type Entry, ExporterStreams, type ExporterStreamsState } from './exporter-streams.ts';
-import { gapNotice, lateNotice, restartNotices } from './notices.ts';
+import { gapNotice, lateNotice, restartNotices, unnumberedNotice } from './notices.ts';
 import { skewNoticeFor } from './skew-reports.ts';
 import { newState, type StreamCoverageState } from './state.ts';
 import { StreamCoverage } from './stream-coverage.ts';
@@ -70,6 +71,7 @@ export class Ledger {
       entry.next = state.ranges.at(-1)?.nextSequence ?? (sequence.head.sequence + used) >>> 0;
     }
     entry.succeeded = false;
+    if (placement.place === 'stuck' && !state.counting) this.#reportUnnumbered(state, header.exportTime);
     if (rebooted) {
       const end = Math.max(header.exportTime + 1000, coverage.clear ?? 0);
       this.#restart(state, header.exportTime, header.sequence, reached ?? header.exportTime, end);
@@ -210,6 +212,17 @@ export class Ledger {
   #restart(state: StreamCoverageState, time: number, sequence: number, start: number, end: number): void {
     this.#counters.restarts++;
     for (const notice of restartNotices(this.#name(state), time, sequence, { start, end })) this.#sink.notice(notice);
+  }
+
+  /** The coverage of an exporter's other streams would otherwise pass for that of its whole log. */
+  #reportUnnumbered(state: StreamCoverageState, time: number): void {
+    if (time < (state.unnumberedUntil ?? 0) || this.tally.lastIp === undefined) return;
+    const streams = this.#byAddress.get(state.origin.address)?.streams.values() ?? [];
+    if (![...streams].some(({ coverage }) => coverage.state.counting)) return;
+    const hour = time - (time % HOUR_MS);
+    const window = { start: state.unnumberedUntil ?? hour, end: hour + HOUR_MS };
+    state.unnumberedUntil = window.end;
+    this.#sink.notice(unnumberedNotice(this.#name(state), window));
   }
 
   #reportSkew({ state }: StreamCoverage): void {

@@ -17,6 +17,17 @@ export function gapNotice(exporter: Stream, gap: Gap, window: Window, reason?: '
   };
 }
 
+export function unnumberedNotice(exporter: Stream, window: Window): Notice {
+  return {
+    action: 'sequence-gap',
+    reason: 'unnumbered',
+    message: "this stream does not number its messages, as the exporter's others do, so a loss in it would not show",
+    ...window,
+    exporter,
+    key: `unnumbered ${nameOf(exporter)} ${window.end}`,
+  };
+}
+
 /** A stored notice cannot be changed, so this one's negative count takes it back. */
 export function lateNotice(exporter: Stream, { gap }: Filling): Notice {
   return {

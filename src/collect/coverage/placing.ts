@@ -2,7 +2,7 @@ import { crc32 } from 'node:zlib';
 import type { Arrival } from '../../decode/wire/handler.ts';
 import type { Header, Message } from '../../decode/wire/message.ts';
 import { spoil } from './chain.ts';
-import { type ClockNews, MAX_BUFFERING_MS, measure, newClock } from './clock.ts';
+import { type ClockNews, MAX_BUFFERING_MS, measure, newClock, setBack } from './clock.ts';
 import { seeLag } from './lag.ts';
 import { newRange, type SequenceRange } from './sequence-range.ts';
 import type { StreamCoverageState } from './state.ts';
@@ -22,7 +22,7 @@ export function append(
   rebooted: boolean,
 ): SequenceRange {
   const { place } = placement;
-  const news = readClock(state, Math.max(exported, latest), message.receivedAt);
+  const news = readClock(state, header, Math.max(exported, latest), message.receivedAt);
   endLag(state, news);
   let range = state.ranges.at(-1);
   if (place === 'next' || place === 'after-hole') state.counting ||= header.sequence !== range?.sequence;
@@ -85,9 +85,12 @@ function open({ origin, receivedAt, bytes }: Message, header: Header, exported: 
   return newRange(seed.join(' '), sequence, exported, latest);
 }
 
-function readClock(state: StreamCoverageState, stamp: number, receivedAt: number): ClockNews {
+function readClock(state: StreamCoverageState, { exportTime }: Header, stamp: number, receivedAt: number): ClockNews {
   if (state.origin.transport === 'file' || receivedAt < EARLIEST || stamp === 0) return 'none';
   state.clock ??= newClock(stamp - receivedAt, receivedAt);
+  const wentBack = exportTime >= EARLIEST && exportTime < (state.ranges.at(-1)?.exported ?? 0) - MAX_BUFFERING_MS;
+  if (wentBack && stamp - receivedAt < state.clock.skewMs - MAX_BUFFERING_MS)
+    return setBack(state.clock, stamp - receivedAt, receivedAt);
   return measure(state.clock, stamp - receivedAt, receivedAt, state.origin.transport === 'tcp');
 }
 

@@ -16,6 +16,8 @@ export interface StreamCoverageState {
   bootTime: number | undefined;
   /** Whether its numbers have ever gone up. */
   counting: boolean;
+  /** If not, up to when that has been reported. */
+  unnumberedUntil?: number;
   looseTemplates: boolean;
   /** Its numbers start at the beginning, and it is not yet known whether that is a restart from a new port. */
   joined: boolean;

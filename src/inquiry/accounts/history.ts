@@ -63,6 +63,11 @@ export class AccountHistory {
     return new AccountHistory(reader, account, filter, leases, records);
   }
 
+  /** Its addresses at any time, since a block may be older than the lease under which it is used. */
+  get addresses(): Filter {
+    return among('subscriberIp', [...new Set(this.leases.map(({ network }) => network))]);
+  }
+
   /** To the records of one session, at `times` by the NAT's clock. */
   async claimTo(records: readonly [LogRecord, ...LogRecord[]], times: Period): Promise<Claim> {
     const { account, verdict, contenders, stamp } = await this.names.of(records, times);

@@ -1,12 +1,25 @@
-import { leasesFor, type Subscriber } from '../../accounts/leases/holder.ts';
+import type { Subscriber } from '../../accounts/leases/holder.ts';
 import type { Lease } from '../../accounts/leases/lease.ts';
 import { TAG_RADIUS } from '../../accounts/radius/blocks.ts';
 import { type Address, parseAddress } from '../../values/address/address.ts';
 import { DAY_MS, HOUR_MS } from '../../values/time/units.ts';
 import { natOf } from '../facts/nat.ts';
+import { BLOCKS } from '../facts/profile.ts';
 import { isClosing } from '../holdings/pairing.ts';
-import { all, among, any, atLeast, atMost, type Filter, is, lacks, loggedBy, none } from '../reader/filter.ts';
-import { type Period, rounded, widened } from '../reader/period.ts';
+import {
+  all,
+  among,
+  any,
+  atLeast,
+  atMost,
+  type Filter,
+  is,
+  lacks,
+  loggedBy,
+  none,
+  otherThan,
+} from '../reader/filter.ts';
+import { instant, type Period, rounded, spanOf, widened } from '../reader/period.ts';
 import type { Reader } from '../reader/reader.ts';
 import type { LogRecord, Order } from '../reader/record.ts';
 import { type FoundLeases, findLeases } from './lease-search.ts';
@@ -14,8 +27,12 @@ import { datingsIn } from './lease-view.ts';
 
 /** All that is known of who had one subscriber's address around a period. */
 export interface KnownLeases extends FoundLeases {
-  /** A record of each other VRF or NAT in which that address was in use, with no lease that is for it alone. */
-  readonly elsewhere: readonly LogRecord[];
+  /** A record of each other VRF or NAT in which that address was in use, and the leases that can be for it. */
+  readonly elsewhere: readonly OtherUse[];
+}
+
+interface OtherUse extends FoundLeases {
+  readonly record: LogRecord;
 }
 
 export const NO_LEASES: KnownLeases = { leases: [], records: new Map(), cut: false, elsewhere: [] };
@@ -23,7 +40,6 @@ export const NO_LEASES: KnownLeases = { leases: [], records: new Map(), cut: fal
 /** An address that two VRFs or NATs used within this time of each other is two subscribers'. */
 const ELSEWHERE_MS = 12 * HOUR_MS;
 const MOST_PLACES = 8;
-const BLOCKS = among('action', ['port-block-allocated', 'port-block-released']);
 
 export function leasedAddressOf({ subscriberIp = '', vrf, exporter }: LogRecord): Subscriber {
   return { ip: parseAddress(subscriberIp) as Address, vrf, exporter };
@@ -35,9 +51,9 @@ export async function knownLeases(reader: Reader, record: LogRecord, period: Per
     return NO_LEASES;
   const found = await findLeases(reader, leasedAddressOf(record), period);
   const closed = reader.unread().some((each) => each.why === 'closed' && each.stream === 'account');
-  const current = inForce(found, period);
-  const elsewhere = isOwnSession(record) ? [] : await usesElsewhere(reader, record, current, period);
-  return { ...found, cut: found.cut || closed, elsewhere };
+  const current = found.leases.filter((lease) => !lease.superseded && datingsIn(lease, period).length > 0);
+  const { elsewhere, cut } = isOwnSession(record) ? NO_LEASES : await usesElsewhere(reader, record, current, period);
+  return { ...found, cut: found.cut || closed || cut, elsewhere };
 }
 
 /** A block from RADIUS is its own session's, whoever else has that inside address. */
@@ -45,25 +61,23 @@ export function isOwnSession({ tags, account }: LogRecord): boolean {
   return tags.includes(TAG_RADIUS) && account !== undefined;
 }
 
-const inForce = ({ leases }: FoundLeases, period: Period): Lease[] =>
-  leases.filter((lease) => !lease.superseded && datingsIn(lease, period).length > 0);
-
 async function usesElsewhere(
   reader: Reader,
   own: LogRecord,
   leases: readonly Lease[],
   period: Period,
-): Promise<LogRecord[]> {
-  const days = widened(rounded(period, DAY_MS), ELSEWHERE_MS);
-  // As ranges, which a pack's list of VRFs can answer.
-  const otherVrfs = ({ vrf }: LogRecord): Filter[] =>
-    vrf === undefined ? [] : [atMost('vrf', vrf - 1), atLeast('vrf', vrf + 1)];
+): Promise<Pick<KnownLeases, 'elsewhere' | 'cut'>> {
+  // A session stays in one place for all its life.
+  const sessions = leases.filter(({ record }) => record.source !== 'table').map(({ proven }) => proven);
+  const days = spanOf([widened(rounded(period, DAY_MS), ELSEWHERE_MS), ...sessions]);
+  const otherVrfs = ({ vrf }: LogRecord): Filter[] => otherThan('vrf', vrf);
   const places = leases.some(({ record }) => record.vrf === undefined) ? otherVrfs(own) : [];
   if (leases.some(({ record }) => !record.exporters && (record.nas === undefined || record.nas !== own.exporter))) {
-    const nat = own.publicIp && (await natOf(reader, among('publicIp', [own.publicIp]), days, [own.exporter]));
+    const nat =
+      own.publicIp && (await natOf(reader, among('publicIp', [own.publicIp]), instant(period.from), [own.exporter]));
     places.push(none(loggedBy(...(nat ? nat.units : [own.exporter]))));
   }
-  const [seen, rivals]: [LogRecord[], LogRecord[]] = [[], []];
+  const [seen, elsewhere]: [LogRecord[], OtherUse[]] = [[], []];
   while (places.length > 0 && seen.length < MOST_PLACES) {
     const unseen = seen.map((each) => any(none(loggedBy(each.exporter)), ...otherVrfs(each)));
     const find = async (times: Filter, order?: Order): Promise<LogRecord | undefined> => {
@@ -75,11 +89,10 @@ async function usesElsewhere(
       find(all(BLOCKS, atMost('time', days.from)), 'desc'),
     ]);
     const other = near ?? block;
-    if (!other) return rivals;
+    if (!other) break;
     seen.push(other);
-    if (!near && isClosing(other)) continue;
-    const theirs = inForce(await findLeases(reader, leasedAddressOf(other), period), period);
-    if (leasesFor(theirs, leasedAddressOf(own)).length === theirs.length) rivals.push(other);
+    if (near || !isClosing(other))
+      elsewhere.push({ record: other, ...(await findLeases(reader, leasedAddressOf(other), period)) });
   }
-  return seen.length < MOST_PLACES ? rivals : seen;
+  return { elsewhere, cut: seen.length === MOST_PLACES };
 }

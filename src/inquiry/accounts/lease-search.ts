@@ -5,7 +5,20 @@ import { WRONG_ZONE_MS } from '../../accounts/leases/rows.ts';
 import { type LeaseAction, type LeaseRecord, leaseRecordOf } from '../../ecs/lease.ts';
 import { DAY_MS } from '../../values/time/units.ts';
 import type { Filter } from '../reader/filter.ts';
-import { all, among, any, atLeast, atMost, between, has, is, isExactly, lacks, none } from '../reader/filter.ts';
+import {
+  all,
+  among,
+  any,
+  atLeast,
+  atMost,
+  between,
+  during,
+  has,
+  is,
+  isExactly,
+  lacks,
+  none,
+} from '../reader/filter.ts';
 import type { Period } from '../reader/period.ts';
 import type { Reader } from '../reader/reader.ts';
 import type { LogRecord, Order } from '../reader/record.ts';
@@ -147,6 +160,7 @@ class LeaseSearch {
     const { record, proven } = lease;
     const { from, to } = this.#period;
     const [session, here] = [among('leaseKey', [record.key as string]), among('network', [lease.network])];
+    const router = all(isExactly('nas', record.nas), any(lacks('vrfName'), isExactly('vrfName', record.vrfName)));
     if (record.source !== 'radius') this.#askForRivals(lease);
     if (record.source === 'table') {
       const period = { from: record.start ?? -Infinity, to: record.end ?? Infinity };
@@ -171,6 +185,8 @@ class LeaseSearch {
       const later = all(session, any(actions('lease-ended'), none(here)));
       if (this.#isNew(later)) this.#underWay.push(this.#readThrough(later));
       if (lease.end !== 'stop') this.#ask(session, NEAREST, 'desc');
+      if (lease.evidence.some(({ start }) => start === undefined))
+        this.#ask(all(actions('accounting-on'), router, during(proven)), 10, 'asc');
     }
     if (covers([proven], this.#period)) return;
     const others = all(here, this.#own, none(all(session, isExactly('account', record.account))));
@@ -178,7 +194,6 @@ class LeaseSearch {
     if (proven.to >= to) return;
     this.#ask(all(others, ROWS, isExactly('nas', record.nas), between('start', proven.to, to)), ROWS_AT_FIRST, 'desc');
     if (record.source === 'radacct') this.#ask(all(others, REQUESTS, between('time', proven.to, to)), 1, 'asc');
-    const router = all(isExactly('nas', record.nas), any(lacks('vrfName'), isExactly('vrfName', record.vrfName)));
     this.#ask(all(actions('accounting-on', 'accounting-off'), router, atLeast('time', proven.to)), 10, 'asc');
   }
 

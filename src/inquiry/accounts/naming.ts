@@ -57,7 +57,12 @@ export function byLeases(
   if (account === undefined) return { account, verdict: holder.verdict, leases, contenders: names, doubts };
 
   const own = leases.filter((lease) => lease.account === account);
-  const rival = known.elsewhere.find((other) => leasesFor(own, leasedAddressOf(other)).length === own.length);
+  // Only a lease that puts this one out of the question there shows that it is for here.
+  const rival = known.elsewhere.find(
+    (other) =>
+      leasesFor(own, leasedAddressOf(other.record)).length === own.length &&
+      holderOf(other.leases, moment, window).leases.some((lease) => lease.account === account),
+  )?.record;
   if (rival) {
     const where = rival.exporter === records[0]?.exporter ? `in VRF ${rival.vrf}` : `behind exporter ${rival.exporter}`;
     const text =

@@ -1,7 +1,7 @@
 import { inBatches } from '../../values/batches.ts';
 import { WEEK_MS } from '../../values/time/units.ts';
 import { natCompleteness } from '../facts/nat.ts';
-import { everyProfile } from '../facts/profile.ts';
+import { BLOCKS, everyProfile } from '../facts/profile.ts';
 import { exportDepth, IDLE_MS, seenReach } from '../facts/reach.ts';
 import type { Scope } from '../history/scope.ts';
 import { CLOSING, OPENING, START_SLACK_MS } from '../holdings/pairing.ts';
@@ -12,10 +12,7 @@ import { Scan } from '../reader/scan.ts';
 
 const NO_START = all(CLOSING, lacks('start'));
 /** Blocks and bindings of a whole address are few, and last for months. */
-const LASTING = any(
-  among('action', ['port-block-allocated', 'port-block-released']),
-  all(among('action', ['binding-created', 'binding-deleted']), lacks('port')),
-);
+const LASTING = any(BLOCKS, all(among('action', ['binding-created', 'binding-deleted']), lacks('port')));
 
 /** Past the depth that must be read on a side of the period, reading goes on until it has this many records. */
 const SPARE_RECORDS = 10_000;
@@ -48,12 +45,9 @@ export class SessionRecords {
 
   async run(): Promise<void> {
     const { reader, filter: theirs, account, period, target } = this.#scope;
-    const leased = [...new Set(account?.leases.map(({ network }) => network))];
-    // A block may be older than the lease under which it was used.
-    const lasting = all(LASTING, any(theirs, all(among('subscriberIp', leased), is('vrf', target.vrf))));
+    const blocks = all(LASTING, account ? any(theirs, all(account.addresses, is('vrf', target.vrf))) : theirs);
     const brief = all(none(LASTING), theirs);
-    const own = leased.length > 0 ? any(lasting, brief) : theirs;
-    const blocks = leased.length > 0 ? lasting : all(LASTING, theirs);
+    const own = account ? any(blocks, brief) : theirs;
 
     await this.#outwards(blocks, 'desc', Infinity);
     await this.#outwards(brief, 'desc', await this.#depthBefore());

@@ -3,6 +3,7 @@ import type { Completeness } from '../facts/gaps.ts';
 import { logsCounterpart } from '../facts/profile.ts';
 import type { Scope } from '../history/scope.ts';
 import { type Kind, kindOf, mainRecord, startOf } from '../holdings/pairing.ts';
+import { all, is, matches } from '../reader/filter.ts';
 import { instant, type Period } from '../reader/period.ts';
 import { Joiner } from './joiner.ts';
 import { sessionLosses } from './losses.ts';
@@ -37,6 +38,7 @@ export class Sessions {
   /** In order of their start. */
   async *batches(): AsyncGenerator<Session[]> {
     const { period, target } = this.#scope;
+    const ofTarget = all(is('publicIp', target.public), is('vrf', target.vrf));
     const joiner = new Joiner();
     try {
       const records = new SessionRecords(this.#scope, this.#reading, (record) => {
@@ -47,7 +49,7 @@ export class Sessions {
       this.span = records.span;
       let count = 0;
       for (const batch of inBatches(joiner.sessions(period), BATCH)) {
-        const own = batch.filter((each) => target.public === undefined || mainRecord(each).publicIp === target.public);
+        const own = batch.filter((each) => matches(ofTarget, mainRecord(each)));
         const likely = await this.#splitByTakers(await kept(own, (session) => this.#isNear(session)));
         const lasting = likely.filter(
           (each) => lastSeen(each) >= period.from || !((each.taker?.time ?? Infinity) <= period.from),

@@ -1,27 +1,40 @@
 import { NOT_UNDERSTOOD } from '../../decode/nat/event.ts';
 import { DAY_MS, HOUR_MS, MINUTE_MS } from '../../values/time/units.ts';
 import { all, during, isExactly, meeting } from '../reader/filter.ts';
-import { ALWAYS, clipped, inward, overlap, type Period, rounded, spanOf, widened, without } from '../reader/period.ts';
+import {
+  ALWAYS,
+  clipped,
+  instant,
+  inward,
+  overlap,
+  type Period,
+  rounded,
+  spanOf,
+  widened,
+  without,
+} from '../reader/period.ts';
 import type { Reader } from '../reader/reader.ts';
-import type { ExporterAddress } from '../reader/record.ts';
+import type { ExporterAddress, LogRecord } from '../reader/record.ts';
 import { MAX_RUNS, type Run } from '../reader/runs.ts';
-import { type Completeness, distinctHoles, type Hole, holeOf, holesIn, isEdge } from './gaps.ts';
+import { type Completeness, distinctHoles, type Hole, holeOf, holesIn, isEdge, NOTICE_SLACK_MS } from './gaps.ts';
 import { concerning, isLoss, LOSS, noticesDuring } from './notices.ts';
 import { goneRecords } from './stored.ts';
-import { streamHoles } from './streams.ts';
+import { afterMaskedLoss, streamHoles, streamOf } from './streams.ts';
 import { coverageOf, type Summary, summaryOf } from './summary.ts';
 
 /** Records run ahead of their coverage by less than this on a collector that keeps up. */
 const COVERAGE_DELAY_MS = MINUTE_MS;
 /** A log with very many breaks is read in ever less of the time around the question. */
 const NARROWER_MS = [DAY_MS, 3 * HOUR_MS, 5 * MINUTE_MS];
-/** Losses that unbroken numbering does not rule out. Of the others, coverage has the last word. */
+/** Losses that unbroken numbering does not rule out. */
 const LOSSES_WITHIN_COVERAGE = ['data-discarded', 'document-refused', NOT_UNDERSTOOD];
 
 /** What coverage says of some whole days or hours. */
 interface Covered {
   readonly period: Period;
   readonly runs: readonly Run[];
+  readonly streams: ReadonlySet<string>;
+  readonly masked: readonly Run[];
   readonly holes: readonly Hole[];
 }
 
@@ -37,11 +50,7 @@ export async function completenessOf(
     noticesDuring(reader, all(LOSS, concerning(exporter)), period, focus),
   ]);
   const notices = reports.filter(isLoss);
-  const ports = new Set(covered.runs.map(({ port }) => port));
-  const standing = notices.filter(
-    ({ action, exporterPort }) =>
-      LOSSES_WITHIN_COVERAGE.includes(action) || (exporterPort !== undefined && !ports.has(exporterPort)),
-  );
+  const standing = notices.filter((notice) => stands(notice, covered));
   const tooMany = [...unread, ...without(period, [covered.period])];
   const holes = [
     ...covered.holes,
@@ -50,6 +59,15 @@ export async function completenessOf(
     ...tooMany.map(({ from, to }): Hole => ({ from, to, exporter, cause: 'too-many-gaps' })),
   ];
   return { holes: holesIn(holes, period), notices };
+}
+
+/** Whether a reported loss counts in a time that is covered. Otherwise coverage has the last word. */
+function stands(notice: LogRecord, { streams, masked }: Covered): boolean {
+  const { action, exporterPort: port, domain } = notice;
+  if (LOSSES_WITHIN_COVERAGE.includes(action)) return true;
+  if (port === undefined) return false;
+  const [stream, window] = [streamOf({ port, domain }), widened(holeOf(notice), NOTICE_SLACK_MS)];
+  return !streams.has(stream) || masked.some((run) => streamOf(run) === stream && overlap(instant(run.from), window));
 }
 
 /** All holes of a finite period, cut to it. One with too many to read at once is read in halves. */
@@ -83,7 +101,7 @@ async function coveredAround(
     });
     if (covered) return covered;
   }
-  return { period: { from: 0, to: -1 }, runs: [], holes: [] };
+  return { period: { from: 0, to: -1 }, runs: [], streams: new Set(), masked: [], holes: [] };
 }
 
 async function coveredDuring(reader: Reader, summary: Summary, near: readonly Run[], period: Period): Promise<Covered> {
@@ -94,7 +112,8 @@ async function coveredDuring(reader: Reader, summary: Summary, near: readonly Ru
   const whole = await Promise.all(blanks.map((blank) => holesOfBlank(reader, summary.exporter, blank, runs)));
   // A loss in one sender is a hole of its own, even where no other covers the time.
   const own = holes.flatMap((hole) => without(hole, [...blanks, ...kept]));
-  return { period, runs: near, holes: withRaggedEdges(whole.flat(), own) };
+  const [streams, masked] = [new Set(near.map(streamOf)), afterMaskedLoss(near)];
+  return { period, runs: near, streams, masked, holes: withRaggedEdges(whole.flat(), own) };
 }
 
 /** What a time is that no stream covers. Records in it prove nothing, but show that it is not outside the log. */

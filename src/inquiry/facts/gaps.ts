@@ -56,7 +56,7 @@ export interface Gap {
 }
 
 /** Coverage keeps clear of what an exporter may still have buffered, so a hole is wider than its notice. */
-const NOTICE_SLACK_MS = 15_000;
+export const NOTICE_SLACK_MS = 15_000;
 
 /** The time before the log, or after it. Every log has these two. */
 export function isEdge({ cause, inner }: Hole): boolean {

@@ -1,12 +1,24 @@
 import { groupBy } from '../../values/group-by.ts';
 import { HOUR_MS, MINUTE_MS } from '../../values/time/units.ts';
-import { all, atLeast, atMost, during, type Filter, is, loggedBy, none, requiredValues } from '../reader/filter.ts';
+import {
+  all,
+  any,
+  atLeast,
+  atMost,
+  during,
+  type Filter,
+  is,
+  loggedBy,
+  none,
+  requiredValues,
+} from '../reader/filter.ts';
 import type { Period } from '../reader/period.ts';
 import {
   byStart,
   clipped,
   hoursAround,
   instant,
+  inward,
   overlap,
   rounded,
   spanOf,
@@ -32,6 +44,8 @@ export interface Nat {
 
 /** A unit that logs an address this often is serving it. */
 const SERVING_MS = 5 * MINUTE_MS;
+/** A unit with no coverage is known if it logged the address so near the time. */
+const UNCOVERED_MS = 15 * MINUTE_MS;
 /** A longer period is probed in so many slices. */
 const SLICES = 16;
 
@@ -44,7 +58,7 @@ export async function natOf(
 ): Promise<Nat> {
   const ip = requiredValues(records, 'publicIp')?.[0] as string | undefined;
   const covered = await summaries(reader);
-  const units = new Set([...known, ...(reader.copies?.logs.map(({ exporter }) => exporter) ?? [])]);
+  const units = new Set([...known, ...(reader.copies?.unitsOf(ip) ?? [])]);
   const others = (): ExporterAddress[] => covered.map(({ exporter }) => exporter).filter((each) => !units.has(each));
   const add = async (filter: Filter, order?: Order): Promise<boolean> => {
     const found = await reader.first('translation', filter, order);
@@ -57,7 +71,11 @@ export async function natOf(
   // A block outlasts the weeks, and coverage shows cheaply who has ever logged an address.
   if (ip !== undefined && others().length > 0)
     for (const { exporter } of await reader.runs(all(IS_COVERAGE, is('sampleIp', ip)), 'stream')) units.add(exporter);
-  while (others().length > 0 && (await add(all(records, during(weeks), loggedBy(...others())))));
+  // A unit with no coverage shows only in its records, and a search for any other exporter's reads them all.
+  const near = during(widened(rounded(period, UNCOVERED_MS), UNCOVERED_MS));
+  const another = (): Filter =>
+    any(all(near, none(loggedBy(...units))), ...others().map((each) => all(during(weeks), loggedBy(each))));
+  while (units.size > 0 && (await add(all(records, during(weeks), another()))));
   if (units.size === 0)
     await Promise.all([
       add(all(records, atMost('time', weeks.from)), 'desc'),
@@ -146,11 +164,15 @@ async function lessServed(reader: Reader, hole: Hole, server: ExporterAddress, i
     nearest(server, whole, 'asc'),
     nearest(server, whole, 'desc'),
   ]);
+  if (!first || !last) return [hole];
+  const served = spanOf([first, last]);
+  const inside = clipped(served, inward(widened(hole, -MINUTE_MS), MINUTE_MS));
   const beside = await Promise.all([
+    inside.from <= inside.to && nearest(hole.exporter, inside, 'asc'),
     before && nearest(server, { from: before.from - HOUR_MS, to: before.from - 1 }, 'desc'),
     after && nearest(server, { from: after.to + 1, to: after.to + HOUR_MS }, 'asc'),
   ]);
-  return first && last && !beside.some(Boolean) ? without(hole, [spanOf([first, last])]) : [hole];
+  return beside.some(Boolean) ? [hole] : without(hole, [served]);
 }
 
 /** The losses of exporters of which no translation could be read: any of them may serve any address. */

@@ -1,10 +1,10 @@
 import { groupBy } from '../../values/group-by.ts';
 import { HOUR_MS } from '../../values/time/units.ts';
-import { type Holding, recordsOf } from '../holdings/holdings.ts';
+import { type Holding, knownPeriod, recordsOf } from '../holdings/holdings.ts';
 import { isClosing, isOpening, type Kind, kindOf } from '../holdings/pairing.ts';
 import { farEndOf, isWholeAddress, portOf, portSetOf } from '../holdings/port-match.ts';
 import { all, among, atMost, during, type Filter, is, lacks, loggedBy } from '../reader/filter.ts';
-import { byStart, instant, type Period, rounded, weeksAround } from '../reader/period.ts';
+import { byStart, instant, overlap, type Period, rounded, weeksAround } from '../reader/period.ts';
 import type { Reader } from '../reader/reader.ts';
 import type { ExporterAddress, LogRecord } from '../reader/record.ts';
 import type { Hole } from './gaps.ts';
@@ -47,25 +47,33 @@ const ACTIONS = {
   'port-block': { creates: 'port-block-allocated', deletes: 'port-block-released' },
 } as const;
 
-/** A session lies within its block or binding, which therefore cannot be hidden alone. So the first that is logged counts. */
+export const BLOCKS = among('action', Object.values(ACTIONS['port-block']));
+
+/** A port's binding lasts as long as its sessions, and so cannot be hidden alone. The first that is logged counts. */
 const KINDS_OF_HOLDING = Object.keys(ACTIONS) as Kind[];
 
 /** So many creates on an address and no delete, or the reverse, are no chance. */
 export const ONE_SIDED_RECORDS = 16;
 
-/** One for each unit that was logging then, and one at least. `holdings` are those on the port asked about. */
+/** For each unit that was logging then, and one at least. `holdings` are those on the port asked about. */
 export async function profilesOf(
   reader: Reader,
-  { units, ip }: Nat,
+  { units, ip, logged }: Nat,
   time: number,
   holdings: readonly Holding[],
 ): Promise<Profile[]> {
   const usage = usageOf(await Promise.all(units.map((unit) => summaryOf(reader, unit))), holdings);
   const records = recordsOf(holdings);
+  // A block can be held with no session on the port, and so be hidden alone.
+  const enclosed = holdings.some((holding) => overlap(knownPeriod(holding), instant(time)));
+  const times = records.length > 0 ? during(weeksAround(instant(time))) : undefined;
+  const blocks = !enclosed && (!logged || reader.has('translation', BLOCKS, is('publicIp', ip), times));
   const profiles = units.map(async (exporter) => {
     const own = records.filter((record) => record.exporter === exporter);
-    const logging = await loggingOf(reader, { exporter, ip, time }, own, kindsAmong(own));
-    return logging ? [{ exporter, ...usage, ...logging }] : [];
+    const firstOf = (kinds: readonly Kind[]) => loggingOf(reader, { exporter, ip, time }, own, kinds);
+    const [first, hasBlocks] = await Promise.all([firstOf(kindsAmong(own)), blocks]);
+    const second = hasBlocks && first?.kind !== 'port-block' ? await firstOf(['port-block']) : undefined;
+    return [first, second].flatMap((logging) => (logging ? { exporter, ...usage, ...logging } : []));
   });
   const known = (await Promise.all(profiles)).flat();
   return known.length > 0 ? known : [{ exporter: units[0], ...usage, ...unknownLogging(kindsAmong(records)[0]) }];

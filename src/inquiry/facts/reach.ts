@@ -4,7 +4,7 @@ import { type Holding, isNear } from '../holdings/holdings.ts';
 import { isClosing, kindOf } from '../holdings/pairing.ts';
 import { differ, isWholeAddress, protocolOf, protocolsOf } from '../holdings/port-match.ts';
 import { type Question, windowOf } from '../holdings/question.ts';
-import { ALWAYS, clipped, distance, overlap, type Period, spanOf, widened } from '../reader/period.ts';
+import { ALWAYS, clipped, distance, overlap, type Period, widened } from '../reader/period.ts';
 import type { LogRecord } from '../reader/record.ts';
 import { type Hole, holesIn, isEdge } from './gaps.ts';
 import { neverLogs, type Profile, type Usage, usageOf } from './profile.ts';
@@ -89,7 +89,7 @@ export interface Findings {
 
 /** Where nothing is measured, a port is read until it has given so many records. */
 const UNMEASURED_RECORDS = 2000;
-/** Near the log's end a session may be longer than any that has ended, so this many records are read, within a week. */
+/** A session whose delete is lost or still to come may be longer than any measured, so this many are read, within a week. */
 const FEW_RECORDS = 100;
 
 function unmeasuredDepth({ records }: Findings, { sharesPorts }: Usage): number {
@@ -121,15 +121,14 @@ export function depthBefore(findings: Findings, reached: number): { whole: numbe
 }
 
 function sharedDepth(findings: Findings): number {
-  const { question, records, holdings, units } = findings;
+  const { records, holdings, units } = findings;
   if (records.some(isWholeAddress)) return Infinity;
   const sessions = records.filter((record) => kindOf(record) === 'session');
   if (sessions.length === 0 || units.every((each) => neverLogs('deletes', each))) return 0;
   const usage = usageOf(units, holdings);
   if (!usage.measured)
     return units.some(({ deleted }) => deleted > 0) || sessions.some(isClosing) ? unmeasuredDepth(findings, usage) : 0;
-  const recent = spanOf(units).to < windowOf(question).to + 2 * DAY_MS && records.length < FEW_RECORDS;
-  return Math.max(seenReach(usage), recent ? WEEK_MS : HOUR_MS);
+  return Math.max(seenReach(usage), records.length < FEW_RECORDS ? WEEK_MS : HOUR_MS);
 }
 
 /** How far on a lookup reads, for deletes with no start: one that has it is found by it, however late it came. */

@@ -60,7 +60,7 @@ function sends({ domain, ports }: Sender, run: Run): boolean {
 
 function sendersOf({ streams, translates }: Summary): Sender[] {
   const chains: { last: Run; own: Run[] }[] = [];
-  for (const own of groupBy(streams.toSorted(byStart), ({ port, domain }) => `${port} ${domain}`).values()) {
+  for (const own of groupBy(streams.toSorted(byStart), streamOf).values()) {
     const [first, last] = [own[0], own.reduce((a, b) => (b.to > a.to ? b : a))];
     const ended = chains
       .filter((each) => each.last.domain === first.domain)
@@ -169,6 +169,26 @@ async function numberingContinues(reader: Reader, before: Run, after: Run): Prom
   const [last, first] = await Promise.all([edge(before, 'desc'), edge(after, 'asc')]);
   return Boolean(last?.next_sequence) && last?.next_sequence === first?.first_sequence;
 }
+
+/**
+ * The runs that follow a loss in a time that their stream has covered all the same, and not by the missing numbers.
+ * A clock that is set back stamps that time twice.
+ */
+export function afterMaskedLoss(runs: readonly Run[]): Run[] {
+  return [...groupBy(runs.toSorted(byStart), streamOf).values()].flatMap((own) => {
+    let going: Run[] = [];
+    return own.filter((run) => {
+      const { from, follows, lowestSequence: first = 0 } = run;
+      const before = going.filter(({ to }) => to >= from);
+      going = [...before, run];
+      const reaches = ({ lowestSequence = 0, highestSequence = 0 }: Run): boolean =>
+        lowestSequence < first && first <= highestSequence;
+      return follows === 'loss' && before.length > 0 && !before.some((each) => each.id === run.id || reaches(each));
+    });
+  });
+}
+
+export const streamOf = ({ port, domain }: Pick<Run, 'port' | 'domain'>): string => `${port} ${domain}`;
 
 /** Numbers have 32 bits. Once they have wrapped, the highest is not the last. */
 function mayWrap({ lowestSequence = 0, highestSequence = 0 }: Run): boolean {

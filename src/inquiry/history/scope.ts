@@ -7,7 +7,8 @@ import { type Completeness, type Gap, gapsOf, packHoles } from '../facts/gaps.ts
 import { type Nat, natCompleteness, natOf } from '../facts/nat.ts';
 import { logNotes, type Note } from '../facts/notes.ts';
 import { notUnderstoodIn } from '../facts/notices.ts';
-import { all, among, during, type Filter, is } from '../reader/filter.ts';
+import { BLOCKS } from '../facts/profile.ts';
+import { all, among, any, during, type Filter, is } from '../reader/filter.ts';
 import type { Target } from '../reader/holds/hold.ts';
 import { instant, overlap, type Period, spanOf, stamped } from '../reader/period.ts';
 import type { Reader } from '../reader/reader.ts';
@@ -38,7 +39,11 @@ export async function openScope(
   for (let period = asked; ; ) {
     const reader = await given.about(target, period);
     const { filter, account } = await subjectOf(reader, target, { from: leasedSince, to: asked.to });
-    const nat = await natOf(reader, filter, period);
+    const nat = await natOf(
+      reader,
+      account ? any(filter, all(BLOCKS, account.addresses, is('vrf', target.vrf))) : filter,
+      period,
+    );
     const clockAt = (time: Period): Promise<Clock> => clockOf(reader, nat.units, time);
     const [first, last, { error }] = await Promise.all([
       clockAt(instant(asked.from)),

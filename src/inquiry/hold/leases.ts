@@ -3,7 +3,10 @@ import { inBatches } from '../../values/batches.ts';
 import { MINUTE_MS } from '../../values/time/units.ts';
 import { knownLeases } from '../accounts/known-leases.ts';
 import { findLeases, ownRecords, REQUESTS, rowNaming, rowsDuring } from '../accounts/lease-search.ts';
-import { all, any, during } from '../reader/filter.ts';
+import type { Session } from '../export/session.ts';
+import { findTakers } from '../export/takers.ts';
+import { CLOSING, isOpening } from '../holdings/pairing.ts';
+import { all, any, atLeast, during, is } from '../reader/filter.ts';
 import { instant, type Period, type Skew, spanOf, unstamped, widened } from '../reader/period.ts';
 import type { Reader } from '../reader/reader.ts';
 import type { LogRecord } from '../reader/record.ts';
@@ -46,9 +49,24 @@ export class Lessees {
         for (const stamp of stamps)
           await writer.add('account', [(await rowNaming(reader, subscriber, stamp)) ?? []].flat());
         // Without the sign that the address was in use elsewhere too, its lease would seem certain.
-        if (record) await writer.add('translation', (await knownLeases(reader, record, span)).elsewhere);
+        for (const other of record ? (await knownLeases(reader, record, span)).elsewhere : []) {
+          await writer.add('translation', [other.record, ...(await endOf(reader, other.record, span.to))]);
+          await writer.add('account', [...other.records.values()]);
+        }
       });
       await Promise.all(copying);
     }
   }
+}
+
+/** The record that ends a create's holding, without which it would seem to last. */
+async function endOf(reader: Reader, opening: LogRecord, until: number): Promise<LogRecord[]> {
+  if (!isOpening(opening)) return [];
+  const same = (['subscriberIp', 'vrf', 'exporter', 'insidePort', 'portStart'] as const).map((key) =>
+    is(key, opening[key]),
+  );
+  const closing = await reader.first('translation', all(CLOSING, ...same, atLeast('time', opening.time)), 'asc');
+  const session: Session = { opening, closing };
+  if (!closing) await findTakers(reader, [session], until);
+  return [closing ?? session.taker ?? []].flat();
 }

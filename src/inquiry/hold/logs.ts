@@ -66,12 +66,14 @@ export async function copyLogs(
   for (const filter of [target, any(coverage, notices)]) {
     for await (const page of reader.pages('collector', filter)) await writer.add('collector', page);
   }
-  // A unit that had stopped by then, or not begun, is known by its last or first coverage.
+  // Its first coverage says whether a unit sent anything earlier, and its last that it had stopped by then.
   for (const { exporter, from, to } of covered.filter((each) => exporters.includes(each.exporter))) {
-    const edge =
-      (to < days.from || from > days.to) &&
-      (await reader.first('collector', coverageOf(exporter), to < days.from ? 'desc' : 'asc'));
-    if (edge) await writer.add('collector', [edge]);
+    const first = from >= noted.from && reader.first('collector', coverageOf(exporter), 'asc');
+    const last = to < days.from && reader.first('collector', coverageOf(exporter), 'desc');
+    await writer.add(
+      'collector',
+      (await Promise.all([first, last])).flatMap((edge) => edge || []),
+    );
   }
   const known = [...exporters, ...covered.map(({ exporter }) => exporter)];
   await writer.add('collector', (await unattributedLosses(reader, known, noted, period)).notices);

@@ -1,5 +1,6 @@
 import type { NoticeAction } from '../../ecs/notice.ts';
 import { groupBy } from '../../values/group-by.ts';
+import { MINUTE_MS } from '../../values/time/units.ts';
 import { isOwnSession, knownLeases, leasedAddressOf, NO_LEASES } from '../accounts/known-leases.ts';
 import { rowNaming } from '../accounts/lease-search.ts';
 import { whenOf } from '../accounts/naming.ts';
@@ -7,13 +8,25 @@ import { clockOf } from '../facts/clock.ts';
 import { type Completeness, type Hole, notRead, packHoles } from '../facts/gaps.ts';
 import { type Nat, natCompleteness, natOf } from '../facts/nat.ts';
 import { noticesDuring, notUnderstoodIn } from '../facts/notices.ts';
-import { logsCounterpart, profilesOf, withEarlierHoldings } from '../facts/profile.ts';
+import { BLOCKS, logsCounterpart, profilesOf, withEarlierHoldings } from '../facts/profile.ts';
 import { summaries } from '../facts/summary.ts';
+import { isExclusive } from '../holdings/handovers.ts';
 import { type Holding, holdingsOf, knownPeriod, type PortRest, proves, recordsOf } from '../holdings/holdings.ts';
 import { isWholeAddress, portFilter, portMatchOf } from '../holdings/port-match.ts';
 import { momentOf, type Question, windowOf } from '../holdings/question.ts';
-import { all, among, atLeast, during, is, loggedBy } from '../reader/filter.ts';
-import { ALWAYS, hoursAround, includes, overlap, type Skew, spanOf, without } from '../reader/period.ts';
+import { all, among, any, atLeast, during, is, loggedBy, otherThan } from '../reader/filter.ts';
+import {
+  ALWAYS,
+  hoursAround,
+  includes,
+  overlap,
+  rounded,
+  type Skew,
+  spanOf,
+  weeksAround,
+  widened,
+  without,
+} from '../reader/period.ts';
 import { early, type Reader } from '../reader/reader.ts';
 import type { LogRecord } from '../reader/record.ts';
 import { possibleHoldings, rankHoldings } from '../verdict/candidates.ts';
@@ -24,6 +37,8 @@ import { fetchRecords } from './fetch-records.ts';
 const RESTARTED: NoticeAction = 'exporter-restarted';
 /** Records are first read as if the clock were this far out, so that they need not wait for it to be known. */
 const LIKELY_SKEW: Skew = { least: -3000, most: 3000 };
+/** Packs do not list their public VRFs, so each of this time is opened. */
+const OTHER_VRF_MS = 2 * MINUTE_MS;
 
 /** Reads all that the verdict needs. It decides nothing. */
 export async function gatherFacts(given: Reader, asked: Question, restOf: PortRest): Promise<Facts> {
@@ -36,11 +51,12 @@ export async function gatherFacts(given: Reader, asked: Question, restOf: PortRe
   const unpaired = holdings.filter(
     (each) => (!each.closing || each.start === undefined) && overlap(each.utmost, window),
   );
-  const [profiles, logged] = await Promise.all([
+  const [profiles, severalVrfs, logged] = await Promise.all([
     profilesOf(reader, nat, window.from, holdings),
+    inSeveralVrfs(reader, question, recordsOf(holdings)),
     Promise.all(unpaired.map(({ record }) => logsCounterpart(reader, record))),
   ]);
-  const port = { question, holdings, profiles, awaited: new Set(unpaired.filter((_, at) => logged[at])) };
+  const port = { question, holdings, profiles, severalVrfs, awaited: new Set(unpaired.filter((_, at) => logged[at])) };
   const possible = possibleHoldings(port);
   const bound = possible.some(({ record }) => isWholeAddress(record));
   const [log, notUnderstood, restarts, accounts, portsLogged, empty] = await Promise.all([
@@ -76,6 +92,20 @@ async function readPort(given: Reader, asked: Question, restOf: PortRest) {
       return { reader, question: { ...asked, skew: clock }, clock, nat, ...fetched };
     skew = { least: Math.min(skew.least, clock.least), most: Math.max(skew.most, clock.most) };
   }
+}
+
+/** Asked only where a holder could keep others out. */
+async function inSeveralVrfs(reader: Reader, question: Question, records: readonly LogRecord[]): Promise<boolean> {
+  const [vrf, ...more] = new Set(records.flatMap(({ publicVrf }) => publicVrf ?? []));
+  const blocks = records.some(isExclusive);
+  if (question.publicVrf !== undefined || vrf === undefined || !(blocks || question.destination)) return false;
+  const window = windowOf(question);
+  const near = during(widened(rounded(window, OTHER_VRF_MS), OTHER_VRF_MS));
+  const times = blocks ? any(near, all(BLOCKS, during(weeksAround(window)))) : near;
+  return (
+    more.length > 0 ||
+    reader.has('translation', is('publicIp', question.ip), any(...otherThan('publicVrf', vrf)), times)
+  );
 }
 
 async function readLog(reader: Reader, nat: Nat, port: PortFacts): Promise<Completeness> {

@@ -104,7 +104,10 @@ class CaptureFilter {
     const spare = !this.#rereadable && (publicIp === undefined || event.tags?.includes(TAG_EXPORT_TIME));
     const kind = `${from.observer.address} ${event.action} ${event.direction} ${!publicIp} ${!publicPort}`;
     const sample = ports && this.#wants(`${kind} ${publicIp} ${Math.floor(time / HOUR_MS)}`, ONE_SIDED_RECORDS);
-    const pulse = this.#wants(`${kind} ${ports && publicIp} ${Math.floor(time / MINUTE_MS)}`, 1);
+    const pulse = this.#wants(
+      `${kind} ${ports && `${publicIp} ${event.publicVrf}`} ${Math.floor(time / MINUTE_MS)}`,
+      1,
+    );
     const place = this.#joinsLeases && `${kind} ${event.subscriberIp} ${event.subscriberVrf}`;
     const block = this.#joinsLeases && event.portStart !== undefined;
     const used = place && this.#wants(`${place} ${Math.floor(time / (12 * HOUR_MS))}`, 1);

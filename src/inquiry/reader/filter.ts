@@ -75,6 +75,11 @@ export function isExactly(field: Field, value: Value | undefined): Filter {
   return is(field, value) ?? lacks(field);
 }
 
+/** As ranges, which a pack's list of values can answer. */
+export function otherThan(field: Field, value: number | undefined): Filter[] {
+  return value === undefined ? [] : [atMost(field, value - 1), atLeast(field, value + 1)];
+}
+
 export const loggedBy = (...exporters: ExporterAddress[]): Filter =>
   any(...exporters.map((exporter) => isExactly('exporter', exporter)));
 

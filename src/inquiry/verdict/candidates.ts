@@ -49,7 +49,7 @@ export function candidatesOf(facts: Facts): Candidates {
 }
 
 /** Those that can turn out to be near the time. */
-export function possibleHoldings({ holdings, awaited, question }: Omit<PortFacts, 'profiles'>): Holding[] {
+export function possibleHoldings({ holdings, awaited, question }: PortFacts): Holding[] {
   return holdings.filter((holding) => isNear(awaited.has(holding) ? holding.utmost : holding, question));
 }
 

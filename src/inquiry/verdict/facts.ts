@@ -15,6 +15,8 @@ export interface Facts extends Omit<LogState, 'fromHold'> {
   readonly holdings: readonly Holding[];
   /** Those that lack a record of a kind that was being logged. */
   readonly awaited: ReadonlySet<Holding>;
+  /** The address is in several public VRFs and the question names none, so one holder keeps no other out. */
+  readonly severalVrfs: boolean;
   readonly nat: Nat;
   readonly profiles: readonly Profile[];
   /** Of all time: what was not looked at is a hole. */
@@ -34,7 +36,7 @@ export interface Facts extends Omit<LogState, 'fromHold'> {
 }
 
 /** What is known before the log's completeness is read. */
-export type PortFacts = Pick<Facts, 'question' | 'holdings' | 'awaited' | 'profiles'>;
+export type PortFacts = Pick<Facts, 'question' | 'holdings' | 'awaited' | 'profiles' | 'severalVrfs'>;
 
 export function profileOf({ profiles }: PortFacts, { record }: Holding): Profile {
   return profiles.find(({ exporter }) => exporter === record.exporter) ?? (profiles[0] as Profile);

@@ -33,7 +33,7 @@ export function holesInHolding(holding: Holding, facts: Facts): Hole[] {
 /** Nobody else did: the holes that could hide all records of another holder. There are none if there is no room for one. */
 export function holesHidingOthers(candidates: readonly Holdings[], facts: Facts): Hole[] {
   const { question, holdings, log } = facts;
-  if (candidates.flat().some((holding) => leavesNoRoom(holding, question))) return [];
+  if (candidates.flat().some((holding) => leavesNoRoom(holding, facts))) return [];
   const [best, window] = [candidates.map(([first]) => first), windowOf(question)];
   const proven = question.port !== undefined && best.length === 1 && proves(best[0] as Holding, question);
   const oneProtocol = new Set(holdings.map(({ record }) => protocolOf(record))).size === 1;
@@ -73,7 +73,7 @@ export function periodAtStake(facts: PortFacts): Period {
       ? [missingRecordPeriods(holding, facts).possible, instant(holding.record.time)]
       : []),
   ]);
-  const noRoom = possible.length === 1 && leavesNoRoom(possible[0] as Holding, question);
+  const noRoom = possible.length === 1 && leavesNoRoom(possible[0] as Holding, facts);
   const others = noRoom
     ? []
     : profiles.map((each) => clipped(widened(window, reachOf(each)), unaccounted(facts, each)));
@@ -112,16 +112,16 @@ function fillsPort(holding: Holding, question: Question): boolean {
 }
 
 /** No NAT gives a block's port to a second subscriber, nor any port to two towards the same far end. */
-function leavesNoRoom(holding: Holding, question: Question): boolean {
+function leavesNoRoom(holding: Holding, { question, severalVrfs }: PortFacts): boolean {
   const { destination } = question;
   const sameFarEnd =
     destination?.port !== undefined && farEndOf(holding.record) !== undefined && wentTo(holding, destination);
-  return fillsPort(holding, question) && (isExclusive(holding.record) || sameFarEnd === true);
+  return !severalVrfs && fillsPort(holding, question) && (isExclusive(holding.record) || sameFarEnd === true);
 }
 
 /** Where a port has one holder at a time, a hidden one came after the last who is known, and left before the next. */
-function unaccounted({ holdings, question }: PortFacts, { kind, deletes }: Logging): Period {
-  if (question.port === undefined || (kind === 'session' && deletes)) return ALWAYS;
+function unaccounted({ holdings, question, severalVrfs }: PortFacts, { kind, deletes }: Logging): Period {
+  if (question.port === undefined || severalVrfs || (kind === 'session' && deletes)) return ALWAYS;
   const window = windowOf(question);
   const known = holdings.filter(({ match, record }) => match === 'sure' && !isWholeAddress(record));
   const boundsFor = (protocol: string): Period => {

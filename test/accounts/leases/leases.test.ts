@@ -385,6 +385,7 @@ describe('imports', () => {
       { update: 1200, stop: MONTH },
       { 600: 'certain', 9000: 'probable' },
     ],
+    ['with no session time, that an administrator closed', { stop: MONTH, cause: 'Admin-Reset' }, { 9000: 'probable' }],
     ['that is open', { length: 1200 }, { 600: 'certain', 9000: 'probable' }],
     ['that is open, and updated by a later session', { update: MONTH, length: 1200 }, { 9000: 'probable' }],
   ])('a radacct row %s', async (_, row, verdicts) => {

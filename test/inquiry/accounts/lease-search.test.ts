@@ -80,6 +80,15 @@ test('a row is doubted for a session that lies far from the time asked about', a
   expect(verdictOf(leases, -9000)).toBe('probable alice');
 });
 
+test.each([
+  [undefined, 'none undefined'],
+  [9000, 'certain alice'],
+])("a Stop after its router's restart, with the session time %s, gives %s in between", async (length, verdict) => {
+  const stop = request('stop', 9000, 'alice', { 'Acct-Session-Time': length });
+  const { records } = readRequests([request('start', 0, 'alice'), request('on', 1000), stop]);
+  expect(verdictOf((await findLeases(storeOf(records), subscriber, at(5000))).leases, 5000)).toBe(verdict);
+});
+
 test("a session's closing export is found behind later sessions with its id", async () => {
   const records = [];
   const head = 'acctsessionid,username,nasipaddress,acctstarttime,acctstoptime,acctterminatecause,framedipaddress\n';

@@ -13,6 +13,11 @@ describe('where blocks are held for months', () => {
     expect(await outcomes(lostAllocation(), question(65 * DAY))).toEqual(['none sequence-gap after-log']);
   });
 
+  it.each([{ ip: '203.0.113.9' }, { port: 80 }])('is so too beside sessions, with %o', async (where) => {
+    const sessions = every(DAY, 0, 100 * DAY, (at) => both(at + 50, at + 55, C, where));
+    expect(await outcomes([lostAllocation(), sessions], question(65 * DAY))).toEqual(['none sequence-gap after-log']);
+  });
+
   it('a release since then ends the doubt', async () => {
     expect(await outcomes(lostAllocation(4.5 * DAY), question(65 * DAY))).toEqual(['none']);
   });
@@ -46,6 +51,36 @@ describe('a create that was lost four days earlier', () => {
 
   it('is none where no session has lasted more than minutes', async () => {
     expect(await outcomes(logWith(300), question(4 * DAY))).toEqual(['none']);
+  });
+});
+
+it('lists a session with no delete that is older than any measured, beside one that shares its port', async () => {
+  const log = [
+    every(600, 0, 4 * DAY, (at) => both(at, at + 5, C, { port: 9 })),
+    create(HOUR + 50, B, { remote: '198.51.100.2' }),
+    both(3 * HOUR + 50, 3 * HOUR + 59, A),
+  ];
+  expect(await outcomes(log, question(3 * HOUR + 54))).toEqual([`ambiguous ${A} ${B}`]);
+});
+
+describe('a port that one holder has towards the far end asked about, during a loss', () => {
+  const asked = (more = {}) =>
+    question(700, { protocol: '6', destination: { ip: '198.51.100.1', port: 443 }, ...more });
+  const logWith = (outside: number) =>
+    withOutages(
+      [every(30, 0, HOUR, (at) => both(at, at + 5, C, { port: 9, outside })), both(100, 1500, A)],
+      [680, 730],
+    );
+
+  it('has no room for another', async () => {
+    expect(await outcomes(logWith(100), asked())).toEqual([`certain ${A}`]);
+  });
+
+  it('has, in another public VRF of that address, unless the question names its own', async () => {
+    expect(await outcomes(logWith(200), asked(), asked({ publicVrf: 100 }))).toEqual([
+      `probable ${A} sequence-gap`,
+      `certain ${A}`,
+    ]);
   });
 });
 

@@ -25,3 +25,14 @@ it('reports its time as unproven, and not as complete', async () => {
     { exporter: '192.0.2.1', complete_share: 0, unproven: [{ start: iso(0), end: iso(900) }], gaps: [] },
   ]);
 });
+
+it.each([
+  ['unit of a pair', { exporter: '192.0.2.2' }, 'no-coverage'],
+  ['stream of an exporter', { sourcePort: 50002 }, 'sequence-gap'],
+])('is not sure either where one %s numbers its messages, and the other does not', async (_, other, gap) => {
+  const beside = NUMBERED.filter(({ fields }) => fields[8] === C).map((row, life) => ({ ...row, ...other, life }));
+  const asked = [question(25), question(-600)];
+  expect(await outcomes([NUMBERED, beside], ...asked)).toEqual([`probable ${A} ${gap}`, `none ${gap}`]);
+  const numbered = beside.map((row) => ({ ...row, life: 0 }));
+  expect(await outcomes([NUMBERED, numbered], ...asked)).toEqual([`certain ${A}`, 'none']);
+});

@@ -1,4 +1,5 @@
 import { expect, it } from 'vitest';
+import { dueSince } from '../../../src/inquiry/reader/holds/hold.ts';
 import { request } from '../../support/radius.ts';
 import { loadRequests } from '../accounts/accounting.ts';
 import { brief, exported } from '../export/exported.ts';
@@ -26,6 +27,14 @@ it('tops up with a backlog that arrives after later records, whether the period 
   for (const hold of [ended, ongoing]) await target.custody.topUp(hold, false, ms(now + DAY));
   await target.expire('translation', 'collector');
   expect(await target.ask(...asked)).toEqual([`certain ${A}`, `certain ${B}`]);
+});
+
+it('stays due for a week where a gap lies before the period, as a block may have been allocated in it', async () => {
+  const now = 30 * DAY;
+  const whole = await inCustody(logWith());
+  const holed = await inCustody(logWith().filter(({ time }) => time < ms(-2 * HOUR) || time > ms(-HOUR)));
+  const due = async (target) => dueSince(await target.hold({ public: PUBLIC }, 900, 1200, { now }));
+  expect([await due(whole), await due(holed)]).toEqual([undefined, ms(now)]);
 });
 
 it("keeps a session that may be the account's or another's, and both claims to it", async () => {

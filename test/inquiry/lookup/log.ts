@@ -76,13 +76,13 @@ export function gap(at: number, options = {}) {
 /** A record on another port, which shows that the exporter was logging. */
 export const alive = (at: number, options = {}) => create(at, C, { port: 9, ...options });
 
-/** The datagrams, in time order. Each carries its template. A new `life` numbers anew; `at` is on a clock `skew` ahead. */
+/** The datagrams, by `sentAt` or `at`. Each carries its template. A new `life` numbers anew; `at` is on a clock `skew` ahead. */
 export function datagrams(rows) {
   const sequences = new Map();
   const templates = new Map();
   return rows
     .flat(Infinity)
-    .toSorted((a, b) => a.at - b.at)
+    .toSorted((a, b) => (a.sentAt ?? a.at) - (b.sentAt ?? b.at))
     .flatMap(({ at, fields, exporter = '192.0.2.1', version = 10, lost, bare, sourcePort, life, skew = 0 }) => {
       const spec = Object.keys(fields).join(' ');
       const id = templates.get(spec) ?? templates.set(spec, 256 + templates.size).get(spec);

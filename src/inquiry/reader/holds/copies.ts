@@ -69,6 +69,12 @@ export class Copies implements Source {
     return this.#whole.flatMap(({ copied }) => copied?.logs ?? []);
   }
 
+  /** The exporters that served a public address, or with none the subscriber, who may have been behind several NATs. */
+  unitsOf(ip: string | undefined): ExporterAddress[] {
+    const own = this.#whole.filter(({ target }) => target.public === ip);
+    return own.flatMap(({ copied }) => copied?.logs.map(({ exporter }) => exporter) ?? []);
+  }
+
   /** The times of an exporter's log of which every record that bears on the question was copied. */
   kept(exporter: ExporterAddress): Period[] {
     return this.#whole.flatMap((hold) => {

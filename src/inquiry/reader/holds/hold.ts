@@ -1,7 +1,7 @@
 import { hash } from 'node:crypto';
 import { formatNetwork, parseNetwork } from '../../../values/address/network.ts';
 import { DAY_MS, MINUTE_MS } from '../../../values/time/units.ts';
-import { type Period, type Skew, stamped, widened, without } from '../period.ts';
+import { type Period, type Skew, spanOf, stamped, widened, without } from '../period.ts';
 import type { ExporterAddress } from '../record.ts';
 
 export const HOLD_FORMAT = 1;
@@ -101,7 +101,7 @@ export function dueSince(hold: Hold): number | undefined {
   const { to } = wantedPeriod(hold);
   if (copied.through < to) return Math.max(copied.through, period.from);
   // What was missing when the order came may be in a collector's backlog, however old the period is.
-  const lacking = copied.logs.some(({ complete }) => without(period, complete).length > 0);
+  const lacking = copied.logs.some(({ complete }) => without(spanOf([period, ...complete]), complete).length > 0);
   const until = Math.max(to + (copied.open ? OPEN_MS : LATE_MS), lacking ? hold.added.at + LATE_MS : 0);
   return copied.at < until ? copied.at : undefined;
 }
