@@ -1,17 +1,6 @@
 import { groupBy } from '../../values/group-by.ts';
 import { HOUR_MS, MINUTE_MS } from '../../values/time/units.ts';
-import {
-  all,
-  any,
-  atLeast,
-  atMost,
-  during,
-  type Filter,
-  is,
-  loggedBy,
-  none,
-  requiredValues,
-} from '../reader/filter.ts';
+import { all, atLeast, atMost, during, type Filter, is, loggedBy, none, requiredValues } from '../reader/filter.ts';
 import type { Period } from '../reader/period.ts';
 import {
   byStart,
@@ -57,8 +46,8 @@ export async function natOf(
   known: readonly ExporterAddress[] = [],
 ): Promise<Nat> {
   const ip = requiredValues(records, 'publicIp')?.[0] as string | undefined;
-  const covered = await summaries(reader);
-  const units = new Set([...known, ...(reader.copies?.unitsOf(ip) ?? [])]);
+  const [covered, uncovered] = await Promise.all([summaries(reader), uncoveredUnits(reader, records, period)]);
+  const units = new Set([...known, ...uncovered, ...(reader.copies?.unitsOf(ip) ?? [])]);
   const others = (): ExporterAddress[] => covered.map(({ exporter }) => exporter).filter((each) => !units.has(each));
   const add = async (filter: Filter, order?: Order): Promise<boolean> => {
     const found = await reader.first('translation', filter, order);
@@ -71,11 +60,7 @@ export async function natOf(
   // A block outlasts the weeks, and coverage shows cheaply who has ever logged an address.
   if (ip !== undefined && others().length > 0)
     for (const { exporter } of await reader.runs(all(IS_COVERAGE, is('sampleIp', ip)), 'stream')) units.add(exporter);
-  // A unit with no coverage shows only in its records, and a search for any other exporter's reads them all.
-  const near = during(widened(rounded(period, UNCOVERED_MS), UNCOVERED_MS));
-  const another = (): Filter =>
-    any(all(near, none(loggedBy(...units))), ...others().map((each) => all(during(weeks), loggedBy(each))));
-  while (units.size > 0 && (await add(all(records, during(weeks), another()))));
+  while (others().length > 0 && (await add(all(records, during(weeks), loggedBy(...others())))));
   if (units.size === 0)
     await Promise.all([
       add(all(records, atMost('time', weeks.from)), 'desc'),
@@ -89,6 +74,18 @@ export async function natOf(
     logged: false,
     ip,
   };
+}
+
+/** They show only in their records. A search for them reads all records of its times, so it keeps near the period. */
+export async function uncoveredUnits(reader: Reader, records: Filter, period: Period): Promise<ExporterAddress[]> {
+  const covered = (await summaries(reader)).map(({ exporter }) => exporter);
+  const near = during(widened(rounded(period, UNCOVERED_MS), UNCOVERED_MS));
+  for (const units: ExporterAddress[] = []; ; ) {
+    const others = none(...[...covered, ...units].map((each) => loggedBy(each)));
+    const found = await reader.first('translation', all(records, near, others));
+    if (!found) return units;
+    units.push(found.exporter);
+  }
 }
 
 /**

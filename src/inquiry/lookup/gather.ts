@@ -6,7 +6,7 @@ import { rowNaming } from '../accounts/lease-search.ts';
 import { whenOf } from '../accounts/naming.ts';
 import { clockOf } from '../facts/clock.ts';
 import { type Completeness, type Hole, notRead, packHoles } from '../facts/gaps.ts';
-import { type Nat, natCompleteness, natOf } from '../facts/nat.ts';
+import { type Nat, natCompleteness, natOf, uncoveredUnits } from '../facts/nat.ts';
 import { noticesDuring, notUnderstoodIn } from '../facts/notices.ts';
 import { BLOCKS, logsCounterpart, profilesOf, withEarlierHoldings } from '../facts/profile.ts';
 import { summaries } from '../facts/summary.ts';
@@ -79,14 +79,15 @@ export async function gatherFacts(given: Reader, asked: Question, restOf: PortRe
 
 /** The port's records, and the NAT that they show. They are read again if its clock turns out to be far out. */
 async function readPort(given: Reader, asked: Question, restOf: PortRest) {
-  const [target, moment] = [{ public: asked.ip }, momentOf(asked)];
+  const [target, address, moment] = [{ public: asked.ip }, among('publicIp', [asked.ip]), momentOf(asked)];
   for (const search of [summaries(given), given.has('account'), readNotUnderstood(given, asked)])
     early<unknown>(search);
   for (let skew = LIKELY_SKEW; ; ) {
     const reader = await given.about(target, windowOf({ ...asked, skew }));
+    early(uncoveredUnits(reader, address, moment));
     const fetched = await fetchRecords(reader, { ...asked, skew }, restOf);
     const seen = fetched.records.filter(({ publicIp }) => publicIp === asked.ip).map(({ exporter }) => exporter);
-    const nat = await natOf(reader, among('publicIp', [asked.ip]), moment, seen);
+    const nat = await natOf(reader, address, moment, seen);
     const clock = await clockOf(reader, nat.units, moment);
     if (clock.least >= skew.least && clock.most <= skew.most)
       return { reader, question: { ...asked, skew: clock }, clock, nat, ...fetched };

@@ -1,4 +1,4 @@
-import { DAY_MS } from '../../../values/time/units.ts';
+import { DAY_MS, WEEK_MS } from '../../../values/time/units.ts';
 import { all, any, atLeast, atMost, type Filter, toQuery } from '../filter.ts';
 import { ALWAYS, includes, type Period, rounded, widened } from '../period.ts';
 import type { Reply, SearchBody } from './multi-search.ts';
@@ -24,7 +24,9 @@ export class BackingIndices {
     if (!Number.isFinite(wanted.to - wanted.from)) return undefined;
     let known = this.#known.find((each) => includes(each.period, wanted) && (each.byEnd || !byEnd));
     if (!known) {
-      const period = widened(rounded(wanted, DAY_MS), this.#marginMs);
+      // A lookup that reads further back soon asks about the week ahead too.
+      const further = { ...wanted, to: wanted.to + (this.#known.length > 0 ? WEEK_MS : 0) };
+      const period = widened(rounded(further, DAY_MS), this.#marginMs);
       known = { period, byEnd, names: this.#ask(period, byEnd) };
       this.#known.push(known);
     }

@@ -13,6 +13,8 @@ import { complete, MultiSearch, type Reply, type SearchBody } from './multi-sear
 
 /** A lookup reads the coverage of the days around its time, and little else from beyond a day. */
 const COVERAGE_MARGIN_MS = 7 * DAY_MS;
+/** The cluster passes over so few shards sooner than it is asked which to search. */
+const FEW_SHARDS = 4;
 
 /** One request's searches of a namespace. It keeps note of the streams that are missing and the indices that are closed. */
 export class ClusterSearch {
@@ -22,6 +24,7 @@ export class ClusterSearch {
   readonly #searches: MultiSearch;
   readonly #indices = new Map<StreamKind, BackingIndices>();
   readonly #missing = new Set<StreamKind>();
+  readonly #small = new Set<string>();
   readonly #closed = new Map<string, StreamKind>();
   #explanation: Promise<Failure> | undefined;
 
@@ -51,6 +54,7 @@ export class ClusterSearch {
   async indices(stream: StreamKind, filter: Filter): Promise<string[]> {
     if (this.#missing.has(stream)) return [];
     const name = streamName(stream, this.#namespace);
+    if (this.#small.has(name)) return [name];
     const marginMs = stream === 'collector' ? COVERAGE_MARGIN_MS : DAY_MS;
     const known =
       this.#indices.get(stream) ?? new BackingIndices((body) => this.#send([stream], [name], body), marginMs);
@@ -84,6 +88,7 @@ export class ClusterSearch {
     const nameOf = (stream: StreamKind): string => streamName(stream, this.#namespace);
     const absent =
       notFound && streams.find((stream) => indices.includes(nameOf(stream)) && reason.includes(nameOf(stream)));
+    if (!absent && (reply?._shards?.total ?? Infinity) <= FEW_SHARDS) for (const name of indices) this.#small.add(name);
     if (!absent) return complete(reply, streams.map(nameOf).join());
     if (absent === 'translation' && (await this.holds.inForce()).length === 0) throw await this.#noTranslations();
     this.#missing.add(absent);
