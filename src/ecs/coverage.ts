@@ -4,6 +4,7 @@ import { type Observer, observerFields } from './observer.ts';
 import { datasetOf, envelope } from './streams.ts';
 
 export const COVERAGE = 'coverage';
+export const TAG_ROUTINE = 'routine';
 
 /** What came before a run: nothing, as its numbering starts there; something unknown; or the break that it follows. */
 export type RunStart = 'first-message' | 'unknown' | 'loss' | 'restart' | 'clock-change';
@@ -39,6 +40,8 @@ export interface Coverage {
   readonly stream?: 'translation' | 'archive' | undefined;
   /** It repeats a period, with no counts, to give the last record in the other of those streams. */
   readonly second?: true | undefined;
+  /** Earlier periods say all that it does of its stream as a whole, but for how long that went on. */
+  readonly routine?: true | undefined;
   readonly collector?: string | undefined;
 }
 
@@ -67,6 +70,7 @@ export function coverageDocument(coverage: Coverage, namespace: string): Documen
       start,
       end: new Date(coverage.end).toISOString(),
     },
+    tags: coverage.routine && [TAG_ROUTINE],
     agent: coverage.collector === undefined ? undefined : { name: coverage.collector },
     observer: observerFields(exporter),
     cgnat: {

@@ -3,6 +3,7 @@ import type { Cluster } from '../../cluster/connect.ts';
 import { BatchBuilder } from '../../ecs/batch.ts';
 import { type Coverage, coverageDocument, coverageId } from '../../ecs/coverage.ts';
 import { streamName } from '../../ecs/streams.ts';
+import { RoutinePeriods } from '../coverage/routine.ts';
 import type { Outcome } from './bulk-items.ts';
 import type { Delivery } from './delivery.ts';
 
@@ -24,6 +25,7 @@ export class CoverageWriter {
   readonly #cluster: Cluster;
   readonly #namespace: string;
   readonly #groups: Group[] = [];
+  readonly #routine = new RoutinePeriods();
   #added: Coverage[] = [];
   #writing: Promise<void> | undefined;
   #refreshed = new AbortController();
@@ -45,7 +47,7 @@ export class CoverageWriter {
   }
 
   add(coverage: Coverage): void {
-    this.#added.push(coverage);
+    this.#added.push(this.#routine.mark(coverage));
   }
 
   /** Call it when the delivery has been flushed, so that all records of the periods added so far are under way. */

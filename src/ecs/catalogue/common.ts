@@ -36,7 +36,7 @@ export const COMMON_FIELDS: readonly FieldSpec[] = fields(ALL_STREAMS, [
   [
     'tags',
     'keyword',
-    '`export-time`, `borrowed-template`, `stale-template`, `flow-record` or `update`: how far the record can be trusted.',
+    '`export-time`, `borrowed-template`, `stale-template`, `flow-record` or `update`: how far the record can be trusted. On coverage, `routine`.',
     SEARCHED,
     LIST,
     from('tags'),

@@ -1,3 +1,4 @@
+import type { StreamKind } from '../../ecs/streams.ts';
 import { groupBy } from '../../values/group-by.ts';
 import { HOUR_MS, MINUTE_MS } from '../../values/time/units.ts';
 import { all, atLeast, atMost, during, type Filter, is, loggedBy, none, requiredValues } from '../reader/filter.ts';
@@ -49,18 +50,20 @@ export async function natOf(
   const [covered, uncovered] = await Promise.all([summaries(reader), uncoveredUnits(reader, records, period)]);
   const units = new Set([...known, ...uncovered, ...(reader.copies?.unitsOf(ip) ?? [])]);
   const others = (): ExporterAddress[] => covered.map(({ exporter }) => exporter).filter((each) => !units.has(each));
-  const add = async (filter: Filter, order?: Order): Promise<boolean> => {
-    const found = await reader.first('translation', filter, order);
+  const add = async (filter: Filter, order?: Order, stream: StreamKind = 'translation'): Promise<boolean> => {
+    const found = await reader.first(stream, filter, order);
     if (found) units.add(found.exporter);
     return found !== undefined;
   };
   const weeks = weeksAround(period);
   if (units.size === 0 && !(await add(all(records, during(hoursAround(period))))))
     await add(all(records, during(weeks)));
-  // A block outlasts the weeks, and coverage shows cheaply who has ever logged an address.
-  if (ip !== undefined && others().length > 0)
-    for (const { exporter } of await reader.runs(all(IS_COVERAGE, is('sampleIp', ip)), 'stream')) units.add(exporter);
-  while (others().length > 0 && (await add(all(records, during(weeks), loggedBy(...others())))));
+  for (let more = true; more && others().length > 0; ) {
+    const theirs = loggedBy(...others());
+    // A block outlasts the weeks, and coverage shows cheaply who has ever logged an address.
+    const sampled = ip !== undefined && add(all(IS_COVERAGE, is('sampleIp', ip), theirs), undefined, 'collector');
+    more = (await Promise.all([sampled, add(all(records, during(weeks), theirs))])).includes(true);
+  }
   if (units.size === 0)
     await Promise.all([
       add(all(records, atMost('time', weeks.from)), 'desc'),
@@ -111,9 +114,12 @@ export async function natCompleteness(
     if (others.length === 0) return [hole];
     return ip === undefined ? [] : lessServed(reader, hole, others[0], ip);
   };
+  const { from, to } = spanOf(covered.filter(({ exporter }) => units.includes(exporter)));
+  const ends = [to];
   // One that has sent only templates may be anyone's standby, and have taken over while it was not heard.
   const logOf = async (exporter: ExporterAddress, isUnit: boolean): Promise<Completeness> => {
     const { holes, notices } = await completenessOf(reader, exporter, isUnit ? period : focus, focus);
+    if (isUnit) ends.push(holes.find(({ cause }) => cause === 'after-log')?.from ?? period.to);
     const left = holes
       .filter(({ cause }) => isUnit || cause !== 'before-log')
       .map((hole) => (hole.exporter === exporter ? unserved(hole, isUnit) : [hole]));
@@ -126,7 +132,7 @@ export async function natCompleteness(
     ...standbys.map(({ exporter }) => logOf(exporter, false)),
     unattributedLosses(reader, known, period, focus),
   ]);
-  const whole = widened(spanOf(covered.filter(({ exporter }) => units.includes(exporter))), -SERVING_MS);
+  const whole = widened({ from, to: Math.max(...ends) }, -SERVING_MS);
   const placed = (hole: Hole): Hole =>
     isEdge(hole) && units.length + standbys.length > 1 && overlap(hole, whole) ? { ...hole, inner: true } : hole;
   return {

@@ -32,7 +32,7 @@ export async function streamHoles(
   period: Period,
 ): Promise<{ covered: Period[]; holes: Hole[]; runs: Run[] }> {
   const { exporter } = summary;
-  const senders = await reader.once(['senders', exporter], async () => sendersOf(summary));
+  const senders = sendersOf([...summary.streams, ...near], summary.translates);
   const edges = await Promise.all(senders.map((sender) => runsAtEdges(reader, exporter, sender, near, period)));
   const runs = [...new Set([...near, ...edges.flat()])].sort(byStart);
   const found = senders.map(async (sender) => {
@@ -58,7 +58,7 @@ function sends({ domain, ports }: Sender, run: Run): boolean {
   return run.domain === domain && ports.has(run.port);
 }
 
-function sendersOf({ streams, translates }: Summary): Sender[] {
+function sendersOf(streams: readonly Run[], translates: boolean): Sender[] {
   const chains: { last: Run; own: Run[] }[] = [];
   for (const own of groupBy(streams.toSorted(byStart), streamOf).values()) {
     const [first, last] = [own[0], own.reduce((a, b) => (b.to > a.to ? b : a))];
@@ -98,7 +98,7 @@ async function runsAtEdges(
   );
   const times: (number | undefined)[] = [];
   if (heard.from > period.from && sender.from < Math.min(heard.from, period.from))
-    times.push(sender.to < period.from ? sender.to : (await nearest('desc', own, atMost('time', period.from)))?.end);
+    times.push((await nearest('desc', own, atMost('time', period.from)))?.end);
   if (heard.to < period.to && sender.to > Math.max(heard.to, period.to))
     times.push(sender.from > period.to ? sender.from : (await nearest('asc', own, atLeast('time', period.to)))?.time);
   const found = times.map(async (time) => {

@@ -1,6 +1,6 @@
-import { COVERAGE } from '../../ecs/coverage.ts';
+import { COVERAGE, TAG_ROUTINE } from '../../ecs/coverage.ts';
 import { groupBy } from '../../values/group-by.ts';
-import { all, among, type Filter, isExactly } from '../reader/filter.ts';
+import { all, among, type Filter, isExactly, none } from '../reader/filter.ts';
 import { type Period, spanOf } from '../reader/period.ts';
 import type { Reader } from '../reader/reader.ts';
 import type { ExporterAddress } from '../reader/record.ts';
@@ -12,7 +12,10 @@ export function coverageOf(exporter: ExporterAddress, ...conditions: (Filter | u
   return all(IS_COVERAGE, isExactly('exporter', exporter), ...conditions);
 }
 
-/** What all of an exporter's coverage adds up to. Nothing in it is forgotten with time. */
+/**
+ * What all of an exporter's coverage adds up to. Nothing in it is forgotten with time. Routine periods are passed over,
+ * so a stream may have gone on for up to an hour longer, and the counts are the least there were.
+ */
 export interface Summary extends Period {
   readonly exporter: ExporterAddress;
   readonly streams: readonly Run[];
@@ -27,7 +30,10 @@ export interface Summary extends Period {
 /** Of each exporter that has coverage. */
 export function summaries(reader: Reader): Promise<Summary[]> {
   return reader.once(['summaries'], async () => {
-    const byExporter = groupBy(await reader.runs(IS_COVERAGE, 'stream'), ({ exporter }) => exporter);
+    const byExporter = groupBy(
+      await reader.runs(all(IS_COVERAGE, none(among('tags', [TAG_ROUTINE]))), 'stream'),
+      ({ exporter }) => exporter,
+    );
     return [...byExporter.keys()].sort().map((exporter) => summed(reader, exporter, byExporter.get(exporter) ?? []));
   });
 }

@@ -7,6 +7,7 @@ import type { ExporterAddress, LogRecord } from './record.ts';
 const FIELDS = {
   id: '_id',
   action: 'event.action',
+  tags: 'tags',
   time: '@timestamp',
   start: 'event.start',
   end: 'event.end',

@@ -1,5 +1,6 @@
 import { prepareForWriting } from '../../../src/cluster/prepare.ts';
 import { findStreams, writeIndex } from '../../../src/cluster/streams.ts';
+import { RoutinePeriods } from '../../../src/collect/coverage/routine.ts';
 import { feedFiles } from '../../../src/collect/pipeline/files.ts';
 import { pipelineOptions } from '../../../src/collect/pipeline/options.ts';
 import { Pipeline } from '../../../src/collect/pipeline/pipeline.ts';
@@ -20,12 +21,17 @@ export async function load(
   const written = witnessed ? await findStreams(cluster, [streamName('translation', settings.namespace)]) : [];
   const [index] = written.map(writeIndex);
   const builder = new BatchBuilder(settings.namespace, 1 << 20);
+  const routine = new RoutinePeriods();
   const pipeline = new Pipeline(pipelineOptions(settings, 'files', accounts), {
     event: (event, from) => builder.addEvent(event, from),
     notice: (notice) => builder.addNotice(notice),
     coverage: (each) =>
       coverage &&
-      builder.addDocument('collector', coverageId(each), coverageDocument({ ...each, index }, settings.namespace)),
+      builder.addDocument(
+        'collector',
+        coverageId(each),
+        coverageDocument(routine.mark({ ...each, index }), settings.namespace),
+      ),
   });
   await feedFiles([path], pipeline, { warning() {} });
   const refused = (await cluster.bulk(builder.take())).find(({ status }) => status !== 201 && status !== 409);
