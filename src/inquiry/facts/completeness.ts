@@ -13,7 +13,7 @@ import {
   widened,
   without,
 } from '../reader/period.ts';
-import type { Reader } from '../reader/reader.ts';
+import { early, type Reader } from '../reader/reader.ts';
 import type { ExporterAddress, LogRecord } from '../reader/record.ts';
 import { MAX_RUNS, type Run } from '../reader/runs.ts';
 import { type Completeness, distinctHoles, type Hole, holeOf, holesIn, isEdge, NOTICE_SLACK_MS } from './gaps.ts';
@@ -97,7 +97,9 @@ async function coveredAround(
     const covered = await reader.once(['covered', exporter, each, marginMs], async () => {
       const near = reader.runs(coverageOf(exporter, meeting(widened(each, marginMs))), 'run');
       const [summary, runs] = await Promise.all([summaryOf(reader, exporter), near]);
-      return runs.length > MAX_RUNS ? undefined : coveredDuring(reader, summary, runs, each);
+      if (runs.length > MAX_RUNS) return undefined;
+      early(goneRecords(reader, runs, focus, each));
+      return coveredDuring(reader, summary, runs, each);
     });
     if (covered) return covered;
   }
