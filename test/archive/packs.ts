@@ -11,14 +11,16 @@ import { DocumentIds } from '../../src/ecs/id.ts';
 import { JsonWriter } from '../../src/ecs/json-writer.ts';
 import { all } from '../../src/inquiry/reader/filter.ts';
 import { OpenPack } from '../../src/inquiry/reader/packs/open-pack.ts';
+import { printerOf } from '../../src/inquiry/reader/printer.ts';
 
 const out = new JsonWriter();
-export const printer = { out, events: new EventWriter(out, 'default') };
+const events = new EventWriter(out, 'default');
+export const printer = printerOf('default');
 
 /** The line that `decode` prints. */
 export function lineOf(event, observer) {
   out.length = 0;
-  printer.events.write(event, observer);
+  events.write(event, observer);
   return out.written.toString();
 }
 

@@ -91,8 +91,8 @@ describe("the second release's holds, once the originals are gone", () => {
   const { json, exported, lookup } = commands(cluster);
   beforeAll(() => loadReleased(cluster, FOLDER, ({ kind }) => kind === 'hold'));
 
-  test('are listed', async () => {
-    const both = { from: at(300), to: at(900), state: 'complete' };
+  test('are listed, as due for a top-up that may find the missing message', async () => {
+    const both = { from: at(300), to: at(900), state: 'growing' };
     expect(await json('hold', 'list')).toMatchObject([
       { ...both, case: '2026/114', public: '203.0.113.1', until: null, documents: 130 },
       { ...both, case: '2026/115', subscriber: 'bob', until: '2099-01-01T00:00:00.000Z', documents: 85 },

@@ -52,7 +52,12 @@ test("the manual's snapshot, restored under another name, gives the answers that
   await restored.request('DELETE', `/_data_stream/${restored.stream('collector')}`);
   await live.request('DELETE', `/_data_stream/${live.stream('archive')}`);
   const [uncovered, emptied] = await Promise.all([ask(restored, ...packed), ask(live, ...packed)]);
-  expect(uncovered).toMatchObject({ verdict: 'probable', gaps: 1, notes: ['stream-missing'], who: before[0].who });
+  expect(uncovered).toMatchObject({
+    verdict: 'probable',
+    gaps: 1,
+    notes: ['no-coverage', 'stream-missing'],
+    who: before[0].who,
+  });
   expect(emptied).toMatchObject({ verdict: 'none', gaps: expect.toSatisfy((count) => count > 0) });
 
   await remove();

@@ -2,7 +2,9 @@ import { expect, it } from 'vitest';
 import { holdFindings } from '../../src/doctor/cluster/holds.ts';
 
 const DAY = 86_400_000;
-const copied = (day, more = {}) => ({ copied: { at: day * DAY, through: Math.min(day, 100) * DAY, ...more } });
+const copied = (day, more = {}) => ({
+  copied: { at: day * DAY, through: Math.min(day, 100) * DAY, logs: [], ...more },
+});
 
 it.each([
   ['topped up today', copied(50), 50, 30, []],

@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { expect, test } from 'vitest';
+import { expect, onTestFinished, test } from 'vitest';
 import { prepareForWriting } from '../../../src/cluster/prepare.ts';
 import { ClusterSearch } from '../../../src/inquiry/reader/cluster/search.ts';
 import { all, atLeast, atMost } from '../../../src/inquiry/reader/filter.ts';
@@ -39,14 +39,17 @@ test('an index of which every record lies in the period is chosen', async () => 
 test('an older index that is unavailable fails the lookup, and is never passed over', async () => {
   const target = testCluster();
   const { request, stream } = target;
-  await prepareForWriting(target.cluster, target.settings);
-  const { old_index } = await request('POST', `/${stream('translation')}/_rollover`);
   await load(target, captureOf(datagrams([alive(0), alive(DAY)])));
-  await request('POST', `/${old_index}/_close`);
-  await request('PUT', `/${old_index}/_settings`, { 'index.routing.allocation.enable': 'none' });
-  await request('PUT', `/${old_index}/_settings`, { 'index.routing.allocation.require._name': 'gone' });
-  await request('POST', `/${old_index}/_open?wait_for_active_shards=0`);
-  const { status } = await request('GET', `/_cluster/health/${old_index}`);
-  expect(status).toBe('red');
+  const name = stream('translation');
+  const [{ index_template: usual }] = (await request('GET', `/_index_template/${name}`)).index_templates;
+  const rollOver = async (template) => {
+    await request('PUT', `/_index_template/${name}`, { ...usual, template });
+    return (await request('POST', `/${name}/_rollover?wait_for_active_shards=0`)).new_index;
+  };
+  // No node can take it. A shard that had a copy would be brought back at once.
+  const red = await rollOver({ settings: { 'index.routing.allocation.require._name': 'gone' } });
+  onTestFinished(() => request('DELETE', `/${red}`));
+  await rollOver(usual.template);
   await expect(answersFromCluster(target, [question(500)])).rejects.toThrow(/shards|503/);
+  expect(await request('GET', `/_cluster/health/${red}`)).toMatchObject({ status: 'red' });
 });
