@@ -10,12 +10,11 @@ const MAX_SHARDS = 1000;
 /** Says which of a stream's backing indices have anything to do with a period. One answer serves all of a lookup's searches. */
 export class BackingIndices {
   readonly #search: (body: SearchBody) => Promise<Reply | undefined>;
-  readonly #marginMs: number;
   readonly #known: { period: Period; byEnd: boolean; names: Promise<string[] | undefined> }[] = [];
 
-  /** `search` is of the whole stream. `marginMs` is how much more than is asked for the next searches are likely to need. */
-  constructor(search: (body: SearchBody) => Promise<Reply | undefined>, marginMs: number) {
-    [this.#search, this.#marginMs] = [search, marginMs];
+  /** `search` is of the whole stream. */
+  constructor(search: (body: SearchBody) => Promise<Reply | undefined>) {
+    this.#search = search;
   }
 
   /** Those that can hold a match. Undefined if it takes the whole stream. */
@@ -24,9 +23,8 @@ export class BackingIndices {
     if (!Number.isFinite(wanted.to - wanted.from)) return undefined;
     let known = this.#known.find((each) => includes(each.period, wanted) && (each.byEnd || !byEnd));
     if (!known) {
-      // A lookup that reads further back soon asks about the week ahead too.
-      const further = { ...wanted, to: wanted.to + (this.#known.length > 0 ? WEEK_MS : 0) };
-      const period = widened(rounded(further, DAY_MS), this.#marginMs);
+      // Asking visits every shard, and a lookup soon wants the week on either side.
+      const period = widened(rounded(wanted, DAY_MS), WEEK_MS);
       known = { period, byEnd, names: this.#ask(period, byEnd) };
       this.#known.push(known);
     }

@@ -3,7 +3,6 @@ import { isAtLeast } from '../../../cluster/engine.ts';
 import { holdIndexName } from '../../../cluster/hold-index.ts';
 import { type StreamKind, streamName } from '../../../ecs/streams.ts';
 import { Failure } from '../../../errors.ts';
-import { DAY_MS } from '../../../values/time/units.ts';
 import { type Filter, toQuery } from '../filter.ts';
 import { LegalHolds } from '../holds/copies.ts';
 import { type LogRecord, type Order, recordOf } from '../record.ts';
@@ -11,8 +10,6 @@ import type { Search, Unread } from '../source.ts';
 import { BackingIndices } from './backing-indices.ts';
 import { complete, MultiSearch, type Reply, type SearchBody } from './multi-search.ts';
 
-/** A lookup reads the coverage of the days around its time, and little else from beyond a day. */
-const COVERAGE_MARGIN_MS = 7 * DAY_MS;
 /** The cluster passes over so few shards sooner than it is asked which to search. */
 const FEW_SHARDS = 4;
 
@@ -55,9 +52,7 @@ export class ClusterSearch {
     if (this.#missing.has(stream)) return [];
     const name = streamName(stream, this.#namespace);
     if (this.#small.has(name)) return [name];
-    const marginMs = stream === 'collector' ? COVERAGE_MARGIN_MS : DAY_MS;
-    const known =
-      this.#indices.get(stream) ?? new BackingIndices((body) => this.#send([stream], [name], body), marginMs);
+    const known = this.#indices.get(stream) ?? new BackingIndices((body) => this.#send([stream], [name], body));
     this.#indices.set(stream, known);
     return (await known.of(filter)) ?? [name];
   }
