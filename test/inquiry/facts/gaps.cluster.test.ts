@@ -116,9 +116,11 @@ it.each([0, 1])('is not certain where index %i of the collector stream is closed
   }
 });
 
-it('searches the backing indices of the time alone, and of any session that spans it', async () => {
+it('searches the backing indices of the weeks around the time alone, and of any session that spans it', async () => {
   const { importDay, ask, request, stream, run } = days(SESSIONS);
   const indices = [await importDay(0), await importDay(1), await importDay(2)];
+  await run('import', captureOf(datagrams([create(10 * DAY, B, { port: 3000 })])));
+  indices.push((await request('POST', `/${stream('translation')}/_rollover`)).old_index);
   const searched = async (asked) => {
     const counts = async () => {
       const stats = await request('GET', `/${stream('translation')}/_stats/search`);
@@ -128,7 +130,7 @@ it('searches the backing indices of the time alone, and of any session that span
     const [answer] = await ask(asked);
     return [answer, ...(await counts()).map((count, index) => count > before[index])];
   };
-  expect(await searched(question(2 * HOUR + 150))).toEqual([`certain ${A}`, true, true, false]);
+  expect(await searched(question(2 * HOUR + 150))).toEqual([`certain ${A}`, true, true, true, false]);
   await run('import', captureOf(datagrams([remove(5 * HOUR, 40 * DAY, B, { port: 2000 })])));
   expect(await ask(question(10 * HOUR, { port: 2000 }))).toEqual([`certain ${B}`]);
 });
