@@ -41,14 +41,16 @@ function days(rows) {
     expect(code, stderr).toBe(0);
     return stdout + stderr;
   };
+  const importIndex = async (own) => {
+    await run('import', captureOf(own));
+    return (await target.request('POST', `/${target.stream('translation')}/_rollover`)).old_index;
+  };
   return {
     ...target,
     run,
+    importIndex,
     ask: async (...questions) => (await answersFromCluster(target, questions)).map(summary),
-    async importDay(day) {
-      await run('import', captureOf(packets.filter(({ time }) => Math.floor((time - ms(0)) / 1000 / DAY) === day)));
-      return (await target.request('POST', `/${target.stream('translation')}/_rollover`)).old_index;
-    },
+    importDay: (day) => importIndex(packets.filter(({ time }) => Math.floor((time - ms(0)) / 1000 / DAY) === day)),
   };
 }
 
@@ -117,10 +119,9 @@ it.each([0, 1])('is not certain where index %i of the collector stream is closed
 });
 
 it('searches the backing indices of the weeks around the time alone, and of any session that spans it', async () => {
-  const { importDay, ask, request, stream, run } = days(SESSIONS);
+  const { importDay, importIndex, ask, request, stream, run } = days(SESSIONS);
   const indices = [await importDay(0), await importDay(1), await importDay(2)];
-  await run('import', captureOf(datagrams([create(10 * DAY, B, { port: 3000 })])));
-  indices.push((await request('POST', `/${stream('translation')}/_rollover`)).old_index);
+  indices.push(await importIndex(datagrams([create(10 * DAY, B, { port: 3000 })])));
   const searched = async (asked) => {
     const counts = async () => {
       const stats = await request('GET', `/${stream('translation')}/_stats/search`);

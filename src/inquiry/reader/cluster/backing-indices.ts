@@ -1,6 +1,5 @@
-import { DAY_MS, WEEK_MS } from '../../../values/time/units.ts';
 import { all, any, atLeast, atMost, type Filter, toQuery } from '../filter.ts';
-import { ALWAYS, includes, type Period, rounded, widened } from '../period.ts';
+import { ALWAYS, includes, type Period, weeksAround } from '../period.ts';
 import type { Reply, SearchBody } from './multi-search.ts';
 
 /** More names than these are no better than the stream's own. */
@@ -24,7 +23,7 @@ export class BackingIndices {
     let known = this.#known.find((each) => includes(each.period, wanted) && (each.byEnd || !byEnd));
     if (!known) {
       // Asking visits every shard, and a lookup soon wants the week on either side.
-      const period = widened(rounded(wanted, DAY_MS), WEEK_MS);
+      const period = weeksAround(wanted);
       known = { period, byEnd, names: this.#ask(period, byEnd) };
       this.#known.push(known);
     }
