@@ -14,16 +14,17 @@ const elementName = parsed('the name of an IANA element, such as sourceIPv4Addre
   isElementName(value) ? value : undefined,
 );
 
+const label = text.refine((name) => name.length <= 256, 'must have 256 characters or fewer');
+
 const exporter = z.strictObject({
   address: network.describe('The address that it sends from, or a network of them. The narrowest match wins.'),
-  name: text
-    .refine((name) => name.length <= 256, 'must have 256 characters or fewer')
-    .optional()
-    .describe('Its name in documents (`observer.name`).'),
+  name: label.optional().describe('Its name in documents (`observer.name`).'),
+  group: label.optional().describe('The NAT of which it is a unit. The units of an HA pair have the same.'),
   dialect: oneOf(DIALECTS).optional().describe('Its `dialect`.'),
   nat64_prefix: nat64Prefix.optional().describe('Its `nat64_prefix`.'),
   public_networks: list(network).optional().describe('Its `public_networks`.'),
   port_rest: duration.optional().describe('Its `port_rest`.'),
+  shares_ports: onOff.optional().describe('Its `shares_ports`.'),
   elements: z
     .record(z.string().regex(/^(\d+\/)?\d+$/, 'must be a number, or enterprise/number'), elementName)
     .optional()
@@ -50,6 +51,9 @@ export const decodingSettings = {
     .describe(
       'How long the NAT keeps a freed port unused (RFC 6888 REQ-8). A holding whose end was not logged ends that long before the next begins.',
     ),
+  shares_ports: onOff
+    .optional()
+    .describe('`false` if the NAT never gives a port of one protocol to two subscribers at once. Unset, it may.'),
   drop_destinations: onOff
     .prefault(false)
     .describe("Leave the far end's address and port out of documents, as RFC 6888 REQ-12 advises."),

@@ -7,6 +7,7 @@ import { JsonWriter } from './json-writer.ts';
 import { type LeaseRecord, leaseDocument } from './lease.ts';
 import { type Notice, noticeDocument, noticeId } from './notice.ts';
 import type { Observer } from './observer.ts';
+import { type Statement, statementDocument, statementId } from './statement.ts';
 import { type StreamKind, streamName, streamOf } from './streams.ts';
 
 /** A bulk request's body. */
@@ -81,6 +82,10 @@ export class BatchBuilder {
 
   addNotice(notice: Notice): void {
     this.addDocument('collector', noticeId(notice), noticeDocument(notice, this.#namespace));
+  }
+
+  addStatement(statement: Statement): void {
+    this.addDocument('collector', statementId(statement), statementDocument(statement, this.#namespace));
   }
 
   addLease(record: LeaseRecord): void {

@@ -88,6 +88,9 @@ export interface Document {
       domain?: number;
       skew_ms?: number;
     };
+    statement?: {
+      value?: string;
+    };
     loss?: {
       possible?: boolean;
       records?: number;

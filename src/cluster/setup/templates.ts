@@ -4,7 +4,7 @@ import { MANAGED_BY, mappingsOf, type StreamOnEngine } from './mappings.ts';
 import { type IndexSettings, ONE_REPLICA } from './sharding.ts';
 
 /** Raise it in every release that changes the templates or the catalogue, so that an older release leaves them alone. */
-export const TEMPLATE_VERSION = 2;
+export const TEMPLATE_VERSION = 3;
 
 /** Above the built-in `logs-*-*` (100), Fleet's (200), and the 500 that Elastic advises for users' own. */
 export const PRIORITY = 650;

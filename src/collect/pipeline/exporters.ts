@@ -1,21 +1,37 @@
 import type { ExporterProfile } from '../../decode/nat/profile.ts';
 import type { Observer } from '../../ecs/observer.ts';
+import type { StoredSetting } from '../../ecs/statement.ts';
 import { parseAddress } from '../../values/address/address.ts';
 import { contains, type Network } from '../../values/address/network.ts';
 
 interface ExporterSettings extends ExporterProfile {
   /** How long the NAT keeps a freed port unused (RFC 6888 REQ-8). */
   readonly portRestMs: number;
+  readonly sharesPorts?: boolean | undefined;
+  readonly group?: string | undefined;
 }
 
 /** What the config file says about the exporters in one network. */
 export interface ExporterRule extends Partial<ExporterProfile> {
   readonly network: Network;
   readonly name?: string | undefined;
+  readonly group?: string | undefined;
   readonly portRestMs?: number | undefined;
+  readonly sharesPorts?: boolean | undefined;
 }
 
 export type Exporter = Observer & ExporterSettings;
+
+/** As statements give them. One that is not set is undefined. */
+export function storedSettingsOf(exporter: Exporter): Record<StoredSetting, string | undefined> {
+  const { group, sharesPorts, portRestMs, dialect } = exporter;
+  return {
+    group,
+    shares_ports: sharesPorts?.toString(),
+    port_rest: portRestMs ? String(portRestMs) : undefined,
+    dialect,
+  };
+}
 
 const MAX_CACHED = 65_536;
 
@@ -61,6 +77,8 @@ export class Exporters {
       nat64Prefix: pick('nat64Prefix') ?? this.#defaults.nat64Prefix,
       publicNetworks: pick('publicNetworks') ?? this.#defaults.publicNetworks,
       portRestMs: pick('portRestMs') ?? this.#defaults.portRestMs,
+      sharesPorts: pick('sharesPorts') ?? this.#defaults.sharesPorts,
+      group: pick('group'),
       elements: pick('elements'),
       events: pick('events'),
     };

@@ -9,19 +9,23 @@ export function pipelineOptions(
   input: 'sockets' | 'files',
   accounts?: AccountSource,
 ): PipelineOptions {
-  const rules = settings.exporters.map(({ address, nat64_prefix, public_networks, port_rest, ...rest }) => ({
-    ...rest,
-    network: address,
-    nat64Prefix: nat64_prefix,
-    publicNetworks: public_networks,
-    portRestMs: port_rest,
-  }));
+  const rules = settings.exporters.map(
+    ({ address, nat64_prefix, public_networks, port_rest, shares_ports, ...rest }) => ({
+      ...rest,
+      network: address,
+      nat64Prefix: nat64_prefix,
+      publicNetworks: public_networks,
+      portRestMs: port_rest,
+      sharesPorts: shares_ports,
+    }),
+  );
   return {
     exporters: new Exporters(rules, {
       dialect: settings.dialect,
       nat64Prefix: settings.nat64_prefix,
       publicNetworks: settings.public_networks,
       portRestMs: settings.port_rest,
+      sharesPorts: settings.shares_ports,
     }),
     dropDestinations: settings.drop_destinations,
     accounts,

@@ -8,6 +8,7 @@ import type { UndecodedSet } from '../../decode/wire/waiting-sets.ts';
 import type { RecordOrigin } from '../../ecs/batch.ts';
 import type { Coverage } from '../../ecs/coverage.ts';
 import type { Notice } from '../../ecs/notice.ts';
+import type { Statement } from '../../ecs/statement.ts';
 import { Ledger, type LedgerState } from '../coverage/ledger.ts';
 import { Counters, count } from './counters.ts';
 import type { Exporters } from './exporters.ts';
@@ -26,6 +27,8 @@ export interface PipelineSink {
   notice(notice: Notice): void;
   /** A period in which one stream lost nothing. It follows all of that period's events. */
   coverage?(coverage: Coverage): void;
+  /** What an exporter's settings say, or its log has shown. */
+  statement?(statement: Statement): void;
   /** A set whose template never came. A notice counts it. */
   undecoded?(set: UndecodedSet): void;
   /** Something that the operator can mend, said once per exporter and cause. */

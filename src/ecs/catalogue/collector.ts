@@ -15,6 +15,11 @@ export const COLLECTOR_FIELDS: readonly FieldSpec[] = fields(
     ['cgnat.exporter.port', 'integer', "The exporter's source port."],
     ['cgnat.exporter.domain', 'long', 'The observation domain, or NetFlow v9 source id.'],
     ['cgnat.exporter.skew_ms', 'long', "How far the exporter's clock is ahead of the collector's."],
+    [
+      'cgnat.statement.value',
+      'keyword',
+      'What a `statement` says of its exporter, on the subject in `event.reason`; absent if it withdraws one.',
+    ],
     ['cgnat.loss.possible', 'boolean', 'Whether records from `event.start` to `event.end` may be missing.'],
     ['cgnat.loss.records', 'long', 'Records lost, where their number is known.'],
     ['cgnat.loss.messages', 'long', 'Messages lost in whole or in part, where their number is known.'],
