@@ -1,7 +1,7 @@
 // Runs the outside acceptance checks in a folder against the built command and a local node.
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { delimiter, join, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
@@ -23,13 +23,6 @@ async function passes(script: string, args: readonly string[], extra: object = {
   return code === 0;
 }
 
-/** All but those that ask for `certain` where the product does not give it yet. */
-function verdictCases(): string[] {
-  const script = readFileSync(join(shared, 'cases', 'verdicts.py'), 'utf8');
-  const names = Array.from(script.matchAll(/^@case\ndef (\w+)/gm), ([, name]) => name as string);
-  return names.filter((name) => !/^(share_blocks_|untranslated_)/.test(name));
-}
-
 const captures = passes(
   'captures.py',
   ['real', 'vendors'].map((name) => join(shared, 'captures', name)),
@@ -40,7 +33,7 @@ try {
     captures.then(async (passed) => (await passes('notices.py', [join(shared, 'accounts')])) && passed),
     passes('lookups.py', ['--url', node.url]),
   ]);
-  const results = [first, second, await passes('verdicts.py', ['--url', node.url, ...verdictCases()])];
+  const results = [first, second, await passes('verdicts.py', ['--url', node.url])];
   results.push(await passes('collector.py', collectorCases, { OPS_CLUSTER: new URL(node.url).host }));
   process.exitCode = results.every(Boolean) ? 0 : 1;
 } finally {

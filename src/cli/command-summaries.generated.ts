@@ -49,7 +49,11 @@ export const COMMAND_SUMMARIES: Readonly<Record<string, { usage: string; descrip
   },
   "coverage": {
     usage: "coverage [options]",
-    description: "show which periods of each exporter's log are complete, and what is missing",
+    description: "show which periods of each NAT's log are complete, and what is missing",
+  },
+  "exporters": {
+    usage: "exporters",
+    description: "show and state what answers assume of each exporter",
   },
   "serve": {
     usage: "serve [options]",

@@ -19,6 +19,7 @@ export const COMMANDS: Readonly<Record<string, () => Promise<CommandModule>>> = 
   export: () => import('./commands/export.ts'),
   hold: () => import('./commands/hold.ts'),
   coverage: () => import('./commands/coverage.ts'),
+  exporters: () => import('./commands/exporters.ts'),
   serve: () => import('./commands/serve.ts'),
   verify: () => import('./commands/verify.ts'),
   replay: () => import('./commands/replay.ts'),

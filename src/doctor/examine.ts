@@ -18,6 +18,7 @@ import { checkCertificates } from './machine/certificates.ts';
 import { checkCollector } from './machine/collector.ts';
 import { checkBacklog, checkConfig, checkDataDir, checkDeadLetters, checkSocketBuffer } from './machine.ts';
 import { checkPolicies, checkRetention } from './retention.ts';
+import { checkStatements } from './statements.ts';
 import { checkTemplates } from './templates.ts';
 
 type Check = (settings: Settings, cluster: Cluster) => readonly Finding[] | Promise<readonly Finding[]>;
@@ -47,6 +48,7 @@ const ON_CLUSTER: Record<string, Check> = {
   shards: checkShards,
   disk: checkDisk,
   exporters: checkExporters,
+  statements: checkStatements,
   coverage: checkCoverage,
   leases: checkLeases,
   holds: checkHolds,

@@ -3,6 +3,9 @@ import { existingArchiveStreams } from '../cluster/archiving.ts';
 import type { Cluster } from '../cluster/connect.ts';
 import type { Settings } from '../config/schema.ts';
 import { streamName } from '../ecs/streams.ts';
+import { unitsByNat } from '../inquiry/facts/nat.ts';
+import { isOfStream, retiredIn } from '../inquiry/facts/retirement.ts';
+import { clusterReader } from '../inquiry/reader/cluster/reader.ts';
 import { age, type Finding, ok, skipped, warning } from './finding.ts';
 
 const RECENT_MS = 60_000;
@@ -26,14 +29,32 @@ export async function checkExporters(
   const quiet = await lastEvents(cluster, streams, {
     bool: { must_not: { terms: { 'observer.ip': busy.seen.map(({ key }) => key) } } },
   });
-  const findings = [...quiet.seen, ...busy.seen].map(({ key, last }) => {
+  const seen = [...quiet.seen, ...busy.seen];
+  const isSilent = ({ last }: Seen): boolean => exporter_silence > 0 && Date.now() - last.value > exporter_silence;
+  const reader = clusterReader(cluster, namespace);
+  const nats = seen.some(isSilent)
+    ? await unitsByNat(
+        reader,
+        seen.map(({ key }) => key),
+      )
+    : [];
+  const statements = await reader.statements();
+  const findings = seen.map((each) => {
+    const { key, last } = each;
     if (last.value - Date.now() > RECENT_MS) {
       const ahead = age(2 * Date.now() - last.value);
       return warning(`the last event from ${key} is ${ahead} in the future; check its clock, and this machine's`);
     }
     const state = `the last event from ${key} is ${age(last.value)} old`;
-    const silent = exporter_silence > 0 && Date.now() - last.value > exporter_silence;
-    return silent ? warning(`${state}; check its log destination, its clock and the collector`) : ok(state);
+    if (!isSilent(each)) return ok(state);
+    const retirements = statements.about([key], 'retired').filter((one) => !isOfStream(one));
+    if (retiredIn({ from: last.value, to: Infinity }, retirements) !== undefined) return ok(`${state}; it is retired`);
+    // Whether the other has all of its addresses is for the check of coverage to say.
+    const units = nats.find((nat) => nat.includes(key)) ?? [];
+    const partner = seen.find((other) => units.includes(other.key) && !isSilent(other));
+    return partner
+      ? ok(`${state}; ${partner.key} of the same NAT is logging`)
+      : warning(`${state}; check its log destination, its clock and the collector`);
   });
   if (quiet.partial) return [...findings, skipped('the search for silent exporters did not reach every index')];
   if (findings.length > 0) return findings;

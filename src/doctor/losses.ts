@@ -4,6 +4,8 @@ import type { LoggedNotice } from '../collect/service/log.ts';
 import type { Settings } from '../config/schema.ts';
 import type { Document } from '../ecs/document.ts';
 import { streamName } from '../ecs/streams.ts';
+import { clusterReader } from '../inquiry/reader/cluster/reader.ts';
+import { toQuery } from '../inquiry/reader/filter.ts';
 import { parseAddress } from '../values/address/address.ts';
 import { contains, type Network } from '../values/address/network.ts';
 import { groupBy } from '../values/group-by.ts';
@@ -80,7 +82,7 @@ async function storedNotices(cluster: Cluster, namespace: string): Promise<Logge
     query: { ignore_unavailable: true },
     body: {
       size: 0,
-      query: { bool: { filter } },
+      query: { bool: { filter, must_not: toQuery(await clusterReader(cluster, namespace).understoodSince()) } },
       aggs: by('event.action', '', 20, by('event.reason', '', 50, by('observer.ip', '::', 20, { latest }))),
     },
   });

@@ -7,6 +7,8 @@ export interface Subscriber {
   readonly ip: Address;
   readonly vrf: number | undefined;
   readonly exporter: string | undefined;
+  /** It is behind no NAT, so a lease counts whatever VRF and exporters it names. */
+  readonly anywhere?: true;
 }
 
 export interface Holder {
@@ -25,14 +27,11 @@ export function networksAround(ip: Address): string[] {
   return Array.from({ length: bits + 1 }, (_, length) => `${formatAddress(maskAddress(ip, length))}/${length}`);
 }
 
-export function leasesFor(leases: readonly Lease[], { ip, vrf, exporter }: Subscriber): Lease[] {
-  return leases.filter(
-    ({ network, record }) =>
-      contains(parseNetwork(network) as Network, ip) &&
-      (record.vrf === undefined || record.vrf === vrf) &&
-      (!record.exporters ||
-        (exporter !== undefined && (record.exporters.includes(exporter) || record.nas === exporter))),
-  );
+export function leasesFor(leases: readonly Lease[], { ip, vrf, exporter, anywhere }: Subscriber): Lease[] {
+  const here = ({ record }: Lease): boolean =>
+    (record.vrf === undefined || record.vrf === vrf) &&
+    (!record.exporters || (exporter !== undefined && (record.exporters.includes(exporter) || record.nas === exporter)));
+  return leases.filter((lease) => contains(parseNetwork(lease.network) as Network, ip) && (anywhere || here(lease)));
 }
 
 /**

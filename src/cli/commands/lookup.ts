@@ -130,10 +130,12 @@ async function lookupBatch(paths: string[], flags: Flags, settings: Settings, de
   });
   const questions = batch.tables.flatMap(({ requests }) => requests.flatMap(({ question }) => question ?? []));
   const inquiry = await openInquiry(settings, flags, questions);
-  await inquire(inquiry, settings, flags, (keep) =>
-    answerBatch(batch, flags, (some) => auditedAnswers(inquiry, some), keep),
-  );
+  let tally = '';
+  await inquire(inquiry, settings, flags, async (keep) => {
+    tally = await answerBatch(batch, flags, (some) => auditedAnswers(inquiry, some), keep);
+  });
   reportRefusals(batch);
+  process.stderr.write(`${tally}\n`);
 }
 
 function requestRules(flags: Flags): TimeRules {

@@ -49,20 +49,22 @@ async function fileAt(path: string): Promise<RequestFile> {
   return { name, bytes: Buffer.concat(chunks) };
 }
 
-/** `answer` audits, and `keep` adds to the evidence. */
+/** `answer` audits, and `keep` adds to the evidence. Gives the tally of the verdicts. */
 export async function answerBatch(
   { tables }: Batch,
   flags: BatchFlags,
   answer: (questions: readonly Question[]) => Promise<Answer[]>,
   keep: (entries: readonly object[]) => Promise<void>,
-): Promise<void> {
+): Promise<string> {
   const results = new Results();
+  const tally = { certain: 0, probable: 0, ambiguous: 0, none: 0, 'not read': 0 };
   await writing(flags.output, async (write) => {
     const emit = async (objects: readonly object[]): Promise<void> => {
       await keep(objects);
       if (flags.json) await write(objects.map((object) => `${JSON.stringify(object)}\n`).join(''));
     };
     const common = await answerRows(tables, { answer, sameUser: flags.sameUser }, (rows) => {
+      for (const { answer } of rows) tally[answer?.verdict ?? 'not read']++;
       if (!flags.json) for (const { table, request, answer } of rows) results.add(table, request, answer);
       return emit(rows.map(({ table, request, answer }) => resultObject(table, request, answer)));
     });
@@ -73,6 +75,9 @@ export async function answerBatch(
     }
     if (common) process.stderr.write(commonText(common));
   });
+  const total = Object.values(tally).reduce((a, b) => a + b);
+  const counts = Object.entries(tally).map(([verdict, count]) => counted(count, verdict, verdict));
+  return `${counted(total, 'request')}: ${counts.join(', ')}.`;
 }
 
 function formatFor(tables: Batch['tables'], { format, output }: BatchFlags): OutputFormat {

@@ -2,6 +2,7 @@ import type { Settings } from '../../config/schema.ts';
 import { UsageError } from '../../errors.ts';
 import { askerOf, evidenceAbout } from '../../inquiry/evidence/asker.ts';
 import { EvidenceWriter } from '../../inquiry/evidence/write.ts';
+import { unstoredSettings } from '../../inquiry/exporters/settings.ts';
 import type { Question } from '../../inquiry/holdings/question.ts';
 import { openFiles } from '../../inquiry/open/files.ts';
 import { type Inquiry, openAccountsFile } from '../../inquiry/open/inquiry.ts';
@@ -29,6 +30,10 @@ export async function openInquiry(
   const accounts = flags.accounts === undefined ? undefined : await openAccountsFile(flags.accounts, settings, warn);
   const cluster = connect(settings);
   const inquiry = clusterInquiry(cluster, settings, askerOf(settings, flags.case), warn, { accounts });
+  // Whoever has such a setting here expects it to count. A failure to read is the inquiry's own to report.
+  const { exporters, dialect, port_rest, shares_ports } = settings;
+  if (exporters.length > 0 || dialect || port_rest > 0 || shares_ports !== undefined)
+    for (const text of await unstoredSettings(inquiry.reader, settings).catch(() => [])) warn(text);
   return { ...inquiry, close: () => cluster.close() };
 }
 

@@ -15,9 +15,12 @@ const SHOWN = 10;
 const COLOURS = { certain: 'green', probable: 'yellow', ambiguous: 'yellow', none: 'bold' } as const;
 
 export function answerText(answer: Answer): string {
-  const { verdict, at, until, question, candidates, gaps, notes } = answer;
+  const { verdict, why, at, until, question, candidates, gaps, notes } = answer;
   const sections = [
-    [`${styled(COLOURS[verdict], `${verdict}:`)} ${printable(sentenceOf(answer))}`],
+    [
+      `${styled(COLOURS[verdict], `${verdict}:`)} ${printable(sentenceOf(answer))}`,
+      ...(why ? [`Why: ${printable(why)}`] : []),
+    ],
     [
       until ? `Period     ${at} to ${until} (UTC)` : `Time       ${at} (UTC)`,
       `As asked   ${printable(question.timezone ? `${question.time} in ${question.timezone}` : question.time)}`,
@@ -26,17 +29,17 @@ export function answerText(answer: Answer): string {
     ],
     ...candidates.map(until ? holderLines : candidateLines),
     gaps.length > 0 ? ['Gaps in the log that could hide a record:', ...some(gaps, 'gap', gapLine)] : [],
-    notes.map(noteLine),
+    notes.filter(({ message }) => message !== why).map(noteLine),
   ];
   return sections.flatMap((lines) => (lines.length > 0 ? `${lines.join('\n')}\n` : [])).join('\n');
 }
 
 function candidateLines(candidate: Candidate): string[] {
-  const { start, end, reassigned, reason, evidence } = candidate;
+  const { start, end, reassigned, reason, evidence, untranslated } = candidate;
   const open = reassigned ? `no end logged, and someone else's from ${reassigned}` : 'no end logged';
   return [
     `${styled('bold', `Subscriber ${printable(nameOf(candidate))}`)}: ${reason}`,
-    `  ${start ? `from ${start}` : 'no start logged'}, ${end ? `until ${end}` : open}`,
+    ...(untranslated ? [] : [`  ${start ? `from ${start}` : 'no start logged'}, ${end ? `until ${end}` : open}`]),
     ...some(evidence, 'record', (document) => `  ${recordLine(document)}`),
     ...leaseLines(candidate),
   ];
@@ -104,10 +107,9 @@ function publicText({
   return `${formatTarget({ ip, port: port_start })}-${port_end ?? '?'}${port_step > 1 ? ` step ${port_step}` : ''}`;
 }
 
-export function gapLine({ start, end, action, exporter, message }: Gap): string {
-  return printable(
-    `  ${start} to ${end}  ${action}${exporter ? ` [${exporter}]` : ''}${message ? `: ${message}` : ''}`,
-  );
+export function gapLine({ start, end, action, exporter, exporter_name, message }: Gap): string {
+  const whose = [exporter_name, exporter].filter(Boolean).join(', ');
+  return printable(`  ${start} to ${end}  ${action}${whose && ` [${whose}]`}: ${message}`);
 }
 
 export function noteLine({ message }: Note): string {

@@ -90,7 +90,7 @@ const F5: readonly Row[] = [
   [16, 'port-quota-exceeded', 'subscriber', 'no public', 'no block', 'no threshold'],
 ];
 
-const NUMBERINGS: Partial<Record<Dialect, readonly Row[]>> = { f5: F5, juniper: DRAFT, rfc8158: RFC_8158 };
+export const NUMBERINGS: Partial<Record<Dialect, readonly Row[]>> = { f5: F5, juniper: DRAFT, rfc8158: RFC_8158 };
 
 export interface Reading {
   readonly action: Action;

@@ -12,7 +12,7 @@ export const AUDIT_FIELDS: readonly FieldSpec[] = fields(
     [
       'cgnat.audit.query',
       'keyword',
-      'What was asked for: an address and port, a subscriber, or `public` and an address.',
+      'What was asked for: an address and port, a subscriber, `public` and an address, or an exporter.',
     ],
     ['cgnat.audit.protocol', 'keyword', 'The protocol that was asked for.'],
     ['cgnat.audit.at', 'date', "A lookup's time."],

@@ -51,7 +51,8 @@ export interface FoundLeases {
 }
 
 /** The lease records that could be this subscriber's. */
-export function ownRecords({ ip, vrf, exporter }: Subscriber): Filter {
+export function ownRecords({ ip, vrf, exporter, anywhere }: Subscriber): Filter {
+  if (anywhere) return among('network', networksAround(ip));
   const serving = exporter === undefined ? [] : [among('leaseExporter', [exporter]), among('nas', [exporter])];
   return all(
     among('network', networksAround(ip)),

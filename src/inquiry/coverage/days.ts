@@ -1,7 +1,7 @@
 import { iso, parseTime } from '../../values/time/parse.ts';
 import type { TimeRules } from '../../values/time/rules.ts';
 import { DAY_MS } from '../../values/time/units.ts';
-import type { ExporterCoverage } from './report.ts';
+import type { NatCoverage } from './report.ts';
 
 /** One calendar day of an exporter's log, or as much of it as the period has. */
 export interface DayCoverage {
@@ -13,7 +13,7 @@ export interface DayCoverage {
 }
 
 /** The days are those of the rules' zone, so one may have 23 or 25 hours. */
-export function daysOf(coverage: ExporterCoverage, rules: TimeRules): DayCoverage[] {
+export function daysOf(coverage: NatCoverage, rules: TimeRules): DayCoverage[] {
   const end = Date.parse(coverage.to) + 1;
   const days: DayCoverage[] = [];
   for (let start = Date.parse(coverage.from), date = start - DAY_MS; start < end; date += DAY_MS) {
@@ -22,7 +22,7 @@ export function daysOf(coverage: ExporterCoverage, rules: TimeRules): DayCoverag
     if (next <= start) continue;
     const shared = (span: { start: string; end: string }): number =>
       Math.max(0, Math.min(Date.parse(span.end) + 1, next) - Math.max(Date.parse(span.start), start));
-    const share = (spans: ExporterCoverage['complete']): number =>
+    const share = (spans: NatCoverage['complete']): number =>
       spans.reduce((sum, span) => sum + shared(span), 0) / (next - start);
     days.push({
       day,

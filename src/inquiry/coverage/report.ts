@@ -1,23 +1,32 @@
 import type { StreamKind } from '../../ecs/streams.ts';
 import { iso } from '../../values/time/parse.ts';
 import { MINUTE_MS } from '../../values/time/units.ts';
-import { allOf, completenessOf } from '../facts/completeness.ts';
-import { type Gap, gapsOf, holeOf } from '../facts/gaps.ts';
-import { LOSS } from '../facts/notices.ts';
+import { allOf } from '../facts/completeness.ts';
+import { type Gap, gapsOf, tellingOf } from '../facts/gaps.ts';
+import { holeOf } from '../facts/holes.ts';
+import { unitsByNat } from '../facts/nat.ts';
+import { natCompleteness } from '../facts/nat-log.ts';
+import { LOSS, TURNED_AWAY } from '../facts/notices.ts';
 import { summaries } from '../facts/summary.ts';
 import { all, during, type Filter, has, loggedBy, meeting, none } from '../reader/filter.ts';
-import { instant, overlap, type Period, weeksAround, widened, without } from '../reader/period.ts';
+import { includes, instant, overlap, type Period, weeksAround, widened, without } from '../reader/period.ts';
 import type { Reader } from '../reader/reader.ts';
 import type { ExporterAddress } from '../reader/record.ts';
+import { statedIn } from '../reader/statements.ts';
 
 interface Span {
   readonly start: string;
   readonly end: string;
 }
 
-/** What `cgnat coverage --json` prints for an exporter. Members may be added, never changed. */
-export interface ExporterCoverage {
+/** What `cgnat coverage --json` prints for a NAT. Members may be added, never changed. */
+export interface NatCoverage {
+  /** Its first unit. */
   readonly exporter: string | null;
+  /** As `Exporter 192.0.2.1`, or `NAT north (192.0.2.1, 192.0.2.2)`. */
+  readonly title: string;
+  readonly group?: string | undefined;
+  readonly units: readonly string[];
   readonly from: string;
   readonly to: string;
   /** The share of the period in `complete`, from 0 to 1. */
@@ -31,29 +40,41 @@ export interface ExporterCoverage {
 
 const PROBE_MS = 5 * MINUTE_MS;
 
-/** For each exporter whose log had begun by a week after the period, unless it ended before `since`. */
-export async function coverageReport(reader: Reader, period: Period, since = -Infinity): Promise<ExporterCoverage[]> {
+/** For each NAT whose log had begun by a week after the period, unless it ended before `since` or was retired by then. */
+export async function coverageReport(reader: Reader, period: Period, since = -Infinity): Promise<NatCoverage[]> {
   const spans = (periods: readonly Period[]): Span[] =>
     periods.map(({ from, to }) => ({ start: iso(from), end: iso(to) }));
-  const report: ExporterCoverage[] = [];
-  for (const exporter of await exportersAround(reader, period, since)) {
-    const { holes, notices } = await allOf(period, (part) => completenessOf(reader, exporter, part, part));
+  const [telling, statements] = await Promise.all([tellingOf(reader), reader.statements()]);
+  const report: NatCoverage[] = [];
+  for (const units of await unitsByNat(reader, await exportersAround(reader, period, since))) {
+    const nat = { units, logged: true, ip: undefined };
+    const { holes, notices } = await allOf(period, (part) => natCompleteness(reader, nat, part, part));
+    if (holes.some((hole) => hole.cause === 'retired' && includes(hole, period))) continue;
+    const [group] = statements.about(units, 'group').map(statedIn);
     const unproven = holes.filter(({ cause }) => cause === 'no-coverage');
     const reported = notices.map(holeOf).filter((notice) => unproven.some((hole) => overlap(hole, notice)));
     const missing = [...holes.filter(({ cause }) => cause !== 'no-coverage'), ...reported];
     const complete = without(period, holes);
     const length = complete.reduce((sum, { from, to }) => sum + to - from + 1, 0);
     report.push({
-      exporter: exporter ?? null,
+      exporter: units[0] ?? null,
+      title: titleOf(units, group ?? (units.length === 1 ? telling.names.get(units[0]) : undefined)),
+      group,
+      units: units.filter((unit) => unit !== undefined),
       from: iso(period.from),
       to: iso(period.to),
       complete_share: length / (period.to - period.from + 1),
       complete: spans(complete),
       unproven: spans(without(period, [...missing, ...complete])),
-      gaps: gapsOf({ holes: missing, notices }, period),
+      gaps: gapsOf({ holes: missing, notices }, period, telling),
     });
   }
   return report;
+}
+
+function titleOf(units: readonly ExporterAddress[], name: string | undefined): string {
+  const addresses = units.map((unit) => unit ?? 'of IPFIX files').join(', ');
+  return `${units.length > 1 ? 'NAT' : 'Exporter'} ${name === undefined ? addresses : `${name} (${addresses})`}`;
 }
 
 async function exportersAround(reader: Reader, period: Period, since: number): Promise<ExporterAddress[]> {
@@ -67,12 +88,20 @@ async function exportersAround(reader: Reader, period: Period, since: number): P
       exporters.add(found.exporter);
     }
   };
-  await addAll('collector', all(LOSS, has('exporter'), meeting(period)));
+  await addAll('collector', all(LOSS, has('exporter'), none(TURNED_AWAY), meeting(period)));
   // Those with no coverage are known only by their records. A search for one reads all of its times, so it takes samples.
   const shares = [0, 0.25, 0.5, 0.75, 1].map((share) => Math.floor(period.from + share * (period.to - period.from)));
   const probes = covered.some((each) => overlap(each, weeks))
     ? shares.map((time) => widened(instant(time), PROBE_MS))
     : [weeks];
   for (const times of probes) await addAll('translation', during(times));
-  return [...exporters].sort();
+  // A standby of no group counts with each NAT that it may serve, and a plain router with none.
+  const statements = await reader.statements();
+  const translating = covered.some(({ translates }) => translates);
+  const idle = covered.filter(
+    ({ exporter, translates, streams }) =>
+      !translates &&
+      (statements.value(exporter, 'shown_flows') || (translating && streams.every(({ records }) => !records))),
+  );
+  return [...exporters].filter((each) => !idle.some(({ exporter }) => exporter === each)).sort();
 }

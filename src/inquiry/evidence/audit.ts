@@ -9,7 +9,12 @@ import { messageOf } from '../../errors.ts';
 import { iso } from '../../values/time/parse.ts';
 import type { Asker } from './asker.ts';
 
-export type AuditAction = 'lookup' | 'history' | 'export' | `hold-${'add' | 'list' | 'top-up' | 'extend' | 'release'}`;
+export type AuditAction =
+  | 'lookup'
+  | 'history'
+  | 'export'
+  | `hold-${'add' | 'list' | 'top-up' | 'extend' | 'release'}`
+  | `exporter-${'store' | 'retire' | 'reinstate'}`;
 
 /** The members of `cgnat.audit` that say what was asked. The catalogue describes each. */
 export interface AuditEntry {

@@ -1,5 +1,5 @@
-import { type Completeness, notRead } from '../facts/gaps.ts';
-import { natCompleteness } from '../facts/nat.ts';
+import { type Completeness, notRead } from '../facts/holes.ts';
+import { natCompleteness } from '../facts/nat-log.ts';
 import { notUnderstoodIn } from '../facts/notices.ts';
 import { everyProfile, type Profile, withEarlierHoldings } from '../facts/profile.ts';
 import { hidingHoles, holesFor, reachOf } from '../facts/reach.ts';

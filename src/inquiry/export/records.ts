@@ -1,6 +1,6 @@
 import { inBatches } from '../../values/batches.ts';
 import { WEEK_MS } from '../../values/time/units.ts';
-import { natCompleteness } from '../facts/nat.ts';
+import { natCompleteness } from '../facts/nat-log.ts';
 import { BLOCKS, everyProfile } from '../facts/profile.ts';
 import { exportDepth, IDLE_MS, seenReach } from '../facts/reach.ts';
 import type { Scope } from '../history/scope.ts';

@@ -1,5 +1,5 @@
 import { inBatches } from '../../values/batches.ts';
-import type { Completeness } from '../facts/gaps.ts';
+import type { Completeness } from '../facts/holes.ts';
 import { logsCounterpart } from '../facts/profile.ts';
 import type { Scope } from '../history/scope.ts';
 import { type Kind, kindOf, mainRecord, startOf } from '../holdings/pairing.ts';

@@ -16,10 +16,11 @@ import {
 import { early, type Reader } from '../reader/reader.ts';
 import type { ExporterAddress, LogRecord } from '../reader/record.ts';
 import { MAX_RUNS, type Run } from '../reader/runs.ts';
-import { type Completeness, distinctHoles, type Hole, holeOf, holesIn, isEdge, NOTICE_SLACK_MS } from './gaps.ts';
-import { concerning, isLoss, LOSS, noticesDuring } from './notices.ts';
+import { type Completeness, distinctHoles, type Hole, holeOf, holesIn, isEdge, NOTICE_SLACK_MS } from './holes.ts';
+import { concerning, FOREIGN, isLoss, LOSS, noticesDuring } from './notices.ts';
+import { isOfStream, retiredIn } from './retirement.ts';
 import { goneRecords } from './stored.ts';
-import { afterMaskedLoss, streamHoles, streamOf } from './streams.ts';
+import { afterMaskedLoss, beginsNumbering, streamHoles, streamOf } from './streams.ts';
 import { coverageOf, type Summary, summaryOf } from './summary.ts';
 
 /** Records run ahead of their coverage by less than this on a collector that keeps up. */
@@ -63,8 +64,8 @@ export async function completenessOf(
 
 /** Whether a reported loss counts in a time that is covered. Otherwise coverage has the last word. */
 function stands(notice: LogRecord, { streams, masked }: Covered): boolean {
-  const { action, exporterPort: port, domain } = notice;
-  if (LOSSES_WITHIN_COVERAGE.includes(action)) return true;
+  const { action, reason = '', exporterPort: port, domain } = notice;
+  if (LOSSES_WITHIN_COVERAGE.includes(action)) return !FOREIGN.includes(reason);
   if (port === undefined) return false;
   const [stream, window] = [streamOf({ port, domain }), widened(holeOf(notice), NOTICE_SLACK_MS)];
   return !streams.has(stream) || masked.some((run) => streamOf(run) === stream && overlap(instant(run.from), window));
@@ -107,7 +108,8 @@ async function coveredAround(
 }
 
 async function coveredDuring(reader: Reader, summary: Summary, near: readonly Run[], period: Period): Promise<Covered> {
-  const { covered, holes, runs } = await streamHoles(reader, summary, near, period);
+  const retirements = (await reader.statements()).about([summary.exporter], 'retired');
+  const { covered, holes, runs } = await streamHoles(reader, summary, near, period, retirements.filter(isOfStream));
   // A legal hold notes what was complete further out than it copies coverage.
   const kept = reader.copies?.kept(summary.exporter) ?? [];
   const blanks = without(ALWAYS, [...covered, ...kept]).filter((each) => overlap(each, period));
@@ -115,7 +117,22 @@ async function coveredDuring(reader: Reader, summary: Summary, near: readonly Ru
   // A loss in one sender is a hole of its own, even where no other covers the time.
   const own = holes.flatMap((hole) => without(hole, [...blanks, ...kept]));
   const [streams, masked] = [new Set(near.map(streamOf)), afterMaskedLoss(near)];
-  return { period, runs: near, streams, masked, holes: withRaggedEdges(whole.flat(), own) };
+  const ofUnit = retirements.filter((each) => !isOfStream(each));
+  const split = withRaggedEdges(whole.flat(), own).flatMap((hole) =>
+    own.includes(hole) ? hole : atRetirement(hole, ofUnit, runs),
+  );
+  return { period, runs: near, streams, masked, holes: split };
+}
+
+/** A unit that comes back from retirement must number anew, or it was sending all the while. */
+function atRetirement(hole: Hole, retirements: readonly LogRecord[], runs: readonly Run[]): Hole[] {
+  const resumed = runs.filter(({ from }) => from > hole.to && from <= hole.to + COVERAGE_DELAY_MS);
+  const anew = resumed.length > 0 && resumed.every((run) => beginsNumbering(run, []));
+  const silent = hole.cause === 'after-log' || (hole.cause === 'not-collected' && anew);
+  const from = silent ? retiredIn(hole, retirements) : undefined;
+  if (from === undefined) return [hole];
+  const retired: Hole = { ...hole, from, cause: 'retired' };
+  return [...without(hole, [retired]), retired];
 }
 
 /** What a time is that no stream covers. Records in it prove nothing, but show that it is not outside the log. */

@@ -3,7 +3,7 @@ import type { StreamKind } from '../../ecs/streams.ts';
 import { overlap, type Period } from '../reader/period.ts';
 import type { Unread } from '../reader/source.ts';
 import type { Clock } from './clock.ts';
-import type { Hole } from './gaps.ts';
+import type { Hole } from './holes.ts';
 
 export interface Note {
   readonly code: string;
@@ -43,7 +43,7 @@ export function logNotes(holes: readonly Hole[], period: Period, { empty, clock,
         'exporter that does not number its messages, nor what the first release indexed.',
     [NOT_UNDERSTOOD]:
       holes.some(({ cause }) => typeof cause !== 'string' && cause.action === NOT_UNDERSTOOD) &&
-      'A record that was not understood could change this answer. Set its exporter\'s "dialect", or map its events.',
+      'A record that was not understood could change this answer.',
     'clock-skewed':
       error &&
       `The clock of exporter ${error.exporter} was ${Math.round(Math.abs(error.skewMs) / 1000)} s ` +

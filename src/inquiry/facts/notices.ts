@@ -1,12 +1,24 @@
 import { NOT_UNDERSTOOD } from '../../decode/nat/event.ts';
 import { NOTICE_ACTIONS, type NoticeAction } from '../../ecs/notice.ts';
 import { DAY_MS } from '../../values/time/units.ts';
-import { all, among, atLeast, type Filter, has, lacks, loggedBy, matches, meeting } from '../reader/filter.ts';
+import {
+  all,
+  among,
+  any,
+  atLeast,
+  type Filter,
+  has,
+  lacks,
+  loggedBy,
+  matches,
+  meeting,
+  none,
+} from '../reader/filter.ts';
 import { type Period, rounded } from '../reader/period.ts';
 import type { Reader } from '../reader/reader.ts';
 import { byTime, type ExporterAddress, type LogRecord, type Order } from '../reader/record.ts';
 import { Scan } from '../reader/scan.ts';
-import { type Hole, holeOf } from './gaps.ts';
+import { type Hole, holeOf } from './holes.ts';
 
 /** On each side of the time asked about, the nearest this many are read. */
 const MAX_NOTICES = 500;
@@ -16,9 +28,15 @@ const LOSSES = (Object.keys(NOTICE_ACTIONS) as NoticeAction[]).filter((action) =
 export const LOSS = all(among('action', [...LOSSES, NOT_UNDERSTOOD]), lacks('publicIp'));
 const NOT_UNDERSTOOD_TRANSLATION = all(among('action', [NOT_UNDERSTOOD]), has('publicIp'));
 
-/** A notice that names no exporter concerns them all. */
+const discarded = (...reasons: string[]): Filter => all(among('action', ['data-discarded']), among('reason', reasons));
+/** What was no message of any NAT log, such as a line of syslog. */
+export const FOREIGN = ['bad-header', 'netflow-v5'];
+/** That, and the senders that were not let in. Any device on the network can bring these about. */
+export const TURNED_AWAY = discarded(...FOREIGN, 'bad-framing', 'not-allowed', 'tls-handshake');
+
+/** A notice that names no exporter concerns them all, unless it sums up a flood of strangers. */
 export function concerning(exporter: ExporterAddress): Filter {
-  return loggedBy(undefined, exporter);
+  return any(loggedBy(exporter), all(lacks('exporter'), none(TURNED_AWAY)));
 }
 
 /** A late arrival that takes a loss back is none, and nor is a record that cannot be a translation. */
@@ -31,7 +49,8 @@ export interface Notices {
 }
 
 /** Those that meet the period, outwards from `focus`. */
-export async function noticesDuring(reader: Reader, kind: Filter, period: Period, focus = period): Promise<Notices> {
+export async function noticesDuring(reader: Reader, wanted: Filter, period: Period, focus = period): Promise<Notices> {
+  const kind = all(wanted, none(await reader.understoodSince()));
   const days = all(kind, meeting(rounded(period, DAY_MS)));
   const few = await reader.once(['notices', days], () =>
     reader.find({ streams: ['collector'], filter: days }, MAX_NOTICES),

@@ -3,11 +3,11 @@ import { HOUR_MS } from '../../values/time/units.ts';
 import { type Holding, knownPeriod, recordsOf } from '../holdings/holdings.ts';
 import { isClosing, isOpening, type Kind, kindOf } from '../holdings/pairing.ts';
 import { farEndOf, isWholeAddress, portOf, portSetOf } from '../holdings/port-match.ts';
-import { all, among, atMost, during, type Filter, is, lacks, loggedBy } from '../reader/filter.ts';
+import { all, among, atLeast, atMost, during, type Filter, is, lacks, loggedBy } from '../reader/filter.ts';
 import { byStart, instant, overlap, type Period, rounded, weeksAround } from '../reader/period.ts';
 import type { Reader } from '../reader/reader.ts';
 import type { ExporterAddress, LogRecord } from '../reader/record.ts';
-import type { Hole } from './gaps.ts';
+import type { Hole } from './holes.ts';
 import type { Nat } from './nat.ts';
 import { type Summary, summaryOf } from './summary.ts';
 
@@ -128,7 +128,8 @@ async function loggingOf(
 /** Whether creates, or deletes, were being logged, going by the records around the time. */
 export async function logs(reader: Reader, what: 'creates' | 'deletes', setting: Setting): Promise<boolean> {
   const { exporter, kind, ip, direction, time } = setting;
-  if (neverLogs(what, await summaryOf(reader, exporter))) return false;
+  // Coverage does not count the blocks that were understood only later.
+  if (kind !== 'port-block' && neverLogs(what, await summaryOf(reader, exporter))) return false;
   // A create's delete follows it, and a delete's create precedes it.
   const hours = rounded(
     what === 'deletes' ? { from: time, to: time + HOUR_MS } : { from: time - HOUR_MS, to: time },
@@ -150,7 +151,31 @@ export async function logs(reader: Reader, what: 'creates' | 'deletes', setting:
       ['logs', what, exporter, kind, ip, direction, period],
       async () => (await seen(period)) || (!(await oneSided(all(other, here, during(period)))) && otherwise()),
     );
-  return judge(hours, () => judge(weeks, () => reader.has('translation', wanted, own, during(weeks))));
+  const byWeeks = (): Promise<boolean> => judge(weeks, () => reader.has('translation', wanted, own, during(weeks)));
+  // An hour may well have many interim records of blocks, and no release.
+  return kind === 'port-block' ? byWeeks() : judge(hours, byWeeks);
+}
+
+/** Whether releases were still being logged at a time: one came later, or too few allocations have followed the last. */
+export async function logsReleases(
+  reader: Reader,
+  { units, ip }: Nat,
+  exporter: ExporterAddress,
+  time: number,
+): Promise<boolean> {
+  const { creates, deletes } = ACTIONS['port-block'];
+  const [own, here] = [loggedBy(...units), all(BLOCKS, is('publicIp', ip), during(weeksAround(instant(time))))];
+  const [last, blocks, around] = await Promise.all([
+    reader.first('translation', all(own, is('action', deletes)), 'desc'),
+    reader.has('translation', here),
+    logs(reader, 'deletes', { exporter, kind: 'port-block', ip, time }),
+  ]);
+  if (!last || (blocks && !around)) return false;
+  const since = all(own, is('action', creates), atLeast('time', last.time));
+  return (
+    last.time >= time ||
+    (await reader.find({ streams: ['translation'], filter: since }, ONE_SIDED_RECORDS)).length < ONE_SIDED_RECORDS
+  );
 }
 
 /** Whether the record that would pair with this one is of a kind that was being logged. */

@@ -6,7 +6,7 @@ import { differ, isWholeAddress, protocolOf, protocolsOf } from '../holdings/por
 import { type Question, windowOf } from '../holdings/question.ts';
 import { ALWAYS, clipped, distance, overlap, type Period, widened } from '../reader/period.ts';
 import type { LogRecord } from '../reader/record.ts';
-import { type Hole, holesIn, isEdge } from './gaps.ts';
+import { type Hole, holesIn, isEdge } from './holes.ts';
 import { neverLogs, type Profile, type Usage, usageOf } from './profile.ts';
 import type { Summary } from './summary.ts';
 

@@ -4,7 +4,7 @@ import { ALWAYS, clipped, instant, joined, overlap, type Period, widened, withou
 import type { Reader } from '../reader/reader.ts';
 import type { LogRecord, Order } from '../reader/record.ts';
 import type { Run } from '../reader/runs.ts';
-import type { Hole } from './gaps.ts';
+import type { Hole } from './holes.ts';
 import { coverageOf } from './summary.ts';
 
 /** Around a rollover, a period's records are in two indices, and its coverage names one. */

@@ -5,7 +5,8 @@ import { ALWAYS, byStart, includes, instant, overlap, rounded, spanOf, widened, 
 import type { Reader } from '../reader/reader.ts';
 import type { ExporterAddress, LogRecord, Order } from '../reader/record.ts';
 import type { Run } from '../reader/runs.ts';
-import type { Hole } from './gaps.ts';
+import type { Hole } from './holes.ts';
+import { retiredIn } from './retirement.ts';
 import { coverageOf, type Summary } from './summary.ts';
 
 /** A new connection's coverage may begin this long before the old one's ends. */
@@ -30,6 +31,7 @@ export async function streamHoles(
   summary: Summary,
   near: readonly Run[],
   period: Period,
+  retirements: readonly LogRecord[],
 ): Promise<{ covered: Period[]; holes: Hole[]; runs: Run[] }> {
   const { exporter } = summary;
   const senders = sendersOf([...summary.streams, ...near], summary.translates);
@@ -38,10 +40,14 @@ export async function streamHoles(
   const found = senders.map(async (sender) => {
     const own = runs.filter((run) => sends(sender, run));
     const covered = [...own, ...(await joins(reader, own))];
+    const retired = retirements.filter(
+      ({ exporterPort: port, domain }) =>
+        (port === undefined || sender.ports.has(port)) && (domain ?? sender.domain) === sender.domain,
+    );
     const missed = without(ALWAYS, covered)
       .filter((blank) => overlap(blank, period))
-      .flatMap((blank) => without(blank, idleIn(blank, sender, own, runs)));
-    const where = `source port ${own.at(-1)?.port}`;
+      .flatMap((blank) => without(blank, idleIn(blank, sender, own, runs, retiredIn(blank, retired))));
+    const where = `source port ${own.at(-1)?.port}, domain ${sender.domain}`;
     const holes = missed.map(
       (part): Hole =>
         includes(sender, part)
@@ -112,7 +118,13 @@ async function runsAtEdges(
 }
 
 /** The part of a sender's silence in which it had nothing to send: it is shown to have stopped, and then to have begun. */
-function idleIn({ from, to }: Period, { domain }: Sender, own: readonly Run[], runs: readonly Run[]): Period[] {
+function idleIn(
+  { from, to }: Period,
+  { domain }: Sender,
+  own: readonly Run[],
+  runs: readonly Run[],
+  retiredAt: number | undefined,
+): Period[] {
   const next = own.find((run) => run.from > to);
   if (next?.follows === 'loss') return [];
   const streamsIn = (period: Period): number =>
@@ -121,7 +133,8 @@ function idleIn({ from, to }: Period, { domain }: Sender, own: readonly Run[], r
   const replaced = (here: number, there: number): number | undefined =>
     streamsIn(instant(there)) >= streamsIn(spanOf([instant(here), instant(2 * here - there)])) ? there : undefined;
   const [last, first] = [from - 1, to + 1];
-  const stopped = from === -Infinity ? from : (restartAfter(last, runs) ?? replaced(last, last + TOGETHER_MS));
+  const stopped =
+    from === -Infinity ? from : (restartAfter(last, runs) ?? replaced(last, last + TOGETHER_MS) ?? retiredAt);
   if (!next) return stopped === undefined ? [] : [{ from: stopped, to }];
   const began = beginsNumbering(next, own)
     ? first
@@ -139,7 +152,7 @@ function restartAfter(time: number, runs: readonly Run[]): number | undefined {
 }
 
 /** What a run follows holds only for its first part. */
-function beginsNumbering({ id, from, follows }: Run, others: readonly Run[]): boolean {
+export function beginsNumbering({ id, from, follows }: Run, others: readonly Run[]): boolean {
   return (
     (follows === 'first-message' || follows === 'restart') && !others.some((run) => run.id === id && run.from < from)
   );

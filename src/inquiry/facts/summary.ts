@@ -18,6 +18,8 @@ export function coverageOf(exporter: ExporterAddress, ...conditions: (Filter | u
  */
 export interface Summary extends Period {
   readonly exporter: ExporterAddress;
+  /** The latest that its coverage gives. */
+  readonly name: string | undefined;
   readonly streams: readonly Run[];
   /** A standby unit may have sent nothing but templates. */
   readonly translates: boolean;
@@ -48,6 +50,7 @@ function summed({ copies }: Reader, exporter: ExporterAddress, streams: readonly
   return {
     ...spanOf(streams),
     exporter,
+    name: streams.filter(({ name }) => name).sort((a, b) => b.to - a.to)[0]?.name,
     streams,
     translates: streams.some(({ lastTranslation }) => lastTranslation !== undefined),
     created: streams.reduce((sum, { created = 0 }) => sum + created, 0),

@@ -3,8 +3,10 @@ import { formatNetwork, parseNetwork } from '../../values/address/network.ts';
 import { AccountHistory } from '../accounts/history.ts';
 import { type Clock, clockOf } from '../facts/clock.ts';
 import { allOf } from '../facts/completeness.ts';
-import { type Completeness, type Gap, gapsOf, packHoles } from '../facts/gaps.ts';
-import { type Nat, natCompleteness, natOf } from '../facts/nat.ts';
+import { type Gap, gapsOf, tellingOf } from '../facts/gaps.ts';
+import { type Completeness, packHoles } from '../facts/holes.ts';
+import { type Nat, natOf } from '../facts/nat.ts';
+import { natCompleteness } from '../facts/nat-log.ts';
 import { logNotes, type Note } from '../facts/notes.ts';
 import { notUnderstoodIn } from '../facts/notices.ts';
 import { BLOCKS } from '../facts/profile.ts';
@@ -97,7 +99,7 @@ export async function caveatsOf(
   const unread = reader.unread();
   const every = [...holes, ...packHoles(unread, (pack) => overlap(pack, period))];
   return {
-    gaps: gapsOf({ holes: every, notices }, period),
+    gaps: gapsOf({ holes: every, notices }, period, await tellingOf(reader)),
     notes: logNotes(every, period, { empty, clock, unread, fromHold }),
   };
 }

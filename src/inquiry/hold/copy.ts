@@ -6,7 +6,8 @@ import { leasedAddressOf } from '../accounts/known-leases.ts';
 import { recordsOfSession } from '../export/session.ts';
 import { Sessions } from '../export/sessions.ts';
 import { findTakers } from '../export/takers.ts';
-import { gapsOf, packHoles } from '../facts/gaps.ts';
+import { gapsOf, tellingOf } from '../facts/gaps.ts';
+import { packHoles } from '../facts/holes.ts';
 import { openScope, recordsIn } from '../history/scope.ts';
 import { all, during, matches } from '../reader/filter.ts';
 import { type Copied, type Hold, LATE_MS, wantedPeriod } from '../reader/holds/hold.ts';
@@ -113,6 +114,7 @@ export async function copyHold(hold: Hold, copying: Copying): Promise<Copied> {
     subscribers: [...subscribers],
     logs: joinedLogs(earlier?.logs ?? [], found, read, damaged),
   };
-  for (const { message } of gapsOf({ holes: damaged, notices: [] }, period)) copying.warning(`not copied: ${message}`);
+  for (const { message } of gapsOf({ holes: damaged, notices: [] }, period, await tellingOf(reader)))
+    copying.warning(`not copied: ${message}`);
   return copied;
 }

@@ -1,7 +1,8 @@
 import { groupBy } from '../../values/group-by.ts';
 import { DAY_MS } from '../../values/time/units.ts';
 import { allOf, completenessOf } from '../facts/completeness.ts';
-import { type Nat, unattributedLosses } from '../facts/nat.ts';
+import type { Nat } from '../facts/nat.ts';
+import { unattributedLosses } from '../facts/nat-log.ts';
 import { coverageOf, IS_COVERAGE, summaries, summaryOf } from '../facts/summary.ts';
 import type { Scope } from '../history/scope.ts';
 import { all, any, lacks, loggedBy, meeting, none } from '../reader/filter.ts';
@@ -9,6 +10,7 @@ import type { Copied } from '../reader/holds/hold.ts';
 import { clipped, joined, overlap, type Period, rounded, spanOf, widened, without } from '../reader/period.ts';
 import type { Reader } from '../reader/reader.ts';
 import type { ExporterAddress } from '../reader/record.ts';
+import { IS_STATEMENT } from '../reader/statements.ts';
 import type { CopyWriter } from './copy-writer.ts';
 
 /** Every lookup reads the holds' list. A period that is left out of it is a gap. */
@@ -49,7 +51,7 @@ export function firstNewlyComplete(earlier: Logs, now: Logs, period: Period): nu
   return Math.max(period.from, spanOf(added.filter((each) => overlap(each, period))).from);
 }
 
-/** Coverage of the days around `span`, and notices. Of the records that were not understood, the target's and nobody's. */
+/** Coverage of the days around `span`, notices and statements. Of the records that were not understood, the target's and nobody's. */
 export async function copyLogs(
   reader: Reader,
   writer: CopyWriter,
@@ -62,10 +64,20 @@ export async function copyLogs(
   const covered = await summaries(reader);
   const exporters = [...units, ...covered.filter(({ translates }) => !translates).map(({ exporter }) => exporter)];
   const coverage = all(IS_COVERAGE, loggedBy(...exporters), meeting(days));
-  const notices = all(none(IS_COVERAGE), lacks('publicIp'), loggedBy(undefined, ...exporters), meeting(noted));
+  const notices = all(
+    none(IS_COVERAGE, IS_STATEMENT),
+    lacks('publicIp'),
+    loggedBy(undefined, ...exporters),
+    meeting(noted),
+  );
   for (const filter of [target, any(coverage, notices)]) {
     for await (const page of reader.pages('collector', filter)) await writer.add('collector', page);
   }
+  const { latest } = await reader.statements();
+  await writer.add(
+    'collector',
+    latest.filter(({ exporter }) => exporters.includes(exporter)),
+  );
   // Its first coverage says whether a unit sent anything earlier, and its last that it had stopped by then.
   for (const { exporter, from, to } of covered.filter((each) => exporters.includes(each.exporter))) {
     const first = from >= noted.from && reader.first('collector', coverageOf(exporter), 'asc');

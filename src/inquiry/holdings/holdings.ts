@@ -27,7 +27,7 @@ export interface Holding extends Readonly<Pair>, Period {
 }
 
 /** How long an exporter keeps a freed port unused (RFC 6888 REQ-8), in ms. */
-export type PortRest = (exporter: ExporterAddress) => number;
+type PortRest = (exporter: ExporterAddress) => number;
 
 /** One subscriber's holdings near the time asked about, the strongest first. */
 export type Holdings = readonly [Holding, ...Holding[]];
@@ -102,10 +102,13 @@ export function proves(holding: Holding, question: Question): boolean {
   // A flow is exported long after its last packet, so the export time does not place it.
   if (last.tags.includes(TAG_FLOW) && last.tags.includes(TAG_EXPORT_TIME)) return false;
   if ([opening, closing].some((record) => record?.tags.includes(TAG_STALE_TEMPLATE))) return false;
-  const margin = (record?: LogRecord): number => (record?.tags.includes(TAG_EXPORT_TIME) ? EXPORT_TIME_MARGIN_MS : 0);
   const from = known.from + margin(isInferred(holding) ? opening : last);
   return includes({ from, to: known.to - margin(last) }, provingPeriod(question));
 }
+
+/** How far from its stamp an event may lie. */
+export const margin = (record?: LogRecord): number =>
+  record?.tags.includes(TAG_EXPORT_TIME) ? EXPORT_TIME_MARGIN_MS : 0;
 
 /** Whether the holding can have lasted over the time, with no help from the tolerance. */
 export function encloses(holding: Holding, question: Question): boolean {

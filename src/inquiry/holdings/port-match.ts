@@ -36,7 +36,7 @@ export function farEndOf(record: LogRecord): string | undefined {
 
 export function isWholeAddress(record: LogRecord): boolean {
   const portless = portOf(record) === undefined && record.portStart === undefined && !record.insidePort;
-  return portless && record.action.startsWith('binding-') && !BIB_CODES.test(record.document.event.code ?? '');
+  return portless && record.action.startsWith('binding-') && !BIB_CODES.test(record.code ?? '');
 }
 
 export function matchOnPort(record: LogRecord, port: number): PortMatch | undefined {

@@ -1,9 +1,10 @@
 import { groupBy } from '../../values/group-by.ts';
 import { DAY_MS } from '../../values/time/units.ts';
+import { BLOCKS } from '../facts/profile.ts';
 import { depthAfter, depthBefore, type Findings, HANDOVER_WARNING_MS, mayLackStarts } from '../facts/reach.ts';
 import { summaryOf } from '../facts/summary.ts';
 import { takes } from '../holdings/handovers.ts';
-import { type Holding, holdingsOf, isNear, type PortRest } from '../holdings/holdings.ts';
+import { type Holding, holdingsOf, isNear } from '../holdings/holdings.ts';
 import { CLOSING, isOpening, kindOf, OPENING } from '../holdings/pairing.ts';
 import { differ, portFilter, portMatchOf, portSetFilter, portSetOf } from '../holdings/port-match.ts';
 import { type Question, windowOf } from '../holdings/question.ts';
@@ -27,14 +28,13 @@ const LIMIT = { port: 200_000, address: 50_000 };
 const MAX_EXCLUDED_PORT_SETS = 40;
 
 /** Reads outwards from the time asked about, until no further record could change the candidates. */
-export function fetchRecords(reader: Reader, question: Question, restOf: PortRest): Promise<FetchedRecords> {
-  return new RecordFetcher(reader, question, restOf).run();
+export function fetchRecords(reader: Reader, question: Question): Promise<FetchedRecords> {
+  return new RecordFetcher(reader, question).run();
 }
 
 class RecordFetcher {
   readonly #reader: Reader;
   readonly #question: Question;
-  readonly #restOf: PortRest;
   readonly #limit: number;
   readonly #records = new Map<string, LogRecord>();
   readonly #followed = new Set<LogRecord>();
@@ -42,8 +42,7 @@ class RecordFetcher {
   /** The holdings in the records so far. */
   #known: Holding[] | undefined;
 
-  constructor(reader: Reader, question: Question, restOf: PortRest) {
-    this.#restOf = restOf;
+  constructor(reader: Reader, question: Question) {
     this.#reader = reader;
     this.#question = question;
     this.#limit = question.port === undefined ? LIMIT.address : LIMIT.port;
@@ -117,15 +116,17 @@ class RecordFetcher {
     return [...settled, ...[...groupBy(beside, portSetOf).values()].map(([first]) => first)];
   }
 
-  /** A newcomer just after the time matters. So does a far later delete, if it has no start to be found by. */
+  /** A newcomer just after the time matters. So does a far later delete, if it has no start to be found by, and an open block's next holder. */
   async #readOn(scan: Scan): Promise<void> {
-    const rests = [...this.#records.values()].filter(isOpening).map(({ exporter }) => this.#restOf(exporter));
+    const statements = await this.#reader.statements();
+    const rests = [...this.#records.values()].filter(isOpening).map(({ exporter }) => statements.portRestMs(exporter));
     const soon =
       this.#question.port === undefined ? 0 : HANDOVER_WARNING_MS + rests.reduce((a, b) => Math.max(a, b), 0);
     while (!scan.done) {
       const depth = scan.depth < soon ? soon : depthAfter(await this.#findings());
       if (scan.depth >= depth) return;
-      if (depth > soon && !(await this.#remains(scan, all(CLOSING, lacks('start')), depth))) return;
+      const telling = any(all(CLOSING, lacks('start')), ...(this.#question.port === undefined ? [] : [BLOCKS]));
+      if (depth > soon && !(await this.#remains(scan, telling, depth))) return;
       if (scan.count >= this.#limit) {
         this.#unreached.push({ from: scan.reached, to: Infinity });
         return;

@@ -4,14 +4,17 @@ import { MINUTE_MS } from '../../values/time/units.ts';
 import { isOwnSession, knownLeases, leasedAddressOf, NO_LEASES } from '../accounts/known-leases.ts';
 import { rowNaming } from '../accounts/lease-search.ts';
 import { whenOf } from '../accounts/naming.ts';
+import { untranslatedLeases } from '../accounts/untranslated.ts';
 import { clockOf } from '../facts/clock.ts';
-import { type Completeness, type Hole, notRead, packHoles } from '../facts/gaps.ts';
-import { type Nat, natCompleteness, natOf, uncoveredUnits } from '../facts/nat.ts';
+import { tellingOf } from '../facts/gaps.ts';
+import { type Hole, notRead, packHoles } from '../facts/holes.ts';
+import { type Nat, natOf, uncoveredUnits } from '../facts/nat.ts';
+import { type NatLog, natCompleteness } from '../facts/nat-log.ts';
 import { noticesDuring, notUnderstoodIn } from '../facts/notices.ts';
-import { BLOCKS, logsCounterpart, profilesOf, withEarlierHoldings } from '../facts/profile.ts';
+import { BLOCKS, logsCounterpart, logsReleases, profilesOf, withEarlierHoldings } from '../facts/profile.ts';
 import { summaries } from '../facts/summary.ts';
 import { isExclusive } from '../holdings/handovers.ts';
-import { type Holding, holdingsOf, knownPeriod, type PortRest, proves, recordsOf } from '../holdings/holdings.ts';
+import { type Holding, holdingsOf, knownPeriod, proves, recordsOf } from '../holdings/holdings.ts';
 import { isWholeAddress, portFilter, portMatchOf } from '../holdings/port-match.ts';
 import { momentOf, type Question, windowOf } from '../holdings/question.ts';
 import { all, among, any, atLeast, during, is, loggedBy, otherThan } from '../reader/filter.ts';
@@ -41,11 +44,13 @@ const LIKELY_SKEW: Skew = { least: -3000, most: 3000 };
 const OTHER_VRF_MS = 2 * MINUTE_MS;
 
 /** Reads all that the verdict needs. It decides nothing. */
-export async function gatherFacts(given: Reader, asked: Question, restOf: PortRest): Promise<Facts> {
-  const { reader, question, clock, nat, records, unreached } = await readPort(given, asked, restOf);
+export async function gatherFacts(given: Reader, asked: Question): Promise<Facts> {
+  const { reader, question, clock, nat, records, unreached } = await readPort(given, asked);
   const { copies } = reader;
   const window = windowOf(question);
-  const holdings = holdingsOf(records, question, restOf).filter(
+  const stated = await reader.statements();
+  const unshared = stated.neverShare(nat.units);
+  const holdings = holdingsOf(records, question, (exporter) => stated.portRestMs(exporter)).filter(
     (each) => !copies || copies.hasSequel(each.record) || overlap(knownPeriod(each), window),
   );
   const unpaired = holdings.filter(
@@ -53,17 +58,22 @@ export async function gatherFacts(given: Reader, asked: Question, restOf: PortRe
   );
   const [profiles, severalVrfs, logged] = await Promise.all([
     profilesOf(reader, nat, window.from, holdings),
-    inSeveralVrfs(reader, question, recordsOf(holdings)),
+    inSeveralVrfs(reader, question, recordsOf(holdings), unshared),
     Promise.all(unpaired.map(({ record }) => logsCounterpart(reader, record))),
   ]);
-  const port = { question, holdings, profiles, severalVrfs, awaited: new Set(unpaired.filter((_, at) => logged[at])) };
+  const awaited = new Set(unpaired.filter((_, at) => logged[at]));
+  const port = { question, holdings, profiles, severalVrfs, unshared, awaited };
   const possible = possibleHoldings(port);
   const bound = possible.some(({ record }) => isWholeAddress(record));
-  const [log, notUnderstood, restarts, accounts, portsLogged, empty] = await Promise.all([
+  const block = possible.find((each) => awaited.has(each) && !each.closing && each.record.portStart !== undefined);
+  const translated = possible.some((holding) => proves(holding, question));
+  const [log, notUnderstood, restarts, accounts, untranslated, releasesLogged, portsLogged, empty] = await Promise.all([
     readLog(reader, nat, port),
     readNotUnderstood(reader, question),
     readRestarts(reader, question, possible),
     readAccounts(reader, question, possible),
+    translated ? undefined : untranslatedLeases(reader, asked.ip, widened(momentOf(asked), asked.toleranceMs)),
+    block !== undefined && logsReleases(reader, nat, block.record.exporter, window.to),
     bound && reader.has('translation', is('publicIp', asked.ip), atLeast('port', 1), during(hoursAround(window))),
     !nat.logged && reader.has('translation').then((some) => !some),
   ]);
@@ -73,19 +83,32 @@ export async function gatherFacts(given: Reader, asked: Question, restOf: PortRe
     ...notRead(unreached),
   ];
   const copied = new Set(records.filter((record) => copies?.isCopy(record)));
-  const state = { clock, empty, unread, copies: copied };
-  return { ...port, ...state, nat, log, skipped, notUnderstood, restarts, portsLogged, accounts };
+  const statements = nat.logged ? stated.about(nat.units) : [];
+  const state = { clock, empty, unread, copies: copied, statements, telling: await tellingOf(reader) };
+  return {
+    ...port,
+    ...state,
+    nat,
+    log,
+    skipped,
+    notUnderstood,
+    restarts,
+    releasesLogged,
+    portsLogged,
+    accounts,
+    untranslated,
+  };
 }
 
 /** The port's records, and the NAT that they show. They are read again if its clock turns out to be far out. */
-async function readPort(given: Reader, asked: Question, restOf: PortRest) {
+async function readPort(given: Reader, asked: Question) {
   const [target, address, moment] = [{ public: asked.ip }, among('publicIp', [asked.ip]), momentOf(asked)];
-  for (const search of [summaries(given), given.has('account'), readNotUnderstood(given, asked)])
+  for (const search of [summaries(given), given.statements(), given.has('account'), readNotUnderstood(given, asked)])
     early<unknown>(search);
   for (let skew = LIKELY_SKEW; ; ) {
     const reader = await given.about(target, windowOf({ ...asked, skew }));
     early(uncoveredUnits(reader, address, moment));
-    const fetched = await fetchRecords(reader, { ...asked, skew }, restOf);
+    const fetched = await fetchRecords(reader, { ...asked, skew });
     const seen = fetched.records.filter(({ publicIp }) => publicIp === asked.ip).map(({ exporter }) => exporter);
     const nat = await natOf(reader, address, moment, seen);
     const clock = await clockOf(reader, nat.units, moment);
@@ -96,10 +119,16 @@ async function readPort(given: Reader, asked: Question, restOf: PortRest) {
 }
 
 /** Asked only where a holder could keep others out. */
-async function inSeveralVrfs(reader: Reader, question: Question, records: readonly LogRecord[]): Promise<boolean> {
+async function inSeveralVrfs(
+  reader: Reader,
+  question: Question,
+  records: readonly LogRecord[],
+  unshared: boolean,
+): Promise<boolean> {
   const [vrf, ...more] = new Set(records.flatMap(({ publicVrf }) => publicVrf ?? []));
   const blocks = records.some(isExclusive);
-  if (question.publicVrf !== undefined || vrf === undefined || !(blocks || question.destination)) return false;
+  if (question.publicVrf !== undefined || vrf === undefined || !(blocks || question.destination || unshared))
+    return false;
   const window = windowOf(question);
   const near = during(widened(rounded(window, OTHER_VRF_MS), OTHER_VRF_MS));
   const times = blocks ? any(near, all(BLOCKS, during(weeksAround(window)))) : near;
@@ -109,15 +138,15 @@ async function inSeveralVrfs(reader: Reader, question: Question, records: readon
   );
 }
 
-async function readLog(reader: Reader, nat: Nat, port: PortFacts): Promise<Completeness> {
+async function readLog(reader: Reader, nat: Nat, port: PortFacts): Promise<NatLog> {
   const [window, period] = [windowOf(port.question), periodAtStake(port)];
   const enclosing = port.holdings.filter((holding) => holding.closing && includes(knownPeriod(holding), window));
   const serving = enclosing.flatMap(({ record, closing }) =>
     record.exporter === closing?.exporter ? [record.exporter] : [],
   );
-  const { holes, notices } = await natCompleteness(reader, nat, period, window, serving);
+  const { holes, ...rest } = await natCompleteness(reader, nat, period, window, serving);
   const unread = notRead(without(ALWAYS, [period]));
-  return { holes: [...(await withEarlierHoldings(reader, nat, port.profiles, holes)), ...unread], notices };
+  return { holes: [...(await withEarlierHoldings(reader, nat, port.profiles, holes)), ...unread], ...rest };
 }
 
 function readNotUnderstood(reader: Reader, question: Question): Promise<Hole[]> {

@@ -1,4 +1,3 @@
-import type { PortRest } from '../holdings/holdings.ts';
 import { formatTarget, type Question } from '../holdings/question.ts';
 import type { Inquiry } from '../open/inquiry.ts';
 import type { Reader } from '../reader/reader.ts';
@@ -6,18 +5,18 @@ import type { Answer } from '../verdict/answer.ts';
 import { answerTo } from '../verdict/verdict.ts';
 import { gatherFacts } from './gather.ts';
 
-export async function lookup(reader: Reader, question: Question, restOf: PortRest = () => 0): Promise<Answer> {
-  return answerTo(await gatherFacts(reader, question, restOf));
+export async function lookup(reader: Reader, question: Question): Promise<Answer> {
+  return answerTo(await gatherFacts(reader, question));
 }
 
 /** In the questions' order. */
-export function lookupAll(reader: Reader, questions: readonly Question[], restOf?: PortRest): Promise<Answer[]> {
+export function lookupAll(reader: Reader, questions: readonly Question[]): Promise<Answer[]> {
   // A whole address can take tens of thousands of records, so those go one at a time.
   let turn: Promise<unknown> = Promise.resolve();
   return Promise.all(
     questions.map((question) => {
-      if (question.port !== undefined) return lookup(reader, question, restOf);
-      const answer = turn.then(() => lookup(reader, question, restOf));
+      if (question.port !== undefined) return lookup(reader, question);
+      const answer = turn.then(() => lookup(reader, question));
       turn = answer;
       return answer;
     }),
@@ -26,7 +25,7 @@ export function lookupAll(reader: Reader, questions: readonly Question[], restOf
 
 /** Audited before anyone sees them. */
 export async function auditedAnswers(inquiry: Inquiry, questions: readonly Question[]): Promise<Answer[]> {
-  const found = await lookupAll(inquiry.reader, questions, inquiry.restOf);
+  const found = await lookupAll(inquiry.reader, questions);
   const entries = found.map(({ question, at, until, verdict, candidates }) => ({
     query: formatTarget(question),
     protocol: question.protocol,

@@ -7,6 +7,7 @@ import type { RecordOrigin } from '../../ecs/batch.ts';
 import { coverageDocument, coverageId } from '../../ecs/coverage.ts';
 import { DocumentIds } from '../../ecs/id.ts';
 import { noticeDocument, noticeId } from '../../ecs/notice.ts';
+import { statementDocument, statementId } from '../../ecs/statement.ts';
 import { type StreamKind, streamOf } from '../../ecs/streams.ts';
 import { Failure } from '../../errors.ts';
 import { type Address, parseAddress } from '../../values/address/address.ts';
@@ -41,6 +42,7 @@ export async function readCaptures(captures: Captures, questions: readonly Quest
   const pipeline = new Pipeline(options, {
     event: (event, from) => (questions === 'all' ? filter.keepIfRoom(event, from) : filter.offer(event, from)),
     notice: (notice) => filter.add('collector', recordOf(noticeId(notice), noticeDocument(notice, namespace))),
+    statement: (each) => filter.add('collector', recordOf(statementId(each), statementDocument(each, namespace))),
     coverage(each) {
       // Nothing of a file expires, and the sample itself may not have been kept.
       const { document } = recordOf('', coverageDocument(each, namespace));

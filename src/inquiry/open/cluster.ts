@@ -3,7 +3,7 @@ import type { Settings } from '../../config/schema.ts';
 import type { Asker } from '../evidence/asker.ts';
 import { Audit } from '../evidence/audit.ts';
 import { clusterReader } from '../reader/cluster/reader.ts';
-import { type AccountsFile, type Inquiry, portRestOf, type Warning } from './inquiry.ts';
+import type { AccountsFile, Inquiry, Warning } from './inquiry.ts';
 
 /** The connection stays the caller's to close. */
 export function clusterInquiry(
@@ -21,7 +21,6 @@ export function clusterInquiry(
   let warned = false;
   return {
     reader: clusterReader(cluster, namespace, { signal, more: accounts ? [accounts.source] : [] }),
-    restOf: portRestOf(settings),
     async audit(action, entries) {
       const failure = await log.write(action, entries);
       if (failure === undefined) return { audited: true, notes: [] };

@@ -6,7 +6,7 @@ import type { Note } from '../facts/notes.ts';
 import type { Question } from '../holdings/question.ts';
 import { Reader } from '../reader/reader.ts';
 import { readCaptures } from './captures.ts';
-import { type Inquiry, openAccountsFile, portRestOf, type Warning } from './inquiry.ts';
+import { type Inquiry, openAccountsFile, type Warning } from './inquiry.ts';
 
 /** Reads capture files and the settings' accounts file. Its inquiries can answer only the questions that it was given. */
 export async function openFiles(
@@ -27,10 +27,9 @@ export async function openFiles(
   };
   const captures = { paths, options, namespace: settings.namespace, joinsLeases: file !== undefined, warning };
   const sources = [await readCaptures(captures, questions), ...(file ? [file.source] : [])];
-  const restOf = portRestOf(settings);
   const describe = async (): Promise<object> => ({
     files: await Promise.all(paths.map(describeFile)),
     ...(file && { accounts: await file.describe() }),
   });
-  return (signal) => ({ reader: new Reader(sources, { signal }), restOf, audit: async () => ({ notes }), describe });
+  return (signal) => ({ reader: new Reader(sources, { signal }), audit: async () => ({ notes }), describe });
 }

@@ -1,5 +1,4 @@
 import { LeaseFile } from '../../accounts/files/lease-file.ts';
-import { pipelineOptions } from '../../collect/pipeline/options.ts';
 import type { Settings } from '../../config/schema.ts';
 import type { LeaseRecord } from '../../ecs/lease.ts';
 import { UsageError } from '../../errors.ts';
@@ -7,7 +6,6 @@ import { counted } from '../../values/counted.ts';
 import type { AuditAction, AuditEntry } from '../evidence/audit.ts';
 import { describeFile } from '../evidence/write.ts';
 import type { Note } from '../facts/notes.ts';
-import type { PortRest } from '../holdings/holdings.ts';
 import { leaseSource } from '../reader/memory.ts';
 import type { Reader } from '../reader/reader.ts';
 import type { Source } from '../reader/source.ts';
@@ -15,7 +13,6 @@ import type { Source } from '../reader/source.ts';
 /** One request's way to the records. */
 export interface Inquiry {
   readonly reader: Reader;
-  readonly restOf: PortRest;
   /** Logs what was asked, where there is a log. The notes are of that, and of how the records were opened. */
   audit(action: AuditAction, entries: readonly AuditEntry[]): Promise<{ audited?: boolean; notes: Note[] }>;
   /** For the evidence. */
@@ -23,11 +20,6 @@ export interface Inquiry {
 }
 
 export type Warning = (text: string) => void;
-
-export function portRestOf(settings: Settings): PortRest {
-  const { exporters } = pipelineOptions(settings, 'files');
-  return (exporter = '') => exporters.get(exporter).portRestMs;
-}
 
 /** An accounts file that is joined as the question is asked. */
 export interface AccountsFile {

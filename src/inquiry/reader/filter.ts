@@ -7,6 +7,8 @@ import type { ExporterAddress, LogRecord } from './record.ts';
 const FIELDS = {
   id: '_id',
   action: 'event.action',
+  code: 'event.code',
+  reason: 'event.reason',
   tags: 'tags',
   time: '@timestamp',
   start: 'event.start',

@@ -2,12 +2,14 @@ import type { StreamKind } from '../../ecs/streams.ts';
 import { all, type Filter } from './filter.ts';
 import type { Copies, LegalHolds } from './holds/copies.ts';
 import type { Target } from './holds/hold.ts';
+import { LateRecords } from './late-records.ts';
 import { withoutRepacked } from './packed-ids.ts';
 import type { Period } from './period.ts';
 import { firstOf, type LogRecord, type Order } from './record.ts';
 import type { Grouping, Run } from './runs.ts';
 import { Scan } from './scan.ts';
 import type { Search, Source, Unread } from './source.ts';
+import { Statements } from './statements.ts';
 
 export interface ReaderOptions {
   /** Once it has aborted, no search starts. */
@@ -22,13 +24,16 @@ export class Reader {
   readonly originals: Reader;
   /** Set by `about`. */
   readonly copies: Copies | undefined;
+  readonly #stored: readonly Source[];
+  readonly #late: LateRecords;
   readonly #sources: readonly Source[];
   readonly #options: ReaderOptions;
   readonly #known = new Map<string, Promise<unknown>>();
 
   /** The cheapest source goes first. */
   constructor(sources: readonly Source[], options: ReaderOptions = {}, beside?: { originals: Reader; copies: Copies }) {
-    [this.#sources, this.#options] = [sources, options];
+    this.#late = new LateRecords({ find: (...search) => this.#findIn(sources, ...search) }, () => this.statements());
+    [this.#stored, this.#sources, this.#options] = [sources, [...sources, this.#late], options];
     [this.originals, this.copies] = [beside?.originals ?? this, beside?.copies];
   }
 
@@ -37,16 +42,29 @@ export class Reader {
     const { originals } = this;
     const copies = await this.#options.holds?.copiesFor(target, period);
     if (!copies) return originals;
-    const sources = [...originals.#sources, copies];
+    const sources = [...originals.#stored, copies];
     return originals.once(['holds', copies.key], async () => new Reader(sources, this.#options, { originals, copies }));
   }
 
   /** As `Source.find`. A record that several sources have comes from the first. */
-  async find(search: Search, size: number, order?: Order): Promise<LogRecord[]> {
+  find(search: Search, size: number, order?: Order): Promise<LogRecord[]> {
+    return this.#findIn(this.#sources, search, size, order);
+  }
+
+  statements(): Promise<Statements> {
+    return this.once(['statements'], () => Statements.read(this));
+  }
+
+  /** Finds the records that were stored as not understood, and are read as translations or failures by now. */
+  understoodSince(): Promise<Filter> {
+    return this.#late.filter();
+  }
+
+  async #findIn(sources: readonly Source[], search: Search, size: number, order?: Order): Promise<LogRecord[]> {
     this.#options.signal?.throwIfAborted();
-    const pages = order && (await Promise.all(this.#sources.map((source) => source.find(search, size, order))));
+    const pages = order && (await Promise.all(sources.map((source) => source.find(search, size, order))));
     let found: LogRecord[] = [];
-    for (const [at, source] of this.#sources.entries()) {
+    for (const [at, source] of sources.entries()) {
       const page = pages?.[at] ?? (found.length < size ? await source.find(search, size) : []);
       if (page.length === 0) continue;
       const ids = new Set(found.map(({ id }) => id));

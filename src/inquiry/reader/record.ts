@@ -22,6 +22,8 @@ export function recordOf(id: string, source: Document) {
     id,
     document,
     action: event.action,
+    code: event.code,
+    reason: event.reason,
     time: Date.parse(document['@timestamp']),
     start: event.start === undefined ? undefined : Date.parse(event.start),
     end: event.end === undefined ? undefined : Date.parse(event.end),

@@ -26,7 +26,7 @@ type Figure = keyof typeof FIGURES;
 const STREAM = { exporter: 'observer.ip', port: 'cgnat.exporter.port', domain: 'cgnat.exporter.domain' };
 const RUN = { id: 'cgnat.coverage.run', index: 'cgnat.coverage.index', follows: 'cgnat.coverage.run_start' };
 /** A run is also split by the index that holds its coverage, or it would span one that is gone. */
-const KEYS = { stream: STREAM, run: { ...STREAM, ...RUN, part: '_index' } };
+const KEYS = { stream: { ...STREAM, name: 'observer.name' }, run: { ...STREAM, ...RUN, part: '_index' } };
 
 export type Grouping = keyof typeof KEYS;
 
@@ -35,6 +35,7 @@ export interface Run extends Readonly<Record<Figure, number | undefined>> {
   readonly exporter: ExporterAddress;
   readonly port: number | undefined;
   readonly domain: number | undefined;
+  readonly name?: string;
   readonly id?: string;
   readonly index?: string;
   readonly follows?: RunStart;

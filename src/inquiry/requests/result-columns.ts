@@ -12,6 +12,9 @@ export function portsOf(holding: Pick<Candidate, 'public'>): string {
   return `${port_start}-${port_end ?? '?'}${port_step > 1 ? ` step ${port_step}` : ''}`;
 }
 
+/** It is filled in by whoever knows the row's file. */
+export const FILE_COLUMN = 'request_file';
+
 /** What follows the requester's own columns. New ones go at the end. */
 export const RESULT_COLUMNS: Readonly<Record<string, (answer: Answer) => string>> = {
   verdict: ({ verdict }) => verdict,
@@ -35,6 +38,8 @@ export const RESULT_COLUMNS: Readonly<Record<string, (answer: Answer) => string>
   until_utc: ({ until }) => until ?? '',
   account_verdict: each(({ account_verdict }) => account_verdict),
   account_contenders: each(({ account_contenders }) => account_contenders?.join(', ')),
+  [FILE_COLUMN]: () => '',
+  why: ({ why = '' }) => why,
 };
 
 /** The same in each of a period's rows. */

@@ -5,7 +5,7 @@ import { groupBy } from '../../values/group-by.ts';
 import type { Answer } from '../verdict/answer.ts';
 import { readingOf } from './reading.ts';
 import { nameOf, type Request, type RequestTable } from './request.ts';
-import { RESULT_COLUMNS, refusalCells, resultCells } from './result-columns.ts';
+import { FILE_COLUMN, RESULT_COLUMNS, refusalCells, resultCells } from './result-columns.ts';
 
 export interface OutputFormat {
   readonly type: 'csv' | 'xlsx';
@@ -46,6 +46,8 @@ export function resultObject(
     reading: { file, sheet, format, columns, ...(question && readingOf(question)) },
   };
 }
+
+const FILE_AT = Object.keys(RESULT_COLUMNS).indexOf(FILE_COLUMN);
 
 interface ResultRow {
   readonly table: RequestTable;
@@ -102,15 +104,12 @@ function joined(rows: readonly ResultRow[]): { header: string[]; rows: string[][
   );
   const own = tables.length === 1 ? (tables[0]?.header ?? []) : titles;
   const taken = new Set(own.map((title) => title.trim().toLowerCase()));
-  const added = [...Object.keys(RESULT_COLUMNS), 'request_file'].map((name) =>
-    taken.has(name) ? `cgnat_${name}` : name,
-  );
+  const added = Object.keys(RESULT_COLUMNS).map((name) => (taken.has(name) ? `cgnat_${name}` : name));
   return {
     header: [...own, ...added],
     rows: rows.map(({ table, own, results }) => [
       ...(places.get(table) ?? []).map((index) => own[index] ?? ''),
-      ...results,
-      nameOf({ ...table, file: posix.basename(table.file) }),
+      ...results.with(FILE_AT, nameOf({ ...table, file: posix.basename(table.file) })),
     ]),
   };
 }

@@ -12,6 +12,8 @@ import type { Identified } from '../reader/record.ts';
 /** What `lookup --json` prints. Members may be added, never changed. */
 export interface Answer {
   readonly verdict: Verdict;
+  /** In one sentence, unless it is `certain`. */
+  readonly why?: string | undefined;
   readonly at: string;
   /** The last instant of a period. */
   readonly until?: string | undefined;
@@ -19,6 +21,8 @@ export interface Answer {
   readonly candidates: readonly Candidate[];
   readonly gaps: readonly Gap[];
   readonly notes: readonly Note[];
+  /** What is stated of the NAT's units, such as `shares_ports`. */
+  readonly statements?: readonly Identified[] | undefined;
   /** When someone who is no candidate had the port, if that is within seconds of the time. */
   readonly handover?: string | undefined;
   /** How far an exporter's clock is known to have been ahead. */
@@ -29,7 +33,24 @@ export interface Answer {
 
 export type Verdict = 'certain' | 'probable' | 'ambiguous' | 'none';
 
-export type Candidate = ReturnType<typeof candidateOf>;
+export interface Candidate extends HoldingView, AccountMembers {
+  readonly subscriber: { readonly ip: string; readonly vrf?: number | undefined; readonly realm?: string | undefined };
+  /** No NAT stood between, so the subscriber is the address itself, and its leases are the evidence. */
+  readonly untranslated?: true;
+  readonly age_ms?: number | undefined;
+  readonly reason: string;
+  readonly exporter?: string | undefined;
+  readonly holdings: readonly HoldingView[];
+  readonly evidence: readonly Identified[];
+}
+
+interface HoldingView {
+  readonly start: string | null;
+  readonly end: string | null;
+  readonly reassigned?: string | undefined;
+  readonly protocol?: string | undefined;
+  readonly public: NonNullable<Identified['cgnat']>['public'];
+}
 
 export function questionOf({ ip, port, protocol, publicVrf, destination, time, asked, toleranceMs }: Question) {
   const name = protocol === undefined ? undefined : (protocolName(protocol) ?? String(protocol));
@@ -45,7 +66,13 @@ export function questionOf({ ip, port, protocol, publicVrf, destination, time, a
   } as const;
 }
 
-export function candidateOf(holdings: Holdings, question: Question, account: AccountMembers = {}) {
+/** `held`: the strongest holding is a block that is proven not to have been released. */
+export function candidateOf(
+  holdings: Holdings,
+  question: Question,
+  held: boolean,
+  account: AccountMembers = {},
+): Candidate {
   const [best] = holdings;
   const { record, start, end } = best;
   const { at } = question.time;
@@ -54,23 +81,25 @@ export function candidateOf(holdings: Holdings, question: Question, account: Acc
     ...account,
     ...timesOf(best),
     age_ms: end === undefined && start !== undefined && start <= at ? at - start : undefined,
-    reason: reasonOf(holdings, question),
+    reason: held
+      ? 'its block had not been released, in a log that is complete since it began'
+      : reasonOf(holdings, question),
     exporter: record.exporter,
     holdings: (question.until ? holdings.toSorted((a, b) => knownPeriod(a).from - knownPeriod(b).from) : holdings).map(
       timesOf,
     ),
     evidence: recordsOf(holdings).map(({ document }): Identified => document),
-  } as const;
+  };
 }
 
-function timesOf({ record, start, end, takenAt }: Holding) {
+function timesOf({ record, start, end, takenAt }: Holding): HoldingView {
   return {
     start: start === undefined ? null : iso(start),
     end: end === undefined ? null : iso(end),
     reassigned: end === undefined && Number.isFinite(takenAt) ? iso(takenAt) : undefined,
     protocol: record.document.network?.transport ?? record.protocol,
     public: record.document.cgnat?.public,
-  } as const;
+  };
 }
 
 /** Why the candidate stands where it does: by how near its own records come to the time. */

@@ -1,6 +1,6 @@
 import { groupBy } from '../../values/group-by.ts';
 import { HOUR_MS } from '../../values/time/units.ts';
-import { type Hole, holesIn, isEdge } from '../facts/gaps.ts';
+import { type Hole, holesIn, isEdge } from '../facts/holes.ts';
 import { seenReach } from '../facts/reach.ts';
 import { excludes, takes } from '../holdings/handovers.ts';
 import type { Holding, Holdings } from '../holdings/holdings.ts';

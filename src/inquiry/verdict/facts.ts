@@ -1,6 +1,9 @@
 import type { KnownLeases } from '../accounts/known-leases.ts';
-import type { Completeness, Hole } from '../facts/gaps.ts';
+import type { Untranslated } from '../accounts/untranslated.ts';
+import type { Telling } from '../facts/gaps.ts';
+import type { Hole } from '../facts/holes.ts';
 import type { Nat } from '../facts/nat.ts';
+import type { NatLog } from '../facts/nat-log.ts';
 import type { LogState } from '../facts/notes.ts';
 import type { Profile } from '../facts/profile.ts';
 import type { Holding } from '../holdings/holdings.ts';
@@ -18,9 +21,15 @@ export interface Facts extends Omit<LogState, 'fromHold'> {
   /** The address is in several public VRFs and the question names none, so one holder keeps no other out. */
   readonly severalVrfs: boolean;
   readonly nat: Nat;
+  /** Those in force of its units. */
+  readonly statements: readonly LogRecord[];
+  /** Every unit is set to `shares_ports: false`, and none has shown otherwise. */
+  readonly unshared: boolean;
+  /** The NAT was still logging the releases of blocks at the time. */
+  readonly releasesLogged: boolean;
   readonly profiles: readonly Profile[];
   /** Of all time: what was not looked at is a hole. */
-  readonly log: Completeness;
+  readonly log: NatLog;
   /** Where records of this very port are known to have been left unread. */
   readonly skipped: readonly Hole[];
   /** Records of this port that were not understood. */
@@ -31,12 +40,14 @@ export interface Facts extends Omit<LogState, 'fromHold'> {
   readonly portsLogged: boolean;
   /** By subscriber. `listed` are the names on their records that a file lists for their address. */
   readonly accounts: ReadonlyMap<string, { readonly known: KnownLeases; readonly listed: readonly string[] }>;
+  readonly untranslated: Untranslated | undefined;
+  readonly telling: Telling;
   /** The records whose originals are gone. */
   readonly copies: ReadonlySet<LogRecord>;
 }
 
 /** What is known before the log's completeness is read. */
-export type PortFacts = Pick<Facts, 'question' | 'holdings' | 'awaited' | 'profiles' | 'severalVrfs'>;
+export type PortFacts = Pick<Facts, 'question' | 'holdings' | 'awaited' | 'profiles' | 'severalVrfs' | 'unshared'>;
 
 export function profileOf({ profiles }: PortFacts, { record }: Holding): Profile {
   return profiles.find(({ exporter }) => exporter === record.exporter) ?? (profiles[0] as Profile);

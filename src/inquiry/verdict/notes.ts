@@ -4,15 +4,17 @@ import { parseAddress } from '../../values/address/address.ts';
 import { isInsideOnly } from '../../values/address/network.ts';
 import { durationText } from '../../values/time/duration-text.ts';
 import { iso } from '../../values/time/parse.ts';
-import type { Hole } from '../facts/gaps.ts';
+import type { Hole } from '../facts/holes.ts';
 import { applying, type Note } from '../facts/notes.ts';
 import { encloses, type Holding, type Holdings, isInferred, proves, recordsOf } from '../holdings/holdings.ts';
+import { kindOf } from '../holdings/pairing.ts';
 import { isWholeAddress, protocolOf } from '../holdings/port-match.ts';
 import { momentOf, provingPeriod } from '../holdings/question.ts';
 import { overlap } from '../reader/period.ts';
+import { statedIn } from '../reader/statements.ts';
 import type { Candidates } from './candidates.ts';
 import type { Facts } from './facts.ts';
-import { holesInHolding, isOfOneRadiusSession } from './proof.ts';
+import { holesInHolding, isOfOneRadiusSession, isStillHeld, mayHaveLapsed } from './proof.ts';
 
 export function questionNotes(
   { question, nat, empty }: Facts,
@@ -30,7 +32,7 @@ export function questionNotes(
       !nat.logged &&
       !empty &&
       !inside &&
-      'No stored record has this public address. Check that it is yours and typed right, and that its NAT logs here.',
+      'No stored translation has this address, and no lease at that time. Check that it is yours and typed right, and that its NAT or its leases are logged here.',
     'port-0':
       question.port === 0 &&
       question.protocol !== 1 &&
@@ -77,13 +79,14 @@ export function questionNotes(
 export function holdingNotes(facts: Facts, candidates: readonly Holdings[]): Note[] {
   const { question, restarts } = facts;
   const best = candidates.map(([first]) => first);
-  const restart = restarts.findLast(({ time }) =>
-    best.some((holding) => (holding.start ?? Infinity) <= time && !proves(holding, question)),
-  );
+  const unproven = best.filter((holding) => !proves(holding, question) && !isStillHeld(holding, facts));
+  const restart = restarts.findLast(({ time }) => unproven.some(({ start = Infinity }) => start <= time));
+  const [shared] = facts.statements.filter(({ reason }) => reason === 'shown_sharing');
+  const unshared = facts.statements.some((each) => each.reason === 'shares_ports' && statedIn(each) === 'false');
   const tagged = (tag: string): boolean => recordsOf(best).some(({ tags }) => tags.includes(tag));
   return applying({
     open:
-      best.some((holding) => !holding.closing && !proves(holding, question)) &&
+      unproven.some(({ closing }) => !closing) &&
       "No end was logged, so the holding may have been over by then, and the subscriber's address someone else's.",
     'no-start': best.some(({ start }) => start === undefined) && 'No start was logged, so it may have begun later.',
     'within-tolerance':
@@ -104,6 +107,17 @@ export function holdingNotes(facts: Facts, candidates: readonly Holdings[]): Not
       "The block is from RADIUS, whose losses cannot be seen, and no one session's records span its allocation and its release.",
     'exporter-restarted':
       restart && `The exporter restarted at ${iso(restart.time)}, which may have ended the holding with no record.`,
+    'unit-replaced':
+      unproven.some((holding) => !holding.closing && mayHaveLapsed(holding, facts) === 'relief') &&
+      'The unit that logged the holding fell silent and another took over, which may have ended it with no record.',
+    'ports-not-shared':
+      facts.unshared &&
+      best.some(({ record }) => kindOf(record) === 'session') &&
+      'The operator states that this NAT never gives a port to two subscribers at once, and its log has not shown otherwise.',
+    'ports-shared':
+      unshared &&
+      shared &&
+      `This NAT is set to "shares_ports: false", which does not count, as its log has shown otherwise at ${iso(shared.time)}.`,
     'port-unknown':
       best.some(({ match }) => match === 'maybe') &&
       "A record gives no public port, or no block's last port, so it may not be about this port.",

@@ -1,15 +1,25 @@
 import { TAG_RADIUS } from '../../accounts/radius/blocks.ts';
+import { TAG_STALE_TEMPLATE } from '../../decode/nat/event.ts';
 import { leasesOfRecords } from '../accounts/naming.ts';
-import { type Hole, holesIn, isEdge } from '../facts/gaps.ts';
+import { type Hole, holesIn, isEdge } from '../facts/holes.ts';
 import type { Logging } from '../facts/profile.ts';
 import { hidingHoles, holesFor, reachOf, seenReach } from '../facts/reach.ts';
 import { isExclusive } from '../holdings/handovers.ts';
-import { type Holding, type Holdings, isInferred, knownPeriod, proves, recordsOf } from '../holdings/holdings.ts';
+import {
+  type Holding,
+  type Holdings,
+  isInferred,
+  knownPeriod,
+  margin,
+  proves,
+  recordsOf,
+} from '../holdings/holdings.ts';
+import { kindOf } from '../holdings/pairing.ts';
 import { differ, farEndOf, isWholeAddress, protocolOf, protocolsOf } from '../holdings/port-match.ts';
-import { type Question, windowOf } from '../holdings/question.ts';
+import { provingPeriod, type Question, windowOf } from '../holdings/question.ts';
 import type { Period } from '../reader/period.ts';
 import { ALWAYS, clipped, includes, instant, overlap, spanOf, weeksAround, widened } from '../reader/period.ts';
-import { isOvertaken, missingRecordPeriods, possibleHoldings, wentTo } from './candidates.ts';
+import { type Candidates, isOvertaken, missingRecordPeriods, possibleHoldings, wentTo } from './candidates.ts';
 import { type Facts, type PortFacts, profileOf } from './facts.ts';
 
 // The two proofs that `certain` needs. Each gives the holes that keep it from being complete.
@@ -18,6 +28,10 @@ import { type Facts, type PortFacts, profileOf } from './facts.ts';
 export function holesInHolding(holding: Holding, facts: Facts): Hole[] {
   if (standsAlone(holding, facts.question) || isOfOneRadiusSession(holding, facts)) return [];
   const [window, period] = [windowOf(facts.question), periodOfHolding(holding, facts)];
+  if (awaitsRelease(holding, facts))
+    return holesIn(facts.log.holes, period)
+      .filter(({ unsent }) => !unsent)
+      .map((hole) => clipped(hole, period));
   // That a holding is still open where the log ends, or was so where it begins, is said by its note.
   const holes = holesIn(facts.log.holes, period)
     .filter((hole) => !hole.unsent && (!isEdge(hole) || overlap(hole, window)))
@@ -30,15 +44,45 @@ export function holesInHolding(holding: Holding, facts: Facts): Hole[] {
   return !isInferred(holding) || splits ? holes : [];
 }
 
+/** A block that began before the time, on a NAT that would have logged its release. Only the log can prove it further. */
+export function isOpenBlock(holding: Holding, facts: Facts): boolean {
+  const { question, log } = facts;
+  const { record, match, takenAt } = holding;
+  if (!awaitsRelease(holding, facts) || !facts.releasesLogged || match !== 'sure') return false;
+  if (record.tags.includes(TAG_RADIUS) || record.tags.includes(TAG_STALE_TEMPLATE)) return false;
+  // If it went to another with no release and no loss, this NAT does not log every release.
+  const since = holesIn(log.holes, { from: windowOf(question).to, to: takenAt });
+  if (takenAt < Infinity && !since.some(({ cause }) => cause !== 'not-read')) return false;
+  return (
+    includes({ ...holding, from: holding.from + margin(record) }, provingPeriod(question)) &&
+    !mayHaveLapsed(holding, facts)
+  );
+}
+
+/** A unit that restarts or dies takes its blocks with it, and logs no release. */
+export function mayHaveLapsed(holding: Holding, facts: Facts): 'restart' | 'relief' | undefined {
+  const [{ exporter }, period] = [holding.record, periodOfHolding(holding, facts)];
+  if (facts.restarts.some((each) => each.exporter === exporter && each.time >= period.from)) return 'restart';
+  return holesIn(facts.log.relieved, period).some((hole) => hole.exporter === exporter) ? 'relief' : undefined;
+}
+
+export function isStillHeld(holding: Holding, facts: Facts): boolean {
+  return isOpenBlock(holding, facts) && holesInHolding(holding, facts).length === 0;
+}
+
+function awaitsRelease(holding: Holding, { awaited }: PortFacts): boolean {
+  return kindOf(holding.record) === 'port-block' && !holding.closing && awaited.has(holding);
+}
+
 /** Nobody else did: the holes that could hide all records of another holder. There are none if there is no room for one. */
-export function holesHidingOthers(candidates: readonly Holdings[], facts: Facts): Hole[] {
+export function holesHidingOthers({ candidates, holes: doubts }: Candidates, facts: Facts): Hole[] {
   const { question, holdings, log } = facts;
-  if (candidates.flat().some((holding) => leavesNoRoom(holding, facts))) return [];
+  if (candidates.flat().some((holding) => leavesNoRoom(holding, facts, isStillHeld(holding, facts)))) return [];
   const [best, window] = [candidates.map(([first]) => first), windowOf(question)];
   const proven = question.port !== undefined && best.length === 1 && proves(best[0] as Holding, question);
   const oneProtocol = new Set(holdings.map(({ record }) => protocolOf(record))).size === 1;
   const filled = proven && (oneProtocol || fillsPort(best[0] as Holding, question));
-  return facts.profiles.flatMap((profile) => {
+  const hiding = facts.profiles.flatMap((profile) => {
     const bounds = unaccounted(facts, profile);
     const holes = holesFor(profile, facts.profiles, log.holes);
     // The next block's first record may be an interim one, whose allocation was lost.
@@ -52,6 +96,7 @@ export function holesHidingOthers(candidates: readonly Holdings[], facts: Facts)
     const occupied = profile.deletes ? filled && !profile.sharesPorts : best.length > 0;
     return hidingHoles(holes, profile, window, { bounds, occupied });
   });
+  return [...hiding, ...doubts];
 }
 
 /** Such a record may be a block's allocation, which no time outdates; or a release, which proves what went before. */
@@ -88,6 +133,11 @@ function standsAlone(holding: Holding, question: Question): boolean {
 /** From its start to its end, or to where the missing one would be. */
 function periodOfHolding(holding: Holding, facts: PortFacts): Period {
   const window = windowOf(facts.question);
+  // An interim record shows the block anew, whenever it began.
+  if (awaitsRelease(holding, facts)) {
+    const { time } = holding.record;
+    return spanOf([window, instant(time <= window.from ? time : holding.from)]);
+  }
   const awaited = (!holding.closing || holding.start === undefined) && !isInferred(holding);
   const profile = profileOf(facts, holding);
   const around = widened(window, awaited && profile.creates && profile.deletes ? seenReach(profile) : 0);
@@ -105,18 +155,22 @@ export function isOfOneRadiusSession(holding: Holding, { accounts }: Facts): boo
 }
 
 /** It has the very port and protocol for the whole window. */
-function fillsPort(holding: Holding, question: Question): boolean {
+function fillsPort(holding: Holding, question: Question, held = false): boolean {
   const protocol = protocolOf(holding.record) === undefined || question.protocol !== undefined;
-  const whole = proves(holding, question) && includes(knownPeriod(holding), windowOf(question));
+  const whole =
+    (held || proves(holding, question)) && includes(held ? holding : knownPeriod(holding), windowOf(question));
   return question.port !== undefined && protocol && whole;
 }
 
-/** No NAT gives a block's port to a second subscriber, nor any port to two towards the same far end. */
-function leavesNoRoom(holding: Holding, { question, severalVrfs }: PortFacts): boolean {
+/** No NAT gives a block's port to a second subscriber, nor any port to two towards the same far end, and some none at all. */
+export function leavesNoRoom(holding: Holding, facts: PortFacts, held = false): boolean {
+  const { question, severalVrfs, profiles } = facts;
   const { destination } = question;
   const sameFarEnd =
     destination?.port !== undefined && farEndOf(holding.record) !== undefined && wentTo(holding, destination);
-  return !severalVrfs && fillsPort(holding, question) && (isExclusive(holding.record) || sameFarEnd === true);
+  const unshared = facts.unshared && kindOf(holding.record) === 'session' && !profiles.some((each) => each.sharesPorts);
+  const alone = isExclusive(holding.record) || sameFarEnd === true || unshared;
+  return !severalVrfs && fillsPort(holding, question, held) && alone;
 }
 
 /** Where a port has one holder at a time, a hidden one came after the last who is known, and left before the next. */

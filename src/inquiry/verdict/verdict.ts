@@ -1,18 +1,28 @@
 import { iso } from '../../values/time/parse.ts';
 import { NO_LEASES } from '../accounts/known-leases.ts';
 import { accountOf } from '../accounts/naming.ts';
-import { distinctHoles, gapsOf } from '../facts/gaps.ts';
+import { gapsOf } from '../facts/gaps.ts';
+import { distinctHoles } from '../facts/holes.ts';
 import { logNotes } from '../facts/notes.ts';
 import { HANDOVER_WARNING_MS } from '../facts/reach.ts';
-import { proves, recordsOf } from '../holdings/holdings.ts';
-import { isWholeAddress } from '../holdings/port-match.ts';
+import { type Holding, proves, recordsOf } from '../holdings/holdings.ts';
+import { isWholeAddress, protocolOf } from '../holdings/port-match.ts';
 import { momentOf, windowOf } from '../holdings/question.ts';
 import { distance, overlap, widened } from '../reader/period.ts';
 import { type Answer, candidateOf, questionOf } from './answer.ts';
 import { type Candidates, candidatesOf } from './candidates.ts';
 import type { Facts } from './facts.ts';
+import { lesseesOf } from './lessees.ts';
 import { holdingNotes, limitNotes, questionNotes } from './notes.ts';
-import { holesHidingOthers, holesInHolding, holesOfMisreading } from './proof.ts';
+import {
+  holesHidingOthers,
+  holesInHolding,
+  holesOfMisreading,
+  isOpenBlock,
+  isStillHeld,
+  leavesNoRoom,
+} from './proof.ts';
+import { whyOf } from './why.ts';
 
 /** Of more, the nearest are listed. */
 const MAX_HOLES = 1000;
@@ -23,18 +33,20 @@ export function answerTo(facts: Facts): Answer {
   const window = windowOf(question);
   const found = candidatesOf(facts);
   const { candidates } = found;
-  const [first, second] = candidates;
+  const lessees = lesseesOf(facts);
+  const [best] = candidates[0] ?? [];
+  const count = candidates.length + lessees.candidates.length;
 
-  const ownHoles = candidates.flatMap(([best]) => holesInHolding(best, facts));
-  const othersHoles = [
-    ...holesHidingOthers(candidates, facts),
-    ...holesOfMisreading(candidates, facts),
-    ...found.holes,
-    ...facts.skipped,
-  ];
-  const theyHadIt = first !== undefined && proves(first[0], question) && ownHoles.length === 0;
-  const nobodyElseDid = second === undefined && othersHoles.length === 0;
-  const verdict = theyHadIt && nobodyElseDid ? 'certain' : second ? 'ambiguous' : first ? 'probable' : 'none';
+  const ownHoles = candidates.flatMap(([each]) => holesInHolding(each, facts));
+  // What a NAT has lost hides no holder of an address that it never had.
+  const othersHoles =
+    lessees.candidates.length > 0 && !facts.nat.logged
+      ? []
+      : [...holesHidingOthers(found, facts), ...holesOfMisreading(candidates, facts), ...facts.skipped];
+  const recorded = best ? proves(best, question) || isOpenBlock(best, facts) : lessees.proven;
+  const theyHadIt = recorded && ownHoles.length === 0;
+  const nobodyElseDid = count === 1 && othersHoles.length === 0;
+  const verdict = theyHadIt && nobodyElseDid ? 'certain' : count > 1 ? 'ambiguous' : count === 1 ? 'probable' : 'none';
 
   const holes = distinctHoles([...ownHoles, ...othersHoles]).sort((a, b) => distance(a, window) - distance(b, window));
   const accounts = candidates.map((own) => {
@@ -43,31 +55,62 @@ export function answerTo(facts: Facts): Answer {
   });
   const handover = handoverNear(facts, found);
   const fromHold = recordsOf(candidates.flat()).some((record) => facts.copies.has(record));
-  return {
+  const ofNat = candidates.length > 0 || lessees.candidates.length === 0;
+  const answer: Answer = {
     verdict,
+    why: undefined,
     at: iso(question.time.at),
     until: question.until && iso(momentOf(question).to),
     question: questionOf(question),
-    candidates: candidates.map((own, at) => candidateOf(own, question, accounts[at]?.members)),
-    gaps: gapsOf({ holes: holes.slice(0, MAX_HOLES), notices: facts.log.notices }, window),
+    candidates: [
+      ...lessees.candidates,
+      ...candidates.map((own, at) => candidateOf(own, question, isStillHeld(own[0], facts), accounts[at]?.members)),
+    ],
+    gaps: gapsOf({ holes: holes.slice(0, MAX_HOLES), notices: facts.log.notices }, window, facts.telling),
     notes: [
-      ...questionNotes(facts, found, handover),
+      ...lessees.notes,
+      ...(ofNat ? questionNotes(facts, found, handover) : []),
       ...holdingNotes(facts, candidates),
-      ...logNotes(holes, window, { ...facts, fromHold }),
+      ...(ofNat || holes.length > 0 ? logNotes(holes, window, { ...facts, fromHold }) : []),
       ...limitNotes(holes, holes.length > MAX_HOLES),
       ...accounts.flatMap(({ notes }) => notes),
     ],
+    statements: ofNat && facts.statements.length > 0 ? facts.statements.map(({ document }) => document) : undefined,
     handover: handover === undefined ? undefined : iso(handover),
-    clock_error_ms: clock.error?.skewMs,
+    clock_error_ms: ofNat ? clock.error?.skewMs : undefined,
   };
+  const lacks = !recorded ? 'records' : theyHadIt ? 'others' : 'holding';
+  return {
+    ...answer,
+    why: whyOf(answer, { lacks, settledBy: best && theyHadIt ? settlingOf(best, facts) : undefined }),
+  };
+}
+
+/** The least that the request would have to add, to leave no room for another holder. */
+function settlingOf(holding: Holding, facts: Facts): string | undefined {
+  const { record } = holding;
+  const protocol = { protocol: Number(protocolOf(record)) };
+  const [far] = record.farEnds;
+  const more = {
+    'the protocol': protocol,
+    "the protocol with the far end's address and port": {
+      ...protocol,
+      destination: facts.question.destination?.port ? undefined : far,
+    },
+  };
+  const settles = (given: object): boolean =>
+    leavesNoRoom(holding, { ...facts, question: { ...facts.question, ...given } }, isStillHeld(holding, facts));
+  return settles({}) ? undefined : Object.entries(more).find(([, given]) => settles(given))?.[0];
 }
 
 /**
  * The nearest time at which someone who is no candidate had the port, if a slightly wrong clock would make them the
  * answer. An answer that its records prove is left alone: the tolerance says how far it trusts the clocks.
  */
-function handoverNear({ holdings, question }: Facts, { near, candidates }: Candidates): number | undefined {
-  if (question.port === undefined || candidates.some(([best]) => proves(best, question))) return undefined;
+function handoverNear(facts: Facts, { near, candidates }: Candidates): number | undefined {
+  const { holdings, question } = facts;
+  const proven = candidates.some(([best]) => proves(best, question) || isStillHeld(best, facts));
+  if (question.port === undefined || proven) return undefined;
   const window = windowOf(question);
   const weighed = new Set(near.map(({ subscriber }) => subscriber));
   const [nearest] = holdings

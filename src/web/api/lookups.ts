@@ -60,7 +60,7 @@ async function resolve(input: Input, call: Call): Promise<Reply> {
   const { answer } = await ask(question, input, call);
   const reason = reasonOf(answer);
   const account = reason === 'certain' ? answer.candidates[0]?.account : null;
-  return json({ account, verdict: answer.verdict, reason, audited: answer.audited });
+  return json({ account, verdict: answer.verdict, reason, why: answer.why, audited: answer.audited });
 }
 
 function reasonOf({ verdict, candidates: [holder] }: Answer): z.output<typeof outputs.resolution>['reason'] {

@@ -30,6 +30,7 @@ const gaps = array(
       action: string(),
       reason: string().optional(),
       exporter: string().optional(),
+      exporter_name: string().optional(),
       message: string().optional(),
       evidence: documents,
     })
@@ -60,6 +61,7 @@ const holding = object({
 const candidate = holding
   .extend({
     subscriber: object({ ip: string(), vrf: number().optional(), realm: string().optional() }),
+    untranslated: boolean().optional().describe('No NAT stood between, so the leases are the evidence.'),
     account: string().optional(),
     account_verdict: verdict.optional().describe('How firmly the account is known, apart from the subscriber.'),
     account_contenders: texts.optional(),
@@ -71,16 +73,19 @@ const candidate = holding
   })
   .meta({ id: 'Candidate' });
 
+const why = string().optional().describe('In one sentence, why the verdict is not `certain`.');
 const audited = boolean().optional().describe('Whether the audit log has it. Absent with capture files.');
 
 export const answer = object({
   verdict,
+  why,
   at: time,
   until: time.optional(),
   question: object({ ip: string(), port: number().optional(), time: string(), tolerance_ms: number() }),
   candidates: array(candidate).describe('The likeliest first.'),
   gaps,
   notes,
+  statements: documents.optional().describe("What is stated of the NAT's units, such as `shares_ports`."),
   handover: time.optional(),
   clock_error_ms: number().optional(),
   audited,
@@ -97,6 +102,7 @@ export const resolution = object({
     'no-account',
     'account-not-certain',
   ]),
+  why,
   audited,
 }).meta({ id: 'Resolution' });
 
@@ -148,7 +154,10 @@ export const coverage = object({
   timezone: string().describe('The zone of the days.'),
   exporters: array(
     object({
-      exporter: string().nullable(),
+      exporter: string().nullable().describe("The NAT's first unit."),
+      title: string(),
+      group: string().optional(),
+      units: texts,
       complete_share: number(),
       complete: array(span),
       unproven: array(span).describe('There are records, and no coverage to prove that they are all.'),
@@ -162,6 +171,7 @@ const row = object({
   file: string(),
   line: number(),
   verdict: z.enum(ROW_VERDICTS).optional(),
+  why,
   reading: reading.optional(),
   question: z.record(string(), string()).optional().describe('The members with which `lookup` asks the same.'),
   candidates: number().optional(),

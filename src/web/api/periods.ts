@@ -2,7 +2,7 @@ import type { z } from 'zod';
 import { UsageError } from '../../errors.ts';
 import type { LeaseView } from '../../inquiry/accounts/lease-view.ts';
 import { type DayCoverage, daysOf } from '../../inquiry/coverage/days.ts';
-import { coverageReport, type ExporterCoverage } from '../../inquiry/coverage/report.ts';
+import { coverageReport, type NatCoverage } from '../../inquiry/coverage/report.ts';
 import { auditedHistory, type History } from '../../inquiry/history/history.ts';
 import type { Period } from '../../inquiry/reader/period.ts';
 import type { Identified } from '../../inquiry/reader/record.ts';
@@ -30,7 +30,7 @@ export interface CoverageReply {
   readonly from: string;
   readonly to: string;
   readonly timezone: string;
-  readonly exporters: readonly (ExporterCoverage & { readonly days: readonly DayCoverage[] })[];
+  readonly exporters: readonly (NatCoverage & { readonly days: readonly DayCoverage[] })[];
 }
 
 const MOST_DAYS = 400;
@@ -93,7 +93,7 @@ export const PERIOD_ROUTES: readonly Route[] = [
     method: 'GET',
     path: '/coverage',
     name: 'coverage',
-    summary: "Show how complete each exporter's log is, by day",
+    summary: "Show how complete each NAT's log is, by day",
     kind: 'question',
     input: periodInput,
     output: outputs.coverage,

@@ -16,6 +16,7 @@ export interface Row {
   readonly file: string;
   readonly line: number;
   readonly verdict?: RowVerdict | undefined;
+  readonly why?: string | undefined;
   readonly reading?: Reading;
   /** The members with which `lookup` asks the same. */
   readonly question?: Readonly<Record<string, string | undefined>>;
@@ -43,6 +44,7 @@ export function rowOf(
     file,
     line,
     verdict: answer?.verdict,
+    why: answer?.why,
     reading: readingFor(question),
     question: {
       ip: question.ip,

@@ -25,6 +25,7 @@ export async function load(
   const pipeline = new Pipeline(pipelineOptions(settings, 'files', accounts), {
     event: (event, from) => builder.addEvent(event, from),
     notice: (notice) => builder.addNotice(notice),
+    statement: (each) => builder.addStatement(each),
     coverage: (each) =>
       coverage &&
       builder.addDocument(

@@ -107,6 +107,5 @@ export function question(at: number, { precision = 'millisecond', ...rest } = {}
 
 export async function answersFromFile(path: string, questions, settings = {}) {
   const open = await openFiles(settingsSchema.parse(settings), [path], questions, () => {});
-  const { reader, restOf } = open();
-  return lookupAll(reader, questions, restOf);
+  return lookupAll(open().reader, questions);
 }

@@ -6,7 +6,7 @@ import { AskLink } from '../parts/ask-link.tsx';
 import { Caveats } from '../parts/caveats.tsx';
 import type { Columns } from '../parts/table.tsx';
 import { Verdict } from '../parts/verdict.tsx';
-import { count, givenOf, number, sentence, whenOf } from '../words.ts';
+import { givenOf, number, sentence, whenOf } from '../words.ts';
 
 export function whereOf({ file, line }: Row): string {
   return line === 0 ? file : `Line ${line}`;
@@ -39,7 +39,7 @@ export function answerColumns(reference: string | undefined): Columns<Row> {
         cells.filter(Boolean).join(', ') || file
       ),
     Time: ({ reading }) => reading && <span title={givenOf(reading)}>{whenOf(reading)}</span>,
-    Answer: ({ holders = [], candidates = 0, gaps = 0, error }) =>
+    Answer: ({ holders = [], candidates = 0, why, error }) =>
       error ? (
         sentence(error.message)
       ) : (
@@ -51,7 +51,7 @@ export function answerColumns(reference: string | undefined): Columns<Row> {
           ))}
           {candidates === 0 && <div>Nobody found</div>}
           {candidates > holders.length && <div>and {number(candidates - holders.length)} more</div>}
-          {gaps > 0 && <div class="hint">{count(gaps, 'gap')} in the log</div>}
+          {why && <div class="hint">{why}</div>}
         </div>
       ),
   };

@@ -24,6 +24,7 @@ export function AnswerCard({ report }: { report: Report }): JSX.Element {
         <h2>
           <Unbroken text={capitalised(summary)} />
         </h2>
+        {answer.why && <p>{answer.why}</p>}
         <p class="muted">
           {whenOf(reading)}, {toleranceOf(answer.question.tolerance_ms)}. Asked as {givenOf(reading)}.
         </p>

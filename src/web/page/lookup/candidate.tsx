@@ -41,7 +41,7 @@ export function CandidateDetails({ candidate, report }: { candidate: Candidate; 
           <b>{accountOf(candidate)}</b>
         </span>
         <span>
-          <span class="hint">Inside address</span>
+          <span class="hint">{candidate.untranslated ? 'Address' : 'Inside address'}</span>
           <b>{subscriberOf(candidate)}</b>
         </span>
         <span class="reveal">{count(documents.length, 'record')}</span>
@@ -53,7 +53,7 @@ export function CandidateDetails({ candidate, report }: { candidate: Candidate; 
             History of this inside address
           </AskLink>
         </p>
-        <Records records={evidence} />
+        {evidence.length > 0 && <Records records={evidence} />}
         <Leases leases={leases} />
         <details>
           <summary>The documents as stored</summary>

@@ -28,6 +28,7 @@ export function Printed({ report }: { report: Report }): JSX.Element {
   const { verdict, question, candidates, gaps, notes } = answer;
   // Naming the first few of many would seem to pick them.
   const listed = candidates.length <= MOST_CANDIDATES ? candidates : [];
+  const shared = !candidates.some(({ untranslated }) => untranslated);
   const roomy = candidates.length <= 2 && notes.length + gaps.length <= 4;
   const facts = {
     Case: report.case ?? 'None given',
@@ -40,7 +41,7 @@ export function Printed({ report }: { report: Report }): JSX.Element {
   };
   return (
     <article class="printed">
-      <h1>Who had a shared public address</h1>
+      <h1>Who had a {shared && 'shared '}public address</h1>
       <dl>
         {Object.entries(facts).map(
           ([name, value]) =>
@@ -56,7 +57,7 @@ export function Printed({ report }: { report: Report }): JSX.Element {
       <p class="finding">
         <Unbroken text={capitalised(summary)} />
       </p>
-      <p>{VERDICTS[verdict].meaning}</p>
+      <p>{answer.why ?? VERDICTS[verdict].meaning}</p>
       {listed.length > 0 && <Table label="Subscribers" columns={COLUMNS} items={listed} />}
       {listed.length < candidates.length && (
         <p>The {count(candidates.length, 'subscriber')} are listed in the evidence file.</p>
@@ -70,8 +71,8 @@ export function Printed({ report }: { report: Report }): JSX.Element {
         ))}
         {gaps.length > MOST_GAPS && <li>The evidence file lists {count(gaps.length - MOST_GAPS, 'more gap')}.</li>}
         <li>
-          Many subscribers share this address at once. The answer holds only if the port, the time and its zone are
-          right as given above, and the requester’s clock was within the tolerance.
+          {shared && 'Many subscribers share this address at once. '}The answer holds only if {shared && 'the port, '}
+          the time and its zone are right as given above, and the requester’s clock was within the tolerance.
         </li>
         <li>It identifies a subscriber’s connection, not the person who used it.</li>
       </ul>

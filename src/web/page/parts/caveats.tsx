@@ -1,16 +1,17 @@
 import type { JSX } from 'preact';
 import type { Gap } from '../../../inquiry/facts/gaps.ts';
 import type { Note } from '../../../inquiry/facts/notes.ts';
-import { period, sentence, spaced } from '../words.ts';
+import { period, sentence } from '../words.ts';
 import { useSome } from './table.tsx';
 
-export function GapItem({ gap: { start, end, exporter, message, action } }: { gap: Gap }): JSX.Element {
+export function GapItem({ gap }: { gap: Gap }): JSX.Element {
+  const { start, end, exporter, exporter_name: name = exporter, message } = gap;
   return (
     <li>
       <b>
-        Gap, {period(start, end)} UTC{exporter && `, in the log of ${exporter}`}.
+        Gap, {period(start, end)} UTC{name && `, in the log of ${name}`}.
       </b>{' '}
-      {sentence(message ?? spaced(action))}
+      {sentence(message)}
     </li>
   );
 }

@@ -6,7 +6,7 @@ export const VERDICTS: Readonly<Record<RowVerdict, { label: string; mark: string
   certain: {
     label: 'Certain',
     mark: 'M3.5 8.5l3 3 6-7',
-    meaning: 'One subscriber’s logged start and end enclose the time, and no gap or clock error could hide another.',
+    meaning: 'The log proves that one subscriber had it at that time, and no gap or clock error could hide another.',
   },
   probable: {
     label: 'Probable',

@@ -34,7 +34,7 @@ export function CoverageView(place: Place): JSX.Element {
         {({ from, to, timezone, exporters }) => (
           <article class="card stack">
             <header>
-              <h2>Coverage by exporter and day</h2>
+              <h2>Coverage by NAT and day</h2>
               <p class="muted">
                 {period(from, `${to.slice(0, 19)}Z`)} UTC. Days are in {timezone}.
               </p>

@@ -14,15 +14,15 @@ function stateOf({ complete_share, unproven_share }: DayCoverage): [state: strin
   return unproven_share > 0 ? ['partial', 'Unproven'] : ['empty', 'No log'];
 }
 
-/** One exporter's calendar. A day, when chosen, narrows the list of gaps. */
+/** One NAT's calendar. A day, when chosen, narrows the list of gaps. */
 export function ExporterDays({ coverage }: { coverage: CoverageReply['exporters'][number] }): JSX.Element {
-  const { exporter, complete_share, days } = coverage;
+  const { title, complete_share, days } = coverage;
   const [chosen, choose] = useState<DayCoverage>();
   const gaps = coverage.gaps.filter(({ start, end }) => !chosen || (start <= chosen.end && end >= chosen.start));
   return (
     <section class="exporter stack">
       <div class="heading">
-        <h3>{exporter ? `Exporter ${exporter}` : 'IPFIX files'}</h3>
+        <h3>{title}</h3>
         <p class="muted">
           {percent(complete_share)} complete, {count(coverage.gaps.length, 'gap')}
         </p>

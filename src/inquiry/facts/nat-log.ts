@@ -1,0 +1,135 @@
+import { groupBy } from '../../values/group-by.ts';
+import { all, during, loggedBy, none } from '../reader/filter.ts';
+import { byStart, overlap, type Period, spanOf, weeksAround, widened } from '../reader/period.ts';
+import type { Reader } from '../reader/reader.ts';
+import type { ExporterAddress } from '../reader/record.ts';
+import { completenessOf } from './completeness.ts';
+import { type Completeness, type Hole, holeOf, isEdge } from './holes.ts';
+import { type Nat, standbysOf } from './nat.ts';
+import { isLoss, LOSS, noticesDuring, TURNED_AWAY } from './notices.ts';
+import { continues, SERVING_MS, unrelieved } from './relief.ts';
+import { type Summary, summaries, summaryOf } from './summary.ts';
+
+/** Of a unit's holes away from the time asked about, the longest so many are looked into. */
+const DISTANT_HOLES = 16;
+
+export interface NatLog extends Completeness {
+  /** The holes of single units that are none in the NAT's log, wholly or in part. */
+  readonly relieved: readonly Hole[];
+}
+
+/**
+ * What any unit may have lost, unless another was provably serving the address. `serving` are units whose own records
+ * show that for all of `focus`.
+ */
+export async function natCompleteness(
+  reader: Reader,
+  nat: Nat,
+  period: Period,
+  focus: Period,
+  serving: readonly ExporterAddress[] = [],
+): Promise<NatLog> {
+  const { units, ip, logged } = nat;
+  const [covered, standbys] = await Promise.all([summaries(reader), standbysOf(reader, units)]);
+  const known = [...units, ...covered.filter(({ translates }) => translates).map(({ exporter }) => exporter)];
+  const logs = await Promise.all([
+    ...units.map((unit) => unitLog(reader, unit, units, period, focus)),
+    ...standbys.map((standby) => standbyLog(reader, standby, focus)),
+    unattributedLosses(reader, known, period, focus, !logged),
+  ]);
+  const retirements = logs.flatMap(({ holes }) => holes.filter(({ cause }) => cause === 'retired'));
+  const succeeded = (hole: Hole): boolean =>
+    units.some((unit) => !retirements.some(({ exporter, from }) => exporter === unit && from <= hole.from));
+  const relieved: Hole[] = [];
+  const rest = async (hole: Hole, { notices }: Completeness): Promise<Hole[]> => {
+    if (hole.cause === 'retired') return succeeded(hole) ? [] : [hole];
+    const numbered = notices.some(
+      (notice) => notice.document.cgnat?.loss?.records !== undefined && overlap(holeOf(notice), hole),
+    );
+    for (const server of units.filter((unit) => logged && unit !== hole.exporter)) {
+      const parts = await unrelieved(reader, hole, { server, ip, focus, numbered, proven: serving.includes(server) });
+      if (parts.length !== 1 || parts[0]?.from !== hole.from || parts[0].to !== hole.to) return parts;
+    }
+    return [hole];
+  };
+  const left = logs.flatMap((log) => {
+    const owned = log.holes.filter(({ exporter }) => exporter !== undefined);
+    const distant = owned.filter((hole) => !overlap(hole, focus)).sort((a, b) => lengthOf(b) - lengthOf(a));
+    const passed = new Set(distant.slice(DISTANT_HOLES));
+    return log.holes.map(async (hole) => {
+      const parts = hole.exporter === undefined || passed.has(hole) ? [hole] : await rest(hole, log);
+      if (parts[0] !== hole) relieved.push(hole);
+      return standbys.includes(hole.exporter) && typeof hole.cause === 'string'
+        ? parts.filter((part) => overlap(part, focus))
+        : parts;
+    });
+  });
+  const holes = (await Promise.all(left)).flat();
+
+  const { from, to } = spanOf(covered.filter(({ exporter }) => units.includes(exporter)));
+  const ends = logs.slice(0, units.length).map((log) => log.holes.find(isEnd)?.from ?? period.to);
+  const whole = widened({ from, to: Math.max(to, ...ends) }, -SERVING_MS);
+  const placed = (hole: Hole): Hole =>
+    isEdge(hole) && units.length + standbys.length > 1 && overlap(hole, whole) ? { ...hole, inner: true } : hole;
+  return { holes: holes.map(placed).sort(byStart), notices: logs.flatMap(({ notices }) => notices), relieved };
+}
+
+const lengthOf = ({ from, to }: Period): number => Math.min(to - from, Number.MAX_SAFE_INTEGER);
+const isEnd = ({ cause }: Hole): boolean => cause === 'after-log' || cause === 'retired';
+
+/** A unit whose address has changed has one log. */
+async function unitLog(
+  reader: Reader,
+  unit: ExporterAddress,
+  units: readonly ExporterAddress[],
+  period: Period,
+  focus: Period,
+): Promise<Completeness> {
+  const [own, ...others] = (await Promise.all(
+    [unit, ...units.filter((each) => each !== unit)].map((each) => summaryOf(reader, each)),
+  )) as [Summary, ...Summary[]];
+  const [{ holes, notices }, renamed, moved] = await Promise.all([
+    completenessOf(reader, unit, period, focus),
+    Promise.all(others.map((other) => continues(reader, other, own))),
+    Promise.all(others.map((other) => continues(reader, own, other))),
+  ]);
+  const goesOn = (hole: Hole): boolean =>
+    (hole.cause === 'before-log' && renamed.includes(true)) || (isEnd(hole) && moved.includes(true));
+  return { holes: holes.filter((hole) => !goesOn(hole)), notices };
+}
+
+/** It may have taken over while it was not heard, but not before it was first heard, nor once it was retired. */
+async function standbyLog(reader: Reader, standby: ExporterAddress, focus: Period): Promise<Completeness> {
+  const { holes, notices } = await completenessOf(reader, standby, focus, focus);
+  return { holes: holes.filter(({ cause }) => cause !== 'before-log' && cause !== 'retired'), notices };
+}
+
+/**
+ * The losses of exporters of which no translation could be read: any of them may serve any address. With `strangers`,
+ * those too of senders that gave no NAT log at all.
+ */
+export async function unattributedLosses(
+  reader: Reader,
+  known: readonly ExporterAddress[],
+  period: Period,
+  focus: Period,
+  strangers = false,
+): Promise<Completeness> {
+  const routers = (await reader.statements()).latest.filter(({ reason }) => reason === 'shown_flows');
+  const theirs = loggedBy(
+    undefined,
+    ...new Set([...known, ...(strangers ? [] : routers.map(({ exporter }) => exporter))]),
+  );
+  const kind = all(LOSS, none(theirs, ...(strangers ? [] : [TURNED_AWAY])));
+  const { notices, unread } = await noticesDuring(reader, kind, period, focus);
+  const byExporter = [...groupBy(notices.filter(isLoss), ({ exporter }) => exporter).keys()];
+  const logging = await Promise.all(
+    byExporter.map((each) => reader.has('translation', loggedBy(each), during(weeksAround(focus)))),
+  );
+  const others = byExporter.filter((_, at) => logging[at]);
+  // Theirs may have filled the pages.
+  if (others.length > 0 && unread.length > 0)
+    return unattributedLosses(reader, [...known, ...others], period, focus, strangers);
+  const own = notices.filter((notice) => isLoss(notice) && !others.includes(notice.exporter));
+  return { holes: [...own.map(holeOf), ...unread], notices: own };
+}
