@@ -92,7 +92,12 @@ describe('a lookup', () => {
 
 test('resolve names an account only if the holder and the account are both certain, and gives no period', async () => {
   const resolve = async (question) => (await call('GET', `resolve?${new URLSearchParams(question)}`)).body;
-  const nobody = (verdict, reason) => ({ account: null, verdict, reason });
+  const nobody = (verdict, reason) => ({
+    account: null,
+    verdict,
+    reason,
+    why: verdict === 'certain' ? undefined : expect.any(String),
+  });
   const questions = ['certain', 'open', 'handover', 'nobody', 'unnamed', 'doubtful'].map((name) => asking(PORTS[name]));
   expect(await Promise.all([...questions, asking(PORTS.certain, { ip: LOSSY })].map(resolve))).toEqual([
     { account: 'c-10442', verdict: 'certain', reason: 'certain' },

@@ -1,10 +1,10 @@
 import { groupBy } from '../../values/group-by.ts';
 import { all, during, loggedBy, none } from '../reader/filter.ts';
-import { byStart, overlap, type Period, spanOf, weeksAround, widened } from '../reader/period.ts';
+import { overlap, type Period, spanOf, weeksAround, widened } from '../reader/period.ts';
 import type { Reader } from '../reader/reader.ts';
 import type { ExporterAddress } from '../reader/record.ts';
 import { completenessOf } from './completeness.ts';
-import { type Completeness, type Hole, holeOf, isEdge } from './holes.ts';
+import { type Completeness, type Hole, holeOf, holesIn, isEdge } from './holes.ts';
 import { type Nat, standbysOf } from './nat.ts';
 import { isLoss, LOSS, noticesDuring, TURNED_AWAY } from './notices.ts';
 import { continues, SERVING_MS, unrelieved } from './relief.ts';
@@ -32,10 +32,10 @@ export async function natCompleteness(
   const { units, ip, logged } = nat;
   const [covered, standbys] = await Promise.all([summaries(reader), standbysOf(reader, units)]);
   const known = [...units, ...covered.filter(({ translates }) => translates).map(({ exporter }) => exporter)];
-  const logs = await Promise.all([
+  const [strangers, ...logs] = await Promise.all([
+    unattributedLosses(reader, known, period, focus, !logged),
     ...units.map((unit) => unitLog(reader, unit, units, period, focus)),
     ...standbys.map((standby) => standbyLog(reader, standby, focus)),
-    unattributedLosses(reader, known, period, focus, !logged),
   ]);
   const retirements = logs.flatMap(({ holes }) => holes.filter(({ cause }) => cause === 'retired'));
   const succeeded = (hole: Hole): boolean =>
@@ -43,18 +43,17 @@ export async function natCompleteness(
   const relieved: Hole[] = [];
   const rest = async (hole: Hole, { notices }: Completeness): Promise<Hole[]> => {
     if (hole.cause === 'retired') return succeeded(hole) ? [] : [hole];
-    const numbered = notices.some(
-      (notice) => notice.document.cgnat?.loss?.records !== undefined && overlap(holeOf(notice), hole),
-    );
+    const sent =
+      typeof hole.cause !== 'string' ||
+      notices.some((notice) => notice.document.cgnat?.loss?.records !== undefined && overlap(holeOf(notice), hole));
     for (const server of units.filter((unit) => logged && unit !== hole.exporter)) {
-      const parts = await unrelieved(reader, hole, { server, ip, focus, numbered, proven: serving.includes(server) });
+      const parts = await unrelieved(reader, hole, { server, ip, focus, sent, proven: serving.includes(server) });
       if (parts.length !== 1 || parts[0]?.from !== hole.from || parts[0].to !== hole.to) return parts;
     }
     return [hole];
   };
   const left = logs.flatMap((log) => {
-    const owned = log.holes.filter(({ exporter }) => exporter !== undefined);
-    const distant = owned.filter((hole) => !overlap(hole, focus)).sort((a, b) => lengthOf(b) - lengthOf(a));
+    const distant = log.holes.filter((hole) => !overlap(hole, focus)).sort((a, b) => lengthOf(b) - lengthOf(a));
     const passed = new Set(distant.slice(DISTANT_HOLES));
     return log.holes.map(async (hole) => {
       const parts = hole.exporter === undefined || passed.has(hole) ? [hole] : await rest(hole, log);
@@ -64,14 +63,18 @@ export async function natCompleteness(
         : parts;
     });
   });
-  const holes = (await Promise.all(left)).flat();
+  const holes = [...(await Promise.all(left)).flat(), ...strangers.holes];
 
   const { from, to } = spanOf(covered.filter(({ exporter }) => units.includes(exporter)));
   const ends = logs.slice(0, units.length).map((log) => log.holes.find(isEnd)?.from ?? period.to);
   const whole = widened({ from, to: Math.max(to, ...ends) }, -SERVING_MS);
   const placed = (hole: Hole): Hole =>
     isEdge(hole) && units.length + standbys.length > 1 && overlap(hole, whole) ? { ...hole, inner: true } : hole;
-  return { holes: holes.map(placed).sort(byStart), notices: logs.flatMap(({ notices }) => notices), relieved };
+  return {
+    holes: holesIn(holes.map(placed), period),
+    notices: [strangers, ...logs].flatMap(({ notices }) => notices),
+    relieved,
+  };
 }
 
 const lengthOf = ({ from, to }: Period): number => Math.min(to - from, Number.MAX_SAFE_INTEGER);

@@ -1,11 +1,13 @@
 import { HOUR_MS, MINUTE_MS } from '../../values/time/units.ts';
-import { all, atMost, during, has, is, loggedBy, meeting } from '../reader/filter.ts';
+import { CLOSING } from '../holdings/pairing.ts';
+import { all, any, atMost, during, type Filter, has, is, loggedBy, meeting } from '../reader/filter.ts';
 import type { Period } from '../reader/period.ts';
 import { clipped, hoursAround, instant, inward, overlap, rounded, spanOf, widened, without } from '../reader/period.ts';
 import type { Reader } from '../reader/reader.ts';
 import type { ExporterAddress, LogRecord, Order } from '../reader/record.ts';
 import type { Run } from '../reader/runs.ts';
 import type { Hole } from './holes.ts';
+import { BLOCKS } from './profile.ts';
 import { coverageOf } from './summary.ts';
 
 // When one unit's hole is none in its NAT's log, since another provably had the address to itself.
@@ -24,50 +26,79 @@ export interface Relief {
   readonly focus: Period;
   /** The server's own records show that it had the address for all of that. */
   readonly proven: boolean;
-  /** The unit numbered records in the hole, so it was not idle. */
-  readonly numbered: boolean;
+  /** The unit is known to have sent records in the hole, so it was not idle. */
+  readonly sent: boolean;
 }
 
-/** The parts of the hole in which its own unit may have served. Two that served side by side always may have. */
+/** The parts of the hole in which its own unit may have served. */
 export async function unrelieved(reader: Reader, hole: Hole, relief: Relief): Promise<Hole[]> {
-  const { server, focus, numbered } = relief;
+  const { server, focus, sent } = relief;
   const ip = relief.ip ?? (await sampleOf(reader, hole.exporter, hole)) ?? (await sampleOf(reader, server, hole));
-  const nearest = (unit: ExporterAddress, period: Period, order?: Order): Promise<LogRecord | undefined> =>
-    reader.first('translation', all(loggedBy(unit), is('publicIp', ip), during(period)), order);
+  const nearest = (
+    unit: ExporterAddress,
+    period: Period,
+    order?: Order,
+    kind?: Filter,
+  ): Promise<LogRecord | undefined> =>
+    reader.first('translation', all(loggedBy(unit), is('publicIp', ip), during(period), kind), order);
   const proven = relief.proven && overlap(hole, focus) ? [clipped(focus, hole)] : [];
   const near = ip === undefined ? undefined : await nearest(server, hoursAround(hole));
   if (!near && proven.length === 0) return [hole];
 
   const whole = rounded(hole, MINUTE_MS);
   const inside = inward(widened(hole, -MINUTE_MS), MINUTE_MS);
-  const [before, after, first, last, active, strayed] = await Promise.all([
+  const [before, after, active, strayed] = await Promise.all([
     hole.from > -Infinity && nearest(hole.exporter, { from: -Infinity, to: whole.from - 1 }, 'desc'),
     hole.to < Infinity && nearest(hole.exporter, { from: whole.to + 1, to: Infinity }, 'asc'),
-    nearest(server, whole, 'asc'),
-    nearest(server, whole, 'desc'),
-    numbered || reader.has('translation', loggedBy(hole.exporter), during(widened(whole, HOUR_MS))),
+    sent || reader.has('translation', loggedBy(hole.exporter), during(widened(whole, HOUR_MS))),
     inside.from <= inside.to && nearest(hole.exporter, inside, 'desc'),
   ]);
-  // One address has too few blocks, and a sample too few records, to fill every slice. Then the whole unit's count.
-  const sparse = relief.ip === undefined || near?.portStart !== undefined;
+  const roles = await Promise.all([
+    before && roleBeside(reader, server, before, -1),
+    after && roleBeside(reader, server, after, 1),
+  ]);
+  if (roles.includes('serving')) return [hole];
+
+  // What a standby mirrors is no sign that it serves. One address has too few blocks to fill every slice, and a sample
+  // stands for all, so then the whole unit's records count.
+  const own = roles.includes('mirroring') ? CLOSING : undefined;
+  const address = relief.ip === undefined || near?.portStart !== undefined ? undefined : is('publicIp', ip);
   const logs = (period: Period): Promise<boolean> =>
-    reader.has('translation', loggedBy(server), sparse ? undefined : is('publicIp', ip), during(period));
-  // A standby stays one for as long as the other does not pause.
-  const [fromStart, toEnd, ...beside] = await Promise.all([
+    reader.has('translation', loggedBy(server), address, during(period), own);
+  const [first, last, fromStart, toEnd] = await Promise.all([
+    nearest(server, whole, 'asc', own),
+    nearest(server, whole, 'desc', own),
+    // A standby stays one for as long as the other does not pause.
     !active && hole.from > -Infinity && logs({ from: whole.from - SERVING_MS, to: whole.from - 1 }),
     !active && hole.to < Infinity && logs({ from: whole.to + 1, to: whole.to + SERVING_MS }),
-    before && nearest(server, hourFrom(before.time, -1)),
-    after && nearest(server, hourFrom(after.time, 1)),
   ]);
   const times = [fromStart && hole.from, first?.time, last?.time, toEnd && hole.to];
   const served = spanOf([...proven, ...times.filter((time) => typeof time === 'number').map(instant)]);
-  if (beside.some(Boolean) || served.from >= served.to || (strayed && strayed.time >= served.from)) return [hole];
-  if (proven.length > 0) return without(hole, [served]);
+  if (served.from >= served.to || (strayed && strayed.time >= served.from)) return [hole];
+  if (proven.length > 0 && !own) return without(hole, [served]);
 
   const slices = slicesOf(overlap(focus, served) ? clipped(widened(focus, SERVING_MS), served) : served);
   const logged = await Promise.all(slices.map(logs));
   const steady = slices.filter((_, at) => logged.slice(Math.max(0, at - 1), at + 2).every(Boolean));
   return without(hole, steady.length === slices.length ? [served] : steady.map((each) => clipped(each, served)));
+}
+
+/** What a unit did on an address in the hour before another's record, or after it. Two that served side by side still may. */
+async function roleBeside(
+  reader: Reader,
+  unit: ExporterAddress,
+  { exporter, publicIp, time }: LogRecord,
+  direction: 1 | -1,
+): Promise<'idle' | 'mirroring' | 'serving'> {
+  const here = all(is('publicIp', publicIp), during(hourFrom(time, direction)));
+  const filter = all(here, loggedBy(unit));
+  const [logged, ends, othersEnds] = await Promise.all([
+    reader.has('translation', filter),
+    reader.has('translation', filter, any(CLOSING, BLOCKS)),
+    reader.has('translation', here, loggedBy(exporter), CLOSING),
+  ]);
+  // One that creates sessions, and leaves all deletes to the other, only mirrors it.
+  return !logged ? 'idle' : !ends && othersEnds ? 'mirroring' : 'serving';
 }
 
 /** The hour before a time's minute, or after it. */

@@ -7,7 +7,7 @@ import { logNotes } from '../facts/notes.ts';
 import { HANDOVER_WARNING_MS } from '../facts/reach.ts';
 import { type Holding, proves, recordsOf } from '../holdings/holdings.ts';
 import { isWholeAddress, protocolOf } from '../holdings/port-match.ts';
-import { momentOf, windowOf } from '../holdings/question.ts';
+import { momentOf, type Question, windowOf } from '../holdings/question.ts';
 import { distance, overlap, widened } from '../reader/period.ts';
 import { type Answer, candidateOf, questionOf } from './answer.ts';
 import { type Candidates, candidatesOf } from './candidates.ts';
@@ -88,19 +88,15 @@ export function answerTo(facts: Facts): Answer {
 
 /** The least that the request would have to add, to leave no room for another holder. */
 function settlingOf(holding: Holding, facts: Facts): string | undefined {
-  const { record } = holding;
-  const protocol = { protocol: Number(protocolOf(record)) };
-  const [far] = record.farEnds;
-  const more = {
-    'the protocol': protocol,
-    "the protocol with the far end's address and port": {
-      ...protocol,
-      destination: facts.question.destination?.port ? undefined : far,
-    },
-  };
-  const settles = (given: object): boolean =>
-    leavesNoRoom(holding, { ...facts, question: { ...facts.question, ...given } }, isStillHeld(holding, facts));
-  return settles({}) ? undefined : Object.entries(more).find(([, given]) => settles(given))?.[0];
+  const [{ record }, { question }] = [holding, facts];
+  const protocol = Number(protocolOf(record));
+  const destination = question.destination?.port === undefined && (record.farEnds[0] as Question['destination']);
+  const settles = (given: Partial<Question>): boolean =>
+    leavesNoRoom(holding, { ...facts, question: { ...question, ...given } }, isStillHeld(holding, facts));
+  if (settles({})) return undefined;
+  if (settles({ protocol })) return 'the protocol';
+  if (!destination || !settles({ protocol, destination })) return undefined;
+  return `${question.protocol === undefined ? 'the protocol with ' : ''}the far end's address and port`;
 }
 
 /**
