@@ -35,6 +35,21 @@ test('what it indexes can be found at once', async () => {
   expect((await cluster.request('GET', `/${cluster.stream('translation')}/_count`)).count).toBe(7);
 });
 
+test('statements can be found at once, and are not counted as documents', async () => {
+  const cluster = testCluster();
+  const args = ['import', join(ROOT, 'test/fixtures/real/ipt-ipfix-shared.pcap')];
+  const env = { ...cluster.env, CGNAT_SHARES_PORTS: 'false' };
+  expect((await cgnat(args, { env })).stderr).toContain('"shares_ports: false" no longer counts');
+  expect((await cgnat(args, { env })).stdout).toMatch(/^Indexed 0 documents/);
+  const query = { term: { 'event.action': 'statement' } };
+  const { hits } = await cluster.request('POST', `/${cluster.stream('collector')}/_search`, { query });
+  expect(hits.hits.map(({ _source }) => _source.event.reason).sort()).toEqual([
+    'shares_ports',
+    'shares_ports',
+    'shown_sharing',
+  ]);
+});
+
 test('a bad file among good ones is exit 2, and the good ones are indexed', async () => {
   const cluster = testCluster();
   const { code, stderr } = await cgnat(['import', join(ROOT, 'README.md'), fixture('padding')], { env: cluster.env });

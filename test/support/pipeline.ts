@@ -10,13 +10,14 @@ export function testPipeline({ settings = {}, limits = {} } = {}) {
   const parsed = settingsSchema.parse(settings);
   const options = pipelineOptions(parsed, 'sockets');
   const builder = new BatchBuilder(parsed.namespace, 1 << 16);
-  const out = { documents: [], ids: [], notices: [], coverage: [], undecoded: [], warnings: [] };
+  const out = { documents: [], ids: [], notices: [], coverage: [], undecoded: [], warnings: [], statements: [] };
   const pipeline = new Pipeline(
     { ...options, limits: { ...options.limits, ...limits } },
     {
       event: (event, from) => builder.addEvent(event, from),
       notice: (notice) => out.notices.push(notice),
       coverage: (coverage) => out.coverage.push(coverage),
+      statement: (statement) => out.statements.push(statement),
       undecoded: (set) => out.undecoded.push(set),
       warning: (text) => out.warnings.push(text),
     },

@@ -11,6 +11,7 @@ import { pipelineOptions } from '../../collect/pipeline/options.ts';
 import { Pipeline } from '../../collect/pipeline/pipeline.ts';
 import { loadSettings } from '../../config/load.ts';
 import type { Settings } from '../../config/schema.ts';
+import { BatchBuilder } from '../../ecs/batch.ts';
 import { type StreamKind, streamName } from '../../ecs/streams.ts';
 import { Failure, UsageError } from '../../errors.ts';
 import { withCluster, withDecoding, withExamples } from '../options.ts';
@@ -59,7 +60,13 @@ async function importFiles(files: string[], cluster: Cluster, settings: Settings
   });
   const { batch, sender } = delivery;
   const periods = new CoverageWriter(delivery, cluster, settings.namespace);
-  const flush = (): Promise<void> => delivery.flush().then(() => periods.release());
+  // Those of settings have the time of the import, and so are new each time.
+  const statements = new BatchBuilder(settings.namespace, 0);
+  const flush = async (): Promise<void> => {
+    await delivery.sendApart(statements);
+    await delivery.flush();
+    periods.release();
+  };
   const archiver = new Archiver(delivery, periods, cluster, settings);
   await archiver.readChoice();
   let sealedAt = performance.now();
@@ -77,6 +84,7 @@ async function importFiles(files: string[], cluster: Cluster, settings: Settings
     event: (event, from) => archiver.event(event, from),
     notice: (notice) => batch.addNotice(notice),
     coverage: (coverage) => archiver.coverage(coverage),
+    statement: (statement) => statements.addStatement(statement),
     warning,
   });
   const progress = (done: number, total: number | undefined): Promise<void> | undefined => {
@@ -96,6 +104,7 @@ async function importFiles(files: string[], cluster: Cluster, settings: Settings
       unreadable = error;
     });
     await archiver.seal();
+    await delivery.sendApart(statements);
     await delivery.finish();
     await periods.finish(await refresh([...new Set([...COLLECTED, ...batch.streams])]));
     await refresh(['collector']);

@@ -3,6 +3,7 @@ import { reasonOf } from '../../cluster/error.ts';
 import type { Document } from '../../ecs/document.ts';
 import { LEASE_ACTIONS } from '../../ecs/lease.ts';
 import { NOTICE_ACTIONS, type Notice } from '../../ecs/notice.ts';
+import { STATEMENT } from '../../ecs/statement.ts';
 import { DATA_FORMAT } from '../journal/format.ts';
 
 /** A document that the cluster refused for good: one line of a dead-letter file. */
@@ -38,8 +39,8 @@ export function refusalNotices(letters: readonly DeadLetter[], kept: boolean): N
   const remedy = kept ? 'mend the cause and run cgnat replay' : 'there was no room to keep them as dead letters';
   for (const { id, reason, document } of letters) {
     if (document.event.action in NOTICE_ACTIONS) continue;
-    // A lease is no translation, so its loss leaves no gap in them.
-    if (document.event.action in LEASE_ACTIONS) continue;
+    // A lease or a statement is no translation, so its loss leaves no gap in them.
+    if (document.event.action in LEASE_ACTIONS || document.event.action === STATEMENT) continue;
     const message = id.slice(0, MESSAGE_ID_LENGTH);
     const earlier = notices.get(message);
     const time = Date.parse(document['@timestamp']);

@@ -92,6 +92,14 @@ export class Delivery {
     await this.settled();
   }
 
+  /** Sends documents that are no records, and so count only if they are refused. */
+  async sendApart(builder: BatchBuilder): Promise<void> {
+    if (builder.count === 0) return;
+    const letters = await this.sender.send(builder.take(), { created: 0, duplicate: 0, refused: 0 });
+    this.sender.counts.refused += letters.length;
+    await this.#keep(letters);
+  }
+
   /** Ends all retries. Requests under way end when the cluster is closed. */
   abort(reason?: unknown): void {
     this.#stop.abort(reason);

@@ -1,6 +1,8 @@
 import type { AccountSource } from '../../accounts/source.ts';
 import type { NatEvent } from '../../decode/nat/event.ts';
-import { readEvent } from '../../decode/nat/read.ts';
+import { readEvent, trimEvent } from '../../decode/nat/read.ts';
+import type { TemplatePlan } from '../../decode/nat/template-plan.ts';
+import type { SkipReason } from '../../decode/nat/vendors.ts';
 import { bootTimeIn } from '../../decode/wire/boot-time.ts';
 import { type DataSet, Decoder, type DecoderOptions, type DecoderState } from '../../decode/wire/decoder.ts';
 import type { Message, Origin } from '../../decode/wire/message.ts';
@@ -8,12 +10,17 @@ import type { UndecodedSet } from '../../decode/wire/waiting-sets.ts';
 import type { RecordOrigin } from '../../ecs/batch.ts';
 import type { Coverage } from '../../ecs/coverage.ts';
 import type { Notice } from '../../ecs/notice.ts';
+import { protocolName } from '../../ecs/protocols.ts';
 import type { Statement } from '../../ecs/statement.ts';
+import { formatAddress } from '../../values/address/address.ts';
 import { Ledger, type LedgerState } from '../coverage/ledger.ts';
 import { Counters, count } from './counters.ts';
-import type { Exporters } from './exporters.ts';
+import { DialectInference, type LayoutEvidence } from './dialects.ts';
+import type { Exporter, Exporters } from './exporters.ts';
 import { DiscardTotals, type LossTotal } from './notices.ts';
 import { TemplatePlans } from './plans.ts';
+import { SharingWatch } from './sharing.ts';
+import { type Stated, Statements } from './statements.ts';
 
 export interface PipelineOptions extends DecoderOptions {
   readonly exporters: Exporters;
@@ -27,7 +34,7 @@ export interface PipelineSink {
   notice(notice: Notice): void;
   /** A period in which one stream lost nothing. It follows all of that period's events. */
   coverage?(coverage: Coverage): void;
-  /** What an exporter's settings say, or its log has shown. */
+  /** What an exporter's settings say, or its log has shown. Without it, the log is not watched for shared ports. */
   statement?(statement: Statement): void;
   /** A set whose template never came. A notice counts it. */
   undecoded?(set: UndecodedSet): void;
@@ -42,6 +49,9 @@ export interface PipelineState {
   readonly tallies: readonly LossTotal[];
   /** Absent from a checkpoint of release 1. */
   readonly ledger?: LedgerState | undefined;
+  /** These are absent from an earlier release's too. */
+  readonly stated?: readonly Stated[] | undefined;
+  readonly dialects?: readonly LayoutEvidence[] | undefined;
 }
 
 const MAX_WARNINGS = 1024;
@@ -57,6 +67,9 @@ export class Pipeline {
   readonly #decoder: Decoder;
   readonly #tallies: DiscardTotals;
   readonly #ledger: Ledger;
+  readonly #statements: Statements;
+  readonly #dialects: DialectInference;
+  readonly #sharing: SharingWatch | undefined;
   readonly #plans = new TemplatePlans();
   readonly #warned = new Set<string>();
   #finishing = false;
@@ -67,6 +80,12 @@ export class Pipeline {
     this.#options = options;
     this.#sink = sink;
     this.#tallies = new DiscardTotals((notice) => sink.notice(notice));
+    this.#statements = new Statements(exporters, (statement) => sink.statement?.(statement));
+    this.#sharing = sink.statement && new SharingWatch();
+    this.#dialects = new DialectInference({
+      settled: (exporter, dialect, time) => this.#statements.showDialect(exporter, dialect, time),
+      warning: (exporter, text) => this.#warn(exporter, text),
+    });
     const ledger = new Ledger(exporters, counters, {
       notice: (notice) => sink.notice(notice),
       coverage: (coverage) => sink.coverage?.(coverage),
@@ -81,7 +100,12 @@ export class Pipeline {
           count(counters.discards, discard.reason);
           this.#tallies.add(exporters.get(discard.message.origin.address), discard, ledger.windowOf(discard.message));
         },
-        placed: (stream, arrival) => ledger.placed(stream, arrival),
+        placed: (stream, arrival) => {
+          // Chance bytes can make a header, but hardly a template.
+          if (stream.templates.size > 0) this.heard(stream.origin.address);
+          this.#sharing?.placed(stream, arrival);
+          ledger.placed(stream, arrival);
+        },
         settled: (stream, { message }, header, sound) => ledger.settled(stream, message, header, sound),
         gap: (stream, gap) => ledger.gap(stream, gap),
         unverified: (stream) => ledger.unverified(stream),
@@ -109,13 +133,21 @@ export class Pipeline {
 
   /** Offers a set that was given up earlier, for a template that is known now or comes later. */
   retry(set: UndecodedSet): void {
+    this.heard(set.message.origin.address);
     this.#decoder.retry(set);
+  }
+
+  /** States an exporter's settings if that is due. For one whose records take another way, as RADIUS does. */
+  heard(address: string): void {
+    this.#statements.heard(address);
   }
 
   /** Time has passed, on the clock of the messages' `receivedAt`. About once a second is enough. */
   tick(now: number): void {
     this.#decoder.expire(now);
     this.#tallies.expire(now);
+    this.#dialects.tick(now);
+    this.#statements.review();
     if (now !== Infinity) this.#ledger.tick(now);
   }
 
@@ -154,13 +186,21 @@ export class Pipeline {
 
   /** All that a new pipeline needs to go on from here. It survives `v8.serialize`, and JSON but for message bytes. */
   snapshot(): PipelineState {
-    return { decoder: this.#decoder.snapshot(), tallies: this.#tallies.snapshot(), ledger: this.#ledger.snapshot() };
+    return {
+      decoder: this.#decoder.snapshot(),
+      tallies: this.#tallies.snapshot(),
+      ledger: this.#ledger.snapshot(),
+      stated: this.#statements.snapshot(),
+      dialects: this.#dialects.snapshot(),
+    };
   }
 
   restore(state: PipelineState): void {
     this.#decoder.restore(state.decoder);
     this.#tallies.restore(state.tallies);
     this.#ledger.restore(state.ledger ?? []);
+    this.#statements.restore(state.stated ?? []);
+    this.#dialects.restore(state.dialects ?? []);
   }
 
   #read(set: DataSet): void {
@@ -181,16 +221,21 @@ export class Pipeline {
     const plan = this.#plans.of(records, exporter);
     const from = { observer: exporter, message, offset: 0 };
     const { tally } = this.#ledger;
+    const sharing = this.#sharing;
+    sharing?.open(set);
     while (records.next()) {
       if (plan === 'options') tally.bootTime = bootTimeIn(records) ?? tally.bootTime;
-      const event = typeof plan === 'string' ? plan : readEvent(plan, set, dropDestinations);
+      const event = typeof plan === 'string' ? plan : this.#readEvent(plan, set, exporter);
       if (typeof event === 'string') {
         count(counters.skipped, event);
         continue;
       }
+      if (sharing?.proves(event)) this.#showSharing(exporter, event);
+      trimEvent(event, dropDestinations);
       if (event.problem) {
         count(counters.notUnderstood, event.problem.reason);
-        this.#warn(`${exporter.address ? `exporter ${exporter.address}: ` : ''}${event.problem.message}`);
+        // A tie may yet be broken, so the inference warns of it later.
+        if (event.problem.reason !== 'ambiguous-event' || exporter.dialect) this.#warn(exporter, event.problem.message);
       } else {
         counters.events++;
         if (accounts && event.subscriberIp !== undefined && event.subscriberRealm === undefined) {
@@ -202,9 +247,33 @@ export class Pipeline {
       tally.add(event, from.offset);
       this.#sink.event(event, from);
     }
+    if (plan === 'no-nat-fields' && records.count > 0 && !set.stale) {
+      this.#statements.show(exporter, 'shown_flows', set.header.exportTime, () => 'true');
+    }
   }
 
-  #warn(text: string): void {
+  #readEvent(plan: TemplatePlan, set: DataSet, exporter: Exporter): NatEvent | SkipReason {
+    const code = plan.codeIn(set.records);
+    const meaning = plan.meaningOf(code);
+    if (typeof meaning === 'string') return meaning;
+    const chosen = meaning.tie ? this.#dialects.choose(meaning, set) : meaning;
+    const event = readEvent(plan, set, code, chosen, this.#options.dropDestinations);
+    if ((meaning.only || meaning.tie) && typeof event !== 'string')
+      this.#dialects.note(meaning, set, exporter, event.time);
+    return event;
+  }
+
+  #showSharing(exporter: Exporter, { publicIp = 0, publicPort, protocol = 0, time }: NatEvent): void {
+    const port = (): string => `${formatAddress(publicIp)}:${publicPort} ${protocolName(protocol) ?? protocol}`;
+    if (!this.#statements.show(exporter, 'shown_sharing', time, port) || exporter.sharesPorts !== false) return;
+    this.#warn(
+      exporter,
+      `two subscribers had ${port()} at once, so "shares_ports: false" no longer counts; take it out of the config file`,
+    );
+  }
+
+  #warn({ address }: Exporter, cause: string): void {
+    const text = address ? `exporter ${address}: ${cause}` : cause;
     if (this.#warned.has(text) || this.#warned.size >= MAX_WARNINGS) return;
     this.#warned.add(text);
     this.#sink.warning?.(text);

@@ -6,6 +6,7 @@ import type { Coverage } from '../../ecs/coverage.ts';
 import { StateFile } from '../journal/state-file.ts';
 import type { PipelineState } from '../pipeline/pipeline.ts';
 import type { ExporterStatus } from './exporter-health.ts';
+import type { NatsState } from './nats.ts';
 import {
   readLedger,
   readPeriod,
@@ -22,13 +23,14 @@ export interface Checkpoint {
   readonly time: number | undefined;
   readonly pipeline: PipelineState;
   readonly exporters: readonly ExporterStatus[];
+  /** Absent from an earlier release's. */
+  readonly nats?: NatsState | undefined;
   /** The one exception: coverage is written a little after its records. */
   readonly unwritten?: readonly Coverage[] | undefined;
 }
 
 /** It is written every second, so what repeats is stored once and named by number. */
-interface Stored extends Omit<Checkpoint, 'pipeline' | 'unwritten'> {
-  readonly tallies: PipelineState['tallies'];
+interface Stored extends Omit<Checkpoint, 'pipeline' | 'unwritten'>, Omit<PipelineState, 'decoder' | 'ledger'> {
   readonly ledger?: StoredLedger | undefined;
   readonly unwritten?: readonly StoredPeriod[] | undefined;
   /** Each is a template's JSON. */
@@ -59,7 +61,7 @@ export class CheckpointFile {
   }
 
   /** The pipeline must have had nothing to resume. */
-  write({ pipeline: { decoder, tallies, ledger }, unwritten, ...rest }: Checkpoint): Promise<void> {
+  write({ pipeline: { decoder, ledger, ...plain }, unwritten, ...rest }: Checkpoint): Promise<void> {
     const layouts = new Map<string, number>();
     const layout = (template: Template): number => {
       const text = this.#layoutTexts.get(template) ?? JSON.stringify(template);
@@ -75,7 +77,7 @@ export class CheckpointFile {
     }));
     const { origins, waiting, messages } = waitingRows(decoder.waiting, layout);
     const coverage = { ledger: ledger && storeLedger(ledger), unwritten: unwritten?.map(storePeriod) };
-    const stored: Stored = { ...rest, ...coverage, tallies, layouts: [...layouts.keys()], origins, streams, waiting };
+    const stored: Stored = { ...rest, ...coverage, ...plain, layouts: [...layouts.keys()], origins, streams, waiting };
     const json = Buffer.from(JSON.stringify(stored));
     const length = Buffer.alloc(4);
     length.writeUInt32BE(json.length);
@@ -102,7 +104,7 @@ function waitingRows(
 }
 
 function expand(stored: Stored, bytes: Buffer): Checkpoint {
-  const { tallies, ledger, unwritten, layouts, origins, streams, waiting, ...rest } = stored;
+  const { tallies, stated, dialects, ledger, unwritten, layouts, origins, streams, waiting, ...rest } = stored;
   const templates = layouts.map((text): Template => JSON.parse(text));
   const messages = new Map<number, Message>();
   const decoder = {
@@ -126,6 +128,6 @@ function expand(stored: Stored, bytes: Buffer): Checkpoint {
     }),
     released: [],
   };
-  const pipeline = { decoder, tallies, ledger: ledger && readLedger(ledger) };
+  const pipeline = { decoder, tallies, stated, dialects, ledger: ledger && readLedger(ledger) };
   return { ...rest, pipeline, unwritten: unwritten?.map(readPeriod) };
 }

@@ -66,7 +66,10 @@ export class Collector {
     const radius_clients = listenerClients(settings);
     const leases = new JournalLeases(settings, accounts, {
       lease: (record) => output.delivery.batch.addLease(record),
-      event: (event, origin) => output.event(event, origin),
+      event: (event, origin) => {
+        this.#decoder.pipeline.heard(origin.observer.address);
+        output.event(event, origin);
+      },
     });
     const options = pipelineOptions(settings, 'sockets', radius_clients.length > 0 ? leases : accounts);
     this.#exporters = options.exporters;

@@ -38,12 +38,14 @@ export class ExporterHealth {
   readonly #exporters = new Map<string, ExporterStatus>();
   readonly #silenceMs: number;
   readonly #emit: (notice: Notice) => void;
+  readonly #isServing: (address: string) => boolean;
   /** Counted at each tick, and raised in between. */
   #streams = 0;
 
-  constructor(silenceMs: number, emit: (notice: Notice) => void) {
+  constructor(silenceMs: number, emit: (notice: Notice) => void, isServing: (address: string) => boolean) {
     this.#silenceMs = silenceMs || Infinity;
     this.#emit = emit;
+    this.#isServing = isServing;
   }
 
   see({ origin: { address, port }, receivedAt, bytes }: Message): void {
@@ -141,12 +143,23 @@ export class ExporterHealth {
     const stream = 'domain' in watched ? { port: watched.port, domain: watched.domain } : undefined;
     const who = stream ? `the exporter's domain ${stream.domain} on port ${stream.port}` : 'the exporter';
     const since = new Date(lastSeen).toISOString();
+    const possible = this.#isServing(address);
+    const standby = '; it is a standby, which serves no public address';
     const message =
       reason === 'ended'
-        ? `${who} is sending again, after nothing since ${since}`
-        : `${who} has sent nothing since ${since}; check the device and the network`;
+        ? `${who} is sending again, after nothing since ${since}${possible ? '' : standby}`
+        : `${who} has sent nothing since ${since}${possible ? '; check the device and the network' : standby}`;
     const key = `${address} ${start} ${end}${stream ? ` ${stream.port} ${stream.domain}` : ''}`;
-    this.#emit({ action: 'exporter-silent', reason, message, start, end, exporter: { address, ...stream }, key });
+    this.#emit({
+      action: 'exporter-silent',
+      reason,
+      possible,
+      message,
+      start,
+      end,
+      exporter: { address, ...stream },
+      key,
+    });
     watched.quietSince = end;
   }
 }

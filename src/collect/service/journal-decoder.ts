@@ -42,20 +42,35 @@ export class JournalDecoder {
     this.#output = output;
     this.#longestWaitMs = Math.min(options.templateWaitMs + OTHER_WAITS_MS, MAX_STEPPED_MS);
     this.pipeline = new Pipeline(options, output);
-    this.watch = new ExporterHealth(silenceMs, (notice) => output.notice(notice));
+    this.watch = new ExporterHealth(
+      silenceMs,
+      (notice) => output.notice(notice),
+      (address) => output.nats.isServing(address),
+    );
     this.position = typeof from === 'number' ? from : from.position;
     if (typeof from === 'number') return;
     this.#time = from.time;
     this.pipeline.restore(from.pipeline);
     this.#second = secondOf(from.time ?? 0);
     this.watch.restore(from.exporters);
+    if (from.nats) output.nats.restore(from.nats);
     for (const coverage of from.unwritten ?? []) output.periods.add(coverage);
   }
 
   snapshot(): Checkpoint {
     const { position, pipeline, watch } = this;
-    const { unwritten } = this.#output.periods;
-    return { position, time: this.#time, pipeline: pipeline.snapshot(), exporters: watch.snapshot(), unwritten };
+    const {
+      periods: { unwritten },
+      nats,
+    } = this.#output;
+    return {
+      position,
+      time: this.#time,
+      pipeline: pipeline.snapshot(),
+      exporters: watch.snapshot(),
+      nats: nats.snapshot(),
+      unwritten,
+    };
   }
 
   /**

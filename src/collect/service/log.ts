@@ -63,7 +63,9 @@ export class Log {
     const latest = { action, reason, possible, exporter: exporter?.address, message, end: end - (notice.skewMs ?? 0) };
     this.#notices.set(topic, [...others.slice(1 - EXPORTERS_KEPT), latest]);
     const window = { start: new Date(start).toISOString(), end: new Date(end).toISOString() };
-    this.limited('warn', topic, message, {
+    // A topic of its own, or a standby's lines could suppress an active unit's.
+    const standby = action === 'exporter-silent' && !possible;
+    this.limited(standby ? 'info' : 'warn', standby ? 'standby' : topic, message, {
       action,
       reason,
       exporter: exporter?.address,

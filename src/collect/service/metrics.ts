@@ -50,6 +50,13 @@ function lastSeen({ receiver, decoder }: Readings): Sample[] {
   return Array.from(times, ([address, time]) => [time / 1000, address]);
 }
 
+function serving(readings: Readings): Sample[] {
+  const { nats } = readings.output;
+  const addresses = lastSeen(readings).map(([, address]) => address as string);
+  const names = nats.names(addresses);
+  return addresses.map((address, index) => [Number(nats.isServing(address)), address, names[index] as string]);
+}
+
 /** A name that ends in `_total` is a counter, and any other a gauge. */
 // biome-ignore format: one row for each metric
 const METRICS: readonly Metric[] = [
@@ -59,6 +66,7 @@ const METRICS: readonly Metric[] = [
     ({ receiver }) => Array.from(receiver.traffic, ([address, { bytes }]) => [bytes, address])],
   ['connections', [], 'Open TCP and TLS connections.', ({ receiver }) => receiver.connections],
   ['exporter_last_seen_timestamp_seconds', ['exporter'], 'When its last message came.', lastSeen],
+  ['exporter_serving', ['exporter', 'nat'], '0 for a standby, whose silence loses nothing.', serving],
   ['exporter_clock_skew_seconds', ['exporter'], "How far its clock is ahead of the collector's.",
     ({ decoder }) => Array.from(decoder.pipeline.clocks(), ([address, skewMs]) => [skewMs / 1000, address])],
   ['coverage_end_timestamp_seconds', ['exporter'], "Where its latest coverage ends, on the collector's clock.",

@@ -7,6 +7,7 @@ import type { UndecodedSet } from '../../decode/wire/waiting-sets.ts';
 import type { RecordOrigin } from '../../ecs/batch.ts';
 import type { Coverage } from '../../ecs/coverage.ts';
 import type { Notice, NoticeAction } from '../../ecs/notice.ts';
+import type { Statement } from '../../ecs/statement.ts';
 import { messageOf } from '../../errors.ts';
 import { Archiver } from '../delivery/archiver.ts';
 import { CoverageWriter } from '../delivery/coverage-writer.ts';
@@ -18,6 +19,7 @@ import type { Exporters } from '../pipeline/exporters.ts';
 import type { PipelineSink } from '../pipeline/pipeline.ts';
 import { labelFor } from '../receive/intake.ts';
 import type { Log } from './log.ts';
+import { Nats } from './nats.ts';
 import { undecodedLine } from './undecoded.ts';
 
 /** At a low rate, documents wait this long for a batch to fill. */
@@ -31,6 +33,7 @@ export class Output implements PipelineSink {
   readonly delivery: Delivery;
   readonly periods: CoverageWriter;
   readonly archiver: Archiver;
+  readonly nats = new Nats((address) => this.#exporters.get(address).group);
   /** For each exporter, the end of its latest coverage. */
   readonly covered = new Map<string, number>();
   /** For each exporter, a count for each of ACTIONS. */
@@ -106,9 +109,14 @@ export class Output implements PipelineSink {
 
   coverage(coverage: Coverage): void {
     this.archiver.coverage({ ...coverage, collector: this.#collector });
+    this.nats.sample(coverage);
     const label = labelFor(coverage.exporter.address, this.covered);
     const end = coverage.end - (coverage.skewMs ?? 0);
     this.covered.set(label, Math.max(end, this.covered.get(label) ?? 0));
+  }
+
+  statement(statement: Statement): void {
+    this.delivery.batch.addStatement({ ...statement, collector: this.#collector });
   }
 
   /** For a notice that has been logged already. */
@@ -172,6 +180,7 @@ export class Output implements PipelineSink {
   }
 
   #countFor(address: string): void {
+    this.nats.logs(address);
     const label = labelFor(address, this.events);
     this.#last = { address, counts: this.events.get(label) ?? new Float64Array(ACTIONS.length) };
     this.events.set(label, this.#last.counts);

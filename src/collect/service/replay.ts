@@ -103,6 +103,7 @@ export class Replay {
       event: (event, from) => delivery.batch.addEvent(event, from),
       // The collector reported these sets when it gave them up.
       notice: () => {},
+      statement: (statement) => delivery.batch.addStatement(statement),
       undecoded: (set) => {
         this.counts.undecoded++;
         rest.push(undecodedLine(set));

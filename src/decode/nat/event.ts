@@ -22,7 +22,7 @@ export type Action = (typeof ACTIONS)[number];
 export const NOT_UNDERSTOOD = 'record-not-understood';
 
 /** What a record does to a holding. An update shows one that is still open. */
-export type EventKind = 'opening' | 'update' | 'closing' | 'failure' | 'unknown';
+export type EventKind = 'opening' | 'update' | 'closing' | 'failure' | 'ambiguous' | 'unknown';
 
 export type NatType = 'nat44' | 'nat64' | 'dslite';
 

@@ -100,16 +100,26 @@ export interface Reading {
 
 /** What `code` can mean in this template: under the exporter's dialect, or else under any. */
 export function readings(layout: Layout, code: number, only: Dialect | undefined): Reading[] {
+  const found = allReadings(layout, code, only);
+  // 11 is a quota either way, and only F5's template, which always has a VRF, says which.
+  if (code === 11 && found.length > 1)
+    return found.filter(({ dialect }) => (dialect === 'f5') === holds(layout, 'vrf'));
+  return found;
+}
+
+/** The dialect, if just one has `code` in this template. */
+export function soleDialect(layout: Layout, code: number): Dialect | undefined {
+  const found = allReadings(layout, code, undefined);
+  return found.length === 1 ? found[0]?.dialect : undefined;
+}
+
+function allReadings(layout: Layout, code: number, only: Dialect | undefined): Reading[] {
   const fitting = (rows: readonly Row[], dialect: Dialect | undefined): Reading[] =>
     rows
       .filter(([number, , ...shape]) => number === code && shape.every((trait) => holds(layout, trait)))
       .map(([, action]) => ({ action, dialect }));
   const dialects = only && NUMBERINGS[only] ? [only] : (Object.keys(NUMBERINGS) as Dialect[]);
-  const found = [...fitting(HISTORIC, undefined), ...dialects.flatMap((name) => fitting(NUMBERINGS[name] ?? [], name))];
-  // 11 is a quota either way, and only F5's template, which always has a VRF, says which.
-  if (code === 11 && found.length > 1)
-    return found.filter(({ dialect }) => (dialect === 'f5') === holds(layout, 'vrf'));
-  return found;
+  return [...fitting(HISTORIC, undefined), ...dialects.flatMap((name) => fitting(NUMBERINGS[name] ?? [], name))];
 }
 
 export function holds(layout: Layout, trait: Trait | `no ${Trait}`): boolean {

@@ -15,7 +15,7 @@ import { ABSENT } from './layout.ts';
 import { readSubscriberText } from './nokia.ts';
 import { QUOTAS, THRESHOLDS } from './numberings.ts';
 import { readSides } from './sides.ts';
-import { notUnderstood, type TemplatePlan } from './template-plan.ts';
+import { type Meaning, notUnderstood, type TemplatePlan } from './template-plan.ts';
 import { readTimes } from './times.ts';
 import { labelAt, numberAt, portAt, textAt } from './values.ts';
 import type { SkipReason } from './vendors.ts';
@@ -26,13 +26,17 @@ const NO_SUBSCRIBER = notUnderstood(
     'map that under the exporter\'s "elements" in the config file',
 );
 
-/** The event in the set's current record, or why it is none. */
-export function readEvent(plan: TemplatePlan, set: DataSet, dropDestinations: boolean): NatEvent | SkipReason {
+/** The event in the set's current record, or why it is none. Call `trimEvent` before it is written. */
+export function readEvent(
+  plan: TemplatePlan,
+  set: DataSet,
+  code: number,
+  meant: Meaning,
+  dropDestinations: boolean,
+): NatEvent | SkipReason {
   const { records } = set;
   const { at, vendor } = plan;
-  const code = plan.event === ABSENT ? 0 : records.unsigned(plan.event);
-  let meaning = plan.meaningOf(code);
-  if (typeof meaning === 'string') return meaning;
+  let meaning = meant;
 
   const event = new NatEvent();
   event.protocol = numberAt(records, at.protocol, 255);
@@ -40,7 +44,6 @@ export function readEvent(plan: TemplatePlan, set: DataSet, dropDestinations: bo
   if (translation !== 'changed' && vendor.reportsUntranslated) return 'untranslated';
   // A failure rightly has no translation, and a record that is not understood may be one.
   if (translation === 'zero' && meaning.kind !== 'failure' && !meaning.problem) return 'untranslated';
-  if (dropDestinations) dropRemote(event);
   if (at.userName !== ABSENT) event.userName = textAt(records, at.userName);
   if (at.internalRealm !== ABSENT || at.vlan !== ABSENT) event.subscriberRealm = realmAt(plan, records);
   if (at.subscriberText !== ABSENT) readSubscriberText(event, textAt(records, at.subscriberText));
@@ -52,8 +55,6 @@ export function readEvent(plan: TemplatePlan, set: DataSet, dropDestinations: bo
   if (meaning.kind === 'failure') readLimit(event, plan, records);
   else if (event.subscriberIp === undefined && !meaning.problem) meaning = NO_SUBSCRIBER;
   if (meaning.ipv6TypeUnknown && event.type === 'nat64') event.type = undefined;
-  // Only a session has a direction; a failure's template does not say where the packet came from.
-  if (meaning.action !== 'session-created' && meaning.action !== 'session-deleted') event.direction = undefined;
   event.action = meaning.action;
   readTimes(event, plan.timeFields, records, set.header, meaning.kind);
   if (meaning.kind === 'update') {
@@ -70,6 +71,13 @@ export function readEvent(plan: TemplatePlan, set: DataSet, dropDestinations: bo
     event.original = JSON.stringify(rawRecord(records, (field) => !dropDestinations || isAnonymous(plan, field)));
   }
   return event;
+}
+
+/** Takes out what documents do not keep. */
+export function trimEvent(event: NatEvent, dropDestinations: boolean): void {
+  if (dropDestinations) dropRemote(event);
+  // Only a session has a direction; a failure's template does not say where the packet came from.
+  if (event.action !== 'session-created' && event.action !== 'session-deleted') event.direction = undefined;
 }
 
 /** IANA: zero in any of the four block elements means "not specified", and the step is then 1. */

@@ -1,4 +1,5 @@
 import { Nat64Prefix, type Network } from '../../values/address/network.ts';
+import type { Records } from '../wire/records.ts';
 import type { Template } from '../wire/template.ts';
 import {
   type Action,
@@ -9,8 +10,8 @@ import {
   type Problem,
 } from './event.ts';
 import { ABSENT, Layout } from './layout.ts';
-import { holds, readings } from './numberings.ts';
-import type { ExporterProfile } from './profile.ts';
+import { holds, type Reading, readings, soleDialect } from './numberings.ts';
+import type { Dialect, ExporterProfile } from './profile.ts';
 import { type TimeFields, timeFieldsOf } from './times.ts';
 import { type AddressOrder, type SkipReason, VENDORS, type Vendor } from './vendors.ts';
 
@@ -20,6 +21,10 @@ export interface Meaning {
   readonly problem: Problem | undefined;
   /** F5 sends one block template for NAT64 and DS-Lite, so an IPv6 subscriber's kind of NAT is unknown. */
   readonly ipv6TypeUnknown: boolean;
+  /** With no dialect set: the only one that has this number in this template. */
+  readonly only: Dialect | undefined;
+  /** With no dialect set: what an ambiguous number means in each. */
+  readonly tie: ReadonlyMap<Dialect, Meaning> | undefined;
 }
 
 const UPDATE: Meaning = { ...meaning('session-created'), kind: 'update' };
@@ -52,7 +57,11 @@ export class TemplatePlan {
     this.#profile = profile;
   }
 
-  /** `code` is the value of the event field, or 0 where there is none. */
+  /** The value of the current record's event field, or 0 where there is none. */
+  codeIn(records: Records): number {
+    return this.event === ABSENT ? 0 : records.unsigned(this.event);
+  }
+
   meaningOf(code: number): Meaning | SkipReason {
     // natEvent is one byte; a wider field must not grow the cache without end.
     if (code > 255) return this.#decide(code);
@@ -76,7 +85,10 @@ export class TemplatePlan {
       return start && end && holds(layout, 'translated') ? UPDATE : 'no-translation-event';
     }
 
+    const inferring = this.#profile.dialect === undefined;
     const found = readings(layout, code, this.#profile.dialect);
+    const meant = ({ action, dialect }: Reading): Meaning =>
+      meaning(action, dialect === 'f5' && layout.hasAny('portRangeStart'));
     const [first] = found;
     if (!first) {
       return notUnderstood(
@@ -87,12 +99,14 @@ export class TemplatePlan {
     }
     if (found.some(({ action }) => action !== first.action)) {
       const options = found.map(({ action, dialect }) => `${action} for ${dialect}`).join(' and ');
-      return notUnderstood(
+      const ambiguous = notUnderstood(
         'ambiguous-event',
         `natEvent ${code} in this template means ${options}; set the exporter's "dialect" in the config file`,
       );
+      const tie = new Map(found.flatMap((each) => (each.dialect ? [[each.dialect, meant(each)] as const] : [])));
+      return { ...ambiguous, kind: 'ambiguous', tie: inferring ? tie : undefined };
     }
-    return meaning(first.action, first.dialect === 'f5' && layout.hasAny('portRangeStart'));
+    return meaning(first.action, meant(first).ipv6TypeUnknown, inferring ? soleDialect(layout, code) : undefined);
   }
 }
 
@@ -105,13 +119,20 @@ export function planFor(template: Template, profile: ExporterProfile): TemplateP
 }
 
 export function notUnderstood(reason: Problem['reason'], message: string): Meaning {
-  return { action: NOT_UNDERSTOOD, kind: 'unknown', problem: { reason, message }, ipv6TypeUnknown: false };
+  return {
+    action: NOT_UNDERSTOOD,
+    kind: 'unknown',
+    problem: { reason, message },
+    ipv6TypeUnknown: false,
+    only: undefined,
+    tie: undefined,
+  };
 }
 
-function meaning(action: Action, ipv6TypeUnknown = false): Meaning {
+function meaning(action: Action, ipv6TypeUnknown = false, only?: Dialect): Meaning {
   const among = (actions: readonly Action[]): boolean => actions.includes(action);
   const kind = among(FAILURE_ACTIONS) ? 'failure' : among(CLOSING_ACTIONS) ? 'closing' : 'opening';
-  return { action, kind, problem: undefined, ipv6TypeUnknown };
+  return { action, kind, problem: undefined, ipv6TypeUnknown, only, tie: undefined };
 }
 
 function positionsOf(layout: Layout, vendor: Vendor) {

@@ -68,7 +68,7 @@ export function readTimes(
   kind: EventKind,
 ): void {
   const observed = timeAt(timeFields.event, timeFields, records, header);
-  if (kind !== 'closing' && kind !== 'update' && !(kind === 'opening' && timeFields.end)) {
+  if (kind !== 'closing' && kind !== 'update' && kind !== 'ambiguous' && !(kind === 'opening' && timeFields.end)) {
     setTime(event, observed ?? timeAt(timeFields.start, timeFields, records, header), header);
     return;
   }
@@ -87,7 +87,10 @@ export function readTimes(
   }
   const duration = numberAt(records, timeFields.duration) ?? uptimeDuration(timeFields, records);
   const sum = start !== undefined && duration !== undefined ? start + duration : undefined;
-  setTime(event, observed ?? last ?? (timeFields.event ? undefined : sum), header);
+  // An ambiguous record may turn out to be a release, so it keeps the period that one would have.
+  const own = kind === 'ambiguous' ? start : (last ?? (timeFields.event ? undefined : sum));
+  setTime(event, observed ?? own, header);
+  if (kind === 'ambiguous' && (start ?? last ?? duration) === undefined) return;
 
   const end = last ?? observed ?? sum ?? event.time;
   event.end = end;
@@ -96,6 +99,7 @@ export function readTimes(
   const begun = start ?? (known ? end - duration : undefined);
   if (begun === undefined || begun > end) return;
   event.start = begun;
+  if (kind === 'ambiguous') return;
   // The duration field is 32 bits of ms, and wraps after 49 days.
   event.durationMs = duration !== undefined && end - begun < 2 ** 32 ? duration : end - begun;
 }

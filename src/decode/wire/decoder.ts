@@ -106,14 +106,15 @@ export class Decoder {
   retry(set: UndecodedSet): void {
     const { origin } = set.message;
     const { header, templateId } = locate(set);
-    const definition = this.#streams.find(origin, header)?.templates.get(templateId);
+    const stream = this.#streams.find(origin, header);
+    const definition = stream?.templates.get(templateId);
     if (
       definition &&
       !definition.withdrawn &&
       !definition.stale &&
       (definition.changedAt ?? -1) < set.message.receivedAt
     ) {
-      this.#decode({ message: set.message, header, records: definition.records, borrowed: false }, set.offset);
+      this.#decode({ message: set.message, header, stream, records: definition.records, borrowed: false }, set.offset);
     } else {
       this.#wait(set);
     }
@@ -126,16 +127,16 @@ export class Decoder {
     const { set, outcome } = next;
     const { message, offset } = set;
     const { header, end } = locate(set);
+    const stream = this.#streams.find(message.origin, header);
     let records: number | undefined;
     let sound = false;
     if ('reason' in outcome) {
       this.#discard(outcome.reason, message, offset, end - offset);
       this.#handler.undecoded?.({ message, offset });
     } else {
-      sound = this.#decode({ message, header, ...outcome }, offset) && !outcome.stale;
+      sound = this.#decode({ message, header, stream, ...outcome }, offset) && !outcome.stale;
       if (sound) records = outcome.records.count;
     }
-    const stream = this.#streams.find(message.origin, header);
     if (!stream) return true;
     settle(stream.sequence, header, records);
     this.#verify(stream, stream.lastSeen);
@@ -201,7 +202,7 @@ export class Decoder {
         const unread = records ? leftover(records, bytes, at) : 0;
         // Over UDP, a set that its template does not fit waits: the new layout may have been lost, and will come again.
         if (records && (unread === 0 || message.origin.transport === 'tcp')) {
-          if (!this.#decode({ message, header, records, borrowed: false, stale: false }, at, unread))
+          if (!this.#decode({ message, header, stream, records, borrowed: false, stale: false }, at, unread))
             reading.damaged = true;
           reading.records += records.count;
           if (records.template.options) reading.options += records.count;

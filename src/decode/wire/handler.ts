@@ -11,6 +11,8 @@ import type { UndecodedSet } from './waiting-sets.ts';
 export interface DataSet {
   readonly message: Message;
   readonly header: Header;
+  /** Undefined if it has ended while the set waited. */
+  readonly stream: Stream | undefined;
   /** Positioned before the first record. It is the same object for as long as the stream keeps the layout. */
   readonly records: Records;
   /** Whether the template is another port's. */

@@ -94,6 +94,12 @@ export function nextNumber(state: SequenceState): number | undefined {
   return (head.sequence + numbersUsed(state, head)) >>> 0;
 }
 
+/** Whether nothing lies between the newest message and this one. It is asked before the message is observed. */
+export function follows(state: SequenceState, { sequence }: Header): boolean {
+  const { head } = state;
+  return head !== undefined && !head.partial && sequence === (head.sequence + numbersUsed(state, head)) >>> 0;
+}
+
 /** Takes one message into account. */
 export function observe(state: SequenceState, header: Header, receivedAt: number, content: Content): Placement {
   const { head } = state;

@@ -3,6 +3,7 @@ import { connect } from '../../cluster/connect.ts';
 import { settingsSchema } from '../../config/schema.ts';
 import { COVERAGE } from '../../ecs/coverage.ts';
 import type { Document } from '../../ecs/document.ts';
+import { STATEMENT } from '../../ecs/statement.ts';
 import { type StreamKind, streamName } from '../../ecs/streams.ts';
 import { type Refusals, searchRefusals } from './refusals.ts';
 
@@ -28,7 +29,7 @@ export async function awaitArrivals(url: string, sent: number, signal: AbortSign
   const search = async (size: number, ...kinds: StreamKind[]): Promise<Reply> => {
     const streams = kinds.map((kind) => streamName(kind, settings.namespace)).join();
     await cluster.request({ method: 'POST', path: `/${streams}/_refresh` });
-    const query = { bool: { must_not: { term: { 'event.action': COVERAGE } } } };
+    const query = { bool: { must_not: { terms: { 'event.action': [COVERAGE, STATEMENT] } } } };
     const body = { size, query, aggs: { actions: { terms: { field: 'event.action', size: 20 } } } };
     return cluster.request<Reply>({ method: 'POST', path: `/${streams}/_search`, body });
   };

@@ -1,6 +1,7 @@
 import { pipelineOptions } from '../../../src/collect/pipeline/options.ts';
 import { ENTRY, encodeOrigin } from '../../../src/collect/receive/entries.ts';
 import { JournalDecoder } from '../../../src/collect/service/journal-decoder.ts';
+import { Nats } from '../../../src/collect/service/nats.ts';
 import { settingsSchema } from '../../../src/config/schema.ts';
 import { coverageId } from '../../../src/ecs/coverage.ts';
 import { noticeId } from '../../../src/ecs/notice.ts';
@@ -47,6 +48,7 @@ export function collector() {
     warning: (text) => {
       throw new Error(text);
     },
+    nats: new Nats(() => undefined),
     periods: { unwritten: [] },
   };
   let decoder = new JournalDecoder(OPTIONS, 0, output, 0);

@@ -7,7 +7,7 @@ import { testPipeline } from '../../support/pipeline.ts';
 import { CREATE, created, DELETE, dataSet, message, set, T0, templateSet, uint } from '../../support/wire.ts';
 
 test('a checkpoint gives back templates with their history, waiting data and open tallies', async () => {
-  const { pipeline, push } = testPipeline();
+  const { pipeline, push } = testPipeline({ settings: { shares_ports: false } });
   const data = (id) => dataSet(id, CREATE, created());
   for (const port of [1, 2]) push(message([templateSet(256, CREATE), templateSet(257, CREATE)]), { port });
   push(message([templateSet(257, DELETE), set(2, uint(256, 2), uint(0, 2))]), { port: 1 });

@@ -1,12 +1,17 @@
 import { expect, test } from 'vitest';
 import { ExporterHealth } from '../../../src/collect/service/exporter-health.ts';
+import { Log } from '../../../src/collect/service/log.ts';
 import { message, T0 } from '../../support/wire.ts';
 
 const MINUTE = 60_000;
 
-function watching() {
+function watching({ serving = true } = {}) {
   const notices = [];
-  const watch = new ExporterHealth(5 * MINUTE, (notice) => notices.push(notice));
+  const watch = new ExporterHealth(
+    5 * MINUTE,
+    (notice) => notices.push(notice),
+    () => serving,
+  );
   const see = (at, { domain = 1, port = 1, address = '192.0.2.1' } = {}) =>
     watch.see({ origin: { address, port }, receivedAt: T0 + at, bytes: message([], { time: T0 + at, domain }) });
   const windows = () => notices.map(({ reason, start, end }) => [reason, (start - T0) / MINUTE, (end - T0) / MINUTE]);
@@ -65,6 +70,18 @@ test('one stream that falls silent while the others go on is reported, but not o
   expect(notices).toMatchObject([
     { reason: 'began', start: T0 + 4 * MINUTE, end: T0 + 9 * MINUTE, exporter: { port: 1, domain: 3 } },
   ]);
+});
+
+test.each([
+  [true, 'warn', 'check the device'],
+  [false, 'info', 'it is a standby'],
+])('the silence of a unit whose serving is %s is logged as %s', (serving, level, words) => {
+  const { see, tick, notices } = watching({ serving });
+  see(0);
+  tick(5 * MINUTE);
+  const lines = [];
+  new Log('info', { write: (line) => lines.push(JSON.parse(line)) }).notice(notices[0]);
+  expect([notices, lines]).toMatchObject([[{ possible: serving }], [{ level, msg: expect.stringContaining(words) }]]);
 });
 
 test('a flood of addresses is bounded, and pushes out no exporter that is sending', () => {

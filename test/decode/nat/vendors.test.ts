@@ -94,7 +94,7 @@ describe('what an event number means', () => {
   });
 
   test('14 with a port range is not guessed at', () => {
-    const { document, warnings, counters } = read(BLOCK, { 230: 14 });
+    const { document, counters, finish } = read(BLOCK, { 230: 14 });
     expect(document).toMatchObject({
       'event.dataset': 'cgnat.collector',
       'event.action': 'record-not-understood',
@@ -104,7 +104,7 @@ describe('what an event number means', () => {
       'cgnat.loss.possible': true,
     });
     expect(JSON.parse(document['event.original'])).toMatchObject({ natEvent: 14, sourceIPv4Address: INSIDE });
-    expect(warnings).toEqual([expect.stringMatching(/192\.0\.2\.1.*"dialect"/)]);
+    expect(finish().warnings).toEqual([expect.stringMatching(/192\.0\.2\.1.*"dialect"/)]);
     expect([counters.events, counters.notUnderstood]).toEqual([0, { 'ambiguous-event': 1 }]);
     expect(read(BLOCK, { 230: 14 }, dialect('juniper')).document['event.action']).toBe('port-block-allocated');
     expect(read(BLOCK, { 230: 14 }, dialect('f5')).document['event.action']).toBe('port-block-released');
