@@ -46,7 +46,8 @@ data_dir: /var/lib/cgnat
 #exporters:
 #  - address: 192.0.2.1
 #    name: bigip-north
-#    dialect: f5
+#    group: north         # the units of an HA pair have the same
+#    shares_ports: false  # only if it never gives one port to two subscribers at once
 #    nat64_prefix: 2001:db8:64::/96
 #  - address: 192.0.2.64/26
 #    dialect: juniper

@@ -77,6 +77,46 @@ tests:
               summary: No collector has heard from gone for 10m 0s
               description: Its translations are not being logged. Check the device's log publisher and the network.
 
+  - name: silence goes by the NAT
+    interval: 1m
+    input_series:
+      # A standby dies, or a unit whose addresses the other has taken over.
+      - { series: 'cgnat_exporter_last_seen_timestamp_seconds{exporter="a1",instance="a"}', values: 0x20 }
+      - { series: 'cgnat_exporter_serving{exporter="a1",instance="a",nat="a"}', values: 0x20 }
+      - { series: 'cgnat_exporter_last_seen_timestamp_seconds{exporter="a2",instance="a"}', values: 0+60x20 }
+      - { series: 'cgnat_exporter_serving{exporter="a2",instance="a",nat="a"}', values: 1x20 }
+      - { series: 'cgnat_events_total{exporter="a2",instance="a"}', values: 0+60x20 }
+      # The active unit dies, and the standby sends templates only.
+      - { series: 'cgnat_exporter_last_seen_timestamp_seconds{exporter="b1",instance="a"}', values: 0x20 }
+      - { series: 'cgnat_exporter_serving{exporter="b1",instance="a",nat="b"}', values: 1x20 }
+      - { series: 'cgnat_exporter_last_seen_timestamp_seconds{exporter="b2",instance="a"}', values: 0+60x20 }
+      - { series: 'cgnat_exporter_serving{exporter="b2",instance="a",nat="b"}', values: 0x20 }
+      # The same, where the standby has a collector to itself.
+      - { series: 'cgnat_exporter_last_seen_timestamp_seconds{exporter="c1",instance="a"}', values: 0x20 }
+      - { series: 'cgnat_exporter_serving{exporter="c1",instance="a",nat="c"}', values: 1x20 }
+      - { series: 'cgnat_exporter_last_seen_timestamp_seconds{exporter="c2",instance="b"}', values: 0+60x20 }
+      - { series: 'cgnat_exporter_serving{exporter="c2",instance="b",nat="c"}', values: 1x20 }
+      # One of two active units dies.
+      - { series: 'cgnat_exporter_last_seen_timestamp_seconds{exporter="d1",instance="a"}', values: 0x20 }
+      - { series: 'cgnat_exporter_serving{exporter="d1",instance="a",nat="d"}', values: 1x20 }
+      - { series: 'cgnat_exporter_last_seen_timestamp_seconds{exporter="d2",instance="b"}', values: 0+60x20 }
+      - { series: 'cgnat_exporter_serving{exporter="d2",instance="b",nat="d"}', values: 1x20 }
+      - { series: 'cgnat_events_total{exporter="d2",instance="b"}', values: 0+60x20 }
+      # Both die.
+      - { series: 'cgnat_exporter_last_seen_timestamp_seconds{exporter="e1",instance="a"}', values: 0x20 }
+      - { series: 'cgnat_exporter_serving{exporter="e1",instance="a",nat="e"}', values: 1x20 }
+      - { series: 'cgnat_exporter_last_seen_timestamp_seconds{exporter="e2",instance="a"}', values: 0x20 }
+      - { series: 'cgnat_exporter_serving{exporter="e2",instance="a",nat="e"}', values: 1x20 }
+    promql_expr_test:
+      - expr: count by (alertname, exporter, severity) (ALERTS{alertstate="firing"})
+        eval_time: 20m
+        exp_samples:
+          - { labels: '{alertname="CgnatExporterSilent",exporter="b1",severity="critical"}', value: 1 }
+          - { labels: '{alertname="CgnatExporterSilent",exporter="c1",severity="critical"}', value: 1 }
+          - { labels: '{alertname="CgnatExporterSilent",exporter="e1",severity="critical"}', value: 1 }
+          - { labels: '{alertname="CgnatExporterSilent",exporter="e2",severity="critical"}', value: 1 }
+          - { labels: '{alertname="CgnatUnitSilent",exporter="d1",severity="warning"}', value: 1 }
+
   - name: a clock that is behind alerts like one that is ahead, while its exporter sends
     interval: 1m
     input_series:

@@ -47,14 +47,42 @@ groups:
           description: The Quota events dashboard shows whether it is a few subscribers or many.
 
       # After a day it is taken as retired: the collectors remember it across restarts, and it would fire for ever.
+      # Another unit must be logging events: a collector that hears only a standby cannot tell that it is one.
       - alert: CgnatExporterSilent
-        expr: time() - max by (exporter) (cgnat_exporter_last_seen_timestamp_seconds) > 300 < 86400
+        expr: |
+          (time() - max by (exporter) (cgnat_exporter_last_seen_timestamp_seconds) > 300 < 86400)
+          unless on (exporter) max by (exporter) (cgnat_exporter_serving) == 0
+          unless on (exporter) (
+            cgnat_exporter_serving and on (nat) (
+              cgnat_exporter_serving == 1
+              and on (exporter) time() - cgnat_exporter_last_seen_timestamp_seconds <= 300
+              and on (exporter) rate(cgnat_events_total[5m]) > 0
+            )
+          )
         for: 1m
         labels:
           severity: critical
         annotations:
           summary: "No collector has heard from {{ $labels.exporter }} for {{ $value | humanizeDuration }}"
           description: Its translations are not being logged. Check the device's log publisher and the network.
+
+      - alert: CgnatUnitSilent
+        expr: |
+          (time() - max by (exporter) (cgnat_exporter_last_seen_timestamp_seconds) > 300 < 86400)
+          unless on (exporter) max by (exporter) (cgnat_exporter_serving) == 0
+          and on (exporter) (
+            cgnat_exporter_serving and on (nat) (
+              cgnat_exporter_serving == 1
+              and on (exporter) time() - cgnat_exporter_last_seen_timestamp_seconds <= 300
+              and on (exporter) rate(cgnat_events_total[5m]) > 0
+            )
+          )
+        for: 1m
+        labels:
+          severity: warning
+        annotations:
+          summary: "No collector has heard from {{ $labels.exporter }} for {{ $value | humanizeDuration }}, while another unit of its NAT logs"
+          description: If it still translates, that is not being logged. Check whether the other unit has taken over.
 
       - alert: CgnatExporterClockSkewed
         expr: |
