@@ -106,6 +106,7 @@ test.each(Object.keys(CASES))('%s shows its gaps, and why', (name) => {
   const expected = CASES[name][1].map(([from, to, why, reported]) => [
     addressOf(name),
     name,
+    '-',
     shown(from),
     shown(to),
     `${to - from === 1 ? '60 s' : `${to - from} min`}`,
@@ -118,19 +119,19 @@ test.each(Object.keys(CASES))('%s shows its gaps, and why', (name) => {
 test('the complete share of each exporter is that of cgnat coverage, the worst first', async () => {
   const report = await coverageReport(clusterReader(home.cluster, home.namespace), RANGE);
   const { rows, alarms } = await draw('completeness-coverage');
-  expect(Object.fromEntries(rows.map(([exporter, , share]) => [exporter, Number.parseFloat(share)]))).toEqual(
+  expect(Object.fromEntries(rows.map(([exporter, , , share]) => [exporter, Number.parseFloat(share)]))).toEqual(
     Object.fromEntries(
       report.map(({ exporter, complete_share }) => [exporter, expect.closeTo(100 * complete_share, 1)]),
     ),
   );
-  expect(rows[0].slice(1, 3)).toEqual(['silent since before the range', '0.00%']);
+  expect(rows[0].slice(1, 4)).toEqual(['silent since before the range', '-', '0.00%']);
   expect(alarms).toEqual(rows.filter(([, name]) => CASES[name][1].length > 0));
 });
 
 test('a silent exporter keeps its row on Overview, at the top', async () => {
   const { rows, alarms } = await draw('overview-exporters');
   const name = 'silent since before the range';
-  expect(alarms).toEqual([[addressOf(name), name, 'Nothing for 3 h', shown(-120), '0', '0', '0']]);
+  expect(alarms).toEqual([[addressOf(name), name, '-', 'Nothing for 3 h', shown(-120), '0', '0', '0']]);
   expect(rows[0]).toEqual(alarms[0]);
   expect(rows).toHaveLength(Object.keys(CASES).length);
 });
@@ -143,7 +144,7 @@ test('a report counts if its window meets the range, and a late arrival takes it
 
 test('failures that began just now show in the recent share, which the whole range dilutes', async () => {
   const { alarms } = await draw('failures-share', 'observer.name:"healthy"');
-  expect(alarms).toEqual([[addressOf('healthy'), 'healthy', '1,291', '4', '0.31%', '1.00%']]);
+  expect(alarms).toEqual([[addressOf('healthy'), 'healthy', '-', '1,291', '4', '0.31%', '1.00%']]);
 });
 
 test('a panel says what it has no room for, and that no coverage proves nothing', async () => {

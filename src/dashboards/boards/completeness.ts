@@ -1,11 +1,13 @@
 import { NOT_UNDERSTOOD } from '../../decode/nat/event.ts';
+import { COVERAGE } from '../../ecs/coverage.ts';
+import { STATEMENT } from '../../ecs/statement.ts';
 import type { Board, Chart, Search } from '../model.ts';
 import { completePeriods, missingPeriods } from '../sheets/coverage.ts';
 import { kinds, numberedLosses, verdict } from '../sheets/reports.ts';
-import { actions, count, EXPORTER, IS_COVERAGE, LATEST } from './parts.ts';
+import { actions, count, EXPORTER, LATEST } from './parts.ts';
 
 const view = 'collector';
-const NOTICES = `not ${IS_COVERAGE}`;
+const NOTICES = `not ${actions(COVERAGE, STATEMENT)}`;
 const REPORTS = count('Reports');
 
 const timeline: Chart = {
@@ -74,9 +76,10 @@ export const completeness: Board = {
   description: 'Which periods of the log are complete, what is missing and why, and whose clock is wrong.',
   guide: () =>
     'A period is **complete** if coverage proves that all of it arrived; a lookup in any other may miss a record. ' +
+    "A standby's or a retired unit's silence is no gap. " +
     'The last minute is always still on its way. The list at the bottom gives the remedy for each report; widen the ' +
     'range to read one that began earlier. Do not add the kinds up: a drop or an outage also leaves a gap. Filter ' +
-    'only by exporter, which hides the reports that concern *(any)* exporter. **For an audit, use `cgnat coverage`:** ' +
+    'only by exporter, which hides its partner and the reports that concern *(any)* exporter. **For an audit, use `cgnat coverage`:** ' +
     'it also sees whether an index has expired or been deleted, and the records of the first release, which have no coverage.',
   guideHeight: 7,
   rows: [

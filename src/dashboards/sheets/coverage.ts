@@ -1,20 +1,9 @@
 import type { Sheet } from '../model.ts';
 import { CONCERNS, GAPS } from './holes.ts';
+import { UNIT_COLUMNS } from './nats.ts';
 import { KINDS } from './reports.ts';
 import { MISSED_DAYS } from './requests.ts';
-import {
-  chosen,
-  EXPORTER_COLUMNS,
-  each,
-  joined,
-  keep,
-  lasting,
-  set,
-  sortBy,
-  summarise,
-  utc,
-  whole,
-} from './transforms.ts';
+import { chosen, each, joined, keep, lasting, set, sortBy, summarise, utc, whole } from './transforms.ts';
 
 const CAUSES = {
   'before-log': 'The log begins, or resumes, after this',
@@ -31,7 +20,7 @@ const CAUSES = {
 };
 
 /** Coverage is always a little behind, which is no cause for alarm. */
-const PENDING = "datum.why == 'after-log' && datum.ms < 180000";
+const PENDING = "datum.why == 'after-log' && datum.to > rangeEnd && datum.ms < 180000";
 const empty = `No coverage matches, from ${MISSED_DAYS} days before the range on: nothing is proven complete. Check the filters.`;
 
 export const completePeriods: Sheet = {
@@ -57,7 +46,7 @@ export const completePeriods: Sheet = {
     sortBy({ missing: 'descending', exporter: 'ascending' }),
   ],
   columns: [
-    ...EXPORTER_COLUMNS,
+    ...UNIT_COLUMNS,
     // Rounded down, so that 100% means all of it.
     {
       label: 'Complete',
@@ -95,11 +84,11 @@ export const missingPeriods: Sheet = {
   source: 'gaps',
   rows: [
     joined('explained', 'id', 'reported'),
-    ...set({ name: 'datum.owner.name' }),
+    ...set({ name: 'datum.owner.name', natName: 'datum.owner.natName' }),
     sortBy({ to: 'descending', exporter: 'ascending' }),
   ],
   columns: [
-    ...EXPORTER_COLUMNS,
+    ...UNIT_COLUMNS,
     { label: 'From (UTC)', width: 4, text: utc('datum.from') },
     { label: 'Until (UTC)', width: 4, text: utc('datum.to') },
     { label: 'Length', width: 2, text: lasting('datum.ms') },

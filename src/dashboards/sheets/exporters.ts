@@ -1,16 +1,9 @@
 import type { Sheet } from '../model.ts';
-import {
-  IS_COVERAGE,
-  MISSED_DAYS,
-  measure,
-  perExporter,
-  RANGE_END,
-  RANGE_START,
-  SHOWS_EXPORTER,
-  since,
-  WITH_DAYS_BEFORE,
-} from './requests.ts';
-import { EACH_EXPORTER, EXPORTER_COLUMNS, lasting, set, sortBy, utc, whole } from './transforms.ts';
+import { DUTY, perUnitOnDuty, standingBy, sum } from './duty.ts';
+import { perUnit, UNIT_COLUMNS, UNITS, withUnits } from './nats.ts';
+import { FOREVER } from './periods.ts';
+import { allOf, IS_COVERAGE, MISSED_DAYS, RANGE_END, RANGE_START, since } from './requests.ts';
+import { joined, keep, lasting, set, sortBy, utc, whole } from './transforms.ts';
 
 /** Coverage is normally under a minute behind. */
 const OVERDUE_MS = 180_000;
@@ -20,41 +13,50 @@ const ALARMING_SHARE = 0.01;
 const NO_COVERAGE =
   'No coverage matches. A filter on a pool, NAT type or subscriber hides it, and the first release wrote none.';
 
-const sum = (count: string): object => measure('sum', `cgnat.coverage.${count}`);
-
 /** It reads the days before the range too, so that an exporter keeps its row when it falls silent. */
 export const exporterStatus: Sheet = {
   type: 'sheet',
   name: 'exporters',
   title: `By exporter, the longest silent first (all that were heard since ${MISSED_DAYS} days before the range)`,
   stream: 'collector',
-  filter: [SHOWS_EXPORTER, WITH_DAYS_BEFORE],
+  filter: withUnits(),
   aggs: {
-    exporters: perExporter({
-      covered: { filter: IS_COVERAGE, aggs: { until: measure('max', 'event.end') } },
+    exporters: perUnitOnDuty({
       counts: {
         filter: since('@timestamp', RANGE_START),
         aggs: { records: sum('records'), started: sum('started'), failed: sum('failed') },
       },
     }),
   },
+  data: [
+    ...DUTY,
+    {
+      name: 'standbys',
+      source: 'resting',
+      transform: [keep(`datum.to == ${FOREVER}`), ...standingBy('spells'), keep(`datum.to > rangeEnd - ${OVERDUE_MS}`)],
+    },
+  ],
+  source: 'roles',
   rows: [
-    ...EACH_EXPORTER,
-    ...set({ until: 'datum.bucket.covered.until.value', behind: 'rangeEnd - (datum.until || 0)' }),
-    ...set({ overdue: `datum.behind > ${OVERDUE_MS} ? datum.behind : 0` }),
+    joined('standbys', 'exporter', 'standby'),
+    ...set({
+      excuse: "datum.retired <= rangeEnd ? 'Retired' : datum.isRouter ? 'No NAT' : datum.standby ? 'Standby' : ''",
+      behind: 'rangeEnd - (datum.until || 0)',
+      overdue: `!datum.excuse && datum.behind > ${OVERDUE_MS} ? datum.behind : 0`,
+    }),
     sortBy({ overdue: 'descending', exporter: 'ascending' }),
   ],
   columns: [
-    ...EXPORTER_COLUMNS,
+    ...UNIT_COLUMNS,
     {
       label: 'State',
       width: 4,
-      text: `!datum.until ? 'No coverage' : datum.overdue ? 'Nothing for ' + ${lasting('datum.behind')} : 'Logging'`,
+      text: `datum.excuse ? datum.excuse : !datum.until ? 'No coverage' : datum.overdue ? 'Nothing for ' + ${lasting('datum.behind')} : 'Logging'`,
     },
     { label: 'Covered until (UTC)', width: 4, text: utc('datum.until') },
-    { label: 'Events', width: 3, text: whole('datum.bucket.counts.records.value') },
-    { label: 'New translations', width: 3, text: whole('datum.bucket.counts.started.value') },
-    { label: 'Failures', width: 3, text: whole('datum.bucket.counts.failed.value') },
+    { label: 'Events', width: 3, text: whole('datum.covered.counts.records.value') },
+    { label: 'New translations', width: 3, text: whole('datum.covered.counts.started.value') },
+    { label: 'Failures', width: 3, text: whole('datum.covered.counts.failed.value') },
   ],
   alarm: 'datum.overdue > 0',
   empty: NO_COVERAGE,
@@ -72,27 +74,35 @@ export const failureShare: Sheet = {
   name: 'share',
   title: 'How bad: failures as a share of attempts, in the periods that coverage spans',
   stream: 'collector',
-  filter: [IS_COVERAGE, { range: { '@timestamp': { '%timefilter%': true } } }],
+  filter: withUnits(),
   aggs: {
-    exporters: perExporter({
-      ...COUNTS,
-      recent: { filter: since('event.end', { ...RANGE_END, shift: -RECENT_MINUTES, unit: 'minute' }), aggs: COUNTS },
+    exporters: perUnit({
+      counts: {
+        filter: allOf(IS_COVERAGE, since('@timestamp', RANGE_START)),
+        aggs: {
+          ...COUNTS,
+          last: { filter: since('event.end', { ...RANGE_END, shift: -RECENT_MINUTES, unit: 'minute' }), aggs: COUNTS },
+        },
+      },
     }),
   },
+  data: UNITS,
+  source: 'units',
   rows: [
-    ...EACH_EXPORTER,
+    ...set({ counts: 'datum.bucket.recent.counts' }),
+    keep('datum.counts.doc_count'),
     ...set({
-      attempts: attempts('datum.bucket'),
-      share: 'datum.bucket.failed.value / datum.attempts',
-      recent: `datum.bucket.recent.failed.value / (${attempts('datum.bucket.recent')})`,
+      attempts: attempts('datum.counts'),
+      share: 'datum.counts.failed.value / datum.attempts',
+      recent: `datum.counts.last.failed.value / (${attempts('datum.counts.last')})`,
       worst: 'max(datum.share || 0, datum.recent || 0)',
     }),
     sortBy({ worst: 'descending', exporter: 'ascending' }),
   ],
   columns: [
-    ...EXPORTER_COLUMNS,
+    ...UNIT_COLUMNS,
     { label: 'Attempts', width: 3, text: whole('datum.attempts') },
-    { label: 'Failures', width: 3, text: whole('datum.bucket.failed.value') },
+    { label: 'Failures', width: 3, text: whole('datum.counts.failed.value') },
     { label: 'Share', width: 2, text: share('datum.share') },
     { label: `Share in the last ${RECENT_MINUTES} minutes`, width: 4, text: share('datum.recent') },
   ],

@@ -1,27 +1,28 @@
 import { NOT_UNDERSTOOD } from '../../decode/nat/event.ts';
 import type { Sheet } from '../model.ts';
+import { DUTY, perUnitOnDuty, retiredFrom, standingBy } from './duty.ts';
+import { stated, streamName, withUnits } from './nats.ts';
+import { FOREVER, merged, without } from './periods.ts';
 import {
-  anyOf,
-  IS_COVERAGE,
+  allOf,
+  has,
   IS_LOSS,
   isAction,
+  latest,
+  MAX_HITS,
+  MAY_HIDE_RECORDS,
   measure,
   meeting,
-  perExporter,
-  SHOWS_EXPORTER,
-  WITH_DAYS_BEFORE,
+  not,
 } from './requests.ts';
-import { EACH_EXPORTER, each, joined, keep, overGroup, running, set, summarise } from './transforms.ts';
+import { each, joined, keep, overGroup, running, set } from './transforms.ts';
 
 // From runs of coverage to each exporter's gaps, by the rules of `cgnat coverage` as far as one request allows.
 // Periods here end before `to`. Where too much is there to read, the rest counts as a gap.
 
 const MAX_RUNS = 150;
-/** The engines give no more hits in an aggregation. */
-const MAX_REPORTS = 100;
 /** Two connections that overlap for less than this are one sender, of which the second takes over. */
 const TAKEOVER_MS = 5000;
-const FOREVER = 8e15;
 
 const RUNS = {
   terms: { field: 'cgnat.coverage.run', size: MAX_RUNS, order: { end: 'desc' } },
@@ -37,12 +38,14 @@ const RUNS = {
   },
 };
 
-function latest(...filter: object[]): object {
-  const _source = ['@timestamp', 'event.action', 'event.end', 'observer.ip'];
+/** Losses that unbroken numbering does not rule out. */
+const IS_DAMAGE = isAction('data-discarded', 'document-refused', NOT_UNDERSTOOD);
+
+function reports(...filter: object[]): object {
   return {
     // One that names a public address concerns that address alone.
-    filter: { bool: { filter: [IS_LOSS, meeting(), ...filter], must_not: { exists: { field: 'cgnat.public.ip' } } } },
-    aggs: { latest: { top_hits: { size: MAX_REPORTS, sort: [{ '@timestamp': 'desc' }], _source } } },
+    filter: allOf(MAY_HIDE_RECORDS, meeting(), not(has('cgnat.public.ip')), ...filter),
+    aggs: latest('@timestamp', 'event.action', 'event.end', 'observer.ip'),
   };
 }
 
@@ -64,7 +67,7 @@ const STREAM = ['exporter', 'domain', 'port'];
 const DOMAIN = ['exporter', 'domain'];
 
 const runs = [
-  each('bucket.covered.runs.buckets', 'run'),
+  each('covered.runs.buckets', 'run'),
   ...set({
     ...Object.fromEntries(
       ['start', 'port', 'domain', 'first', 'next', 'translated'].map((name) => [name, `datum.run.${name}.value`]),
@@ -88,13 +91,23 @@ const runs = [
   ...set({ begin: 'max(datum.joinedStart, datum.reached || 0)', last: String(FOREVER) }),
   keep('datum.begin < datum.end'),
   overGroup(['exporter'], { logStart: ['min', 'begin'] }),
+  overGroup(STREAM, { streamEnd: ['max', 'end'] }),
+  overGroup(DOMAIN, { ports: ['distinct', 'port'] }),
+  ...stated('retired', 'retired', streamName('datum')),
+  ...set({ retired: retiredFrom('datum.end == datum.streamEnd && datum.retired', 'datum.end - 1') }),
 ];
 
-/** A domain is complete while as many of its streams are covered as ever were at once. Each row is the time before an edge. */
+/**
+ * A domain is complete while as many of its streams are covered as ever were at once, or as are not retired.
+ * Each row is the time before an edge.
+ */
 const uncovered = [
-  { type: 'fold', fields: ['begin', 'end', 'last'], as: ['edge', 'time'] },
-  ...set({ step: "datum.edge == 'begin' ? 1 : datum.edge == 'end' ? -1 : 0" }),
-  running(DOMAIN, 'time', { after: ['sum', 'step'], previous: ['lag', 'time'] }),
+  { type: 'fold', fields: ['begin', 'end', 'retired', 'last'], as: ['edge', 'time'] },
+  ...set({
+    step: "datum.edge == 'begin' ? 1 : datum.edge == 'end' ? -1 : 0",
+    retires: "datum.edge == 'retired' ? 1 : 0",
+  }),
+  running(DOMAIN, 'time', { after: ['sum', 'step'], gone: ['sum', 'retires'], previous: ['lag', 'time'] }),
   ...set({
     from: 'datum.previous || 0',
     streams: 'datum.after - datum.step',
@@ -106,61 +119,71 @@ const uncovered = [
     to: 'datum.isNew ? datum.logStart : datum.time',
   }),
   overGroup(DOMAIN, { expected: ['max', 'steady'] }),
-  keep('datum.streams < max(datum.expected, 1)'),
-  ...set({ why: "datum.from ? datum.cause : datum.bucket.covered.runs.sum_other_doc_count ? 'unread' : 'before-log'" }),
+  keep('datum.streams < min(max(datum.expected, 1), datum.ports - datum.gone + datum.retires)'),
+  ...set({ why: "datum.from ? datum.cause : datum.covered.runs.sum_other_doc_count ? 'unread' : 'before-log'" }),
 ];
 
-/** Losses that unbroken numbering does not rule out. */
-const damaged = [
-  ...set({ damage: "data('damage')" }),
-  each('damage', 'report'),
-  ...set({ unread: `datum.report.place == ${MAX_REPORTS - 1} && datum.spoiling.doc_count > ${MAX_REPORTS}` }),
-  keep(`datum.unread || ${CONCERNS}`),
-  ...set({ from: 'datum.unread ? 0 : datum.report.from', to: 'datum.report.to' }),
-  ...set({ why: "datum.unread ? 'unread' : 'damage'" }),
+function damaged(name: string): object[] {
+  return [
+    ...eachReport(name),
+    ...set({ unread: `datum.place == ${MAX_HITS - 1} && datum.${name}.doc_count > ${MAX_HITS}` }),
+    ...set({ from: 'datum.unread ? 0 : datum.from', why: "datum.unread ? 'unread' : 'damage'" }),
+  ];
+}
+
+const neverCovered = [keep('!datum.until'), ...set({ from: '0', to: String(FOREVER), why: "'no-coverage'" })];
+
+/** Holes that touch are one, which takes the cause of the longest. */
+const inRange = [
+  ...set({ from: 'max(datum.from, rangeStart)', to: 'min(datum.to, rangeEnd + 1)' }),
+  keep('datum.from < datum.to'),
+  ...merged(),
+  ...set({ why: 'datum.longest.why' }),
 ];
 
-const neverCovered = [
-  keep('!datum.bucket.covered.doc_count'),
-  ...set({ from: '0', to: String(FOREVER), why: "'no-coverage'" }),
-];
-
-/** Holes that touch are one gap, which takes the cause of the longest. */
-const merged = [
-  ...set({ since: 'max(datum.from, rangeStart)', until: 'min(datum.to, rangeEnd + 1)' }),
-  keep('datum.since < datum.until'),
-  running(['exporter'], 'since', { furthest: ['max', 'until'] }),
-  running(['exporter'], 'since', { furthestBefore: ['lag', 'furthest'] }),
-  ...set({ apart: 'datum.since > (datum.furthestBefore || 0) ? 1 : 0', length: 'datum.until - datum.since' }),
-  running(['exporter'], 'since', { number: ['sum', 'apart'] }),
-  summarise(['exporter', 'number'], { from: ['min', 'since'], to: ['max', 'until'], longest: ['argmax', 'length'] }),
-  ...set({ id: "datum.exporter + ' ' + datum.number", ms: 'datum.to - datum.from', why: 'datum.longest.why' }),
-  joined('exporters', 'exporter', 'owner'),
-];
+const data = (name: string, source: string | string[], ...transform: object[]): object => ({ name, source, transform });
 
 /** Gives the data sets `exporters`, `reports` and `gaps`. */
 export const GAPS = {
   stream: 'collector',
-  filter: [anyOf(SHOWS_EXPORTER, IS_LOSS), WITH_DAYS_BEFORE],
+  filter: withUnits(IS_LOSS),
   aggs: {
-    known: {
-      filter: SHOWS_EXPORTER,
-      aggs: { exporters: perExporter({ covered: { filter: IS_COVERAGE, aggs: { runs: RUNS } } }) },
-    },
-    losing: latest(),
-    spoiling: latest(isAction('data-discarded', 'document-refused', NOT_UNDERSTOOD)),
+    exporters: perUnitOnDuty({ runs: RUNS }, { damage: reports(IS_DAMAGE, has('observer.ip')) }),
+    losing: reports(),
+    damage: reports(IS_DAMAGE, not(has('observer.ip'))),
   },
   data: [
-    {
-      name: 'exporters',
-      source: 'reply',
-      transform: [...set({ exporters: 'datum.known.exporters' }), ...EACH_EXPORTER],
-    },
-    { name: 'reports', source: 'reply', transform: eachReport('losing') },
-    { name: 'damage', source: 'reply', transform: eachReport('spoiling') },
-    { name: 'uncovered', source: 'exporters', transform: [...runs, ...uncovered] },
-    { name: 'damaged', source: 'exporters', transform: damaged },
-    { name: 'neverCovered', source: 'exporters', transform: neverCovered },
-    { name: 'gaps', source: ['uncovered', 'damaged', 'neverCovered'], transform: merged },
+    ...DUTY,
+    data('exporters', 'roles', keep('!datum.isRouter')),
+    data('reports', 'reply', ...eachReport('losing')),
+    data('uncovered', 'exporters', ...runs, ...uncovered),
+    data('neverCovered', 'exporters', ...neverCovered),
+    data('allDamaged', 'exporters', ...damaged('damage')),
+    data('damaged', 'exporters', ...damaged('bucket.damage')),
+    data('holes', ['uncovered', 'neverCovered', 'allDamaged', 'damaged'], ...inRange),
+    data(
+      'serving',
+      ['spells', 'holes'],
+      ...without('datum.why'),
+      joined('units', 'exporter', 'unit'),
+      ...set({ nat: 'datum.unit.nat' }),
+    ),
+    data('standingBy', 'resting', ...standingBy('serving')),
+    data('retired', 'exporters', ...set({ from: 'datum.retired', to: String(FOREVER) })),
+    data(
+      'unexcused',
+      ['holes', 'standingBy', 'retired'],
+      ...without('!datum.why'),
+      joined('holes', 'id', 'hole'),
+      ...set({ why: 'datum.hole.why' }),
+    ),
+    // Damage to a unit's own data shows that it had something to log.
+    data(
+      'gaps',
+      ['unexcused', 'damaged'],
+      ...inRange,
+      ...set({ ms: 'datum.to - datum.from' }),
+      joined('exporters', 'exporter', 'owner'),
+    ),
   ],
 } as const satisfies Partial<Sheet>;

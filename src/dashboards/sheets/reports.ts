@@ -1,7 +1,7 @@
 import { NOT_UNDERSTOOD } from '../../decode/nat/event.ts';
 import type { NoticeAction } from '../../ecs/notice.ts';
 import type { Column, Sheet } from '../model.ts';
-import { IS_LOSS, isAction, measure, meeting } from './requests.ts';
+import { isAction, MAY_HIDE_RECORDS, measure, meeting } from './requests.ts';
 import { chosen, each, set, sortBy, utc, whole } from './transforms.ts';
 
 // These count a report if its window meets the time range, however long before that it began.
@@ -35,7 +35,7 @@ export const verdict: Sheet = {
   title: 'Is any loss reported?',
   filter: [meeting()],
   aggs: {
-    losses: { filter: IS_LOSS, aggs: { from: measure('min', '@timestamp') } },
+    losses: { filter: MAY_HIDE_RECORDS, aggs: { from: measure('min', '@timestamp') } },
     late: { filter: ARRIVED_LATE },
   },
   rows: [],
@@ -69,7 +69,7 @@ export const kinds: Sheet = {
     kinds: {
       // As a list, so that each kind has its row even if nothing matches.
       filters: { filters: Object.keys(KINDS).map((action) => isAction(action)) },
-      aggs: { ...LOST, late: { filter: ARRIVED_LATE }, losses: { filter: IS_LOSS } },
+      aggs: { ...LOST, late: { filter: ARRIVED_LATE }, losses: { filter: MAY_HIDE_RECORDS } },
     },
   },
   rows: [

@@ -6,6 +6,9 @@ import { NO_EXPORTER } from '../fields.ts';
 /** A panel misses an exporter or a stream for this long after its last coverage: one search cannot bucket all runs. */
 export const MISSED_DAYS = 3;
 
+/** The engines give no more hits in an aggregation. */
+export const MAX_HITS = 100;
+
 export const RANGE_START = { '%timefilter%': 'min' };
 export const RANGE_END = { '%timefilter%': 'max' };
 
@@ -17,6 +20,22 @@ export function anyOf(...should: object[]): object {
   return { bool: { should, minimum_should_match: 1 } };
 }
 
+export function allOf(...filter: object[]): object {
+  return { bool: { filter } };
+}
+
+export function not(clause: object): object {
+  return { bool: { must_not: [clause] } };
+}
+
+export function has(field: string): object {
+  return { exists: { field } };
+}
+
+export function isReason(...reasons: readonly string[]): object {
+  return { terms: { 'event.reason': reasons } };
+}
+
 export function isAction(...names: readonly string[]): object {
   return { terms: { 'event.action': names } };
 }
@@ -24,12 +43,17 @@ export function isAction(...names: readonly string[]): object {
 /** Documents whose window meets the time from `start` to the range's end. A time picker tests only where they begin. */
 export function meeting(start: object = RANGE_START): object {
   const begun = { range: { '@timestamp': { lte: RANGE_END, format: 'epoch_millis' } } };
-  return { bool: { filter: [begun, anyOf(since('event.end', start), since('@timestamp', start))] } };
+  return allOf(begun, anyOf(since('event.end', start), since('@timestamp', start)));
 }
 
 export const WITH_DAYS_BEFORE = meeting({ ...RANGE_START, shift: -MISSED_DAYS, unit: 'day' });
 export const IS_COVERAGE = isAction(COVERAGE);
 export const IS_LOSS = { term: { 'cgnat.loss.possible': true } };
+/** What is no NAT log at all, whoever sent it. */
+const IS_FOREIGN = isReason('bad-header', 'netflow-v5');
+/** What may be a NAT log only if an exporter sent it. */
+const IS_TURNED_AWAY = isReason('bad-framing', 'not-allowed', 'tls-handshake');
+export const MAY_HIDE_RECORDS = allOf(IS_LOSS, not(anyOf(IS_FOREIGN, allOf(IS_TURNED_AWAY, not(has('observer.ip'))))));
 /** What shows that an exporter exists. A collector of release 1 reports silence, but writes no coverage. */
 export const SHOWS_EXPORTER = isAction(COVERAGE, 'exporter-silent');
 
@@ -37,9 +61,13 @@ export function measure(type: 'sum' | 'min' | 'max', field: string): object {
   return { [type]: { field } };
 }
 
-export function perExporter(aggs: object): object {
+export function latest(..._source: string[]): object {
+  return { latest: { top_hits: { size: MAX_HITS, sort: [{ '@timestamp': 'desc' }], _source } } };
+}
+
+export function perExporter(aggs: object, order: object): object {
   return {
-    terms: { field: 'observer.ip', size: 200, missing: NO_EXPORTER },
+    terms: { field: 'observer.ip', size: 200, missing: NO_EXPORTER, order },
     aggs: { name: { terms: { field: 'observer.name', size: 1 } }, ...aggs },
   };
 }

@@ -69,8 +69,3 @@ export const EACH_EXPORTER: readonly object[] = [
     name: "length(datum.bucket.name.buckets) ? datum.bucket.name.buckets[0].key : '-'",
   }),
 ];
-
-export const EXPORTER_COLUMNS = [
-  { label: 'Exporter', width: 3, text: 'datum.exporter' },
-  { label: 'Name', width: 3, text: 'datum.name' },
-] as const;
