@@ -5,7 +5,7 @@ import { expect, test } from 'vitest';
 import { scratchDir } from '../../support/cli.ts';
 import { testCluster } from '../../support/cluster.ts';
 import { noCluster, startCollector, until } from '../../support/collector.ts';
-import { device, udpSender } from '../../support/device.ts';
+import { byAction, device, udpSender } from '../../support/device.ts';
 
 test('notices raised while the cluster is down survive a kill, and each arrives once', async () => {
   const config = join(scratchDir(), 'cgnat.yaml');
@@ -49,4 +49,34 @@ test('an exporter that falls silent is reported', async () => {
   );
   expect(began.event.action).toBe('exporter-silent');
   expect(Date.parse(began.event.end) - Date.parse(began.event.start)).toBe(1000);
+});
+
+test("a pair's settings are stated, reloaded and withdrawn, and its standby is known after a restart", async () => {
+  const [dir, config, cluster] = [scratchDir(), join(scratchDir(), 'cgnat.yaml'), testCluster()];
+  const configure = (rest) => writeFileSync(config, `exporters:\n  - { address: 127.0.0.0/30, ${rest} }\n`);
+  const stated = async (count) => {
+    const query = { bool: { filter: [byAction('statement'), { term: { 'observer.ip': '127.0.0.2' } }] } };
+    const found = () => cluster.documents('collector', query).catch(() => []);
+    await until(async () => (await found()).length >= count);
+    const inOrder = (await found()).sort((a, b) => a['@timestamp'].localeCompare(b['@timestamp']));
+    return inOrder.map(({ event, cgnat }) => `${event.reason} ${cgnat?.statement?.value}`);
+  };
+  configure('group: north');
+  const first = await startCollector(dir, { ...cluster.env, CGNAT_CONFIG: config });
+  const active = device();
+  await (await udpSender(first.port()))(active.template(), active.data());
+  await (await udpSender(first.port(), '127.0.0.2'))(device().template());
+  await stated(1);
+  configure('group: north, shares_ports: false');
+  first.child.kill('SIGHUP');
+  await stated(2);
+  await first.stop();
+
+  configure('group: north');
+  const second = await startCollector(dir, { ...cluster.env, CGNAT_CONFIG: config });
+  expect(await stated(3)).toEqual(['group north', 'shares_ports false', 'shares_ports undefined']);
+  expect((await (await second.get('/metrics')).text()).match(/^cgnat_exporter_serving.*/gm)).toEqual([
+    'cgnat_exporter_serving{exporter="127.0.0.1",nat="north"} 1',
+    'cgnat_exporter_serving{exporter="127.0.0.2",nat="north"} 0',
+  ]);
 });
