@@ -77,7 +77,7 @@ describe('over simulated traffic', () => {
   });
 
   test('the reports are counted, with the outage that began before the range', async () => {
-    const losses = [...notices, ...facts].filter(({ possible }) => possible);
+    const losses = [...notices, ...facts].filter(({ possible, reason }) => possible && reason !== 'bad-header');
     const { alarms } = await render.sheet(named('completeness-verdict'));
     expect(alarms).toEqual([
       [whole(losses.length), new Date(NOTICES[1].start).toISOString().slice(0, 19).replace('T', ' '), '0'],
