@@ -9,7 +9,7 @@ import { formatAddress } from '../src/values/address/address.ts';
 import { DAY_MS, MINUTE_MS } from '../src/values/time/units.ts';
 import { capturePair } from './support/ha-pair.ts';
 import { BLOCK_SIZE, blocks, type Holding, REMOTE_PORT, type Span, sessions } from './support/holdings.ts';
-import { peakMegabytes, scratchFolder, whole } from './support/measure.ts';
+import { cpuSeconds, peakMegabytes, scratchFolder, whole } from './support/measure.ts';
 import type { Logging } from './support/nat-records.ts';
 
 const START = Date.UTC(2026, 2, 1);
@@ -56,8 +56,7 @@ const LOGS: readonly Log[] = [
       { name: 'sessions over 1 min, protocol, shares_ports: false', gives: 'protocol', about: overAMinute },
     ],
   },
-  { traffic: blocks, settings: F5, rows: both('blocks') },
-  { traffic: blocks, rows: [released('blocks, no dialect set')] },
+  { traffic: blocks, rows: both('blocks, default settings') },
   { traffic: blocks, settings: F5, logging: { releaseGivesStart: true }, rows: both('blocks, release gives start') },
   { traffic: blocks, settings: F5, logging: { interimMs: DAY_MS }, rows: both('blocks, daily interims') },
 ];
@@ -95,7 +94,7 @@ function outcomesOf({ holder }: Trial, { verdict, candidates, gaps }: Answer): O
 }
 
 /**
- * The shares are of `count` holdings drawn evenly. Few of those have lost a record, so up to a third as many that have
+ * The shares are of `count` holdings drawn evenly. Few of those have lost a record, so up to a quarter as many that have
  * are asked about too, and count only towards `wrong` and `missed`.
  */
 async function measure(log: Log, steadyLoss: boolean, span: Span, count: number): Promise<[string, object][]> {
@@ -108,7 +107,7 @@ async function measure(log: Log, steadyLoss: boolean, span: Span, count: number)
     const ask = (holding: Holding): Trial => trialOf(random, holding, span, row);
     const fair = Array.from({ length: count }, () => ask(random.pick(fitting)));
     const hit = fitting.filter((holding) => damaged.has(holding));
-    const hard = Array.from({ length: Math.min(hit.length, count / 3) }, () => ask(random.pick(hit)));
+    const hard = Array.from({ length: Math.min(hit.length, count / 4) }, () => ask(random.pick(hit)));
     return { name: row.name, trials: [...fair, ...hard] };
   });
 
@@ -149,7 +148,7 @@ async function measure(log: Log, steadyLoss: boolean, span: Span, count: number)
 
 /** How often a lookup is `certain`, and how often wrongly, on the log of an HA pair whose true holders are known. */
 export async function run({ quick }: { quick: boolean }): Promise<void> {
-  const [days, count] = quick ? [4, 60] : [30, 300];
+  const [days, count] = quick ? [2, 40] : [30, 200];
   const span = { from: START, to: START + days * DAY_MS };
   for (const steadyLoss of [true, false]) {
     const rows: [string, object][] = [];
@@ -158,5 +157,5 @@ export async function run({ quick }: { quick: boolean }): Promise<void> {
     console.log(`${days} days, 4 collector restarts, a failover and ${loss}; shares of ${count} questions`);
     console.table(Object.fromEntries(rows));
   }
-  console.log(`${whole(peakMegabytes(process.pid))} MB at the peak`);
+  console.log(`${whole(cpuSeconds(process.pid))} s of CPU, ${whole(peakMegabytes(process.pid))} MB at the peak`);
 }

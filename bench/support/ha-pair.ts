@@ -4,7 +4,7 @@ import { pcapOf } from '../../src/trial/simulate/pcap.ts';
 import type { Random } from '../../src/trial/simulate/random.ts';
 import { parseAddress } from '../../src/values/address/address.ts';
 import { groupBy } from '../../src/values/group-by.ts';
-import { DAY_MS, MINUTE_MS } from '../../src/values/time/units.ts';
+import { DAY_MS, HOUR_MS, MINUTE_MS } from '../../src/values/time/units.ts';
 import { BLOCK_SIZE, type Holding, type Span } from './holdings.ts';
 import { dataSet, ipfixMessage, type Logging, type NatRecord, recordsOf, TEMPLATES } from './nat-records.ts';
 
@@ -19,7 +19,7 @@ const LOSS_EVERY_MS = 5 * MINUTE_MS;
 /** A hundred times the true share, or hardly a question would meet a lost record. */
 const FOLLOWED_SHARE_LOST = 0.01;
 /** Thinned from F5's 30 s. */
-const TEMPLATES_EVERY_MS = 10 * MINUTE_MS;
+const TEMPLATES_EVERY_MS = HOUR_MS;
 const WEEK_MS = 7 * DAY_MS;
 const RESTART_MS = 10_000;
 /** Until the standby notices, nobody logs. */

@@ -40,19 +40,18 @@ function sessionLength(random: Random): number {
   return share < 0.99 ? logUniform(random, 300_000, HOUR_MS) : logUniform(random, HOUR_MS, 12 * HOUR_MS);
 }
 
-/** 100 ports of each of two addresses. No port has two holders of one protocol at once. */
+/** 64 ports of one address. No port has two holders of one protocol at once. */
 export function sessions(random: Random, { from, to }: Span): Holding[] {
   const all: Holding[] = [];
   // About three new sessions a second on an address and protocol; one port in twenty is used again at once.
   const idle = (): number => (random.chance(0.05) ? random.between(1000, 10_000) : exponential(random, 6 * HOUR_MS));
-  for (let place = 0; place < 200; place++) {
-    const address = place % 2;
-    const where = { publicIp: FIRST_PUBLIC + address, port: FIRST_PORT + (place >> 1) * 601 };
+  for (let place = 0; place < 64; place++) {
+    const where = { publicIp: FIRST_PUBLIC, port: FIRST_PORT + place * 1001 };
     for (const protocol of [TCP, UDP]) {
       for (let start = from + idle(); start < to; ) {
         const end = start + sessionLength(random);
         const session = { protocol, remoteIp: FIRST_REMOTE + random.skewed(254) };
-        all.push({ ...where, subscriber: subscriberOf(random, address), start, end, session });
+        all.push({ ...where, subscriber: subscriberOf(random, 0), start, end, session });
         start = end + idle();
       }
     }
@@ -60,12 +59,12 @@ export function sessions(random: Random, { from, to }: Span): Holding[] {
   return all;
 }
 
-/** Every block of eight addresses, held from two hours to four weeks. */
+/** Every block of four addresses, held from two hours to four weeks. */
 export function blocks(random: Random, { from, to }: Span): Holding[] {
   const all: Holding[] = [];
   // In a busy pool a freed block often goes straight on, so one datagram can hold the whole handover.
   const idle = (): number => (random.chance(0.2) ? random.between(1, 1000) : exponential(random, 12 * HOUR_MS));
-  for (let address = 0; address < 8; address++) {
+  for (let address = 0; address < 4; address++) {
     for (let port = FIRST_PORT; port < 65_536; port += BLOCK_SIZE) {
       for (let start = from + exponential(random, 12 * HOUR_MS); start < to; ) {
         const end = start + logUniform(random, 2 * HOUR_MS, 28 * DAY_MS);
