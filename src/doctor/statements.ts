@@ -1,8 +1,9 @@
 import type { Cluster } from '../cluster/connect.ts';
 import type { Settings } from '../config/schema.ts';
 import { knownExporters, unstoredSettings } from '../inquiry/exporters/settings.ts';
-import { unitsByNat } from '../inquiry/facts/nat.ts';
+import { unitsAround, unitsByNat } from '../inquiry/facts/nat.ts';
 import { clusterReader } from '../inquiry/reader/cluster/reader.ts';
+import { instant } from '../inquiry/reader/period.ts';
 import type { ExporterAddress } from '../inquiry/reader/record.ts';
 import { type Statements, statedIn } from '../inquiry/reader/statements.ts';
 import { iso } from '../values/time/parse.ts';
@@ -12,7 +13,8 @@ import { type Finding, ok, orOk, problem, warning } from './finding.ts';
 export async function checkStatements(settings: Settings, cluster: Cluster): Promise<readonly Finding[]> {
   const reader = clusterReader(cluster, settings.namespace);
   const statements = await reader.statements();
-  const nats = await unitsByNat(reader, await knownExporters(reader));
+  const all = await unitsByNat(reader, await knownExporters(reader));
+  const nats = await Promise.all(all.map((units) => unitsAround(reader, units, instant(Date.now()))));
   return orOk(
     [
       ...(await unstoredSettings(reader, settings)).map(warning),

@@ -222,7 +222,7 @@ export class Pipeline {
     const from = { observer: exporter, message, offset: 0 };
     const { tally } = this.#ledger;
     const sharing = this.#sharing;
-    sharing?.open(set);
+    sharing?.open(set, exporter.sharesPorts === false);
     while (records.next()) {
       if (plan === 'options') tally.bootTime = bootTimeIn(records) ?? tally.bootTime;
       const event = typeof plan === 'string' ? plan : this.#readEvent(plan, set, exporter);

@@ -23,6 +23,11 @@ const LONGEST_MS = 2 ** 29 * TICK_MS;
 const SLACK = 2 * SECOND;
 const SLACK_BETWEEN_UNITS = 10 * SECOND;
 
+/** Each session costs a cache miss or two. So where no answer rests on it, only the first so many are all watched. */
+const ALL_WATCHED = 200_000;
+/** After those, one port in so many. It is odd, as a NAT may give each of its cores the ports of one remainder. */
+const SAMPLED_PORTS = 61;
+
 interface Source {
   readonly unit: number;
   /** It changes whenever a record of the stream may have been lost. */
@@ -40,13 +45,16 @@ export class SharingWatch {
   readonly #sources = new WeakMap<Stream, Source>();
   #runs = 0;
   #uses = 0;
+  #sessions = 0;
   // Of the set in hand.
   #unit = 0;
   #run = 0;
   #ahead = 0;
+  #sampling = false;
 
-  /** Call it before a set's events. */
-  open({ stream, message, header }: DataSet): void {
+  /** Call it before a set's events. `relied`: its exporter is set to `shares_ports: false`. */
+  open({ stream, message, header }: DataSet, relied: boolean): void {
+    this.#sampling = !relied && this.#sessions > ALL_WATCHED;
     const source = stream && this.#sourceOf(stream);
     if (source && source.message !== message && !follows(stream.sequence, header)) source.run = ++this.#runs;
     if (source) source.message = message;
@@ -70,6 +78,8 @@ export class SharingWatch {
     // Each tag says that the times are not the translation's, or that the record may be misread.
     if ((!created && action !== 'session-deleted') || event.tags !== undefined) return false;
     if (typeof publicIp !== 'number' || !publicPort || protocol === undefined) return false;
+    if (this.#sampling && publicPort % SAMPLED_PORTS !== 0) return false;
+    this.#sessions++;
     const table = this.#table;
     const first = this.#slotOf(publicIp, event.publicVrf ?? 0, protocol, publicPort);
     const second = first + SESSION_WORDS;

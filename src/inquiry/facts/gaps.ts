@@ -83,9 +83,9 @@ interface Incident extends Period {
 /** An open end stops at `focus`. */
 export function gapsOf({ holes, notices }: Completeness, focus: Period, { names, now }: Telling): Gap[] {
   const reported = notices.map(holeOf).sort(byStart);
-  const single = distinctHoles(holes).map((open) => {
+  const single = distinctHoles(holes).flatMap((open) => {
     const from = open.from === -Infinity ? Math.min(focus.from, open.to) : open.from;
-    return incidentOf({ ...open, from, to: open.to === Infinity ? Math.max(focus.to, from) : open.to }, reported);
+    return incidentsOf({ ...open, from, to: open.to === Infinity ? Math.max(focus.to, from) : open.to }, reported);
   });
   const ofExporters = [...groupBy(single, keyOf).values()].flatMap(overlapping).map(merged);
   // The collector's own trouble is one incident, whichever exporters it hit.
@@ -97,16 +97,19 @@ export function gapsOf({ holes, notices }: Completeness, focus: Period, { names,
   return whole.map((each) => gapOf({ ...each, from: Math.min(each.from, now), to: Math.min(each.to, now) }, names));
 }
 
-function incidentOf(hole: Hole, reported: readonly Hole[]): Incident {
+function incidentsOf(hole: Hole, reported: readonly Hole[]): Incident[] {
   const { cause } = hole;
   if (typeof cause !== 'string')
-    return { ...spanOf([holeOf(cause)]), holes: [hole], reports: [cause], explained: true };
+    return [{ ...spanOf([holeOf(cause)]), holes: [hole], reports: [cause], explained: true }];
   const own = reported.filter((each) => overlap(each, hole) && (each.exporter ?? hole.exporter) === hole.exporter);
   const reports = own.map((each) => each.cause as LogRecord);
   const accounted = own.map((notice) => widened(notice, NOTICE_SLACK_MS));
   const explained = without(hole, accounted).length === 0 && cause !== 'records-gone' && cause !== 'pack-damaged';
+  // Where nothing is proved, a loss that is known is worth saying too.
+  if (cause === 'no-coverage' && !explained && own.length > 0)
+    return [...incidentsOf(hole, []), ...own.flatMap((each) => incidentsOf(each, []))];
   const numbered = own.filter((_, at) => explained && reports[at]?.action === 'sequence-gap');
-  return { ...spanOf([hole, ...numbered]), holes: [hole], reports, explained };
+  return [{ ...spanOf([hole, ...numbered]), holes: [hole], reports, explained }];
 }
 
 /** What never arrived is one loss, however many streams and notices show it. */

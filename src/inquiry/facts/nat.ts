@@ -2,7 +2,7 @@ import type { StreamKind } from '../../ecs/streams.ts';
 import { MINUTE_MS } from '../../values/time/units.ts';
 import type { Filter } from '../reader/filter.ts';
 import { all, among, atLeast, atMost, during, has, is, loggedBy, none, requiredValues } from '../reader/filter.ts';
-import { hoursAround, type Period, rounded, weeksAround, widened } from '../reader/period.ts';
+import { hoursAround, overlap, type Period, rounded, weeksAround, widened } from '../reader/period.ts';
 import type { Reader } from '../reader/reader.ts';
 import type { ExporterAddress, Order } from '../reader/record.ts';
 import { coverageOf, IS_COVERAGE, summaries } from './summary.ts';
@@ -71,6 +71,17 @@ export async function uncoveredUnits(reader: Reader, records: Filter, period: Pe
     if (!found) return units;
     units.push(found.exporter);
   }
+}
+
+/** Without those whose log ended over a week before the period, or began over a week after it. */
+export async function unitsAround(
+  reader: Reader,
+  units: readonly ExporterAddress[],
+  period: Period,
+): Promise<ExporterAddress[]> {
+  const distant = (await summaries(reader)).filter((each) => !overlap(each, weeksAround(period)));
+  const near = units.filter((unit) => !distant.some(({ exporter }) => exporter === unit));
+  return near.length > 0 ? near : [...units];
 }
 
 /** One that has sent only templates may be anyone's standby, unless a group says whose, or it is a plain router. */

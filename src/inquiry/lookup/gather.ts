@@ -8,7 +8,7 @@ import { untranslatedLeases } from '../accounts/untranslated.ts';
 import { clockOf } from '../facts/clock.ts';
 import { tellingOf } from '../facts/gaps.ts';
 import { type Hole, notRead, packHoles } from '../facts/holes.ts';
-import { type Nat, natOf, uncoveredUnits } from '../facts/nat.ts';
+import { type Nat, natOf, uncoveredUnits, unitsAround } from '../facts/nat.ts';
 import { type NatLog, natCompleteness } from '../facts/nat-log.ts';
 import { noticesDuring, notUnderstoodIn } from '../facts/notices.ts';
 import { BLOCKS, logsCounterpart, logsReleases, profilesOf, withEarlierHoldings } from '../facts/profile.ts';
@@ -49,7 +49,7 @@ export async function gatherFacts(given: Reader, asked: Question): Promise<Facts
   const { copies } = reader;
   const window = windowOf(question);
   const stated = await reader.statements();
-  const unshared = stated.neverShare(nat.units);
+  const unshared = stated.neverShare(await unitsAround(reader, nat.units, window));
   const holdings = holdingsOf(records, question, (exporter) => stated.portRestMs(exporter)).filter(
     (each) => !copies || copies.hasSequel(each.record) || overlap(knownPeriod(each), window),
   );

@@ -99,7 +99,11 @@ export class LateRecords implements Source {
       return found.length > 0 ? dialect : undefined;
     });
     const [statements, dialects] = await Promise.all([this.#statements(), Promise.all(shown)]);
-    return [...dialects, statements.value(exporter, 'dialect'), statements.value(exporter, 'shown_dialect')];
+    const [set, settled] = [statements.value(exporter, 'dialect'), statements.value(exporter, 'shown_dialect')];
+    // The collector withdraws a dialect when another device seems to have taken the address.
+    const doubted =
+      !settled && statements.latest.some((each) => each.exporter === exporter && each.reason === 'shown_dialect');
+    return doubted && !set ? [] : [...dialects, set, settled];
   }
 }
 

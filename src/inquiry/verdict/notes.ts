@@ -116,6 +116,7 @@ export function holdingNotes(facts: Facts, candidates: readonly Holdings[]): Not
       'The operator states that this NAT never gives a port to two subscribers at once, and its log has not shown otherwise.',
     'ports-shared':
       unshared &&
+      !facts.unshared &&
       shared &&
       `This NAT is set to "shares_ports: false", which does not count, as its log has shown otherwise at ${iso(shared.time)}.`,
     'port-unknown':

@@ -96,7 +96,7 @@ it('takes no retirement for the whole truth where no unit is left, or the unit t
 it('retires nothing that it cannot audit', async () => {
   const { url, env, json } = await imported(busy(0, HOUR));
   const refusal = { status: 403, body: { error: { type: 'security_exception', reason: 'no' } } };
-  const proxy = await startProxy(url, ({ body }) => (String(body).includes('cgnat.audit') ? refusal : undefined));
+  const proxy = await startProxy(url, ({ path }) => (path.includes('cgnat.audit') ? refusal : undefined));
   onTestFinished(proxy.close);
   const done = await cgnat(['exporters', 'retire', ONE, '--from', iso(2 * HOUR)], {
     env: { ...env, CGNAT_URL: proxy.url },
