@@ -18,7 +18,17 @@ import { kindOf } from '../holdings/pairing.ts';
 import { differ, farEndOf, isWholeAddress, protocolOf, protocolsOf } from '../holdings/port-match.ts';
 import { provingPeriod, type Question, windowOf } from '../holdings/question.ts';
 import type { Period } from '../reader/period.ts';
-import { ALWAYS, clipped, includes, instant, overlap, spanOf, weeksAround, widened } from '../reader/period.ts';
+import {
+  ALWAYS,
+  clipped,
+  includes,
+  instant,
+  overlap,
+  spanOf,
+  weeksAround,
+  widened,
+  without,
+} from '../reader/period.ts';
 import { type Candidates, isOvertaken, missingRecordPeriods, possibleHoldings, wentTo } from './candidates.ts';
 import { type Facts, type PortFacts, profileOf } from './facts.ts';
 
@@ -77,11 +87,15 @@ function awaitsRelease(holding: Holding, { awaited }: PortFacts): boolean {
 /** Nobody else did: the holes that could hide all records of another holder. There are none if there is no room for one. */
 export function holesHidingOthers({ candidates, holes: doubts }: Candidates, facts: Facts): Hole[] {
   const { question, holdings, log } = facts;
-  if (candidates.flat().some((holding) => leavesNoRoom(holding, facts, isStillHeld(holding, facts)))) return [];
+  const rooms = candidates.flat().map((holding) => holesBeside(holding, facts));
+  const [least] = rooms.filter((holes) => holes !== undefined).sort((a, b) => a.length - b.length);
+  if (least) return least;
   const [best, window] = [candidates.map(([first]) => first), windowOf(question)];
   const proven = question.port !== undefined && best.length === 1 && proves(best[0] as Holding, question);
   const oneProtocol = new Set(holdings.map(({ record }) => protocolOf(record))).size === 1;
-  const filled = proven && (oneProtocol || fillsPort(best[0] as Holding, question));
+  const filled =
+    proven &&
+    (oneProtocol || (isAskedFor(best[0] as Holding, question) && includes(knownPeriod(best[0] as Holding), window)));
   const hiding = facts.profiles.flatMap((profile) => {
     const bounds = unaccounted(facts, profile);
     const holes = holesFor(profile, facts.profiles, log.holes);
@@ -118,7 +132,7 @@ export function periodAtStake(facts: PortFacts): Period {
       ? [missingRecordPeriods(holding, facts).possible, instant(holding.record.time)]
       : []),
   ]);
-  const noRoom = possible.length === 1 && leavesNoRoom(possible[0] as Holding, facts);
+  const noRoom = possible.length === 1 && roomBeside(possible[0] as Holding, facts) !== undefined;
   const others = noRoom
     ? []
     : profiles.map((each) => clipped(widened(window, reachOf(each)), unaccounted(facts, each)));
@@ -154,23 +168,36 @@ export function isOfOneRadiusSession(holding: Holding, { accounts }: Facts): boo
   return leases.some(({ proven }) => includes(proven, { from: start, to: end }));
 }
 
-/** It has the very port and protocol for the whole window. */
-function fillsPort(holding: Holding, question: Question, held = false): boolean {
-  const protocol = protocolOf(holding.record) === undefined || question.protocol !== undefined;
-  const whole =
-    (held || proves(holding, question)) && includes(held ? holding : knownPeriod(holding), windowOf(question));
-  return question.port !== undefined && protocol && whole;
+/** The question names its very port and protocol. */
+function isAskedFor({ record }: Holding, question: Question): boolean {
+  return question.port !== undefined && (protocolOf(record) === undefined || question.protocol !== undefined);
 }
 
-/** No NAT gives a block's port to a second subscriber, nor any port to two towards the same far end, and some none at all. */
-export function leavesNoRoom(holding: Holding, facts: PortFacts, held = false): boolean {
+/** The holes that could hide someone else, if this holding keeps others out while it lasts. */
+export function holesBeside(holding: Holding, facts: Facts): Hole[] | undefined {
+  return roomBeside(holding, facts, isStillHeld(holding, facts))?.flatMap((room) =>
+    holesIn(facts.log.holes, room)
+      .filter(({ unsent }) => !unsent)
+      .map((hole) => clipped(hole, windowOf(facts.question))),
+  );
+}
+
+/**
+ * No NAT gives a block's port to a second subscriber, nor any port to two towards the same far end, and some none at all.
+ * Another holder then has a record in what such a holding leaves of the window: a delete before it, or a create after.
+ */
+function roomBeside(holding: Holding, facts: PortFacts, held = false): Period[] | undefined {
   const { question, severalVrfs, profiles } = facts;
   const { destination } = question;
   const sameFarEnd =
     destination?.port !== undefined && farEndOf(holding.record) !== undefined && wentTo(holding, destination);
   const unshared = facts.unshared && kindOf(holding.record) === 'session' && !profiles.some((each) => each.sharesPorts);
   const alone = isExclusive(holding.record) || sameFarEnd === true || unshared;
-  return !severalVrfs && fillsPort(holding, question, held) && alone;
+  if (!alone || severalVrfs || !isAskedFor(holding, question) || !(held || proves(holding, question))) return undefined;
+  const own = held ? holding : knownPeriod(holding);
+  const room = without(windowOf(question), [own]);
+  const shows = ({ to }: Period): boolean => profiles.every((each) => (to < own.from ? each.deletes : each.creates));
+  return room.every(shows) ? room : undefined;
 }
 
 /** Where a port has one holder at a time, a hidden one came after the last who is known, and left before the next. */

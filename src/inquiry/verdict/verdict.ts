@@ -15,12 +15,12 @@ import type { Facts } from './facts.ts';
 import { lesseesOf } from './lessees.ts';
 import { holdingNotes, limitNotes, questionNotes } from './notes.ts';
 import {
+  holesBeside,
   holesHidingOthers,
   holesInHolding,
   holesOfMisreading,
   isOpenBlock,
   isStillHeld,
-  leavesNoRoom,
 } from './proof.ts';
 import { whyOf } from './why.ts';
 
@@ -92,7 +92,7 @@ function settlingOf(holding: Holding, facts: Facts): string | undefined {
   const protocol = Number(protocolOf(record));
   const destination = question.destination?.port === undefined && (record.farEnds[0] as Question['destination']);
   const settles = (given: Partial<Question>): boolean =>
-    leavesNoRoom(holding, { ...facts, question: { ...question, ...given } }, isStillHeld(holding, facts));
+    holesBeside(holding, { ...facts, question: { ...question, ...given } })?.length === 0;
   if (settles({})) return undefined;
   if (settles({ protocol })) return 'the protocol';
   if (!destination || !settles({ protocol, destination })) return undefined;

@@ -134,6 +134,15 @@ describe('a session in a log with steady loss', () => {
     expect((await answers(lossy(earlier), UNSHARED, tcp())).map(outcome)).toEqual([`certain ${A}`]);
   });
 
+  it('is so near its ends too, unless a gap there could hide the next holder', async () => {
+    const brief = (start: number) => both(start, start + 1, B, { port: 2000 });
+    const asked = (start: number) => question(start + 0.5, { protocol: 6, port: 2000 });
+    expect((await answers(lossy(brief(1000), brief(1050)), UNSHARED, asked(1000), asked(1050))).map(outcome)).toEqual([
+      `certain ${B}`,
+      `probable ${B} sequence-gap`,
+    ]);
+  });
+
   it('still needs the protocol, since TCP and UDP ports are separate', async () => {
     const [answer] = await answers(lossy(), UNSHARED, tcp({ protocol: undefined }));
     expect([answer.verdict, answer.why]).toEqual([
