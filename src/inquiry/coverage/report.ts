@@ -4,10 +4,10 @@ import { MINUTE_MS } from '../../values/time/units.ts';
 import { allOf } from '../facts/completeness.ts';
 import { type Gap, gapsOf, tellingOf } from '../facts/gaps.ts';
 import { holeOf } from '../facts/holes.ts';
-import { unitsByNat } from '../facts/nat.ts';
+import { standbysOf, unitsByNat } from '../facts/nat.ts';
 import { natCompleteness } from '../facts/nat-log.ts';
 import { LOSS, TURNED_AWAY } from '../facts/notices.ts';
-import { summaries } from '../facts/summary.ts';
+import { type Summary, summaries } from '../facts/summary.ts';
 import { all, during, type Filter, has, loggedBy, meeting, none } from '../reader/filter.ts';
 import { includes, instant, overlap, type Period, weeksAround, widened, without } from '../reader/period.ts';
 import type { Reader } from '../reader/reader.ts';
@@ -46,8 +46,11 @@ export async function coverageReport(reader: Reader, period: Period, since = -In
     periods.map(({ from, to }) => ({ start: iso(from), end: iso(to) }));
   const [telling, statements] = await Promise.all([tellingOf(reader), reader.statements()]);
   const report: NatCoverage[] = [];
-  for (const units of await unitsByNat(reader, await exportersAround(reader, period, since))) {
-    const nat = { units, logged: true, ip: undefined };
+  const [exporters, idle] = await Promise.all([exportersAround(reader, period, since), idleExporters(reader)]);
+  const listed = exporters.filter((each) => !idle.includes(each));
+  for (const units of await unitsByNat(reader, listed)) {
+    const standbys = (await standbysOf(reader, units)).filter((each) => idle.includes(each));
+    const nat = { units, logged: true, ip: undefined, standbys };
     const { holes, notices } = await allOf(period, (part) => natCompleteness(reader, nat, part, part));
     if (holes.some((hole) => hole.cause === 'retired' && includes(hole, period))) continue;
     const [group] = statements.about(units, 'group').map(statedIn);
@@ -77,6 +80,15 @@ function titleOf(units: readonly ExporterAddress[], name: string | undefined): s
   return `${units.length > 1 ? 'NAT' : 'Exporter'} ${name === undefined ? addresses : `${name} (${addresses})`}`;
 }
 
+/** Those with no log of their own: plain routers, and standbys, which count with each NAT that they may serve. */
+async function idleExporters(reader: Reader): Promise<ExporterAddress[]> {
+  const [covered, statements] = await Promise.all([summaries(reader), reader.statements()]);
+  const serving = covered.some(({ translates }) => translates);
+  const isIdle = ({ exporter, streams }: Summary): boolean =>
+    statements.value(exporter, 'shown_flows') !== undefined || (serving && streams.every(({ records }) => !records));
+  return covered.filter((each) => !each.translates && isIdle(each)).map(({ exporter }) => exporter);
+}
+
 async function exportersAround(reader: Reader, period: Period, since: number): Promise<ExporterAddress[]> {
   const weeks = weeksAround(period);
   const covered = (await summaries(reader)).filter((each) => overlap(each, { from: since, to: weeks.to }));
@@ -95,13 +107,5 @@ async function exportersAround(reader: Reader, period: Period, since: number): P
     ? shares.map((time) => widened(instant(time), PROBE_MS))
     : [weeks];
   for (const times of probes) await addAll('translation', during(times));
-  // A standby of no group counts with each NAT that it may serve, and a plain router with none.
-  const statements = await reader.statements();
-  const translating = covered.some(({ translates }) => translates);
-  const idle = covered.filter(
-    ({ exporter, translates, streams }) =>
-      !translates &&
-      (statements.value(exporter, 'shown_flows') || (translating && streams.every(({ records }) => !records))),
-  );
-  return [...exporters].filter((each) => !idle.some(({ exporter }) => exporter === each)).sort();
+  return [...exporters].sort();
 }

@@ -30,7 +30,7 @@ export async function natCompleteness(
   serving: readonly ExporterAddress[] = [],
 ): Promise<NatLog> {
   const { units, ip, logged } = nat;
-  const [covered, standbys] = await Promise.all([summaries(reader), standbysOf(reader, units)]);
+  const [covered, standbys] = await Promise.all([summaries(reader), nat.standbys ?? standbysOf(reader, units)]);
   const known = [...units, ...covered.filter(({ translates }) => translates).map(({ exporter }) => exporter)];
   const [strangers, ...logs] = await Promise.all([
     unattributedLosses(reader, known, period, focus, !logged),

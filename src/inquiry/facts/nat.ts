@@ -14,6 +14,8 @@ export interface Nat {
   readonly logged: boolean;
   /** The public address, if it is of one. */
   readonly ip: string | undefined;
+  /** Who else may have taken over, if not all of `standbysOf`. */
+  readonly standbys?: readonly ExporterAddress[];
 }
 
 /** A unit with no coverage is known if it logged the address so near the time. */

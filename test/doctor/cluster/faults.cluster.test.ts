@@ -180,7 +180,7 @@ test("other collectors' notices and coverage show from any machine", async () =>
   await cover(place, { start: now - 120 * MINUTE, end: now });
   await cover(place, { start: now - 120 * MINUTE, end: now - 20 * MINUTE, address: '192.0.2.2' });
   expect(await found(checkCoverage)).toMatch(
-    /^ok: the log of 192.0.2.1 has no gap.*\nwarning: the log of 192.0.2.2 ends 2\d min ago.* behind$/,
+    /^ok: the log of 192.0.2.1 has no gap.*\nwarning: the log of 192.0.2.2 ends 2\d min ago.* behind; .*exporters retire$/,
   );
   expect(await found(checkNotices)).toMatch(/^ok: /);
 
