@@ -1,5 +1,5 @@
 import { groupBy } from '../../values/group-by.ts';
-import { all, during, loggedBy, none } from '../reader/filter.ts';
+import { all, among, any, during, loggedBy, none } from '../reader/filter.ts';
 import { overlap, type Period, spanOf, weeksAround, widened } from '../reader/period.ts';
 import type { Reader } from '../reader/reader.ts';
 import type { ExporterAddress } from '../reader/record.ts';
@@ -12,6 +12,9 @@ import { type Summary, summaries, summaryOf } from './summary.ts';
 
 /** Of a unit's holes away from the time asked about, the longest so many are looked into. */
 const DISTANT_HOLES = 16;
+
+/** Of a sender that is not known to translate, these show no record. */
+const NOTHING_SENT = any(among('action', ['exporter-silent']), among('reason', ['restart']));
 
 export interface NatLog extends Completeness {
   /** The holes of single units that are none in the NAT's log, wholly or in part. */
@@ -31,7 +34,7 @@ export async function natCompleteness(
 ): Promise<NatLog> {
   const { units, ip, logged } = nat;
   const [covered, standbys] = await Promise.all([summaries(reader), nat.standbys ?? standbysOf(reader, units)]);
-  const known = [...units, ...covered.filter(({ translates }) => translates).map(({ exporter }) => exporter)];
+  const known = [...units, ...covered.map(({ exporter }) => exporter).filter((each) => !standbys.includes(each))];
   const [strangers, ...logs] = await Promise.all([
     unattributedLosses(reader, known, period, focus, !logged),
     ...units.map((unit) => unitLog(reader, unit, units, period, focus)),
@@ -123,7 +126,7 @@ export async function unattributedLosses(
     undefined,
     ...new Set([...known, ...(strangers ? [] : routers.map(({ exporter }) => exporter))]),
   );
-  const kind = all(LOSS, none(theirs, ...(strangers ? [] : [TURNED_AWAY])));
+  const kind = all(LOSS, none(theirs, ...(strangers ? [] : [TURNED_AWAY, NOTHING_SENT])));
   const { notices, unread } = await noticesDuring(reader, kind, period, focus);
   const byExporter = [...groupBy(notices.filter(isLoss), ({ exporter }) => exporter).keys()];
   const logging = await Promise.all(

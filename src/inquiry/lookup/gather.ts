@@ -22,6 +22,7 @@ import {
   ALWAYS,
   hoursAround,
   includes,
+  instant,
   overlap,
   rounded,
   type Skew,
@@ -34,7 +35,7 @@ import { early, type Reader } from '../reader/reader.ts';
 import type { LogRecord } from '../reader/record.ts';
 import { possibleHoldings, rankHoldings } from '../verdict/candidates.ts';
 import type { Facts, PortFacts } from '../verdict/facts.ts';
-import { periodAtStake } from '../verdict/proof.ts';
+import { awaitsRelease, periodAtStake } from '../verdict/proof.ts';
 import { fetchRecords } from './fetch-records.ts';
 
 const RESTARTED: NoticeAction = 'exporter-restarted';
@@ -65,7 +66,7 @@ export async function gatherFacts(given: Reader, asked: Question): Promise<Facts
   const port = { question, holdings, profiles, severalVrfs, unshared, awaited };
   const possible = possibleHoldings(port);
   const bound = possible.some(({ record }) => isWholeAddress(record));
-  const block = possible.find((each) => awaited.has(each) && !each.closing && each.record.portStart !== undefined);
+  const block = possible.find((each) => awaitsRelease(each, port));
   const translated = possible.some((holding) => proves(holding, question));
   const [log, notUnderstood, restarts, accounts, untranslated, releasesLogged, portsLogged, empty] = await Promise.all([
     readLog(reader, nat, port),
@@ -144,7 +145,10 @@ async function readLog(reader: Reader, nat: Nat, port: PortFacts): Promise<NatLo
   const serving = enclosing.flatMap(({ record, closing }) =>
     record.exporter === closing?.exporter ? [record.exporter] : [],
   );
-  const { holes, ...rest } = await natCompleteness(reader, nat, period, window, serving);
+  // Another unit could have released an open block at any time since.
+  const open = possibleHoldings(port).filter((each) => serving.length === 0 && awaitsRelease(each, port));
+  const focus = spanOf([window, ...open.map(({ record }) => instant(record.time))]);
+  const { holes, ...rest } = await natCompleteness(reader, nat, period, focus, serving);
   const unread = notRead(without(ALWAYS, [period]));
   return { holes: [...(await withEarlierHoldings(reader, nat, port.profiles, holes)), ...unread], ...rest };
 }

@@ -80,7 +80,7 @@ export function isStillHeld(holding: Holding, facts: Facts): boolean {
   return isOpenBlock(holding, facts) && holesInHolding(holding, facts).length === 0;
 }
 
-function awaitsRelease(holding: Holding, { awaited }: PortFacts): boolean {
+export function awaitsRelease(holding: Holding, { awaited }: PortFacts): boolean {
   return kindOf(holding.record) === 'port-block' && !holding.closing && awaited.has(holding);
 }
 

@@ -96,6 +96,15 @@ describe('a block that is still held', () => {
     });
   });
 
+  it('is only probable if an unheard unit may have served for a while since', async () => {
+    const busy = (from, to, options = {}) =>
+      every(60, from, to, (at) => blockOf(at, at + 30, C, { first: 8192, ...options }));
+    const standby = busy(-5 * HOUR, -3 * HOUR, { exporter: '192.0.2.2' });
+    const logWith = (pause: number) => [standby, busy(31 - 3 * HOUR, HOUR), held, busy(HOUR + pause, 6 * HOUR)];
+    expect(await outcomes(logWith(60), question(5 * HOUR))).toEqual([`certain ${A}`]);
+    expect(await outcomes(logWith(HOUR), question(5 * HOUR))).toEqual([`probable ${A} after-log`]);
+  });
+
   it('is certain across a change of the address that its exporter sends from', async () => {
     const packets = datagrams([every(600, 0, DAY, (at) => blockOf(at, at + 30, C, { first: 8192 })), held]);
     const moved = packets.map((each) => (each.time > ms(6 * HOUR + 100) ? { ...each, address: '192.0.2.77' } : each));
