@@ -4,10 +4,10 @@ import { alive, answersFromFile, captureOf, create, DAY, datagrams, question } f
 import { natModel } from './model.ts';
 import { expectPromiseKept, firstFew, judged, missed, SEEDS, seeds, share } from './promise.ts';
 
-async function ask(seed: number, options, count = 1000) {
+async function ask(seed: number, options, count = 1000, settings = {}) {
   const model = natModel(seed, options);
   const questions = model.questions(count);
-  return judged(questions, await answersFromFile(captureOf(model.packets), questions));
+  return judged(questions, await answersFromFile(captureOf(model.packets), questions, settings));
 }
 
 const plain = (results) => results.filter(({ midSession, device }) => midSession && device.logs !== 'creates');
@@ -44,6 +44,12 @@ describe.each(seeds(SEEDS))('is never wrongly certain, and lists the holder or a
 
   it('with faults on either unit of HA pairs', async () => {
     expectPromiseKept(await ask(2000 + seed, { faults: true, pairs: true }));
+  });
+
+  it('with faults, and shares_ports: false on every NAT, also those of which it is untrue', async () => {
+    const results = await ask(4000 + seed, { faults: true, pairs: seed % 2 === 0 }, 1000, { shares_ports: false });
+    expectPromiseKept(results);
+    expect(share(results, 'certain')).toBeGreaterThan(0.03);
   });
 
   it('with faults, and clocks a little wrong', async () => {
