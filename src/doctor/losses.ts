@@ -18,6 +18,7 @@ const LOOK_BACK_MS = DAY_MS;
 const ONGOING_MS = 300_000;
 const SKEW_REPORTED_MS = 900_000;
 const LOSING = ['sequence-gap', 'data-discarded', 'socket-dropped', 'document-refused'];
+const AFTER_OUTAGE_MS = 120_000;
 const NAMED = 5;
 
 interface Buckets<Bucket> {
@@ -29,7 +30,12 @@ type Latest = { latest: { hits: { hits: { _source: Document }[] } } };
 export async function checkNotices(settings: Settings, cluster: Cluster | undefined): Promise<readonly Finding[]> {
   const status = await statusOf(settings);
   const stored = await (cluster && storedNotices(cluster, settings.namespace).catch(unreadable));
-  const notices = [...(status?.notices ?? []), ...(stored ?? [])].filter(matters).sort((a, b) => b.end - a.end);
+  const all = [...(status?.notices ?? []), ...(stored ?? [])].filter(matters).sort((a, b) => b.end - a.end);
+  const outages = all.filter(({ action }) => action === 'collector-outage');
+  // The numbers that an outage left out are no fault of the network.
+  const followsOutage = ({ action, reason, end }: LoggedNotice): boolean =>
+    action === 'sequence-gap' && !reason && outages.some((outage) => Math.abs(end - outage.end) <= AFTER_OUTAGE_MS);
+  const notices = all.filter((notice) => !followsOutage(notice));
   const kinds = groupBy(
     notices,
     ({ action, reason }) => `${action} ${action === 'exporter-silent' ? '' : (reason ?? '')}`,

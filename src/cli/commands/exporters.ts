@@ -92,7 +92,9 @@ function linesOf({ exporter, name, units, streams, statements }: ListedExporter)
       const what = `${subject} ${retireeText({ address: '', ...stream })}`.trim();
       return `  ${what}: ${settingText(subject, value)} (${stated}${by ? `, ${by}` : ''})`;
     }),
-    ...streams.map(({ port, domain, from, to }) => `  port ${port} domain ${domain}: from ${from}, and still at ${to}`),
+    ...streams.map(
+      ({ port, domain, from, to }) => `  port ${port} domain ${domain}: from ${from} until within an hour after ${to}`,
+    ),
   ];
 }
 

@@ -1,4 +1,5 @@
 import type { NatEvent } from '../../decode/nat/event.ts';
+import { DEFAULT_LIMITS } from '../../decode/wire/discards.ts';
 import type { Arrival, DataSet } from '../../decode/wire/handler.ts';
 import type { Message } from '../../decode/wire/message.ts';
 import { follows } from '../../decode/wire/sequence.ts';
@@ -43,6 +44,8 @@ export class SharingWatch {
   readonly #keys = new Int32Array(SETS * WAYS * KEY_WORDS);
   readonly #table = new Int32Array(SETS * WAYS * SLOT_WORDS);
   readonly #sources = new WeakMap<Stream, Source>();
+  /** The latest start of a session, for each unit that has had any. */
+  readonly #units = new Map<number, { began: number }>();
   #runs = 0;
   #uses = 0;
   #sessions = 0;
@@ -110,6 +113,7 @@ export class SharingWatch {
       // A standby's copy of a delete can come long after the session's end.
       if (mirrored && table[own + OPEN] === 0 && ((this.#at(own + END) - start) | 0) >= 0) return false;
     }
+    this.#begin(start);
     const proved =
       (!(known && own === first) && this.#overlaps(first, subscriber, realm, farEnd, start, end)) ||
       (!(known && own === second) && this.#overlaps(second, subscriber, realm, farEnd, start, end));
@@ -125,6 +129,13 @@ export class SharingWatch {
     return proved;
   }
 
+  #begin(start: number): void {
+    const unit = this.#units.get(this.#unit);
+    if (unit) {
+      if (((start - unit.began) | 0) > 0) unit.began = start;
+    } else if (this.#units.size < DEFAULT_LIMITS.exporters) this.#units.set(this.#unit, { began: start });
+  }
+
   #overlaps(at: number, subscriber: number, realm: number, farEnd: number, start: number, end: number): boolean {
     if (this.#at(at + SUBSCRIBER) === 0 || this.#belongs(at, subscriber, realm)) return false;
     // A delete stamped late overlaps the next session to the same far end.
@@ -132,7 +143,12 @@ export class SharingWatch {
     // A clock that was set in between, or another unit's, moves the export time too, which is in whole seconds.
     const drift = Math.max(0, Math.abs((this.#ahead - this.#at(at + AHEAD)) | 0) - SECOND);
     const slack = drift + (this.#at(at + UNIT) === this.#unit ? SLACK : SLACK_BETWEEN_UNITS);
-    return ((end - this.#at(at + START)) | 0) > slack && ((this.#at(at + END) - start) | 0) > slack;
+    if (((end - this.#at(at + START)) | 0) <= slack || ((this.#at(at + END) - start) | 0) <= slack) return false;
+    if (this.#at(at + UNIT) === this.#unit) return true;
+    // After a failover, the old unit's sessions idle out while the new one uses their ports.
+    const ownFirst = ((start - this.#at(at + START)) | 0) < 0;
+    const [older, since] = ownFirst ? [this.#unit, this.#at(at + START)] : [this.#at(at + UNIT), start];
+    return (((this.#units.get(older)?.began ?? since) - since) | 0) > 0;
   }
 
   /** Two units may number one VRF differently. */

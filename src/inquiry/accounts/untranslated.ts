@@ -1,8 +1,8 @@
 import { networksAround } from '../../accounts/leases/holder.ts';
 import { type Address, parseAddress } from '../../values/address/address.ts';
 import { formatNetwork, isInsideOnly, maskAddress } from '../../values/address/network.ts';
-import { among, during, is } from '../reader/filter.ts';
-import { type Period, weeksAround } from '../reader/period.ts';
+import { among, any, during, is } from '../reader/filter.ts';
+import { ALWAYS, clipped, type Period, weeksAround } from '../reader/period.ts';
 import type { Reader } from '../reader/reader.ts';
 import { type KnownLeases, NO_LEASES } from './known-leases.ts';
 import { findLeases } from './lease-search.ts';
@@ -11,6 +11,8 @@ import { findLeases } from './lease-search.ts';
 export interface Untranslated extends KnownLeases {
   /** Its neighbours are behind a NAT, so the network may be someone else's, borrowed for the inside. */
   readonly besideSubscribers: boolean;
+  /** A NAT gave it out at another time for which a lease claims it, so that lease is wrongly dated. */
+  readonly oncePooled: boolean;
 }
 
 const NEIGHBOURHOOD_BITS = 16;
@@ -36,12 +38,17 @@ export async function untranslatedLeases(
     behindNat(32),
     behindNat(NEIGHBOURHOOD_BITS),
   ]);
-  // A lease in whose time a NAT gave the address out is that of a pool, and names no subscriber.
-  const pooled = await Promise.all(
-    found.leases.map((lease) => reader.has('translation', is('publicIp', text), during(lease))),
-  );
-  const leases = found.leases.filter((_, at) => !pooled[at]);
+  // A lease of addresses that a NAT is giving out is that of a pool, and names no subscriber.
+  const pooled = (times: Period): Promise<boolean[]> =>
+    Promise.all(
+      found.leases.map((lease) =>
+        reader.has('translation', any(among('publicIp', [lease.network])), during(clipped(times, lease))),
+      ),
+    );
+  const [now, ever] = await Promise.all([pooled(weeksAround(period)), pooled(ALWAYS)]);
+  const leases = found.leases.filter((_, at) => !now[at]);
+  const oncePooled = ever.some((each, at) => each && !now[at]);
   const closed = reader.unread().some((each) => each.why === 'closed' && each.stream === 'account');
   if (inside || leases.length === 0) return undefined;
-  return { ...NO_LEASES, ...found, leases, cut: found.cut || closed, besideSubscribers };
+  return { ...NO_LEASES, ...found, leases, cut: found.cut || closed, besideSubscribers, oncePooled };
 }

@@ -6,10 +6,10 @@ import { type Gap, gapsOf, tellingOf } from '../facts/gaps.ts';
 import { holeOf } from '../facts/holes.ts';
 import { standbysOf, unitsByNat } from '../facts/nat.ts';
 import { natCompleteness } from '../facts/nat-log.ts';
-import { LOSS, TURNED_AWAY } from '../facts/notices.ts';
+import { LOSS, notUnderstoodIn, TURNED_AWAY } from '../facts/notices.ts';
 import { type Summary, summaries } from '../facts/summary.ts';
 import { all, during, type Filter, has, loggedBy, meeting, none } from '../reader/filter.ts';
-import { includes, instant, overlap, type Period, weeksAround, widened, without } from '../reader/period.ts';
+import { clipped, includes, instant, overlap, type Period, weeksAround, widened, without } from '../reader/period.ts';
 import type { Reader } from '../reader/reader.ts';
 import type { ExporterAddress } from '../reader/record.ts';
 import { statedIn } from '../reader/statements.ts';
@@ -51,7 +51,11 @@ export async function coverageReport(reader: Reader, period: Period, since = -In
   for (const units of await unitsByNat(reader, listed)) {
     const standbys = (await standbysOf(reader, units)).filter((each) => idle.includes(each));
     const nat = { units, logged: true, ip: undefined, standbys };
-    const { holes, notices } = await allOf(period, (part) => natCompleteness(reader, nat, part, part));
+    const [{ holes: lost, notices }, misread] = await Promise.all([
+      allOf(period, (part) => natCompleteness(reader, nat, part, part)),
+      notUnderstoodIn(reader, loggedBy(...units), period, period),
+    ]);
+    const holes = [...lost, ...misread.map((hole) => clipped(hole, period))];
     if (holes.some((hole) => hole.cause === 'retired' && includes(hole, period))) continue;
     const [group] = statements.about(units, 'group').map(statedIn);
     const unproven = holes.filter(({ cause }) => cause === 'no-coverage');

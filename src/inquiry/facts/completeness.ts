@@ -25,6 +25,8 @@ import { coverageOf, type Summary, summaryOf } from './summary.ts';
 
 /** Records run ahead of their coverage by less than this on a collector that keeps up. */
 const COVERAGE_DELAY_MS = MINUTE_MS;
+/** The collector's own notices are by its clock. */
+const CLOCKS_APART_MS = 10 * MINUTE_MS;
 /** A log with very many breaks is read in ever less of the time around the question. */
 const NARROWER_MS = [DAY_MS, 3 * HOUR_MS, 5 * MINUTE_MS];
 /** Losses that unbroken numbering does not rule out. */
@@ -48,7 +50,7 @@ export async function completenessOf(
 ): Promise<Completeness> {
   const [covered, { notices: reports, unread }] = await Promise.all([
     coveredAround(reader, exporter, period, focus),
-    noticesDuring(reader, all(LOSS, concerning(exporter)), period, focus),
+    noticesDuring(reader, all(LOSS, concerning(exporter)), widened(period, CLOCKS_APART_MS), focus),
   ]);
   const notices = reports.filter(isLoss);
   const standing = notices.filter((notice) => stands(notice, covered));
@@ -118,18 +120,24 @@ async function coveredDuring(reader: Reader, summary: Summary, near: readonly Ru
   const own = holes.flatMap((hole) => without(hole, [...blanks, ...kept]));
   const [streams, masked] = [new Set(near.map(streamOf)), afterMaskedLoss(near)];
   const ofUnit = retirements.filter((each) => !isOfStream(each));
-  const split = withRaggedEdges(whole.flat(), own).flatMap((hole) =>
-    own.includes(hole) ? hole : atRetirement(hole, ofUnit, runs),
-  );
+  const split = withRaggedEdges(whole.flat(), own).flatMap((hole) => {
+    const known = asResumed(hole, runs);
+    return own.includes(hole) ? known : atRetirement(known, ofUnit);
+  });
   return { period, runs: near, streams, masked, holes: split };
 }
 
-/** A unit that comes back from retirement must number anew, or it was sending all the while. */
-function atRetirement(hole: Hole, retirements: readonly LogRecord[], runs: readonly Run[]): Hole[] {
+/** A stream that comes back must number anew, or it was sending all the while. */
+function asResumed(hole: Hole, runs: readonly Run[]): Hole {
   const resumed = runs.filter(({ from }) => from > hole.to && from <= hole.to + COVERAGE_DELAY_MS);
   const anew = resumed.length > 0 && resumed.every((run) => beginsNumbering(run, []));
-  const silent = hole.cause === 'after-log' || (hole.cause === 'not-collected' && anew);
-  const from = silent ? retiredIn(hole, retirements) : undefined;
+  const blank = hole.cause === 'not-collected' && (anew || runs.length === 0);
+  const unheard = isEdge(hole) || hole.cause === 'stream-silent' || blank;
+  return { ...hole, unheard, skewMs: resumed[0]?.mostSkewMs };
+}
+
+function atRetirement(hole: Hole, retirements: readonly LogRecord[]): Hole[] {
+  const from = hole.unheard && hole.cause !== 'before-log' ? retiredIn(hole, retirements) : undefined;
   if (from === undefined) return [hole];
   const retired: Hole = { ...hole, from, cause: 'retired' };
   return [...without(hole, [retired]), retired];

@@ -3,7 +3,7 @@ import { counted } from '../../values/counted.ts';
 import { groupBy } from '../../values/group-by.ts';
 import { iso } from '../../values/time/parse.ts';
 import { MINUTE_MS } from '../../values/time/units.ts';
-import { byStart, joined, overlap, type Period, spanOf, widened, without } from '../reader/period.ts';
+import { byStart, joined, overlap, type Period, spanOf, stamped, widened, without } from '../reader/period.ts';
 import type { Reader } from '../reader/reader.ts';
 import { type ExporterAddress, eachOnce, type Identified, type LogRecord } from '../reader/record.ts';
 import { type Completeness, distinctHoles, type Hole, holeOf, NOTICE_SLACK_MS, type Unreported } from './holes.ts';
@@ -101,7 +101,13 @@ function incidentsOf(hole: Hole, reported: readonly Hole[]): Incident[] {
   const { cause } = hole;
   if (typeof cause !== 'string')
     return [{ ...spanOf([holeOf(cause)]), holes: [hole], reports: [cause], explained: true }];
-  const own = reported.filter((each) => overlap(each, hole) && (each.exporter ?? hole.exporter) === hole.exporter);
+  const { skewMs = 0 } = hole;
+  const skew = { least: Math.min(0, skewMs), most: Math.max(0, skewMs) };
+  const own = reported.filter((each) =>
+    each.exporter === undefined
+      ? overlap(stamped(each, skew), hole)
+      : each.exporter === hole.exporter && overlap(each, hole),
+  );
   const reports = own.map((each) => each.cause as LogRecord);
   const accounted = own.map((notice) => widened(notice, NOTICE_SLACK_MS));
   const explained = without(hole, accounted).length === 0 && cause !== 'records-gone' && cause !== 'pack-damaged';

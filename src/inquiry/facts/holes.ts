@@ -25,6 +25,10 @@ export interface Hole extends Period {
   readonly where?: string | undefined;
   /** It precedes the first message that the exporter ever numbered, so nothing sent is missing. */
   readonly unsent?: boolean;
+  /** Nothing shows that the unit sent anything in it. */
+  readonly unheard?: boolean;
+  /** How far the exporter's clock was ahead of the collector's, where that is known. */
+  readonly skewMs?: number | undefined;
   /** It is before or after one unit's log, but within the NAT's. */
   readonly inner?: boolean;
 }

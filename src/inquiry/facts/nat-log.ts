@@ -1,4 +1,5 @@
 import { groupBy } from '../../values/group-by.ts';
+import { MINUTE_MS } from '../../values/time/units.ts';
 import { all, among, any, during, loggedBy, none } from '../reader/filter.ts';
 import { overlap, type Period, spanOf, weeksAround, widened } from '../reader/period.ts';
 import type { Reader } from '../reader/reader.ts';
@@ -7,11 +8,13 @@ import { completenessOf } from './completeness.ts';
 import { type Completeness, type Hole, holeOf, holesIn, isEdge } from './holes.ts';
 import { type Nat, standbysOf } from './nat.ts';
 import { isLoss, LOSS, noticesDuring, TURNED_AWAY } from './notices.ts';
-import { continues, SERVING_MS, unrelieved } from './relief.ts';
+import { continues, unrelieved } from './relief.ts';
 import { type Summary, summaries, summaryOf } from './summary.ts';
 
 /** Of a unit's holes away from the time asked about, the longest so many are looked into. */
 const DISTANT_HOLES = 16;
+/** Units whose logs begin or end this near each other do so together. */
+const EDGE_MS = 5 * MINUTE_MS;
 
 /** Of a sender that is not known to translate, these show no record. */
 const NOTHING_SENT = any(among('action', ['exporter-silent']), among('reason', ['restart']));
@@ -44,33 +47,32 @@ export async function natCompleteness(
   const succeeded = (hole: Hole): boolean =>
     units.some((unit) => !retirements.some(({ exporter, from }) => exporter === unit && from <= hole.from));
   const relieved: Hole[] = [];
-  const rest = async (hole: Hole, { notices }: Completeness): Promise<Hole[]> => {
+  const rest = async (hole: Hole): Promise<Hole[]> => {
     if (hole.cause === 'retired') return succeeded(hole) ? [] : [hole];
-    const sent =
-      typeof hole.cause !== 'string' ||
-      notices.some((notice) => notice.document.cgnat?.loss?.records !== undefined && overlap(holeOf(notice), hole));
     for (const server of units.filter((unit) => logged && unit !== hole.exporter)) {
-      const parts = await unrelieved(reader, hole, { server, ip, focus, sent, proven: serving.includes(server) });
+      const parts = await unrelieved(reader, hole, { server, ip, focus, proven: serving.includes(server) });
       if (parts.length !== 1 || parts[0]?.from !== hole.from || parts[0].to !== hole.to) return parts;
     }
     return [hole];
   };
-  const left = logs.flatMap((log) => {
-    const distant = log.holes.filter((hole) => !overlap(hole, focus)).sort((a, b) => lengthOf(b) - lengthOf(a));
-    const passed = new Set(distant.slice(DISTANT_HOLES));
+  const left = [...logs, strangers].flatMap((log) => {
+    // A standby sends no records, so a unit that lost some was serving. Of a stranger, nothing says that it was here.
+    const excusable = log.holes.filter((hole) => hole.exporter !== undefined && (hole.unheard || log === strangers));
+    const distant = excusable.filter((hole) => !overlap(hole, focus)).sort((a, b) => lengthOf(b) - lengthOf(a));
+    const tried = new Set([...excusable.filter((hole) => overlap(hole, focus)), ...distant.slice(0, DISTANT_HOLES)]);
     return log.holes.map(async (hole) => {
-      const parts = hole.exporter === undefined || passed.has(hole) ? [hole] : await rest(hole, log);
+      const parts = tried.has(hole) ? await rest(hole) : [hole];
       if (parts[0] !== hole) relieved.push(hole);
       return standbys.includes(hole.exporter) && typeof hole.cause === 'string'
         ? parts.filter((part) => overlap(part, focus))
         : parts;
     });
   });
-  const holes = [...(await Promise.all(left)).flat(), ...strangers.holes];
+  const holes = (await Promise.all(left)).flat();
 
   const { from, to } = spanOf(covered.filter(({ exporter }) => units.includes(exporter)));
   const ends = logs.slice(0, units.length).map((log) => log.holes.find(isEnd)?.from ?? period.to);
-  const whole = widened({ from, to: Math.max(to, ...ends) }, -SERVING_MS);
+  const whole = widened({ from, to: Math.max(to, ...ends) }, -EDGE_MS);
   const placed = (hole: Hole): Hole =>
     isEdge(hole) && units.length + standbys.length > 1 && overlap(hole, whole) ? { ...hole, inner: true } : hole;
   return {

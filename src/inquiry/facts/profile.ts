@@ -3,7 +3,7 @@ import { HOUR_MS } from '../../values/time/units.ts';
 import { type Holding, knownPeriod, recordsOf } from '../holdings/holdings.ts';
 import { isClosing, isOpening, type Kind, kindOf } from '../holdings/pairing.ts';
 import { farEndOf, isWholeAddress, portOf, portSetOf } from '../holdings/port-match.ts';
-import { all, among, atLeast, atMost, during, type Filter, is, lacks, loggedBy } from '../reader/filter.ts';
+import { all, among, atMost, during, type Filter, is, lacks, loggedBy } from '../reader/filter.ts';
 import { byStart, instant, overlap, type Period, rounded, weeksAround } from '../reader/period.ts';
 import type { Reader } from '../reader/reader.ts';
 import type { ExporterAddress, LogRecord } from '../reader/record.ts';
@@ -154,28 +154,6 @@ export async function logs(reader: Reader, what: 'creates' | 'deletes', setting:
   const byWeeks = (): Promise<boolean> => judge(weeks, () => reader.has('translation', wanted, own, during(weeks)));
   // An hour may well have many interim records of blocks, and no release.
   return kind === 'port-block' ? byWeeks() : judge(hours, byWeeks);
-}
-
-/** Whether releases were still being logged at a time: one came later, or too few allocations have followed the last. */
-export async function logsReleases(
-  reader: Reader,
-  { units, ip }: Nat,
-  exporter: ExporterAddress,
-  time: number,
-): Promise<boolean> {
-  const { creates, deletes } = ACTIONS['port-block'];
-  const [own, here] = [loggedBy(...units), all(BLOCKS, is('publicIp', ip), during(weeksAround(instant(time))))];
-  const [last, blocks, around] = await Promise.all([
-    reader.first('translation', all(own, is('action', deletes)), 'desc'),
-    reader.has('translation', here),
-    logs(reader, 'deletes', { exporter, kind: 'port-block', ip, time }),
-  ]);
-  if (!last || (blocks && !around)) return false;
-  const since = all(own, is('action', creates), atLeast('time', last.time));
-  return (
-    last.time >= time ||
-    (await reader.find({ streams: ['translation'], filter: since }, ONE_SIDED_RECORDS)).length < ONE_SIDED_RECORDS
-  );
 }
 
 /** Whether the record that would pair with this one is of a kind that was being logged. */

@@ -63,7 +63,9 @@ export function holdingsOf(records: Iterable<LogRecord>, question: Question, res
     const until = (taken: number): number =>
       own.end ?? Math.max(start as number, record.end ?? -Infinity, Math.min(taken, renewedAt) - 1);
     const utmost = { from: earliest as number, to: until(surelyTakenAt) };
-    const to = until(takenAt - restOf(record.exporter));
+    // A port that was taken sooner than that shows the rest to be untrue.
+    const freed = takenAt - restOf(record.exporter);
+    const to = until(freed >= (start ?? freed) ? freed : takenAt);
     return { ...own, takenAt, surelyTakenAt, from: from as number, to, utmost };
   });
 }

@@ -8,10 +8,11 @@ import { untranslatedLeases } from '../accounts/untranslated.ts';
 import { clockOf } from '../facts/clock.ts';
 import { tellingOf } from '../facts/gaps.ts';
 import { type Hole, notRead, packHoles } from '../facts/holes.ts';
+import { lapseOf, wasSuperseded } from '../facts/lapse.ts';
 import { type Nat, natOf, uncoveredUnits, unitsAround } from '../facts/nat.ts';
 import { type NatLog, natCompleteness } from '../facts/nat-log.ts';
 import { noticesDuring, notUnderstoodIn } from '../facts/notices.ts';
-import { BLOCKS, logsCounterpart, logsReleases, profilesOf, withEarlierHoldings } from '../facts/profile.ts';
+import { BLOCKS, logsCounterpart, profilesOf, withEarlierHoldings } from '../facts/profile.ts';
 import { summaries } from '../facts/summary.ts';
 import { isExclusive } from '../holdings/handovers.ts';
 import { type Holding, holdingsOf, knownPeriod, proves, recordsOf } from '../holdings/holdings.ts';
@@ -57,24 +58,28 @@ export async function gatherFacts(given: Reader, asked: Question): Promise<Facts
   const unpaired = holdings.filter(
     (each) => (!each.closing || each.start === undefined) && overlap(each.utmost, window),
   );
-  const [profiles, severalVrfs, logged] = await Promise.all([
+  const closed = holdings.filter(
+    (each) => nat.units.length > 1 && question.port !== undefined && overlap(each, window),
+  );
+  const [profiles, severalVrfs, logged, stale] = await Promise.all([
     profilesOf(reader, nat, window.from, holdings),
     inSeveralVrfs(reader, question, recordsOf(holdings), unshared),
     Promise.all(unpaired.map(({ record }) => logsCounterpart(reader, record))),
+    Promise.all(closed.map(({ closing }) => closing && wasSuperseded(reader, closing, window.to))),
   ]);
   const awaited = new Set(unpaired.filter((_, at) => logged[at]));
-  const port = { question, holdings, profiles, severalVrfs, unshared, awaited };
+  const superseded = new Set(closed.filter((_, at) => stale[at]));
+  const port = { question, holdings, profiles, severalVrfs, unshared, awaited, superseded };
   const possible = possibleHoldings(port);
   const bound = possible.some(({ record }) => isWholeAddress(record));
-  const block = possible.find((each) => awaitsRelease(each, port));
   const translated = possible.some((holding) => proves(holding, question));
-  const [log, notUnderstood, restarts, accounts, untranslated, releasesLogged, portsLogged, empty] = await Promise.all([
+  const [log, notUnderstood, restarts, accounts, untranslated, lapses, portsLogged, empty] = await Promise.all([
     readLog(reader, nat, port),
     readNotUnderstood(reader, question),
     readRestarts(reader, question, possible),
     readAccounts(reader, question, possible),
     translated ? undefined : untranslatedLeases(reader, asked.ip, widened(momentOf(asked), asked.toleranceMs)),
-    block !== undefined && logsReleases(reader, nat, block.record.exporter, window.to),
+    readLapses(reader, nat, port),
     bound && reader.has('translation', is('publicIp', asked.ip), atLeast('port', 1), during(hoursAround(window))),
     !nat.logged && reader.has('translation').then((some) => !some),
   ]);
@@ -94,7 +99,7 @@ export async function gatherFacts(given: Reader, asked: Question): Promise<Facts
     skipped,
     notUnderstood,
     restarts,
-    releasesLogged,
+    lapses,
     portsLogged,
     accounts,
     untranslated,
@@ -151,6 +156,16 @@ async function readLog(reader: Reader, nat: Nat, port: PortFacts): Promise<NatLo
   const { holes, ...rest } = await natCompleteness(reader, nat, period, focus, serving);
   const unread = notRead(without(ALWAYS, [period]));
   return { holes: [...(await withEarlierHoldings(reader, nat, port.profiles, holes)), ...unread], ...rest };
+}
+
+/** Of a whole address only if one subscriber is on it, since several make no answer certain. */
+async function readLapses(reader: Reader, nat: Nat, port: PortFacts): Promise<Facts['lapses']> {
+  const [{ to }, possible] = [windowOf(port.question), possibleHoldings(port)];
+  const alone = port.question.port !== undefined || groupBy(possible, ({ subscriber }) => subscriber).size === 1;
+  const open = possible.filter((each) => alone && awaitsRelease(each, port));
+  return new Map(
+    await Promise.all(open.map(async (each) => [each, await lapseOf(reader, nat, each.record, to)] as const)),
+  );
 }
 
 function readNotUnderstood(reader: Reader, question: Question): Promise<Hole[]> {

@@ -109,7 +109,8 @@ export function matches(filter: Filter, record: LogRecord): boolean {
   }
   const value = record[filter.field];
   if (value === undefined || filter.kind === 'has') return value !== undefined;
-  if (filter.field === 'subscriberIp' && filter.kind === 'among') return inNetworks(filter.values, value as string);
+  if ((filter.field === 'subscriberIp' || filter.field === 'publicIp') && filter.kind === 'among')
+    return inNetworks(filter.values, value as string);
   if (Array.isArray(value)) return filter.kind === 'among' && value.some((each) => filter.values.includes(each));
   return filter.kind === 'among'
     ? filter.values.includes(value)

@@ -28,7 +28,7 @@ export class Statements {
       const page = await source.find({ streams: ['collector'], filter }, PAGE, 'desc');
       for (const record of page) {
         const key = TOPIC.map((field) => record[field]).join(' ');
-        if (!latest.has(key)) latest.set(key, record);
+        if (!latest.has(key)) latest.set(addsUp(record) ? record.id : key, record);
       }
       more = page.length === PAGE;
     }
@@ -64,13 +64,17 @@ export class Statements {
   }
 }
 
+/** What has come back can be retired again, so retirements add up until one is withdrawn. */
+const addsUp = (record: LogRecord): boolean => record.reason === 'retired' && statedIn(record) !== undefined;
+
 /** In a few clauses, however many exporters there are. */
 function settledBy(records: readonly LogRecord[]): Filter[] {
-  return [
-    ...groupBy(records, ({ reason, exporterPort, domain }) => `${reason} ${exporterPort} ${domain}`).values(),
-  ].map((own) => {
+  const single = records.filter((record) => !addsUp(record));
+  const topics = groupBy(single, ({ reason, exporterPort, domain }) => `${reason} ${exporterPort} ${domain}`);
+  const settled = Array.from(topics.values(), (own) => {
     const addresses = own.flatMap(({ exporter }) => exporter ?? []);
     const exporters = any(among('exporter', addresses), ...(addresses.length < own.length ? [lacks('exporter')] : []));
     return all(exporters, ...TOPIC.slice(1).map((field) => isExactly(field, own[0][field])));
   });
+  return [...settled, ...records.filter(addsUp).map(({ id }) => among('id', [id]))];
 }

@@ -2,6 +2,7 @@ import type { KnownLeases } from '../accounts/known-leases.ts';
 import type { Untranslated } from '../accounts/untranslated.ts';
 import type { Telling } from '../facts/gaps.ts';
 import type { Hole } from '../facts/holes.ts';
+import type { Lapse } from '../facts/lapse.ts';
 import type { Nat } from '../facts/nat.ts';
 import type { NatLog } from '../facts/nat-log.ts';
 import type { LogState } from '../facts/notes.ts';
@@ -25,8 +26,10 @@ export interface Facts extends Omit<LogState, 'fromHold'> {
   readonly statements: readonly LogRecord[];
   /** Every unit is set to `shares_ports: false`, and none has shown otherwise. */
   readonly unshared: boolean;
-  /** The NAT was still logging the releases of blocks at the time. */
-  readonly releasesLogged: boolean;
+  /** What speaks against each open block, if anything. */
+  readonly lapses: ReadonlyMap<Holding, Lapse | undefined>;
+  /** The closed holdings whose unit had handed the address over by the time. */
+  readonly superseded: ReadonlySet<Holding>;
   readonly profiles: readonly Profile[];
   /** Of all time: what was not looked at is a hole. */
   readonly log: NatLog;
@@ -47,7 +50,10 @@ export interface Facts extends Omit<LogState, 'fromHold'> {
 }
 
 /** What is known before the log's completeness is read. */
-export type PortFacts = Pick<Facts, 'question' | 'holdings' | 'awaited' | 'profiles' | 'severalVrfs' | 'unshared'>;
+export type PortFacts = Pick<
+  Facts,
+  'question' | 'holdings' | 'awaited' | 'profiles' | 'severalVrfs' | 'unshared' | 'superseded'
+>;
 
 export function profileOf({ profiles }: PortFacts, { record }: Holding): Profile {
   return profiles.find(({ exporter }) => exporter === record.exporter) ?? (profiles[0] as Profile);

@@ -34,7 +34,7 @@ export function lesseesOf({ untranslated, question }: Facts): Lessees {
   const accounts = [...groupBy(bearing, ({ account }) => account)].sort(
     ([a], [b]) => Number(b === named.account) - Number(a === named.account),
   );
-  const proven = named.verdict === 'certain' && !untranslated.besideSubscribers;
+  const proven = named.verdict === 'certain' && !untranslated.besideSubscribers && !untranslated.oncePooled;
   const candidates = accounts.map(([account, own]): Candidate => {
     const leases = own.map((lease) => viewOf(lease, account === named.account ? 'holder' : 'contender', untranslated));
     const holdings = own.map(({ from, to }, at) => ({
@@ -57,6 +57,10 @@ export function lesseesOf({ untranslated, question }: Facts): Lessees {
   const notes = [
     ...named.doubts.map(([code, text]) => ({ code, message: `The account of ${question.ip} ${text}.` })),
     ...applying({
+      'once-pooled':
+        untranslated.oncePooled &&
+        candidates.length > 0 &&
+        "A NAT gave this address out at another time within the lease, so the lease's dates cannot be right.",
       'inside-network':
         untranslated.besideSubscribers &&
         candidates.length > 0 &&

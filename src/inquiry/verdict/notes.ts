@@ -5,6 +5,7 @@ import { isInsideOnly } from '../../values/address/network.ts';
 import { durationText } from '../../values/time/duration-text.ts';
 import { iso } from '../../values/time/parse.ts';
 import type { Hole } from '../facts/holes.ts';
+import type { Lapse } from '../facts/lapse.ts';
 import { applying, type Note } from '../facts/notes.ts';
 import { encloses, type Holding, type Holdings, isInferred, proves, recordsOf } from '../holdings/holdings.ts';
 import { kindOf } from '../holdings/pairing.ts';
@@ -14,7 +15,7 @@ import { overlap } from '../reader/period.ts';
 import { statedIn } from '../reader/statements.ts';
 import type { Candidates } from './candidates.ts';
 import type { Facts } from './facts.ts';
-import { holesInHolding, isOfOneRadiusSession, isStillHeld, mayHaveLapsed } from './proof.ts';
+import { holesInHolding, isOfOneRadiusSession, isStillHeld, lapseOf } from './proof.ts';
 
 export function questionNotes(
   { question, nat, empty }: Facts,
@@ -76,11 +77,19 @@ export function questionNotes(
   });
 }
 
+const LAPSES: Readonly<Record<Lapse, string>> = {
+  'releases-unlogged': 'No release is logged, but the NAT may not have been logging releases at the time.',
+  overlapped: "No release is logged, but some of the block's ports have since gone to someone else.",
+  'interims-stopped': "No release is logged, but the block's interim records had stopped.",
+  'failed-over': 'Another unit took over from the one that logged the holding, which may have ended it with no record.',
+};
+
 export function holdingNotes(facts: Facts, candidates: readonly Holdings[]): Note[] {
   const { question, restarts } = facts;
   const best = candidates.map(([first]) => first);
   const unproven = best.filter((holding) => !proves(holding, question) && !isStillHeld(holding, facts));
   const restart = restarts.findLast(({ time }) => unproven.some(({ start = Infinity }) => start <= time));
+  const [lapse] = unproven.flatMap((holding) => (holding.closing ? [] : (lapseOf(holding, facts) ?? [])));
   const [shared] = facts.statements.filter(({ reason }) => reason === 'shown_sharing');
   const unshared = facts.statements.some((each) => each.reason === 'shares_ports' && statedIn(each) === 'false');
   const tagged = (tag: string): boolean => recordsOf(best).some(({ tags }) => tags.includes(tag));
@@ -107,9 +116,7 @@ export function holdingNotes(facts: Facts, candidates: readonly Holdings[]): Not
       "The block is from RADIUS, whose losses cannot be seen, and no one session's records span its allocation and its release.",
     'exporter-restarted':
       restart && `The exporter restarted at ${iso(restart.time)}, which may have ended the holding with no record.`,
-    'unit-replaced':
-      unproven.some((holding) => !holding.closing && mayHaveLapsed(holding, facts) === 'relief') &&
-      'The unit that logged the holding fell silent and another took over, which may have ended it with no record.',
+    lapsed: lapse && lapse !== 'restarted' && LAPSES[lapse],
     'ports-not-shared':
       facts.unshared &&
       best.some(({ record }) => kindOf(record) === 'session') &&

@@ -2,6 +2,7 @@ import { TAG_RADIUS } from '../../accounts/radius/blocks.ts';
 import { TAG_STALE_TEMPLATE } from '../../decode/nat/event.ts';
 import { leasesOfRecords } from '../accounts/naming.ts';
 import { type Hole, holesIn, isEdge } from '../facts/holes.ts';
+import type { Lapse } from '../facts/lapse.ts';
 import type { Logging } from '../facts/profile.ts';
 import { hidingHoles, holesFor, reachOf, seenReach } from '../facts/reach.ts';
 import { isExclusive } from '../holdings/handovers.ts';
@@ -58,22 +59,22 @@ export function holesInHolding(holding: Holding, facts: Facts): Hole[] {
 export function isOpenBlock(holding: Holding, facts: Facts): boolean {
   const { question, log } = facts;
   const { record, match, takenAt } = holding;
-  if (!awaitsRelease(holding, facts) || !facts.releasesLogged || match !== 'sure') return false;
+  if (!awaitsRelease(holding, facts) || !facts.lapses.has(holding) || match !== 'sure') return false;
   if (record.tags.includes(TAG_RADIUS) || record.tags.includes(TAG_STALE_TEMPLATE)) return false;
   // If it went to another with no release and no loss, this NAT does not log every release.
   const since = holesIn(log.holes, { from: windowOf(question).to, to: takenAt });
   if (takenAt < Infinity && !since.some(({ cause }) => cause !== 'not-read')) return false;
   return (
-    includes({ ...holding, from: holding.from + margin(record) }, provingPeriod(question)) &&
-    !mayHaveLapsed(holding, facts)
+    includes({ ...holding, from: holding.from + margin(record) }, provingPeriod(question)) && !lapseOf(holding, facts)
   );
 }
 
 /** A unit that restarts or dies takes its blocks with it, and logs no release. */
-export function mayHaveLapsed(holding: Holding, facts: Facts): 'restart' | 'relief' | undefined {
+export function lapseOf(holding: Holding, facts: Facts): Lapse | 'restarted' | undefined {
   const [{ exporter }, period] = [holding.record, periodOfHolding(holding, facts)];
-  if (facts.restarts.some((each) => each.exporter === exporter && each.time >= period.from)) return 'restart';
-  return holesIn(facts.log.relieved, period).some((hole) => hole.exporter === exporter) ? 'relief' : undefined;
+  if (facts.restarts.some((each) => each.exporter === exporter && each.time >= period.from)) return 'restarted';
+  const relieved = holesIn(facts.log.relieved, period).some((hole) => hole.exporter === exporter);
+  return relieved ? 'failed-over' : facts.lapses.get(holding);
 }
 
 export function isStillHeld(holding: Holding, facts: Facts): boolean {
@@ -193,6 +194,7 @@ function roomBeside(holding: Holding, facts: PortFacts, held = false): Period[] 
     destination?.port !== undefined && farEndOf(holding.record) !== undefined && wentTo(holding, destination);
   const unshared = facts.unshared && kindOf(holding.record) === 'session' && !profiles.some((each) => each.sharesPorts);
   const alone = isExclusive(holding.record) || sameFarEnd === true || unshared;
+  if (facts.superseded.has(holding)) return undefined;
   if (!alone || severalVrfs || !isAskedFor(holding, question) || !(held || proves(holding, question))) return undefined;
   const own = held ? holding : knownPeriod(holding);
   const room = without(windowOf(question), [own]);

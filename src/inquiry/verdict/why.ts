@@ -15,7 +15,7 @@ const CAUSES = {
   none: ['inside-address', 'no-records', 'address-never-logged', 'shared-address', 'port-0'],
   ambiguous: ['account-contested', 'no-port', 'several-protocols', 'several-public-vrfs'],
   probable: [
-    ...['port-unknown', 'within-tolerance', 'exporter-restarted', 'unit-replaced', 'open', 'no-start', 'interrupted'],
+    ...['port-unknown', 'within-tolerance', 'exporter-restarted', 'lapsed', 'open', 'no-start', 'interrupted'],
     ...['stale-template', 'export-time', 'clock-skewed', 'flow-record'],
   ],
 };
@@ -49,10 +49,13 @@ function contest({ until, at, candidates }: Answer): string {
     : `${many} may have had the port, since the start or the end of a holding was not logged.`;
 }
 
-/** The gap nearest to the time. */
+/** The gap nearest to the time. Every log has its two ends, so those come last. */
 function gapWords({ gaps, at }: Answer): string {
   const time = Date.parse(at);
-  const offBy = ({ start, end }: Gap): number => Math.max(0, Date.parse(start) - time, time - Date.parse(end));
+  const offBy = ({ start, end, reason = '' }: Gap): number => {
+    const ms = Math.max(0, Date.parse(start) - time, time - Date.parse(end));
+    return ms > 0 && reason.endsWith('-log') ? Infinity : ms;
+  };
   const {
     start,
     end,

@@ -48,7 +48,7 @@ test.each([
   ['another session of the first in between', [held(Y, 10, 20), held(X, 30, 40), held(X, 0, 100)]],
   ['no far ends', [held(Y, 50, 60, NO_FAR_END), held(X, 0, 100, NO_FAR_END)]],
   ['one address in two VRFs', [held(X, 50, 60, { vrf: 2, ...SAME_FAR_END }), held(X, 0, 100)]],
-  ['two units', [held(Y, 50, 60, { address: STANDBY }), held(X, 0, 100)]],
+  ['two units that both serve', [held(Y, 50, 60, { address: STANDBY }), held(X, 70, 80, { port: 9 }), held(X, 0, 100)]],
   ['deletes with no start', [created(X, 0), created(Y, 50), deleted(X, 100)]],
   ['those, mirrored', [created(X, 0), created(X, 0, { address: STANDBY }), created(Y, 50), deleted(X, 100)]],
 ])('sharing is shown by %s', (_, records) => {
@@ -64,6 +64,7 @@ test.each([
   ['export times', [held(X, 0, 130, { unstamped: true }), held(Y, 101, 200)]],
   ['flow records', [held(Y, 50, 60, { flow: true }), held(X, 0, 100, { flow: true })]],
   ['a late delete to the same far end', [held(Y, 50, 60, SAME_FAR_END), held(X, 0, 100, SAME_FAR_END)]],
+  ['a session that idles out after a failover', [held(Y, 50, 60, { address: STANDBY }), held(X, 0, 100)]],
   ['a few seconds between units', [held(X, 0, 106, { address: STANDBY }), held(Y, 100, 200)]],
   ['a unit whose clock is a minute ahead', [held(X, 0, 100, { address: STANDBY, ahead: 60 }), held(Y, 101, 200)]],
   ['a clock that is set back', [held(X, 0, 100), held(Y, 101, 200, { ahead: -60 })]],

@@ -218,3 +218,21 @@ test('findings are written as metrics, with zeros for the other levels', async (
     expect.arrayContaining([`${series('problem')} 2`, `${series('ok')} 0`]),
   );
 });
+
+test("the numbers that a collector's restart left out are not blamed on the network", async () => {
+  const place = testCluster({ data_dir: scratchDir() });
+  const { found } = await examined(place);
+  await prepareForWriting(place.cluster, place.settings);
+  const batch = new BatchBuilder(place.namespace, 0);
+  const window = { start: Date.now() - 20_000, end: Date.now() - 10_000, key: '1' };
+  batch.addNotice({ action: 'collector-outage', reason: 'stopped', message: 'stopped', ...window });
+  batch.addNotice({
+    action: 'sequence-gap',
+    message: 'check the network',
+    exporter: { address: '192.0.2.1' },
+    ...window,
+  });
+  await place.cluster.bulk(batch.take());
+  await place.refresh();
+  expect(await found(checkNotices)).toMatch(/^warning: collector-outage .*: stopped$/);
+});

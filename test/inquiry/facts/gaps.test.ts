@@ -54,6 +54,13 @@ it("says a collector's restart once, by its cause and the exporter's name, with 
   ]);
 });
 
+it("knows the collector's restart on an exporter whose clock is out", () => {
+  const late = loss(39, 51, 1);
+  expect(told([{ ...late, hole: { ...late.hole, skewMs: -60_000 } }], RESTART)).toMatchObject([
+    { action: 'collector-outage' },
+  ]);
+});
+
 it('says it once for both units of a pair', () => {
   expect(told([loss(99, 111, 1), loss(98, 112, 1, TWO)], RESTART)).toMatchObject([
     { action: 'collector-outage', exporter: undefined, exporter_name: `north-a, ${TWO}` },

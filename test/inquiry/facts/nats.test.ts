@@ -1,7 +1,8 @@
 import { expect, it } from 'vitest';
 import { coverageReport } from '../../../src/inquiry/coverage/report.ts';
+import { lookupAll } from '../../../src/inquiry/lookup/lookup.ts';
 import { A, both, C, create, ms, question } from '../lookup/log.ts';
-import { coverageOf, every, HOUR, inquiryOf, outcomes } from '../lookup/small-log.ts';
+import { coverageOf, every, HOUR, inquiryOf, outcome, outcomes, withOutages } from '../lookup/small-log.ts';
 
 const [ONE, TWO] = ['192.0.2.1', '192.0.2.2'];
 const busy = (from: number, to: number, exporter: string, more = {}) =>
@@ -39,4 +40,26 @@ it('in a group of two active units, misses the one whose addresses the other has
     { group: 'north', title: `NAT north (${ONE}, ${TWO})`, complete_share: 0, gaps: [{ exporter: ONE }] },
   ]);
   expect((await coverageOf(rows, 3 * HOUR, 7 * HOUR)).map(({ complete_share }) => complete_share)).toEqual([0, 1]);
+});
+
+it("never excuses a unit's counted loss, however steadily the other logs", async () => {
+  const lossy = withOutages(busy(0, 8 * HOUR, TWO, { ip: '203.0.113.2' }), [5 * HOUR, 5 * HOUR + 60]);
+  const { reader } = await inquiryOf([busy(0, 8 * HOUR, ONE), lossy], {
+    exporters: [{ address: '192.0.2.0/24', group: 'north' }],
+  });
+  expect((await lookupAll(reader, [ASKED[1]])).map(outcome)).toEqual(['none sequence-gap']);
+});
+
+it.each([
+  [0, 'none'],
+  [240, 'none after-log'],
+  [3000, 'none after-log'],
+])('with the other unit unheard, takes a pause of %i s on the address for %s', async (pause, expected) => {
+  const serving = [busy(2 * HOUR + 20, 5 * HOUR - 40, TWO), busy(5 * HOUR - 10 + pause, 8 * HOUR, TWO)];
+  const elsewhere = busy(0, 8 * HOUR, TWO, { ip: '203.0.113.2' });
+  expect(await outcomes([busy(0, 2 * HOUR, ONE), serving, elsewhere], ASKED[1])).toEqual([expected]);
+});
+
+it('misses no dead unit whose partner had logged a copy of everything', async () => {
+  expect(await outcomes([busy(0, 2 * HOUR, ONE), busy(0, 8 * HOUR, TWO)], ASKED[1])).toEqual(['none']);
 });

@@ -79,6 +79,8 @@ it.each([
     { cgnat: { audit: { case: 'CHG-1', from: iso(2 * HOUR) } } },
   ]);
 
+  await run('exporters', 'retire', ...retiree, '--from', iso(4 * HOUR));
+  expect(await ask(3.5 * HOUR)).toBe('none');
   await run('exporters', 'reinstate', ...retiree);
   expect(await ask(3.5 * HOUR)).toBe(`none ${gap}`);
 });

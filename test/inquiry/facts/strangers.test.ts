@@ -53,9 +53,9 @@ it('nor does a router that once exported plain flows', async () => {
   expect(await outcomesWith([LOG, flows])).toEqual(HEALTHY);
 });
 
-it('IPFIX that could not be read may be of any address', async () => {
-  expect((await outcomesWith(LOG, 'template-missing', '192.0.2.99')).slice(0, 2)).toEqual([
-    `probable ${A} data-discarded`,
-    'none data-discarded',
-  ]);
+it('IPFIX that could not be read may be of any address whose NAT has paused', async () => {
+  const steady = every(20, 0, 2 * HOUR, (at) => both(at, at + 5, C, { port: 9 })).flat();
+  const paused = steady.filter(({ at }) => Math.abs(at - HOUR - 50) > 300);
+  expect((await outcomesWith(steady, 'template-missing', '192.0.2.99'))[1]).toBe('none');
+  expect((await outcomesWith(paused, 'template-missing', '192.0.2.99'))[1]).toBe('none data-discarded');
 });

@@ -1,6 +1,6 @@
 import { describe, expect, it } from 'vitest';
 import { Random } from '../../../src/trial/simulate/random.ts';
-import { alive, answersFromFile, captureOf, create, DAY, datagrams, question } from './log.ts';
+import { A, alive, answersFromFile, B, captureOf, create, DAY, datagrams, question } from './log.ts';
 import { natModel } from './model.ts';
 import { expectPromiseKept, firstFew, judged, missed, SEEDS, seeds, share } from './promise.ts';
 
@@ -55,6 +55,12 @@ describe.each(seeds(SEEDS))('is never wrongly certain, and lists the holder or a
   it('with faults, and clocks a little wrong', async () => {
     expectPromiseKept(await ask(3000 + seed, { faults: true, clocks: true, pairs: seed % 2 === 0 }, 600));
   });
+});
+
+it('ignores a port_rest that the port itself disproves', async () => {
+  const log = captureOf(datagrams([alive(-100), create(0, A), create(60, B), alive(500)]));
+  const [{ candidates }] = await answersFromFile(log, [question(30)], { port_rest: '120s' });
+  expect(candidates).toMatchObject([{ subscriber: { ip: A } }]);
 });
 
 describe.each([0, 120])('a log of creates alone, with ports that rest for %i s', (rest) => {

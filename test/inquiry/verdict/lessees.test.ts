@@ -45,6 +45,7 @@ it('names nobody outside the lease', async () => {
 it("names nobody for an inside address, a pool's, or a public one that is behind the NAT", async () => {
   expect((await ask(['100.64.0.9,bob,,,'], { ip: '100.64.0.9' })).brief).toBe('none');
   expect((await ask(['203.0.113.0/24,pool,,,'], { ip: PUBLIC })).brief).toBe('none');
+  expect((await ask(['203.0.113.0/24,pool,,,'], { ip: '203.0.113.8' })).brief).toBe('none');
   expect((await ask([`${FIXED},bob,,,`], { ip: FIXED }, both(10, 20, FIXED))).brief).toBe('none');
 });
 
@@ -59,4 +60,7 @@ it('names the account of an address that has left the pool', async () => {
   const left = '203.0.113.50';
   const pooled = both(10, 20, '100.64.0.5', { ip: left });
   expect((await ask([`${left},bob,${iso(300)},,`], { ip: left }, pooled)).brief).toBe('certain bob');
+  expect((await ask([`${left},bob,,,`], { ip: left, time: question(20 * DAY).time }, pooled)).brief).toBe(
+    'probable bob',
+  );
 });

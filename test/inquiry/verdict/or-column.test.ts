@@ -69,6 +69,8 @@ describe('a block that is still held', () => {
     ],
     ['it went to another with no release and no loss', [churn(0, 9 * DAY), held, blockOf(8 * DAY + 9, undefined, B)]],
     ['the NAT has restarted since', [churn(0, 2 * DAY), churn(2.1 * DAY, 9 * DAY, { life: 2 }), held]],
+    ['some of its ports went to another', [churn(0, 9 * DAY), held, blockOf(DAY + 9, undefined, B, { first: 1536 })]],
+    ['its interim records have stopped', [churn(0, 9 * DAY), held, blockOf(HOUR + 100, undefined, A)]],
     ['its last port is not given', [churn(0, 9 * DAY), block(100, A, 16, { 361: 1000 })]],
   ])('is only probable if %s', async (_, rows) => {
     const [answer] = await answers(rows, {}, asked);
@@ -94,6 +96,16 @@ describe('a block that is still held', () => {
         `certain ${B}`,
       ]);
     });
+  });
+
+  it('outlasts a failover only if the other unit is seen to release what the first allocated', async () => {
+    const [ports, other] = [{ 361: 4096, 362: 5119 }, { exporter: '192.0.2.2' }];
+    // The first unit stands by, and is heard.
+    const heard = every(600, 0, 9 * DAY, (at) => create(at, C, { port: 9, ip: '203.0.113.2' }));
+    const log = [heard, churn(0, DAY), held, block(200, B, 16, ports), churn(DAY + 2 * HOUR, 9 * DAY, other)];
+    const [left] = await answers(log, {}, asked);
+    expect([left.verdict, left.why]).toEqual(['probable', expect.stringContaining('took over')]);
+    expect(await outcomes([log, block(2 * DAY + 9, B, 17, ports, other)], asked)).toEqual([`certain ${A}`]);
   });
 
   it('is only probable if an unheard unit may have served for a while since', async () => {
@@ -150,6 +162,13 @@ describe('a session in a log with steady loss', () => {
       `certain ${B}`,
       `probable ${B} sequence-gap`,
     ]);
+  });
+
+  it('is not if it only idled out on a unit that had handed over', async () => {
+    const served = (from, to, more = {}) => every(30, from, to, (at) => both(at, at + 5, C, { port: 9, ...more }));
+    const successor = withOutages(served(HOUR + 100, 2 * HOUR, { exporter: '192.0.2.2' }), [HOUR + 390, HOUR + 410]);
+    const log = [served(0, HOUR + 70), both(HOUR, HOUR + 900, A), successor];
+    expect((await answers(log, { shares_ports: false }, tcp()))[0].verdict).toBe('probable');
   });
 
   it('still needs the protocol, since TCP and UDP ports are separate', async () => {

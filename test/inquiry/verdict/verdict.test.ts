@@ -32,6 +32,8 @@ function factsOf(records, { holes = [], ...more } = {}) {
     clock: { least: 0, most: 0, error: undefined },
     log: { holes, notices: [], relieved: [] },
     statements: [],
+    lapses: new Map(),
+    superseded: new Set(),
     telling: { names: new Map(), now: ms(10_000) },
     skipped: [],
     unread: [],
