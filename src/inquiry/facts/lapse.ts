@@ -8,6 +8,7 @@ import type { Reader } from '../reader/reader.ts';
 import type { LogRecord } from '../reader/record.ts';
 import type { Nat } from './nat.ts';
 import { BLOCKS, logs, ONE_SIDED_RECORDS } from './profile.ts';
+import { aliasesOf } from './renaming.ts';
 
 // What the rest of a log says against a holding whose own records are in order.
 
@@ -26,7 +27,7 @@ export async function lapseOf(reader: Reader, nat: Nat, block: LogRecord, time: 
     'releases-unlogged': logsReleases(reader, nat, block, time).then((logged) => !logged),
     overlapped: isOverlapped(reader, block, since),
     'interims-stopped': interimsStopped(reader, block, time),
-    'failed-over': nat.units.length > 1 && wasLeftBehind(reader, block, since),
+    'failed-over': nat.units.length > 1 && wasLeftBehind(reader, nat, block, since),
   };
   const shown = await Promise.all(Object.values(signs));
   return (Object.keys(signs) as Lapse[]).find((_, at) => shown[at]);
@@ -70,8 +71,14 @@ async function interimsStopped(reader: Reader, block: LogRecord, time: number): 
 }
 
 /** Another unit has begun on the address, and neither it nor the first is seen to release the first one's blocks. */
-async function wasLeftBehind(reader: Reader, { exporter, publicIp }: LogRecord, since: Period): Promise<boolean> {
-  const [here, own] = [is('publicIp', publicIp), loggedBy(exporter)];
+async function wasLeftBehind(
+  reader: Reader,
+  { units }: Nat,
+  { exporter, publicIp }: LogRecord,
+  since: Period,
+): Promise<boolean> {
+  const { after } = await aliasesOf(reader, exporter, units);
+  const [here, own] = [is('publicIp', publicIp), loggedBy(exporter, ...after)];
   const first = await reader.first('translation', all(BLOCKS, here, none(own), during(since)), 'asc');
   if (!first || (await reader.has('translation', RELEASED, here, own, atLeast('time', first.time + MINUTE_MS))))
     return false;
@@ -79,11 +86,15 @@ async function wasLeftBehind(reader: Reader, { exporter, publicIp }: LogRecord, 
   const releases = await reader.find({ streams: ['translation'], filter }, RELEASES_READ, 'asc');
   const inherited = releases.map(async (release) => {
     const earlier = all(BLOCKS, sameBlock(release), atMost('time', release.time - 1));
-    const [last, own] = await Promise.all([
+    const [last, allocation] = await Promise.all([
       reader.first('translation', earlier, 'desc'),
-      reader.first('translation', all(earlier, loggedBy(exporter)), 'desc'),
+      reader.first('translation', all(earlier, own), 'desc'),
     ]);
-    return own?.action === 'port-block-allocated' && last !== undefined && last.time - own.time <= START_SLACK_MS;
+    return (
+      allocation?.action === 'port-block-allocated' &&
+      last !== undefined &&
+      last.time - allocation.time <= START_SLACK_MS
+    );
   });
   return !(await Promise.all(inherited)).includes(true);
 }

@@ -8,8 +8,9 @@ import { completenessOf } from './completeness.ts';
 import { type Completeness, type Hole, holeOf, holesIn, isEdge } from './holes.ts';
 import { type Nat, standbysOf } from './nat.ts';
 import { isLoss, LOSS, noticesDuring, TURNED_AWAY } from './notices.ts';
-import { continues, unrelieved } from './relief.ts';
-import { type Summary, summaries, summaryOf } from './summary.ts';
+import { unrelieved } from './relief.ts';
+import { aliasesOf } from './renaming.ts';
+import { summaries } from './summary.ts';
 
 /** Of a unit's holes away from the time asked about, the longest so many are looked into. */
 const DISTANT_HOLES = 16;
@@ -93,16 +94,12 @@ async function unitLog(
   period: Period,
   focus: Period,
 ): Promise<Completeness> {
-  const [own, ...others] = (await Promise.all(
-    [unit, ...units.filter((each) => each !== unit)].map((each) => summaryOf(reader, each)),
-  )) as [Summary, ...Summary[]];
-  const [{ holes, notices }, renamed, moved] = await Promise.all([
+  const [{ holes, notices }, { before, after }] = await Promise.all([
     completenessOf(reader, unit, period, focus),
-    Promise.all(others.map((other) => continues(reader, other, own))),
-    Promise.all(others.map((other) => continues(reader, own, other))),
+    aliasesOf(reader, unit, units),
   ]);
   const goesOn = (hole: Hole): boolean =>
-    (hole.cause === 'before-log' && renamed.includes(true)) || (isEnd(hole) && moved.includes(true));
+    (hole.cause === 'before-log' && before.length > 0) || (isEnd(hole) && after.length > 0);
   return { holes: holes.filter((hole) => !goesOn(hole)), notices };
 }
 

@@ -1,11 +1,10 @@
 import { HOUR_MS, MINUTE_MS } from '../../values/time/units.ts';
 import { CLOSING, OPENING, START_SLACK_MS } from '../holdings/pairing.ts';
-import { all, atMost, during, type Filter, has, is, loggedBy, meeting } from '../reader/filter.ts';
+import { all, atMost, during, type Filter, has, is, loggedBy } from '../reader/filter.ts';
 import type { Period } from '../reader/period.ts';
-import { clipped, hoursAround, instant, overlap, rounded, spanOf, widened, without } from '../reader/period.ts';
+import { clipped, instant, overlap, rounded, spanOf, widened, without } from '../reader/period.ts';
 import type { Reader } from '../reader/reader.ts';
 import type { ExporterAddress, LogRecord, Order } from '../reader/record.ts';
-import type { Run } from '../reader/runs.ts';
 import type { Hole } from './holes.ts';
 import { pausesIn } from './pauses.ts';
 import { coverageOf } from './summary.ts';
@@ -76,28 +75,19 @@ async function roleBeside(
   unit: ExporterAddress,
   { exporter, publicIp, time }: LogRecord,
   direction: 1 | -1,
-): Promise<'idle' | 'copying' | 'mirroring' | 'serving'> {
+): Promise<'idle' | 'mirroring' | 'serving'> {
   const here = all(is('publicIp', publicIp), during(hourFrom(time, direction)));
   const [opening, closing, othersEnds] = await Promise.all([
     reader.first('translation', all(here, loggedBy(unit), OPENING), 'asc'),
-    reader.first('translation', all(here, loggedBy(unit), CLOSING), 'asc'),
+    reader.has('translation', here, loggedBy(unit), CLOSING),
     reader.has('translation', here, loggedBy(exporter), CLOSING),
   ]);
-  const isCopy = (record: LogRecord): Promise<boolean> => {
-    const same = (['action', 'publicIp', 'subscriberIp', 'port', 'portStart'] as const).map((field) =>
-      is(field, record[field]),
-    );
-    return reader.has(
-      'translation',
-      loggedBy(exporter),
-      ...same,
-      during(widened(instant(record.time), START_SLACK_MS)),
-    );
-  };
-  if (closing) return (await isCopy(closing)) ? 'copying' : 'serving';
-  if (!opening) return 'idle';
+  if (closing || !opening) return closing ? 'serving' : 'idle';
   // An hour's sessions do not all stay open, but blocks may.
-  return (othersEnds && opening.portStart === undefined) || (await isCopy(opening)) ? 'mirroring' : 'serving';
+  if (opening.portStart === undefined) return othersEnds ? 'mirroring' : 'serving';
+  const same = (['action', 'publicIp', 'subscriberIp', 'portStart'] as const).map((field) => is(field, opening[field]));
+  const then = during(widened(instant(opening.time), START_SLACK_MS));
+  return (await reader.has('translation', loggedBy(exporter), ...same, then)) ? 'mirroring' : 'serving';
 }
 
 /** The hour before a time's minute, or after it. */
@@ -112,27 +102,4 @@ async function sampleOf(reader: Reader, unit: ExporterAddress, hole: Hole): Prom
   const earlier = hole.from > -Infinity && all(sampled, atMost('time', rounded(hole, HOUR_MS).from + HOUR_MS));
   const found = earlier && (await reader.first('collector', earlier, 'desc'));
   return (found || (await reader.first('collector', sampled, 'asc')))?.sampleIp;
-}
-
-/** Whether `later` is `earlier` under a new address: where one's log ends, every stream's numbering goes on in the other's. */
-export async function continues(
-  reader: Reader,
-  earlier: { readonly exporter: ExporterAddress; readonly to: number },
-  later: { readonly exporter: ExporterAddress; readonly from: number },
-): Promise<boolean> {
-  // A summary may end up to an hour early.
-  if (later.from < earlier.to - 5 * MINUTE_MS || later.from > earlier.to + 2 * HOUR_MS) return false;
-  const runsOf = (exporter: ExporterAddress): Promise<Run[]> =>
-    reader.runs(coverageOf(exporter, meeting(widened(hoursAround(instant(later.from)), HOUR_MS))), 'run');
-  const [old, anew] = await Promise.all([runsOf(earlier.exporter), runsOf(later.exporter)]);
-  const same = (a: Run, b: Run): boolean => a.port === b.port && a.domain === b.domain;
-  const lasts = old.filter((run) => !old.some((other) => same(run, other) && other.to > run.to));
-  const firsts = anew.filter((run) => !anew.some((other) => same(run, other) && other.from < run.from));
-  const joins = (last: Run, first: Run): boolean =>
-    last.domain === first.domain && first.follows !== 'loss' && last.highestSequence === first.lowestSequence;
-  return (
-    lasts.some(({ highestSequence = 0 }) => highestSequence > 1) &&
-    lasts.every((last) => firsts.some((first) => joins(last, first))) &&
-    firsts.every((first) => lasts.some((last) => joins(last, first)))
-  );
 }

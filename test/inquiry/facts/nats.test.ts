@@ -2,7 +2,7 @@ import { expect, it } from 'vitest';
 import { coverageReport } from '../../../src/inquiry/coverage/report.ts';
 import { lookupAll } from '../../../src/inquiry/lookup/lookup.ts';
 import { A, both, C, create, ms, question } from '../lookup/log.ts';
-import { coverageOf, every, HOUR, inquiryOf, outcome, outcomes, withOutages } from '../lookup/small-log.ts';
+import { blockOf, coverageOf, every, HOUR, inquiryOf, outcome, outcomes, withOutages } from '../lookup/small-log.ts';
 
 const [ONE, TWO] = ['192.0.2.1', '192.0.2.2'];
 const busy = (from: number, to: number, exporter: string, more = {}) =>
@@ -60,6 +60,15 @@ it.each([
   expect(await outcomes([busy(0, 2 * HOUR, ONE), serving, elsewhere], ASKED[1])).toEqual([expected]);
 });
 
-it('misses no dead unit whose partner had logged a copy of everything', async () => {
-  expect(await outcomes([busy(0, 2 * HOUR, ONE), busy(0, 8 * HOUR, TWO)], ASKED[1])).toEqual(['none']);
+it("misses no dead unit whose partner had mirrored its blocks' allocations", async () => {
+  const blocks = (from, to, exporter) =>
+    every(60, from, to, (at) => blockOf(at, at + 30, C, { first: 8192, exporter }));
+  const mirrored = every(60, 0, 2 * HOUR, (at) => blockOf(at, undefined, C, { first: 8192, exporter: TWO }));
+  const log = [
+    blocks(0, 2 * HOUR, ONE),
+    mirrored,
+    blocks(2 * HOUR + 60, 8 * HOUR, TWO),
+    blockOf(3 * HOUR + 9, undefined, A, { exporter: TWO }),
+  ];
+  expect(await outcomes(log, ASKED[0])).toEqual([`certain ${A}`]);
 });
