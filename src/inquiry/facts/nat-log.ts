@@ -26,15 +26,15 @@ export interface NatLog extends Completeness {
 }
 
 /**
- * What any unit may have lost, unless another was provably serving the address. `serving` are units whose own records
- * show that for all of `focus`.
+ * What any unit may have lost, unless another was provably serving the address. `serving` has, for a unit, a time
+ * that its own records enclose.
  */
 export async function natCompleteness(
   reader: Reader,
   nat: Nat,
   period: Period,
   focus: Period,
-  serving: readonly ExporterAddress[] = [],
+  serving: ReadonlyMap<ExporterAddress, Period> = new Map(),
 ): Promise<NatLog> {
   const { units, ip, logged } = nat;
   const [covered, standbys] = await Promise.all([summaries(reader), nat.standbys ?? standbysOf(reader, units)]);
@@ -51,7 +51,7 @@ export async function natCompleteness(
   const rest = async (hole: Hole): Promise<Hole[]> => {
     if (hole.cause === 'retired') return succeeded(hole) ? [] : [hole];
     for (const server of units.filter((unit) => logged && unit !== hole.exporter)) {
-      const parts = await unrelieved(reader, hole, { server, ip, focus, proven: serving.includes(server) });
+      const parts = await unrelieved(reader, hole, { server, ip, focus, proven: serving.get(server) });
       if (parts.length !== 1 || parts[0]?.from !== hole.from || parts[0].to !== hole.to) return parts;
     }
     return [hole];

@@ -12,7 +12,7 @@ const CONTEXT = 16;
 const MOST_SLICES = 512;
 /** A silence is unusual if records that came at random would leave one less often than this. */
 const CHANCE = 0.02;
-/** Or, among so many slices with records, if it is so many times as long as any other. */
+/** Or, among so many slices with records, if it is so many times as long as the next. */
 const [MANY, FAR_LONGER] = [30, 3];
 /** Fewer slices with records than this show no rhythm. */
 const RHYTHM = 4;
@@ -43,20 +43,26 @@ export async function pausesIn(
   );
   const [size, count] = [lengthOf(slices[0] as Period), logged.filter(Boolean).length];
   if (count < RHYTHM && silences.length > 0) return undefined;
-  const outlasts = (silence: Period, other: Period): boolean =>
-    other === silence || lengthOf(silence) >= FAR_LONGER * lengthOf(other);
-  const isUnusual = (silence: Period): boolean =>
-    chanceOf(lengthOf(silence) / size, count, slices.length) < CHANCE ||
-    (count >= MANY && lengthOf(silence) > MINUTE_MS && silences.every((other) => outlasts(silence, other)));
-  return silences.filter(isUnusual).map((each) => widened(each, size));
+  // The longest first, as one real pause would make the next look usual.
+  const unusual: Period[] = [];
+  let left = slices.length;
+  for (const [at, silence] of silences.sort((a, b) => lengthOf(b) - lengthOf(a)).entries()) {
+    const run = lengthOf(silence) / size;
+    const next = silences[at + 1];
+    const outlasts = count >= MANY && run > 1 && (!next || lengthOf(silence) >= FAR_LONGER * lengthOf(next));
+    if (!outlasts && chanceOf(run, count, left) >= CHANCE) break;
+    unusual.push(silence);
+    left -= run;
+  }
+  return unusual.map((each) => widened(each, size));
 }
 
 const lengthOf = ({ from, to }: Period): number => to + 1 - from;
 
-/** About how often `run` slices in a row stay empty, if `logged` of `all` are picked at random. */
-function chanceOf(run: number, logged: number, all: number): number {
+/** About how often `run` slices in a row stay empty, if `logged` of `slices` are picked at random. */
+function chanceOf(run: number, logged: number, slices: number): number {
   let chance = logged + 1;
-  for (let at = 0; at < run; at++) chance *= (all - logged - at) / (all - at);
+  for (let at = 0; at < run; at++) chance *= (slices - logged - at) / (slices - at);
   return chance;
 }
 

@@ -18,8 +18,8 @@ export interface Relief {
   readonly ip: string | undefined;
   /** The time that matters most, which is probed. */
   readonly focus: Period;
-  /** The server's own records enclose that. */
-  readonly proven: boolean;
+  /** A time that the server's own create and delete enclose. */
+  readonly proven: Period | undefined;
 }
 
 /** The parts of the hole in which its own unit may have served. */
@@ -31,9 +31,10 @@ export async function unrelieved(reader: Reader, hole: Hole, relief: Relief): Pr
     reader.first('translation', all(records, during({ from, to })), order);
   const { from, to } = rounded(hole, MINUTE_MS);
   const own = all(loggedBy(hole.exporter), is('publicIp', ip));
-  const [before, after, active] = await Promise.all([
+  const [before, after, strayed, active] = await Promise.all([
     from > -Infinity && nearest(own, -Infinity, from - 1, 'desc'),
     to < Infinity && nearest(own, to + 1, Infinity, 'asc'),
+    nearest(own, from + 2 * MINUTE_MS, to - 2 * MINUTE_MS, 'desc'),
     reader.has('translation', loggedBy(hole.exporter), during(widened({ from, to }, HOUR_MS))),
   ]);
   const roles = await Promise.all([
@@ -52,11 +53,11 @@ export async function unrelieved(reader: Reader, hole: Hole, relief: Relief): Pr
     !active && from > -Infinity && nearest(here, -Infinity, from - 1, 'desc'),
     !active && to < Infinity && nearest(anywhere, to + 1, Infinity, 'asc'),
   ]);
-  const proven = relief.proven && overlap(hole, focus);
+  const proven = relief.proven && overlap(hole, relief.proven) ? relief.proven : undefined;
   const ends =
     earlier || first ? [earlier || first, later || last].flatMap((each) => (each ? instant(each.time) : [])) : [];
-  const served = spanOf([...ends, ...(proven ? [clipped(focus, hole)] : [])]);
-  if (served.from >= served.to || !overlap(served, hole)) return [hole];
+  const served = spanOf([...ends, ...(proven ? [clipped(proven, hole)] : [])]);
+  if (served.from >= served.to || !overlap(served, hole) || (strayed && strayed.time >= served.from)) return [hole];
 
   const probed = clipped(overlap(focus, clipped(hole, served)) ? focus : hole, served);
   // The time before it took over, and after it handed back, shows nothing of its rhythm.

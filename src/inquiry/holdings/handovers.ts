@@ -1,4 +1,5 @@
 import { groupBy } from '../../values/group-by.ts';
+import { firstFrom } from '../reader/period.ts';
 import type { LogRecord } from '../reader/record.ts';
 import { kindOf } from './pairing.ts';
 import { differ, farEndOf, isWholeAddress, matchOnPort, portOf, portSetOf, protocolOf } from './port-match.ts';
@@ -37,7 +38,7 @@ class Handovers {
     for (const port of new Set([this.#question.port ?? portOf(record), undefined])) {
       for (const { sightings, changes, record: other } of this.#portSets.get(port) ?? []) {
         if (!takes(other, record, this.#question)) continue;
-        const index = firstAfter(sightings, time);
+        const index = firstFrom(sightings, time + 1);
         const first = sightings[index];
         if (first) next = Math.min(next, first.subscriber === subscriber ? (changes[index] as number) : first.time);
       }
@@ -53,16 +54,6 @@ function toPortSet(sightings: [Sighting, ...Sighting[]]): PortSet {
     changes[index] = next.subscriber === sightings[index]?.subscriber ? (changes[index + 1] as number) : next.time;
   }
   return { record: sightings[0].record, sightings, changes };
-}
-
-function firstAfter(sightings: readonly Sighting[], time: number): number {
-  let [low, high] = [0, sightings.length];
-  while (low < high) {
-    const middle = (low + high) >> 1;
-    if ((sightings[middle] as Sighting).time > time) high = middle;
-    else low = middle + 1;
-  }
-  return low;
 }
 
 /** When a sighting's ports next went to anyone else, and when to someone with whom no NAT could have shared them. */

@@ -123,6 +123,7 @@ function pairGroup(records: readonly LogRecord[]): Pair[] {
     pair.closing = closing;
     open.splice(open.lastIndexOf(pair), 1);
     if (closing.publicIp === undefined) open = open.filter((older) => !wasReplaced(older, pair));
+    if (closing.start === undefined) open = withoutEnded(open, pair);
   }
   return pairs;
 }
@@ -166,6 +167,20 @@ function nearestStart(open: readonly Pair[], closing: LogRecord, start: number):
     if (!best || distance < Math.abs(firstSeen(best) - start)) best = pair;
   }
   return best;
+}
+
+/** A delete also ends the other unit's mirror of its create, and all earlier records of what exists only once. */
+function withoutEnded(open: Pair[], pair: Pair): Pair[] {
+  const [opening, closing] = [pair.opening, pair.closing] as [LogRecord, LogRecord];
+  const isSame = (other: Pair): boolean => fits(other, closing) && firstSeen(other) < closing.time;
+  if (isIdentified(opening) && isIdentified(closing)) return open.filter((other) => !isSame(other));
+  const mirror = open.findLast(
+    (other) =>
+      other.opening?.exporter !== opening.exporter &&
+      Math.abs(firstSeen(other) - firstSeen(pair)) <= START_SLACK_MS &&
+      isSame(other),
+  );
+  return mirror ? open.filter((other) => other !== mirror) : open;
 }
 
 /** Its inside port was mapped anew, so its own delete was lost, and no later one may be taken for it. */

@@ -1,6 +1,6 @@
 import type { NoticeAction } from '../../ecs/notice.ts';
 import { groupBy } from '../../values/group-by.ts';
-import { MINUTE_MS } from '../../values/time/units.ts';
+import { DAY_MS, MINUTE_MS } from '../../values/time/units.ts';
 import { isOwnSession, knownLeases, leasedAddressOf, NO_LEASES } from '../accounts/known-leases.ts';
 import { rowNaming } from '../accounts/lease-search.ts';
 import { whenOf } from '../accounts/naming.ts';
@@ -21,6 +21,7 @@ import { momentOf, type Question, windowOf } from '../holdings/question.ts';
 import { all, among, any, atLeast, during, is, loggedBy, otherThan } from '../reader/filter.ts';
 import {
   ALWAYS,
+  clipped,
   hoursAround,
   includes,
   instant,
@@ -147,12 +148,13 @@ async function inSeveralVrfs(
 async function readLog(reader: Reader, nat: Nat, port: PortFacts): Promise<NatLog> {
   const [window, period] = [windowOf(port.question), periodAtStake(port)];
   const enclosing = port.holdings.filter((holding) => holding.closing && includes(knownPeriod(holding), window));
-  const serving = enclosing.flatMap(({ record, closing }) =>
-    record.exporter === closing?.exporter ? [record.exporter] : [],
-  );
-  // Another unit could have released an open block at any time since.
-  const open = possibleHoldings(port).filter((each) => serving.length === 0 && awaitsRelease(each, port));
-  const focus = spanOf([window, ...open.map(({ record }) => instant(record.time))]);
+  const served = enclosing.filter(({ opening, closing }) => opening && opening.exporter === closing?.exporter);
+  const serving = new Map(served.map(({ record }) => [record.exporter, window]));
+  // Another unit could have released an open block at any time since, or logged the only record of a holding.
+  const open = possibleHoldings(port).filter((each) => awaitsRelease(each, port));
+  const oneSided = port.profiles.some(({ creates, deletes }) => !creates || !deletes);
+  const around = oneSided ? clipped(period, widened(window, DAY_MS)) : window;
+  const focus = spanOf([around, ...open.map(({ record }) => instant(record.time))]);
   const { holes, ...rest } = await natCompleteness(reader, nat, period, focus, serving);
   const unread = notRead(without(ALWAYS, [period]));
   return { holes: [...(await withEarlierHoldings(reader, nat, port.profiles, holes)), ...unread], ...rest };

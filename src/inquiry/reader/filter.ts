@@ -101,6 +101,13 @@ export function requiredValues(filter: Filter, field: Field): readonly (Value | 
   return filter.kind === 'among' && filter.field === field ? filter.values : undefined;
 }
 
+/** The range in which a matching record's value must lie, as far as the filter says so outright. */
+export function requiredRange(filter: Filter, field: Field): { readonly min: number; readonly max: number } {
+  if (filter.kind === 'between' && filter.field === field) return filter;
+  const parts = filter.kind === 'all' ? filter.parts.map((part) => requiredRange(part, field)) : [];
+  return { min: Math.max(...parts.map(({ min }) => min)), max: Math.min(...parts.map(({ max }) => max)) };
+}
+
 export function matches(filter: Filter, record: LogRecord): boolean {
   if ('parts' in filter) {
     const deciding = filter.kind !== 'all';

@@ -1,6 +1,7 @@
 import { type LeaseRecord, leaseDocument } from '../../ecs/lease.ts';
 import type { StreamKind } from '../../ecs/streams.ts';
-import { type Field, type Filter, matches, requiredValues } from './filter.ts';
+import { type Field, type Filter, matches, requiredRange, requiredValues } from './filter.ts';
+import { firstFrom, type Timed } from './period.ts';
 import { firstOf, type LogRecord, type Order, recordOf } from './record.ts';
 import { type Grouping, type Run, runsOf } from './runs.ts';
 import type { Search, Source, Unread } from './source.ts';
@@ -11,7 +12,7 @@ type Keys = readonly (string | number | undefined)[];
 type Index<Item> = readonly [wanted: (search: Search) => Keys | undefined, keysOf: (item: Item) => Keys];
 
 /** What was read from files. Whatever they hold that cannot be read is reported as they are loaded. */
-class MemorySource<Item> implements Source {
+class MemorySource<Item extends Timed> implements Source {
   readonly #items: Partial<Record<StreamKind, readonly Item[]>>;
   readonly #recordOf: (item: Item) => LogRecord;
   readonly #indices: readonly Index<Item>[];
@@ -23,17 +24,25 @@ class MemorySource<Item> implements Source {
     record: (item: Item) => LogRecord,
     indices: readonly Index<Item>[],
   ) {
-    [this.#items, this.#recordOf, this.#indices] = [items, record, indices];
+    this.#items = Object.fromEntries(Object.entries(items).map(([stream, own]) => [stream, inOrder(own)]));
+    [this.#recordOf, this.#indices] = [record, indices];
   }
 
   async find(search: Search, size: number, order?: Order): Promise<LogRecord[]> {
-    const found: LogRecord[] = [];
-    for (const stream of search.streams) {
-      for (const item of this.#likely(stream, search)) {
+    const { min, max } = requiredRange(search.filter, 'time');
+    const found = search.streams.flatMap((stream) => {
+      const items = this.#likely(stream, search);
+      const [first, end] = [firstFrom(items, min), firstFrom(items, max + 1)];
+      const own: LogRecord[] = [];
+      for (let step = 0; step < end - first; step++) {
+        const item = items[order === 'desc' ? end - 1 - step : first + step] as Item;
+        // Those of one instant have an order too.
+        if (own.length >= size && (!order || item.time !== own.at(-1)?.time)) break;
         const record = this.#recordOf(item);
-        if (matches(search.filter, record) && found.push(record) === size && !order) return found;
+        if (matches(search.filter, record)) own.push(record);
       }
-    }
+      return own;
+    });
     return firstOf(found, size, order);
   }
 
@@ -45,7 +54,8 @@ class MemorySource<Item> implements Source {
     return [];
   }
 
-  #likely(stream: StreamKind, search: Search): Iterable<Item> {
+  /** In order of time. */
+  #likely(stream: StreamKind, search: Search): readonly Item[] {
     const items = this.#items[stream] ?? [];
     for (const [at, [wanted, keysOf]] of this.#indices.entries()) {
       const keys = wanted(search);
@@ -54,11 +64,14 @@ class MemorySource<Item> implements Source {
       if (index.size === 0)
         for (const item of items) for (const key of keysOf(item)) index.get(key)?.push(item) ?? index.set(key, [item]);
       this.#built.set(`${stream} ${at}`, index);
-      return keys.length === 1 ? (index.get(keys[0]) ?? []) : new Set(keys.flatMap((key) => index.get(key) ?? []));
+      const lists = keys.map((key) => index.get(key) ?? []).filter(({ length }) => length > 0);
+      return lists.length > 1 ? inOrder([...new Set(lists.flat())]) : (lists[0] ?? []);
     }
     return items;
   }
 }
+
+const inOrder = <Item extends Timed>(items: readonly Item[]): Item[] => items.toSorted((a, b) => a.time - b.time);
 
 const required = (field: Field) => (search: Search) => requiredValues(search.filter, field);
 

@@ -108,3 +108,18 @@ export const CLOCK_NOISE_MS = 1500;
 export function measurable({ least, most }: Skew): Skew {
   return { least: least > -CLOCK_NOISE_MS ? 0 : least, most };
 }
+
+export interface Timed {
+  readonly time: number;
+}
+
+/** The index of the first that is at that time or later. They are in order. */
+export function firstFrom(items: readonly Timed[], time: number): number {
+  let [low, high] = [0, items.length];
+  while (low < high) {
+    const middle = (low + high) >> 1;
+    if ((items[middle] as Timed).time >= time) high = middle;
+    else low = middle + 1;
+  }
+  return low;
+}

@@ -324,6 +324,19 @@ export const CASES = {
     [450, {}, 'none', { gap: 'sequence-gap' }],
     [5000, {}, 'none', { gaps: 0 }],
   ],
+  'a block that the other unit has released, which no later release of its own unit ends': [
+    [
+      alive(-100),
+      block(0, A, 16, { 361: 1024, 362: 2047 }),
+      block(40, A, 16, { 361: 1024, 362: 2047 }, { exporter: '192.0.2.2' }),
+      block(60, A, 17, { 361: 1024, 362: 2047 }, { exporter: '192.0.2.2' }),
+      block(100, B, 16, { 361: 1024, 362: 2047 }),
+      block(200, B, 17, { 361: 1024, 362: 2047 }),
+      block(900, A, 17, { 361: 1024, 362: 2047 }),
+      alive(1000),
+    ],
+    [80, {}, 'none'],
+  ],
   'an exporter whose template never came': [
     [create(0, A), create(50, B, { exporter: '192.0.2.2', bare: true }), alive(200)],
     [100, {}, `probable ${A}`, { gaps: 1 }],
