@@ -100,7 +100,7 @@ export function gapsOf({ holes, notices }: Completeness, focus: Period, { names,
 function incidentsOf(hole: Hole, reported: readonly Hole[]): Incident[] {
   const { cause } = hole;
   if (typeof cause !== 'string')
-    return [{ ...spanOf([holeOf(cause)]), holes: [hole], reports: [cause], explained: true }];
+    return [{ ...spanOf([hole.unheard ? hole : holeOf(cause)]), holes: [hole], reports: [cause], explained: true }];
   const { skewMs = 0 } = hole;
   const skew = { least: Math.min(0, skewMs), most: Math.max(0, skewMs) };
   const own = reported.filter((each) =>
@@ -114,7 +114,8 @@ function incidentsOf(hole: Hole, reported: readonly Hole[]): Incident[] {
   // Where nothing is proved, a loss that is known is worth saying too.
   if (cause === 'no-coverage' && !explained && own.length > 0)
     return [...incidentsOf(hole, []), ...own.flatMap((each) => incidentsOf(each, []))];
-  const numbered = own.filter((_, at) => explained && reports[at]?.action === 'sequence-gap');
+  // A counted loss is told whole. A silence may have been relieved in part.
+  const numbered = own.filter(({ unheard }, at) => explained && !unheard && reports[at]?.action === 'sequence-gap');
   return [{ ...spanOf([hole, ...numbered]), holes: [hole], reports, explained }];
 }
 

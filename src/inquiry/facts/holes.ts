@@ -51,7 +51,8 @@ export function isEdge({ cause, inner }: Hole): boolean {
 
 export function holeOf(notice: LogRecord): Hole {
   const { time, start = time, end = time, exporter } = notice;
-  return { from: start, to: end, exporter, cause: notice };
+  const unheard = notice.action === 'exporter-silent' || notice.reason === 'restart';
+  return { from: start, to: end, exporter, cause: notice, unheard };
 }
 
 export function notRead(parts: readonly Period[]): Hole[] {

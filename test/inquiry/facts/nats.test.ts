@@ -1,7 +1,7 @@
 import { expect, it } from 'vitest';
 import { coverageReport } from '../../../src/inquiry/coverage/report.ts';
 import { lookupAll } from '../../../src/inquiry/lookup/lookup.ts';
-import { A, both, C, create, ms, question } from '../lookup/log.ts';
+import { A, both, C, create, DAY, ms, question } from '../lookup/log.ts';
 import { blockOf, coverageOf, every, HOUR, inquiryOf, outcome, outcomes, withOutages } from '../lookup/small-log.ts';
 
 const [ONE, TWO] = ['192.0.2.1', '192.0.2.2'];
@@ -71,4 +71,12 @@ it("misses no dead unit whose partner had mirrored its blocks' allocations", asy
     blockOf(3 * HOUR + 9, undefined, A, { exporter: TWO }),
   ];
   expect(await outcomes(log, ASKED[0])).toEqual([`certain ${A}`]);
+});
+
+it('misses no unit that was dead for days and came back renumbered', async () => {
+  const serving = every(300, 2 * HOUR + 20, 7 * DAY, (at) => both(at, at + 5, C, { port: 9, exporter: TWO }));
+  const log = [busy(0, 2 * HOUR, ONE), serving, busy(6 * DAY, 6 * DAY + 60, ONE, { life: 2, ip: '203.0.113.2' })];
+  expect(await outcomes(log, question(3 * DAY + 100, { port: 7 }))).toEqual(['none']);
+  const [{ gaps }] = await coverageOf(log, HOUR, 5 * DAY);
+  expect(gaps.map(({ start, end }) => Date.parse(end) - Date.parse(start) < 60_000)).toEqual([true, true]);
 });
