@@ -9,11 +9,12 @@ import type { LogRecord } from '../reader/record.ts';
 import type { Nat } from './nat.ts';
 import { BLOCKS, logs, ONE_SIDED_RECORDS } from './profile.ts';
 import { aliasesOf } from './renaming.ts';
+import { retiredIn } from './retirement.ts';
 
 // What the rest of a log says against a holding whose own records are in order.
 
 /** Why a block may be over though a complete log has no release of it. */
-export type Lapse = 'releases-unlogged' | 'overlapped' | 'interims-stopped' | 'failed-over';
+export type Lapse = 'releases-unlogged' | 'overlapped' | 'interims-stopped' | 'failed-over' | 'retired';
 
 const [ALLOCATED, RELEASED] = [all(is('action', 'port-block-allocated')), all(is('action', 'port-block-released'))];
 /** Of the other unit's first releases, one should be of a block that it took over. */
@@ -23,7 +24,9 @@ const MISSED_INTERIMS = 3;
 /** `block` is its last record before `time`. */
 export async function lapseOf(reader: Reader, nat: Nat, block: LogRecord, time: number): Promise<Lapse | undefined> {
   const since = { from: block.time + 1, to: time };
+  const retirements = (await reader.statements()).about([block.exporter], 'retired');
   const signs = {
+    retired: retiredIn(since, retirements) !== undefined,
     'releases-unlogged': logsReleases(reader, nat, block, time).then((logged) => !logged),
     overlapped: isOverlapped(reader, block, since),
     'interims-stopped': interimsStopped(reader, block, time),

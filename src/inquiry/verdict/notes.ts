@@ -79,6 +79,7 @@ export function questionNotes(
 
 const LAPSES: Readonly<Record<Lapse, string>> = {
   'releases-unlogged': 'No release is logged, but the NAT may not have been logging releases at the time.',
+  retired: 'No release is logged, but its exporter, or a stream of it, has been retired since.',
   overlapped: "No release is logged, but some of the block's ports have since gone to someone else.",
   'interims-stopped': "No release is logged, but the block's interim records had stopped.",
   'failed-over': 'Another unit took over from the one that logged the holding, which may have ended it with no record.',

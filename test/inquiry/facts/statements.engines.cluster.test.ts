@@ -7,7 +7,7 @@ import { cgnat, jsonLines, scratchDir } from '../../support/cli.ts';
 import { testCluster } from '../../support/cluster.ts';
 import { startProxy } from '../../support/cluster-proxy.ts';
 import { A, B, block, both, C, captureOf, datagrams, iso, PUBLIC } from '../lookup/log.ts';
-import { every, HOUR, outcome, withOutages } from '../lookup/small-log.ts';
+import { blockOf, every, HOUR, outcome, withOutages } from '../lookup/small-log.ts';
 
 const [ONE, TWO] = ['192.0.2.1', '192.0.2.2'];
 const busy = (from: number, to: number, options = {}) =>
@@ -133,4 +133,17 @@ it.each([
   const period = ['--from', iso(0), '--to', iso(HOUR)];
   expect((await json('history', A, ...period)).map(({ event }) => event.action)).toEqual(['port-block-allocated']);
   expect(await json('export', A, ...period)).toHaveLength(1);
+});
+
+it('doubts a block that a retired stream may have taken with it', async () => {
+  const churn = (until: number, sourcePort: number) =>
+    every(60, 0, until, (at) => blockOf(at, at + 30, C, { first: sourcePort, sourcePort }));
+  const { run, ask } = await imported([
+    churn(3 * HOUR, 50000),
+    churn(HOUR, 52000),
+    blockOf(100, undefined, A, { sourcePort: 52000 }),
+  ]);
+  expect(await ask(HOUR / 2)).toBe(`certain ${A}`);
+  expect((await run('exporters', 'retire', ONE, '--port', '52000', '--from', iso(HOUR + 30))).code).toBe(0);
+  expect([await ask(HOUR / 2), await ask(2 * HOUR)]).toEqual([`certain ${A}`, `probable ${A}`]);
 });
