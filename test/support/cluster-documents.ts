@@ -105,6 +105,13 @@ export function everyDocument(namespace: string, { leases = false, coverage = fa
     builder.addLease(bare);
     builder.addLease({ ...bare, ...FULL_LEASE, id: digestOf(action, 'full') });
   }
+  if (coverage)
+    builder.addStatement({
+      exporter: { address: '192.0.2.1' },
+      subject: 'group',
+      value: 'north',
+      time: FULL_COVERAGE.start,
+    });
   if (coverage) builder.addDocument('collector', coverageId(FULL_COVERAGE), coverageDocument(FULL_COVERAGE, namespace));
   return builder.take();
 }

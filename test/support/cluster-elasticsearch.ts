@@ -23,10 +23,15 @@ const BANNER = {
   },
 };
 
-/** Supplies what Maven Central's build of Elasticsearch lacks: `GET /` and the data stream API. It has no ILM. */
+/** Supplies what Maven Central's build of Elasticsearch lacks: `GET /`, the data stream API and one aggregation. It has no ILM. */
 export function completeElasticsearch(url: string) {
-  return startProxy(url, async ({ method, path }, forward) => {
+  return startProxy(url, async ({ method, path, body }, forward) => {
     if (path === '/') return ok(BANNER);
+    const text = JSON.stringify(body ?? '');
+    if (text.includes('"auto_date_histogram"')) {
+      const fixed = '"date_histogram":{$1,"fixed_interval":"1m","min_doc_count":1}';
+      return forward({ body: JSON.parse(text.replace(/"auto_date_histogram":\{("field":"[^"]+")[^}]*\}/g, fixed)) });
+    }
     const [, names] = /^\/_data_stream\/(.+)/.exec(path) ?? [];
     if (names) return dataStreams(method, names, (method, path, body?) => forward({ method, path, query: '', body }));
   });

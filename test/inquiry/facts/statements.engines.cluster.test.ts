@@ -49,7 +49,10 @@ it("goes by the cluster's shares_ports, whatever the reader's settings, and keep
 
   await run('exporters', 'store', ...config);
   await run('hold', 'add', '--public', PUBLIC, '--from', iso(900), '--to', iso(1100), '--case', 'C-1');
-  for (const kind of ['translation', 'collector']) await request('DELETE', `/_data_stream/${stream(kind)}`);
+  for (const kind of ['translation', 'collector']) {
+    const { old_index } = await request('POST', `/${stream(kind)}/_rollover`);
+    await request('DELETE', `/${old_index}`);
+  }
   expect(await ask(1000)).toBe(`certain ${A}`);
 });
 
