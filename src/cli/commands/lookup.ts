@@ -5,7 +5,7 @@ import type { Settings } from '../../config/schema.ts';
 import { UsageError } from '../../errors.ts';
 import { parseProtocol, parseTarget } from '../../inquiry/holdings/question.ts';
 import { auditedAnswers } from '../../inquiry/lookup/lookup.ts';
-import { questionFrom } from '../../inquiry/requests/ask.ts';
+import { typedQuestion } from '../../inquiry/requests/period.ts';
 import type { Defaults } from '../../inquiry/requests/request.ts';
 import type { Answer } from '../../inquiry/verdict/answer.ts';
 import { type TimeRules, timeRules } from '../../values/time/rules.ts';
@@ -21,6 +21,7 @@ type Flags = InquiryFlags &
     readonly file?: string[];
     readonly at?: string;
     readonly until?: string;
+    readonly last?: string;
     readonly readAs?: string[];
     readonly batch?: string[];
     readonly column?: string[];
@@ -40,8 +41,9 @@ export function register(program: Command): void {
     .command('lookup')
     .description('say who had a public address and port at a time')
     .argument('[ip[:port]]', 'what the internet saw')
-    .option('--at <time>', 'ISO 8601, RFC 2822, web-server log style, or epoch s or ms')
+    .option('--at <time>', 'ISO 8601, RFC 2822, web-server log style, epoch s or ms, or "now"')
     .option('--until <time>', 'the end of a period: list every holder from --at through this time')
+    .option('--last <duration>', 'in place of --at: list every holder of the period up to now, as in 15m')
     .option(
       '--read-as <words=meaning>',
       'what words in a time or a note mean, as in "server time=UTC"; repeatable',
@@ -55,7 +57,7 @@ export function register(program: Command): void {
       new Option(
         '--batch <file...>',
         'answer requests in CSV, xlsx, ACNS, XARF, zip or e-mail; "-" is stdin',
-      ).conflicts(['at', 'until']),
+      ).conflicts(['at', 'until', 'last']),
     )
     .option('--column <role=header>', "which of the batch's columns to use, as in time=Login; repeatable", another)
     .option('--same-user', "the batch's rows are sightings of one user: say who is common to all")
@@ -105,11 +107,13 @@ async function lookupOne(
   // --file takes all the words after it, the address too.
   const swallowed = argument ?? flags.file?.slice(1).findLast((word) => word !== '-' && !existsSync(word));
   if (swallowed === undefined) throw new UsageError('give the address to look up, as in 203.0.113.7:40123, or --batch');
-  if (flags.at === undefined) throw new UsageError('give the time with --at, as in --at 2026-03-01T10:15:00Z');
-  const question = questionFrom(
-    { address: swallowed, time: flags.at, until: flags.until },
+  if ((flags.at ?? flags.last) === undefined)
+    throw new UsageError('give the time with --at, as in --at 2026-03-01T10:15:00Z');
+  const question = typedQuestion(
+    { address: swallowed, time: flags.at, until: flags.until, last: flags.last },
     requestRules(flags),
     defaults,
+    { from: '--at', to: '--until', last: '--last' },
   );
   const files = flags.file?.filter((word) => word !== swallowed);
   const inquiry = await openInquiry(settings, { ...flags, file: files }, [question]);

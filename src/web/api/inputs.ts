@@ -42,12 +42,15 @@ export const instantInput = z.strictObject({
     .transform((value) => String(value).trim())
     .optional()
     .describe('The public port.'),
-  at: word.describe('The time with its zone, as in 2026-03-01T10:15:00Z; or RFC 2822, log style, or epoch s or ms.'),
+  at: word.describe(
+    'The time with its zone, as in 2026-03-01T10:15:00Z; or RFC 2822, log style, epoch s or ms, or now.',
+  ),
   ...defaults,
 });
 
-export const questionInput = instantInput.extend({
+export const questionInput = instantInput.partial({ at: true }).extend({
   until: word.optional().describe('The end of a period: every holder from `at` through this time is listed.'),
+  last: word.optional().describe('In place of `at`: the period up to now, or up to `until`, as in 15m.'),
 });
 
 export const requestsInput = z.strictObject({
@@ -62,8 +65,13 @@ export const requestsInput = z.strictObject({
 });
 
 export const periodInput = z.strictObject({
-  from: word.describe('The start of the period, as in 2026-03-01T00:00:00Z. A date alone is its first instant.'),
-  to: word.describe('Its end, included, as in 2026-03-31T23:59:59Z. A date alone is its last instant.'),
+  last: word.optional().describe('In place of `from`: the period up to now, or up to `to`, as in 15m, 1h or 7d.'),
+  from: word
+    .optional()
+    .describe('The start of the period, as in 2026-03-01T00:00:00Z. A date alone is its first instant.'),
+  to: word
+    .optional()
+    .describe('Its end, included, as in 2026-03-31T23:59:59Z or now. A date alone is its last instant.'),
   ...timeRules,
 });
 

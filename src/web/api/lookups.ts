@@ -1,7 +1,7 @@
 import type { z } from 'zod';
 import type { Question } from '../../inquiry/holdings/question.ts';
 import { auditedAnswers } from '../../inquiry/lookup/lookup.ts';
-import { questionFrom } from '../../inquiry/requests/ask.ts';
+import { typedQuestion } from '../../inquiry/requests/period.ts';
 import type { Answer } from '../../inquiry/verdict/answer.ts';
 import { sentenceOf } from '../../inquiry/verdict/wording.ts';
 import { defaultsOf, type Reading, readingFor, rulesOf } from '../batches/asking.ts';
@@ -25,11 +25,14 @@ export interface Report {
 }
 
 function questionOf(input: Input, { desk }: Call): Question {
-  const { ip, port, at, until } = input;
-  return questionFrom(
-    { address: ip, port, time: at, until },
+  const { ip, port, at, until, last } = input;
+  if ((at ?? last) === undefined)
+    throw wrong('at', 'missing', 'is missing; give the time with its zone, as in 2026-03-01T10:15:00Z');
+  return typedQuestion(
+    { address: ip, port, time: at, until, last },
     rulesOf(input),
     defaultsOf(input, desk.settings.tolerance),
+    { from: '"at"', to: '"until"', last: '"last"' },
   );
 }
 

@@ -36,9 +36,9 @@ export interface CoverageReply {
 const MOST_DAYS = 400;
 const ENDS: Readonly<Record<string, string>> = { at: 'from', until: 'to' };
 
-function periodOf(input: z.output<typeof periodInput>): Period {
+export function periodOf(input: z.output<typeof periodInput>): Period {
   try {
-    return periodFrom(input, rulesOf(input), { from: '"from"', to: '"to"' });
+    return periodFrom(input, rulesOf(input), { from: '"from"', to: '"to"', last: '"last"' });
   } catch (error) {
     if (!(error instanceof Refusal)) throw error;
     const body = bodyOfRefusal(error);

@@ -4,7 +4,7 @@ import type { Report } from '../../api/lookups.ts';
 import type { Reading } from '../../batches/asking.ts';
 import { call } from '../api.ts';
 import { bodyOf, go, linkTo, type Place } from '../links.ts';
-import { CaseField, NARROWING, NarrowingFields, ZoneField } from '../parts/fields.tsx';
+import { CaseField, LastField, NARROWING, NarrowingFields, ZoneField } from '../parts/fields.tsx';
 import { Field, Form, More, Row, Submit } from '../parts/form.tsx';
 import { OutcomePane } from '../parts/outcome.tsx';
 import { TimeAsRead } from '../parts/reading.tsx';
@@ -14,7 +14,7 @@ import { useRequest } from '../use-request.ts';
 import { AnswerCard } from './answer.tsx';
 import { Printed } from './printed.tsx';
 
-const FIELDS = ['ip', 'port', 'at', 'timezone', 'case', 'until', ...NARROWING];
+const FIELDS = ['ip', 'port', 'at', 'timezone', 'case', 'until', 'last', ...NARROWING];
 const TYPING_MS = 450;
 
 export function LookupView(place: Place): JSX.Element {
@@ -25,7 +25,7 @@ export function LookupView(place: Place): JSX.Element {
   const preview = useRequest<Reading>();
   const read = bodyOf({ ...values, case: undefined });
   useEffect(() => {
-    if (!values.ip || !values.at) return preview.clear();
+    if (!values.ip || !(values.at || values.last)) return preview.clear();
     preview.run((signal) => call('POST', 'lookup/preview', read, signal), TYPING_MS);
   }, [JSON.stringify(read)]);
   const reading = request.reply?.reading ?? preview.reply;
@@ -38,11 +38,12 @@ export function LookupView(place: Place): JSX.Element {
             <Field inRow name="ip" label="Public address" focus onPaste={takeNotice} />
             <Field inRow name="port" label="Port" />
           </Row>
-          <Field name="at" label="Time" placeholder="As the request gives it" />
+          <Field name="at" label="Time" placeholder="As the request gives it, or now" replaces={['last']} />
           <ZoneField />
           <CaseField />
-          <More names={['until', ...NARROWING]}>
+          <More names={['until', 'last', ...NARROWING]}>
             <Field name="until" label="Until" hint="For a period: every holder is listed." />
+            <LastField none="As given above" replaces={['at', 'until']} />
             <NarrowingFields />
           </More>
           <TimeAsRead reading={reading} />

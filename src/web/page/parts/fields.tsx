@@ -53,11 +53,27 @@ export function NarrowingFields(): JSX.Element {
   );
 }
 
+const LAST = {
+  '15m': 'The last 15 minutes',
+  '1h': 'The last hour',
+  '6h': 'The last 6 hours',
+  '24h': 'The last 24 hours',
+  '7d': 'The last 7 days',
+  '28d': 'The last 4 weeks',
+};
+
+export function LastField({ none, replaces }: { none: string; replaces: readonly string[] }): JSX.Element {
+  return <Field name="last" label="Period" options={{ '': none, ...LAST }} replaces={replaces} />;
+}
+
+export const PERIOD = ['last', 'from', 'to'];
+
 export function PeriodFields(): JSX.Element {
   return (
     <>
-      <Field name="from" label="From" placeholder="YYYY-MM-DD, or with a time" />
-      <Field name="to" label="To" placeholder="YYYY-MM-DD, or with a time" />
+      <LastField none="Between two times" replaces={['from', 'to']} />
+      <Field name="from" label="From" placeholder="YYYY-MM-DD, or with a time" replaces={['last']} />
+      <Field name="to" label="To" placeholder="The same, or now" />
     </>
   );
 }

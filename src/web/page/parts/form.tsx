@@ -40,6 +40,8 @@ interface FieldProps {
   readonly focus?: boolean;
   /** Its refusal is shown by the row that it is in. */
   readonly inRow?: boolean;
+  /** The fields that it stands in place of, which a change empties. */
+  readonly replaces?: readonly string[];
   readonly onPaste?: (event: ClipboardEvent) => void;
 }
 
@@ -53,6 +55,7 @@ export function Field({
   inRow,
   type,
   list,
+  replaces = [],
   ...rest
 }: FieldProps): JSX.Element {
   const { values, problem, onChange } = useContext(FormState);
@@ -67,7 +70,7 @@ export function Field({
     'aria-invalid': wrong,
     'aria-describedby': wrong ? 'refusal' : hint && `${name}-hint`,
     onInput: ({ currentTarget }: { currentTarget: { value: string } }) =>
-      onChange({ ...values, [name]: currentTarget.value }),
+      onChange({ ...values, ...Object.fromEntries(replaces.map((other) => [other, ''])), [name]: currentTarget.value }),
   };
   const typed = { ...shared, autocomplete: 'off', autocapitalize: 'none', spellcheck: false, ...rest } as const;
   return (
@@ -75,7 +78,7 @@ export function Field({
       <label for={name}>{label}</label>
       {options ? (
         <select {...shared}>
-          {Object.entries({ [value]: value, ...options }).map(([option, text]) => (
+          {Object.entries({ ...options, [value]: options[value] ?? value }).map(([option, text]) => (
             <option key={option} value={option}>
               {text}
             </option>

@@ -5,14 +5,14 @@ import { bodyOf, type Place, type Values } from '../links.ts';
 import { AskLink } from '../parts/ask-link.tsx';
 import { Caveats } from '../parts/caveats.tsx';
 import { Handover, SaveEvidence } from '../parts/evidence.tsx';
-import { CaseField, OrderField, PeriodFields, ZoneField } from '../parts/fields.tsx';
+import { CaseField, OrderField, PERIOD, PeriodFields, ZoneField } from '../parts/fields.tsx';
 import { Field, Form, More, Submit } from '../parts/form.tsx';
 import { OutcomePane } from '../parts/outcome.tsx';
 import { Leases, Records } from '../parts/records.tsx';
 import { useQuestion } from '../use-question.ts';
 import { count, period } from '../words.ts';
 
-const FIELDS = ['subscriber', 'from', 'to', 'timezone', 'case', 'vrf', 'date_order'];
+const FIELDS = ['subscriber', ...PERIOD, 'timezone', 'case', 'vrf', 'date_order'];
 
 export function HistoryView(place: Place): JSX.Element {
   const question = useQuestion<HistoryReply>(place, FIELDS, (values, signal) =>
@@ -54,7 +54,7 @@ function HistoryCard({ reply, values }: { reply: HistoryReply; values: Values })
       <Leases leases={leases} />
       {records.length > 0 && <Records records={records} />}
       {next && (
-        <AskLink view="history" values={{ ...values, from: next, to: question.to }}>
+        <AskLink view="history" values={{ ...values, last: '', from: next, to: question.to }}>
           Go on to the next records
         </AskLink>
       )}
