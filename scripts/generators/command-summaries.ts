@@ -4,7 +4,7 @@ import { generatedSource } from '../generated-source.ts';
 
 export async function generate(): Promise<Record<string, string>> {
   const program = new Command();
-  for (const load of Object.values(COMMANDS)) (await load()).register(program);
+  for (const [name, load] of Object.entries(COMMANDS)) (await load()).register(program, name);
   const help = program.createHelp();
   const rows = program.commands.map((command) => {
     const texts = [command.name(), help.subcommandTerm(command), help.subcommandDescription(command)];

@@ -51,6 +51,18 @@ export const COMMAND_SUMMARIES: Readonly<Record<string, { usage: string; descrip
     usage: "coverage [options]",
     description: "show which periods of each NAT's log are complete, and what is missing",
   },
+  "failures": {
+    usage: "failures [options]",
+    description: "say which pools fail translations, for whom, since when and why",
+  },
+  "quotas": {
+    usage: "quotas [options]",
+    description: "say who hits session and port quotas, and whom they talk to",
+  },
+  "pools": {
+    usage: "pools [options]",
+    description: "show how full each pool is, and the days left at its growth",
+  },
   "exporters": {
     usage: "exporters",
     description: "show and state what answers assume of each exporter",

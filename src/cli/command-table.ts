@@ -2,7 +2,7 @@ import type { Command } from 'commander';
 import { COMMAND_SUMMARIES } from './command-summaries.generated.ts';
 
 interface CommandModule {
-  register(program: Command): void;
+  register(program: Command, name: string): void;
 }
 
 /** In the order of `--help`. After a change here, or to a description, run `npm run generate`. */
@@ -19,6 +19,9 @@ export const COMMANDS: Readonly<Record<string, () => Promise<CommandModule>>> = 
   export: () => import('./commands/export.ts'),
   hold: () => import('./commands/hold.ts'),
   coverage: () => import('./commands/coverage.ts'),
+  failures: () => import('./commands/health.ts'),
+  quotas: () => import('./commands/health.ts'),
+  pools: () => import('./commands/health.ts'),
   exporters: () => import('./commands/exporters.ts'),
   serve: () => import('./commands/serve.ts'),
   verify: () => import('./commands/verify.ts'),
@@ -34,7 +37,7 @@ export const COMMANDS: Readonly<Record<string, () => Promise<CommandModule>>> = 
 export async function registerCommands(program: Command, args: readonly string[]): Promise<void> {
   const named = args.find((word) => Object.hasOwn(COMMANDS, word));
   for (const [name, load] of Object.entries(COMMANDS)) {
-    if (name === named) (await load()).register(program);
+    if (name === named) (await load()).register(program, name);
     else program.command(name).description(COMMAND_SUMMARIES[name]?.description ?? '');
   }
   const help = program.createHelp();

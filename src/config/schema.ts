@@ -4,6 +4,7 @@ import { collectorSettings } from './collector.ts';
 import { dashboardsSettings } from './dashboards.ts';
 import { decodingSettings } from './decoding.ts';
 import { lookupSettings } from './lookup.ts';
+import { poolSettings } from './pools.ts';
 import { radiusSettings } from './radius.ts';
 import { serveSettings } from './serve.ts';
 import { parsed } from './values.ts';
@@ -20,7 +21,7 @@ export const SETTING_GROUPS = {
     ...clusterSettings,
   },
   Collector: collectorSettings,
-  Decoding: decodingSettings,
+  Decoding: { ...decodingSettings, ...poolSettings },
   RADIUS: radiusSettings,
   Lookups: lookupSettings,
   'Web page and API': serveSettings,
@@ -42,6 +43,7 @@ export type Settings = z.output<typeof settingsSchema>;
 /** The settings that are lists of entries, and the keys of one entry. */
 export const ENTRY_SETTINGS: Readonly<Record<string, Readonly<Record<string, z.ZodType>>>> = {
   exporters: decodingSettings.exporters.unwrap().element.shape,
+  pools: poolSettings.pools.unwrap().element.shape,
   radius_clients: radiusSettings.radius_clients.unwrap().element.shape,
   radius_nas: radiusSettings.radius_nas.unwrap().element.shape,
 };

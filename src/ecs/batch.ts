@@ -9,6 +9,7 @@ import { type Notice, noticeDocument, noticeId } from './notice.ts';
 import type { Observer } from './observer.ts';
 import { type Statement, statementDocument, statementId } from './statement.ts';
 import { type StreamKind, streamName, streamOf } from './streams.ts';
+import { type PoolUsage, usageDocument, usageId } from './usage.ts';
 
 /** A bulk request's body. */
 export interface Batch {
@@ -86,6 +87,10 @@ export class BatchBuilder {
 
   addStatement(statement: Statement): void {
     this.addDocument('collector', statementId(statement), statementDocument(statement, this.#namespace));
+  }
+
+  addUsage(usage: PoolUsage): void {
+    this.addDocument('collector', usageId(usage), usageDocument(usage, this.#namespace));
   }
 
   addLease(record: LeaseRecord): void {

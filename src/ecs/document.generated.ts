@@ -118,6 +118,22 @@ export interface Document {
       };
       index?: string;
     };
+    usage?: {
+      nat?: string;
+      attempts?: number;
+      failed?: number;
+      quota_hits?: number;
+      capacity?: number;
+      basis?: string;
+      ports?: {
+        tcp?: number;
+        udp?: number;
+        blocks?: number;
+      };
+      blocks?: number;
+      address_capacity?: number;
+      fullest?: OneOrMany<string>;
+    };
     audit?: {
       login?: string;
       client?: string;
@@ -131,6 +147,7 @@ export interface Document {
       until?: string;
       verdict?: string;
       candidates?: number;
+      subscribers?: OneOrMany<string>;
     };
     lease?: {
       network?: OneOrMany<string>;

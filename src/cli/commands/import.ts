@@ -84,6 +84,7 @@ async function importFiles(files: string[], cluster: Cluster, settings: Settings
     event: (event, from) => archiver.event(event, from),
     notice: (notice) => batch.addNotice(notice),
     coverage: (coverage) => archiver.coverage(coverage),
+    poolUsage: (usage) => batch.addUsage(usage),
     statement: (statement) => statements.addStatement(statement),
     warning,
   });

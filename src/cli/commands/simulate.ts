@@ -9,6 +9,13 @@ import { IPFIX, NETFLOW_V9 } from '../../decode/wire/message.ts';
 import { codeOf, messageOf, UsageError } from '../../errors.ts';
 import { accounting, exchanges, SIMULATED_NAS } from '../../trial/simulate/accounting.ts';
 import { exportMessages, type SimulatedMessage } from '../../trial/simulate/exporter.ts';
+import {
+  INCIDENT_POOL,
+  INCIDENT_TRAFFIC,
+  INCIDENTS,
+  type Incident,
+  withIncident,
+} from '../../trial/simulate/incidents.ts';
 import { pcapOf } from '../../trial/simulate/pcap.ts';
 import { sendAccounting } from '../../trial/simulate/radius-client.ts';
 import { sendMessages, type Target } from '../../trial/simulate/send.ts';
@@ -21,6 +28,7 @@ interface Flags extends Partial<TrafficOptions> {
   readonly out?: string;
   readonly radius?: Endpoint | string;
   readonly netflow9?: boolean;
+  readonly incident?: Incident;
 }
 
 export function register(program: Command): void {
@@ -38,7 +46,7 @@ export function register(program: Command): void {
       "its subscribers' accounting, to radius://HOST:PORT (with CGNAT_RADIUS_SECRET) or to a pcap file",
       radiusTarget,
     )
-    .option('--rate <n>', 'events per second', whole(1), DEFAULT_TRAFFIC.rate)
+    .option('--rate <n>', `events per second (default: ${DEFAULT_TRAFFIC.rate})`, whole(1))
     .option('--count <n>', `events in all (default: ${DEFAULT_TRAFFIC.count} for a file, else until stopped)`, whole(0))
     .option('--seed <n>', 'the same seed gives the same traffic', whole(0), DEFAULT_TRAFFIC.seed)
     .option(
@@ -50,11 +58,18 @@ export function register(program: Command): void {
     .option('--exporters <n>', 'how many devices', whole(1, 250), DEFAULT_TRAFFIC.exporters)
     .option('--no-deletes', "log no ends of sessions, which is F5's default")
     .option('--netflow9', 'NetFlow v9 instead of IPFIX')
+    .addOption(
+      new Option(
+        '--incident <cause>',
+        'add a small pool that gets into trouble after five minutes; a file then has fifteen',
+      ).choices(INCIDENTS),
+    )
     .action(simulate);
   withExamples(
     command,
     'cgnat simulate --to udp://127.0.0.1:4739 --rate 5000',
     'cgnat simulate --out nat.pcap --count 100000 --seed 7',
+    'cgnat simulate --out nat.pcap --incident exhausted',
     'cgnat simulate --to udp://127.0.0.1:4739 --radius radius://127.0.0.1:1813',
   );
 }
@@ -67,7 +82,12 @@ async function simulate({ radius, ...flags }: Flags): Promise<void> {
     throw new UsageError('--radius takes an address with --to, and a file with --out');
   }
   const live = to !== undefined || typeof radius === 'object';
-  const options = { ...DEFAULT_TRAFFIC, ...(live && { count: Infinity, start: Date.now() }), ...flags };
+  const options = {
+    ...DEFAULT_TRAFFIC,
+    ...(flags.incident && INCIDENT_TRAFFIC),
+    ...(live && { count: Infinity, start: Date.now() }),
+    ...flags,
+  };
   const stop = new AbortController();
   if (live) for (const signal of ['SIGINT', 'SIGTERM']) process.once(signal, () => stop.abort());
   await Promise.all([
@@ -92,8 +112,17 @@ async function simulateRouter(to: Endpoint | string, options: TrafficOptions, si
   );
 }
 
-async function simulateNat({ to, out, netflow9 }: Flags, options: TrafficOptions, signal: AbortSignal): Promise<void> {
+async function simulateNat(
+  { to, out, netflow9, incident }: Flags,
+  options: TrafficOptions,
+  signal: AbortSignal,
+): Promise<void> {
   const version = netflow9 ? NETFLOW_V9 : IPFIX;
+  const events = incident ? withIncident(incident, options) : traffic(options);
+  if (incident)
+    process.stderr.write(
+      `To measure the incident's pool, whatever reads it needs this in its config file:\npools: ${JSON.stringify([INCIDENT_POOL])}\n`,
+    );
   const total = { events: 0, messages: 0, last: options.start };
   const sent = (message: SimulatedMessage): void => {
     total.events += message.events.length;
@@ -101,14 +130,14 @@ async function simulateNat({ to, out, netflow9 }: Flags, options: TrafficOptions
     total.last = message.receivedAt;
   };
   if (to) {
-    const messages = exportMessages(traffic(options), { version, firstAddress: '127.0.0.1' });
+    const messages = exportMessages(events, { version, firstAddress: '127.0.0.1' });
     await sendMessages(messages, to, {
       dueAt: (message) => message.receivedAt - options.start,
       sent,
       signal,
     });
   } else if (out) {
-    await writeFile(out, pcapOf(noting(exportMessages(traffic(options), { version }), sent)));
+    await writeFile(out, pcapOf(noting(exportMessages(events, { version }), sent)));
   }
   const [from, until] = [options.start, total.last].map((ms) => new Date(ms).toISOString());
   process.stderr.write(

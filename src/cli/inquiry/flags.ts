@@ -38,7 +38,7 @@ export function vrfOf(flag: string, text: string | undefined): number | undefine
   return flagValue(flag, integer(0, 0xffff_ffff), text);
 }
 
-function flagValue<Value>(flag: string, schema: z.ZodType<Value>, text: string | undefined): Value | undefined {
+export function flagValue<Value>(flag: string, schema: z.ZodType<Value>, text: string | undefined): Value | undefined {
   if (text === undefined) return undefined;
   const result = schema.safeParse(text);
   if (!result.success) throw new UsageError(`${flag} ${result.error.issues[0]?.message}`);

@@ -3,7 +3,7 @@ import { UsageError } from '../../errors.ts';
 import { askerOf, evidenceAbout } from '../../inquiry/evidence/asker.ts';
 import { EvidenceWriter } from '../../inquiry/evidence/write.ts';
 import { unstoredSettings } from '../../inquiry/exporters/settings.ts';
-import type { Question } from '../../inquiry/holdings/question.ts';
+import type { Wanted } from '../../inquiry/open/captures.ts';
 import { openFiles } from '../../inquiry/open/files.ts';
 import { type Inquiry, openAccountsFile } from '../../inquiry/open/inquiry.ts';
 import { printable, warn } from '../terminal.ts';
@@ -19,9 +19,9 @@ type OpenInquiry = Inquiry & { close(): Promise<void> };
 export async function openInquiry(
   settings: Settings,
   flags: InquiryFlags & { readonly file?: readonly string[] | undefined; readonly accounts?: string },
-  questions: readonly Question[] = [],
+  wanted: Wanted = [],
 ): Promise<OpenInquiry> {
-  if (flags.file) return { ...(await openFiles(settings, flags.file, questions, warn))(), close: async () => {} };
+  if (flags.file) return { ...(await openFiles(settings, flags.file, wanted, warn))(), close: async () => {} };
   // A lookup in files need not wait for the cluster clients to load.
   const [{ connect }, { clusterInquiry }] = await Promise.all([
     import('../../cluster/connect.ts'),

@@ -1,3 +1,4 @@
+import type { Pool } from '../../config/pools.ts';
 import type { ExporterProfile } from '../../decode/nat/profile.ts';
 import type { Observer } from '../../ecs/observer.ts';
 import type { StoredSetting } from '../../ecs/statement.ts';
@@ -9,6 +10,8 @@ interface ExporterSettings extends ExporterProfile {
   readonly portRestMs: number;
   readonly sharesPorts?: boolean | undefined;
   readonly group?: string | undefined;
+  /** Those that it may serve. */
+  readonly pools: readonly Pool[];
 }
 
 /** What the config file says about the exporters in one network. */
@@ -65,9 +68,9 @@ export class Exporters {
   #resolve(address: string): Exporter {
     const parsed = parseAddress(address);
     // An IPFIX file names no exporter, so only a rule for every address covers it.
-    const rules = this.#rules.filter(({ network }) =>
-      parsed === undefined ? network.prefixLength === 0 : contains(network, parsed),
-    );
+    const isIn = (network: Network): boolean =>
+      parsed === undefined ? network.prefixLength === 0 : contains(network, parsed);
+    const rules = this.#rules.filter(({ network }) => isIn(network));
     const pick = <Key extends keyof ExporterRule>(key: Key): ExporterRule[Key] | undefined =>
       rules.find((rule) => rule[key] !== undefined)?.[key];
     return {
@@ -79,6 +82,7 @@ export class Exporters {
       portRestMs: pick('portRestMs') ?? this.#defaults.portRestMs,
       sharesPorts: pick('sharesPorts') ?? this.#defaults.sharesPorts,
       group: pick('group'),
+      pools: this.#defaults.pools.filter(({ exporters }) => exporters?.some(isIn) ?? true),
       elements: pick('elements'),
       events: pick('events'),
     };

@@ -26,6 +26,7 @@ export function pipelineOptions(
       publicNetworks: settings.public_networks,
       portRestMs: settings.port_rest,
       sharesPorts: settings.shares_ports,
+      pools: settings.pools,
     }),
     dropDestinations: settings.drop_destinations,
     accounts,

@@ -12,8 +12,10 @@ import type { Coverage } from '../../ecs/coverage.ts';
 import type { Notice } from '../../ecs/notice.ts';
 import { protocolName } from '../../ecs/protocols.ts';
 import type { Statement } from '../../ecs/statement.ts';
+import type { PoolUsage } from '../../ecs/usage.ts';
 import { formatAddress } from '../../values/address/address.ts';
 import { Ledger, type LedgerState } from '../coverage/ledger.ts';
+import { type UsageState, UsageWatch } from '../usage/watch.ts';
 import { Counters, count } from './counters.ts';
 import { DialectInference, type LayoutEvidence } from './dialects.ts';
 import type { Exporter, Exporters } from './exporters.ts';
@@ -36,6 +38,8 @@ export interface PipelineSink {
   coverage?(coverage: Coverage): void;
   /** What an exporter's settings say, or its log has shown. Without it, the log is not watched for shared ports. */
   statement?(statement: Statement): void;
+  /** One minute of one of the pools that the settings name. */
+  poolUsage?(usage: PoolUsage): void;
   /** A set whose template never came. A notice counts it. */
   undecoded?(set: UndecodedSet): void;
   /** Something that the operator can mend, said once per exporter and cause. */
@@ -52,6 +56,7 @@ export interface PipelineState {
   /** These are absent from an earlier release's too. */
   readonly stated?: readonly Stated[] | undefined;
   readonly dialects?: readonly LayoutEvidence[] | undefined;
+  readonly pools?: UsageState | undefined;
 }
 
 const MAX_WARNINGS = 1024;
@@ -70,6 +75,7 @@ export class Pipeline {
   readonly #statements: Statements;
   readonly #dialects: DialectInference;
   readonly #sharing: SharingWatch | undefined;
+  readonly #pools: UsageWatch;
   readonly #plans = new TemplatePlans();
   readonly #warned = new Set<string>();
   #finishing = false;
@@ -86,8 +92,15 @@ export class Pipeline {
       settled: (exporter, dialect, time) => this.#statements.showDialect(exporter, dialect, time),
       warning: (exporter, text) => this.#warn(exporter, text),
     });
+    this.#pools = new UsageWatch(exporters, {
+      usage: (usage) => sink.poolUsage?.(usage),
+      warning: (exporter, text) => this.#warn(exporter, text),
+    });
     const ledger = new Ledger(exporters, counters, {
-      notice: (notice) => sink.notice(notice),
+      notice: (notice) => {
+        if (notice.action === 'exporter-restarted') this.#pools.restarted(notice.exporter?.address ?? '');
+        sink.notice(notice);
+      },
       coverage: (coverage) => sink.coverage?.(coverage),
       rebooted: (stream, bootTime) => this.#decoder.distrust(stream, bootTime - (bootTime % 1000)),
     });
@@ -104,6 +117,7 @@ export class Pipeline {
           // Chance bytes can make a header, but hardly a template.
           if (stream.templates.size > 0) this.heard(stream.origin.address);
           this.#sharing?.placed(stream, arrival);
+          this.#pools.heard(stream.origin.address, arrival.message.receivedAt);
           ledger.placed(stream, arrival);
         },
         settled: (stream, { message }, header, sound) => ledger.settled(stream, message, header, sound),
@@ -148,6 +162,7 @@ export class Pipeline {
     this.#tallies.expire(now);
     this.#dialects.tick(now);
     this.#statements.review();
+    this.#pools.tick(now);
     if (now !== Infinity) this.#ledger.tick(now);
   }
 
@@ -192,6 +207,7 @@ export class Pipeline {
       ledger: this.#ledger.snapshot(),
       stated: this.#statements.snapshot(),
       dialects: this.#dialects.snapshot(),
+      pools: this.#pools.snapshot(),
     };
   }
 
@@ -201,6 +217,7 @@ export class Pipeline {
     this.#ledger.restore(state.ledger ?? []);
     this.#statements.restore(state.stated ?? []);
     this.#dialects.restore(state.dialects ?? []);
+    this.#pools.restore(state.pools ?? []);
   }
 
   #read(set: DataSet): void {
@@ -223,6 +240,7 @@ export class Pipeline {
     const { tally } = this.#ledger;
     const sharing = this.#sharing;
     sharing?.open(set, exporter.sharesPorts === false);
+    this.#pools.open(exporter, set);
     while (records.next()) {
       if (plan === 'options') tally.bootTime = bootTimeIn(records) ?? tally.bootTime;
       const event = typeof plan === 'string' ? plan : this.#readEvent(plan, set, exporter);
@@ -238,6 +256,7 @@ export class Pipeline {
         if (event.problem.reason !== 'ambiguous-event' || exporter.dialect) this.#warn(exporter, event.problem.message);
       } else {
         counters.events++;
+        this.#pools.add(event);
         if (accounts && event.subscriberIp !== undefined && event.subscriberRealm === undefined) {
           const name = accounts.nameAt(event.subscriberIp, event.subscriberVrf, event.time, exporter.address);
           event.userName = name ?? event.userName;

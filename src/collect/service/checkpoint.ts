@@ -104,7 +104,7 @@ function waitingRows(
 }
 
 function expand(stored: Stored, bytes: Buffer): Checkpoint {
-  const { tallies, stated, dialects, ledger, unwritten, layouts, origins, streams, waiting, ...rest } = stored;
+  const { tallies, stated, dialects, pools, ledger, unwritten, layouts, origins, streams, waiting, ...rest } = stored;
   const templates = layouts.map((text): Template => JSON.parse(text));
   const messages = new Map<number, Message>();
   const decoder = {
@@ -128,6 +128,6 @@ function expand(stored: Stored, bytes: Buffer): Checkpoint {
     }),
     released: [],
   };
-  const pipeline = { decoder, tallies, stated, dialects, ledger: ledger && readLedger(ledger) };
+  const pipeline = { decoder, tallies, stated, dialects, pools, ledger: ledger && readLedger(ledger) };
   return { ...rest, pipeline, unwritten: unwritten?.map(readPeriod) };
 }

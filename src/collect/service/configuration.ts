@@ -17,7 +17,7 @@ import type { Log } from './log.ts';
 const RELOADED: ReadonlySet<string> = new Set<keyof Settings>([
   'allow', 'listen_cert_file', 'listen_key_file', 'listen_ca_file',
   'radius_secret', 'radius_secret_file', 'radius_clients',
-  'exporters', 'dialect', 'nat64_prefix', 'public_networks', 'port_rest', 'shares_ports',
+  'exporters', 'dialect', 'nat64_prefix', 'public_networks', 'port_rest', 'shares_ports', 'pools',
   'url', 'username', 'password', 'password_file', 'api_key', 'api_key_file',
   'ca_file', 'client_cert_file', 'client_key_file', 'verify_certificate',
 ]);

@@ -14,6 +14,7 @@ import type { Configuration } from './configuration.ts';
 import { DAMAGE_REASONS } from './damage.ts';
 import type { JournalDecoder } from './journal-decoder.ts';
 import type { Output } from './output.ts';
+import type { Sample } from './pool-readings.ts';
 
 /** The stages count in plain numbers, which are read only when someone asks. */
 interface Readings {
@@ -29,7 +30,6 @@ interface Readings {
   readonly accountsProblem: string | undefined;
 }
 
-type Sample = readonly [value: number | undefined, ...labels: string[]];
 type Metric = readonly [name: string, labels: string[], help: string, read: (readings: Readings) => number | Sample[]];
 
 /** The series of `known` start at 0, or `increase()` would miss the first of each. */
@@ -57,6 +57,8 @@ function serving(readings: Readings): Sample[] {
   return addresses.map((address, index) => [Number(nats.isServing(address)), address, names[index] as string]);
 }
 
+const POOL = ['exporter', 'pool', 'nat'];
+
 /** A name that ends in `_total` is a counter, and any other a gauge. */
 // biome-ignore format: one row for each metric
 const METRICS: readonly Metric[] = [
@@ -76,6 +78,17 @@ const METRICS: readonly Metric[] = [
   ['events_total', ['exporter', 'action'], 'NAT events decoded.',
     ({ output }) => [...output.events].flatMap(([address, counts]) =>
       ACTIONS.map((action, index): Sample => [counts[index], address, action]))],
+  ['refusals_total', ['exporter', 'pool', 'action'], 'Failure, quota and threshold events, by the pool that they name.',
+    ({ output }) => output.pools.refusals()],
+  ['pool_attempts_total', POOL, 'Translations that began or failed in a pool of the pools setting. It moves once a minute.',
+    ({ output }) => output.pools.each(({ attempts }) => [[attempts]])],
+  ['pool_ports', POOL, "The pool's addresses times its ports.",
+    ({ output }) => output.pools.each(({ usage }) => [[usage.capacity]])],
+  ['pool_ports_in_use', [...POOL, 'kind'], 'As of the last minute: tcp, udp, or those in blocks. Sum it over collectors and exporters.',
+    ({ output }) => output.pools.each(({ usage }) =>
+      Object.entries(usage.level?.ports ?? {}).map(([kind, ports]) => [ports, kind]))],
+  ['pool_basis', [...POOL, 'basis'], 'Always 1: whether that is measured, partial or estimated.',
+    ({ output }) => output.pools.each(({ usage: { level } }) => (level ? [[1, level.basis]] : []))],
   ['records_skipped_total', ['reason'], 'Records that are no NAT events.',
     ({ decoder }) => byKey(decoder.pipeline.counters.skipped)],
   ['records_not_understood_total', ['reason'], 'Records kept raw in the collector stream.',

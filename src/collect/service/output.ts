@@ -2,12 +2,13 @@ import { hostname } from 'node:os';
 import type { Cluster } from '../../cluster/connect.ts';
 import { hasStatus } from '../../cluster/error.ts';
 import type { Settings } from '../../config/schema.ts';
-import { ACTIONS, type NatEvent } from '../../decode/nat/event.ts';
+import { ACTIONS, FAILURE_ACTIONS, type NatEvent } from '../../decode/nat/event.ts';
 import type { UndecodedSet } from '../../decode/wire/waiting-sets.ts';
 import type { RecordOrigin } from '../../ecs/batch.ts';
 import type { Coverage } from '../../ecs/coverage.ts';
 import type { Notice, NoticeAction } from '../../ecs/notice.ts';
 import type { Statement } from '../../ecs/statement.ts';
+import type { PoolUsage } from '../../ecs/usage.ts';
 import { messageOf } from '../../errors.ts';
 import { Archiver } from '../delivery/archiver.ts';
 import { CoverageWriter } from '../delivery/coverage-writer.ts';
@@ -20,6 +21,7 @@ import type { PipelineSink } from '../pipeline/pipeline.ts';
 import { labelFor } from '../receive/intake.ts';
 import type { Log } from './log.ts';
 import { Nats } from './nats.ts';
+import { PoolReadings } from './pool-readings.ts';
 import { undecodedLine } from './undecoded.ts';
 
 /** At a low rate, documents wait this long for a batch to fill. */
@@ -27,6 +29,7 @@ const LINGER_MS = 300;
 /** How often the cluster is asked whether setup has turned the archive on or off. */
 const CHOICE_MS = 15_000;
 const UNDECODED_BYTES = 1024 * 1024;
+const FIRST_FAILURE = ACTIONS.indexOf(FAILURE_ACTIONS[0]);
 
 /** Where all that the pipeline puts out goes: the cluster, or the files that a replay reads. */
 export class Output implements PipelineSink {
@@ -34,6 +37,7 @@ export class Output implements PipelineSink {
   readonly periods: CoverageWriter;
   readonly archiver: Archiver;
   readonly nats = new Nats((address) => this.#exporters.get(address).group);
+  readonly pools = new PoolReadings();
   /** For each exporter, the end of its latest coverage. */
   readonly covered = new Map<string, number>();
   /** For each exporter, a count for each of ACTIONS. */
@@ -100,6 +104,7 @@ export class Output implements PipelineSink {
     const { counts } = this.#last;
     const index = (ACTIONS as readonly string[]).indexOf(event.action);
     if (index >= 0) counts[index] = (counts[index] as number) + 1;
+    if (index >= FIRST_FAILURE) this.pools.refused(labelFor(from.observer.address, this.events), event);
   }
 
   notice(notice: Notice): void {
@@ -117,6 +122,11 @@ export class Output implements PipelineSink {
 
   statement(statement: Statement): void {
     this.delivery.batch.addStatement({ ...statement, collector: this.#collector });
+  }
+
+  poolUsage(usage: PoolUsage): void {
+    this.pools.note(usage);
+    this.delivery.batch.addUsage({ ...usage, collector: this.#collector });
   }
 
   /** For a notice that has been logged already. */

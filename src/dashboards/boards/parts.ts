@@ -1,4 +1,4 @@
-import { type Action, FAILED_ACTIONS } from '../../decode/nat/event.ts';
+import { FAILED_ACTIONS, QUOTA_ACTIONS } from '../../decode/nat/event.ts';
 import { COVERAGE } from '../../ecs/coverage.ts';
 import type { FieldName } from '../fields.ts';
 import type { Controls, Metric } from '../model.ts';
@@ -6,8 +6,6 @@ import type { Controls, Metric } from '../model.ts';
 export function actions(...names: readonly string[]): string {
   return `event.action:(${names.map((name) => `"${name}"`).join(' or ')})`;
 }
-
-export const QUOTA_ACTIONS: readonly Action[] = ['session-quota-exceeded', 'port-quota-exceeded', 'quota-exceeded'];
 
 export const IS_FAILURE = actions(...FAILED_ACTIONS);
 export const IS_QUOTA = actions(...QUOTA_ACTIONS);

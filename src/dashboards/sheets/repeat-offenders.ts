@@ -1,4 +1,4 @@
-import { QUOTA_ACTIONS } from '../boards/parts.ts';
+import { QUOTA_ACTIONS } from '../../decode/nat/event.ts';
 import type { Sheet } from '../model.ts';
 import { isAction, measure } from './requests.ts';
 import { each, set, sortBy, utc, whole } from './transforms.ts';

@@ -15,6 +15,7 @@ export const FAILURE_ACTIONS = [
 ] as const;
 /** Of those, the ones that say that the NAT had nothing to give. */
 export const FAILED_ACTIONS = ['translation-failed', 'addresses-exhausted', 'ports-exhausted'] as const;
+export const QUOTA_ACTIONS = ['session-quota-exceeded', 'port-quota-exceeded', 'quota-exceeded'] as const;
 export const ACTIONS = [...OPENING_ACTIONS, ...CLOSING_ACTIONS, ...FAILURE_ACTIONS] as const;
 export type Action = (typeof ACTIONS)[number];
 

@@ -1,4 +1,4 @@
-import { type FieldSpec, fields } from './field.ts';
+import { type FieldSpec, fields, LIST } from './field.ts';
 
 export const AUDIT_FIELDS: readonly FieldSpec[] = fields(
   ['audit'],
@@ -21,5 +21,11 @@ export const AUDIT_FIELDS: readonly FieldSpec[] = fields(
     ['cgnat.audit.until', 'date', 'When a legal hold lapses; absent if it is open-ended.'],
     ['cgnat.audit.verdict', 'keyword', "A lookup's verdict."],
     ['cgnat.audit.candidates', 'long', 'How many subscribers a lookup named.'],
+    [
+      'cgnat.audit.subscribers',
+      'keyword',
+      'Those that a report of failures or quotas showed, as `100.64.3.9 (VRF 1)`.',
+      LIST,
+    ],
   ],
 );

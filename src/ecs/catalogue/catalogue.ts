@@ -7,6 +7,7 @@ import { COMMON_FIELDS } from './common.ts';
 import { COVERAGE_FIELDS } from './coverage.ts';
 import type { FieldSpec } from './field.ts';
 import { NAT_FIELDS } from './nat.ts';
+import { USAGE_FIELDS } from './usage.ts';
 
 /**
  * Every field that a document can hold. The mappings, the data views, the field reference, the `Document` type, the
@@ -17,6 +18,7 @@ export const CATALOGUE: readonly FieldSpec[] = [
   ...NAT_FIELDS,
   ...COLLECTOR_FIELDS,
   ...COVERAGE_FIELDS,
+  ...USAGE_FIELDS,
   ...AUDIT_FIELDS,
   ...ACCOUNT_FIELDS,
   ...ARCHIVE_FIELDS,

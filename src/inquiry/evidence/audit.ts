@@ -13,6 +13,8 @@ export type AuditAction =
   | 'lookup'
   | 'history'
   | 'export'
+  | 'failures'
+  | 'quotas'
   | `hold-${'add' | 'list' | 'top-up' | 'extend' | 'release'}`
   | `exporter-${'store' | 'retire' | 'reinstate'}`;
 
@@ -27,6 +29,7 @@ export interface AuditEntry {
   readonly until?: string | undefined;
   readonly verdict?: string;
   readonly candidates?: number;
+  readonly subscribers?: readonly string[];
 }
 
 /** An answer must not wait on a cluster that reads but cannot write. */

@@ -3,16 +3,15 @@ import { pipelineOptions } from '../../collect/pipeline/options.ts';
 import type { Settings } from '../../config/schema.ts';
 import { describeFile } from '../evidence/write.ts';
 import type { Note } from '../facts/notes.ts';
-import type { Question } from '../holdings/question.ts';
 import { Reader } from '../reader/reader.ts';
-import { readCaptures } from './captures.ts';
+import { readCaptures, type Wanted } from './captures.ts';
 import { type Inquiry, openAccountsFile, type Warning } from './inquiry.ts';
 
-/** Reads capture files and the settings' accounts file. Its inquiries can answer only the questions that it was given. */
+/** Reads capture files and the settings' accounts file. Its inquiries can answer only what was `wanted`. */
 export async function openFiles(
   settings: Settings,
   paths: readonly string[],
-  questions: readonly Question[] | 'all',
+  wanted: Wanted,
   warn: Warning,
 ): Promise<(signal?: AbortSignal) => Inquiry> {
   const file = settings.accounts === undefined ? undefined : await openAccountsFile(settings.accounts, settings, warn);
@@ -26,7 +25,7 @@ export async function openFiles(
     notes.push({ code: 'capture-warning', message: `While reading the files: ${text}.` });
   };
   const captures = { paths, options, namespace: settings.namespace, joinsLeases: file !== undefined, warning };
-  const sources = [await readCaptures(captures, questions), ...(file ? [file.source] : [])];
+  const sources = [await readCaptures(captures, wanted), ...(file ? [file.source] : [])];
   const describe = async (): Promise<object> => ({
     files: await Promise.all(paths.map(describeFile)),
     ...(file && { accounts: await file.describe() }),

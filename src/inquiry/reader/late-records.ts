@@ -6,8 +6,9 @@ import { streamOf } from '../../ecs/streams.ts';
 import { all, among, any, type Filter, loggedBy, none } from './filter.ts';
 import { type ExporterAddress, type LogRecord, type Order, recordOf } from './record.ts';
 import type { Run } from './runs.ts';
-import type { Search, Source, Unread } from './source.ts';
+import type { Search, Source, Totalled, Unread } from './source.ts';
 import type { Statements } from './statements.ts';
+import type { Total, Totalling } from './totals.ts';
 
 const AMBIGUOUS = all(among('action', [NOT_UNDERSTOOD]), among('reason', ['ambiguous-event']));
 
@@ -26,13 +27,15 @@ interface Meaning {
   readonly action: Action;
 }
 
+type Stored = Required<Pick<Source, 'find' | 'totals'>>;
+
 /** The records that were stored as not understood, and whose exporter's dialect is known by now. */
 export class LateRecords implements Source {
-  readonly #stored: Pick<Source, 'find'>;
+  readonly #stored: Stored;
   readonly #statements: () => Promise<Statements>;
   #meanings: Promise<Meaning[]> | undefined;
 
-  constructor(stored: Pick<Source, 'find'>, statements: () => Promise<Statements>) {
+  constructor(stored: Stored, statements: () => Promise<Statements>) {
     [this.#stored, this.#statements] = [stored, statements];
   }
 
@@ -56,6 +59,20 @@ export class LateRecords implements Source {
         .filter(({ exporter, code }) => exporter === record.exporter && code === record.code)
         .map(({ action }) => readAs(record, action)),
     );
+  }
+
+  async totals(stream: Totalled, filter: Filter, totalling: Totalling): Promise<Total[]> {
+    const meanings = stream === 'failure' ? await this.#known() : [];
+    const totals = meanings
+      .filter(({ action }) => streamOf(action) === stream)
+      .map(async (meaning) => {
+        const own = all(AMBIGUOUS, either([meaning]), byNumber(filter, [meaning]));
+        return (await this.#stored.totals('collector', own, totalling)).map((total) => ({
+          ...total,
+          keys: total.keys.map((key) => (key === NOT_UNDERSTOOD ? meaning.action : key)),
+        }));
+      });
+    return (await Promise.all(totals)).flat();
   }
 
   async runs(): Promise<Run[]> {

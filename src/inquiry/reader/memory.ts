@@ -4,7 +4,8 @@ import { type Field, type Filter, matches, requiredRange, requiredValues } from 
 import { firstFrom, type Timed } from './period.ts';
 import { firstOf, type LogRecord, type Order, recordOf } from './record.ts';
 import { type Grouping, type Run, runsOf } from './runs.ts';
-import type { Search, Source, Unread } from './source.ts';
+import type { Search, Source, Totalled, Unread } from './source.ts';
+import { type Total, type Totalling, totalsOf } from './totals.ts';
 
 type Keys = readonly (string | number | undefined)[];
 
@@ -50,6 +51,10 @@ class MemorySource<Item extends Timed> implements Source {
     return runsOf(await this.find({ streams: ['collector'], filter }, Infinity), by);
   }
 
+  async totals(stream: Totalled, filter: Filter, totalling: Totalling): Promise<Total[]> {
+    return totalsOf(await this.find({ streams: [stream], filter }, Infinity), totalling);
+  }
+
   unread(): Unread[] {
     return [];
   }
@@ -87,9 +92,16 @@ export function recordSource(records: Partial<Record<StreamKind, readonly LogRec
       ({ action }) => [action],
     ],
     [required('publicIp'), ({ publicIp }) => [publicIp]],
+    [
+      ({ streams, filter }) =>
+        streams.includes('failure') ? addressesOnly(requiredValues(filter, 'subscriberIp')) : undefined,
+      ({ subscriberIp }) => [subscriberIp],
+    ],
     [required('action'), ({ action }) => [action]],
   ]);
 }
+
+const addressesOnly = (keys: Keys | undefined): Keys | undefined => (keys?.join().includes('/') ? undefined : keys);
 
 /** As if their file had just been imported. A large one has a million rows, of which a question needs a few as documents. */
 export function leaseSource(leases: readonly LeaseRecord[], namespace: string): Source {

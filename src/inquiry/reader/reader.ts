@@ -8,8 +8,9 @@ import type { Period } from './period.ts';
 import { firstOf, type LogRecord, type Order } from './record.ts';
 import type { Grouping, Run } from './runs.ts';
 import { Scan } from './scan.ts';
-import type { Search, Source, Unread } from './source.ts';
+import type { Search, Source, Totalled, Unread } from './source.ts';
 import { Statements } from './statements.ts';
+import type { Total, Totalling } from './totals.ts';
 
 export interface ReaderOptions {
   /** Once it has aborted, no search starts. */
@@ -32,7 +33,13 @@ export class Reader {
 
   /** The cheapest source goes first. */
   constructor(sources: readonly Source[], options: ReaderOptions = {}, beside?: { originals: Reader; copies: Copies }) {
-    this.#late = new LateRecords({ find: (...search) => this.#findIn(sources, ...search) }, () => this.statements());
+    this.#late = new LateRecords(
+      {
+        find: (...search) => this.#findIn(sources, ...search),
+        totals: (...search) => this.#totalsIn(sources, ...search),
+      },
+      () => this.statements(),
+    );
     [this.#stored, this.#sources, this.#options] = [sources, [...sources, this.#late], options];
     [this.originals, this.copies] = [beside?.originals ?? this, beside?.copies];
   }
@@ -44,6 +51,20 @@ export class Reader {
     if (!copies) return originals;
     const sources = [...originals.#stored, copies];
     return originals.once(['holds', copies.key], async () => new Reader(sources, this.#options, { originals, copies }));
+  }
+
+  /** For a role that may read only those streams. It finds nothing in the others. */
+  confinedTo(allowed: readonly StreamKind[]): Reader {
+    const confined = this.#stored.map(
+      (source): Source => ({
+        find: async (search, ...rest) =>
+          search.streams.every((stream) => allowed.includes(stream)) ? source.find(search, ...rest) : [],
+        runs: (...search) => source.runs(...search),
+        totals: async (...search) => (await source.totals?.(...search)) ?? [],
+        unread: () => source.unread(),
+      }),
+    );
+    return new Reader(confined, { signal: this.#options.signal });
   }
 
   /** As `Source.find`. A record that several sources have comes from the first. */
@@ -95,6 +116,27 @@ export class Reader {
       this.#options.signal?.throwIfAborted();
       return (await Promise.all(this.#sources.map((source) => source.runs(filter, by)))).flat();
     });
+  }
+
+  /** Counts and sums of the matching documents. Those of two sources may have the same keys. */
+  totals<Name extends string = never>(
+    stream: Totalled,
+    filter: Filter,
+    totalling: Totalling<Name>,
+  ): Promise<Total<Name>[]> {
+    return this.once(['totals', stream, filter, totalling], () =>
+      this.#totalsIn(this.#sources, stream, filter, totalling),
+    );
+  }
+
+  async #totalsIn(
+    sources: readonly Source[],
+    stream: Totalled,
+    filter: Filter,
+    totalling: Totalling,
+  ): Promise<Total[]> {
+    this.#options.signal?.throwIfAborted();
+    return (await Promise.all(sources.map((source) => source.totals?.(stream, filter, totalling) ?? []))).flat();
   }
 
   /** Ask after the searches: a damaged pack shows only when it is opened. */

@@ -48,6 +48,10 @@ export function recordOf(id: string, source: Document) {
     portStart: cgnat?.public?.port_start,
     portEnd: cgnat?.public?.port_end,
     portStep: cgnat?.public?.port_step,
+    pool: cgnat?.pool?.name,
+    poolId: cgnat?.pool?.id,
+    usageNat: cgnat?.usage?.nat,
+    basis: cgnat?.usage?.basis,
     tags: listOf(document.tags) ?? [],
     network: listOf(cgnat?.lease?.network),
     leaseKey: cgnat?.lease?.key,
@@ -84,6 +88,13 @@ function asWritten(_id: string, source: Document): Identified {
     related: related && { ...related, ip: listOf(related.ip) ?? [] },
     tags: listOf(source.tags),
   };
+}
+
+/** Of a list, the first. */
+export function valueAt({ document }: LogRecord, field: string): string | number | undefined {
+  let value: unknown = document;
+  for (const part of field.split('.')) value = (value as Record<string, unknown> | undefined)?.[part];
+  return Array.isArray(value) ? value[0] : (value as string | number | undefined);
 }
 
 function listOf(value: OneOrMany<string> | undefined): string[] | undefined {

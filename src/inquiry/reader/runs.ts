@@ -2,7 +2,8 @@ import type { RunStart } from '../../ecs/coverage.ts';
 import { canonicalAddress } from '../../values/address/address.ts';
 import { groupBy } from '../../values/group-by.ts';
 import { bucketsOf, type Reply, type SearchBody } from './cluster/multi-search.ts';
-import type { ExporterAddress, LogRecord } from './record.ts';
+import { type ExporterAddress, type LogRecord, valueAt } from './record.ts';
+import { figureOf } from './totals.ts';
 
 /** Well under the engines' limit on buckets. */
 export const MAX_RUNS = 5000;
@@ -72,24 +73,10 @@ export async function aggregatedRuns(
 
 /** What the aggregation gives, for documents in memory. */
 export function runsOf(coverage: readonly LogRecord[], by: Grouping): Run[] {
-  const combine = { min: Math.min, max: Math.max, sum: (a: number, b: number): number => a + b };
   const keysOf = (record: LogRecord): unknown[][] =>
-    Object.entries(KEYS[by]).map(([name, field]) => [
-      name,
-      name === 'exporter' ? record.exporter : valueAt(record, field),
-    ]);
+    Object.entries(KEYS[by]).map(([name, field]) => [name, valueAt(record, field)]);
   return [...groupBy(coverage, (record) => keysOf(record).join()).values()].map((own) => {
-    const figures = Object.entries(FIGURES).map(([name, [how, field]]) => {
-      const values = own.flatMap((record) => valueAt(record, field) ?? []);
-      const numbers = values.map((value) => (typeof value === 'string' ? Date.parse(value) : value));
-      return [name, numbers.length > 0 ? numbers.reduce((a, b) => combine[how](a, b)) : undefined];
-    });
+    const figures = Object.entries(FIGURES).map(([name, figure]) => [name, figureOf(own, figure)]);
     return Object.fromEntries([...keysOf(own[0]), ...figures]);
   });
-}
-
-function valueAt({ document }: LogRecord, field: string): string | number | undefined {
-  let value: unknown = document;
-  for (const part of field.split('.')) value = (value as Record<string, unknown> | undefined)?.[part];
-  return value as string | number | undefined;
 }

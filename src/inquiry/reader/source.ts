@@ -3,6 +3,10 @@ import type { Filter } from './filter.ts';
 import type { Period } from './period.ts';
 import type { ExporterAddress, LogRecord, Order } from './record.ts';
 import type { Grouping, Run } from './runs.ts';
+import type { Total, Totalling } from './totals.ts';
+
+/** The streams that are small enough to be added up. No pack or legal hold has a part in that. */
+export type Totalled = 'failure' | 'collector';
 
 export interface Search {
   readonly streams: readonly StreamKind[];
@@ -33,6 +37,7 @@ export interface Source {
   find(search: Search, size: number, order?: Order): Promise<LogRecord[]>;
   /** The matching coverage documents, summed up. It may stop once it has more than `MAX_RUNS` by run. */
   runs(filter: Filter, by: Grouping): Promise<Run[]>;
+  totals?(stream: Totalled, filter: Filter, totalling: Totalling): Promise<Total[]>;
   /** As of the searches so far. */
   unread(): readonly Unread[];
 }

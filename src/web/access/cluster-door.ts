@@ -4,6 +4,7 @@ import { type Identity, identityOf } from '../../cluster/identity.ts';
 import type { Settings } from '../../config/schema.ts';
 import { Failure, UsageError } from '../../errors.ts';
 import { systemUser } from '../../inquiry/evidence/asker.ts';
+import { mayLookUp } from '../../inquiry/health/report.ts';
 import { clusterInquiry } from '../../inquiry/open/cluster.ts';
 import { clusterReader } from '../../inquiry/reader/cluster/reader.ts';
 import { among } from '../../inquiry/reader/filter.ts';
@@ -47,7 +48,7 @@ export async function clusterDoor(settings: Settings, warning: (text: string) =>
     throw error;
   }
   const inquiry: Caller['inquiry'] = (asker, signal) => clusterInquiry(bare, settings, asker, warning, { signal });
-  return openDoor('cluster', { id: '', name: systemUser(), inquiry }, () => bare.close());
+  return openDoor('cluster', { id: '', name: systemUser(), mayLookUp: true, inquiry }, () => bare.close());
 }
 
 /** What the cluster makes of someone with no credentials. */
@@ -109,12 +110,14 @@ class GuardedDoor implements Door {
     const cluster = this.#known.get(id)?.cluster ?? connectWith(this.#settings, () => header);
     try {
       const { name, apiKey } = await this.#identify(cluster, credentials);
-      await this.#requireReader(cluster);
+      const trusted = await this.#requireReader(cluster);
       const inquiry: Caller['inquiry'] = (asker, signal) => {
         known.used = Date.now();
         return clusterInquiry(cluster, this.#settings, asker, this.#warning, { signal });
       };
-      const known = this.#known.get(id) ?? { cluster, caller: { id, name, apiKey, inquiry }, checked: 0, used: 0 };
+      const caller = { id, name, apiKey, mayLookUp: trusted, inquiry };
+      const known = this.#known.get(id) ?? { cluster, caller, checked: 0, used: 0 };
+      known.caller.mayLookUp = trusted;
       this.#known.set(id, Object.assign(known, { checked: Date.now(), used: Date.now() }));
       return known.caller;
     } catch (error) {
@@ -136,8 +139,11 @@ class GuardedDoor implements Door {
     throw new Failure('the cluster no longer asks for credentials, so none can be checked; turn its security on again');
   }
 
-  /** A search for nothing, which only a role that may read gets to make. */
-  async #requireReader(cluster: Cluster): Promise<void> {
-    await clusterReader(cluster, this.#settings.namespace).has('translation', among('id', ['none']));
+  /** Searches for nothing, which only a role that may read gets to do. Returns whether it may look people up. */
+  async #requireReader(cluster: Cluster): Promise<boolean> {
+    const reader = clusterReader(cluster, this.#settings.namespace);
+    if (await mayLookUp(reader)) return true;
+    await reader.confinedTo(['failure']).has('failure', among('id', ['none']));
+    return false;
   }
 }

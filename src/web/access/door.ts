@@ -10,6 +10,8 @@ export interface Caller {
   readonly name: string;
   /** The name of the API key that they came with. */
   readonly apiKey?: string | undefined;
+  /** If not, their role reads only what the Health tab shows. */
+  mayLookUp: boolean;
   /** For one request, so that nothing read with these credentials is kept for another. */
   inquiry(asker: Asker, signal?: AbortSignal): Inquiry;
 }

@@ -15,5 +15,5 @@ export async function fileDoor(
   // The digests are of the files as they were read, not as they may be later.
   const described = await open().describe();
   const inquiry: Caller['inquiry'] = (_, signal) => ({ ...open(signal), describe: async () => described });
-  return openDoor('files', { id: '', name: systemUser(), inquiry }, async () => {});
+  return openDoor('files', { id: '', name: systemUser(), mayLookUp: true, inquiry }, async () => {});
 }

@@ -30,10 +30,11 @@ export class Sessions {
     return this.#cookie(token, LONGEST_MS, secure);
   }
 
-  find(cookies: string | undefined, secure: boolean): Credentials | undefined {
+  /** A page that only refreshes itself is not `inUse`, or a screen that is left alone would stay signed in. */
+  find(cookies: string | undefined, secure: boolean, inUse = true): Credentials | undefined {
     const session = this.#sessions.get(this.#tokenIn(cookies, secure));
     if (!session || this.#isOver(session)) return undefined;
-    session.lastUsed = Date.now();
+    if (inUse) session.lastUsed = Date.now();
     return session.credentials;
   }
 

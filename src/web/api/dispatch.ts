@@ -5,7 +5,7 @@ import type { Caller } from '../access/door.ts';
 import type { Visitor } from '../access/site.ts';
 import { membersOf, readBody } from '../http/body.ts';
 import { within } from '../http/deadline.ts';
-import { Problem } from '../http/problem.ts';
+import { notPermitted, Problem } from '../http/problem.ts';
 import type { Reply } from '../http/reply.ts';
 import type { Desk } from './desk.ts';
 import { bodyTypesOf } from './openapi.ts';
@@ -54,7 +54,11 @@ export async function dispatch(desk: Desk, arrival: Arrival): Promise<Reply> {
     }
   };
 
-  if (kind !== 'public') seen.user = (await within(answer_timeout, gone, caller)).name;
+  if (kind !== 'public') {
+    const { name, mayLookUp } = await within(answer_timeout, gone, caller);
+    seen.user = name;
+    if (!mayLookUp && !route.forEngineers) throw notPermitted();
+  }
   // An upload waits before it is read, so that few are in memory; a question after, so that a slow sender holds no place.
   if (kind === 'upload') {
     return desk.gates.upload.run(async () => {
@@ -80,10 +84,10 @@ function routeOf({ request, path }: Arrival): { route: Route; id: string } {
   throw new Problem(405, { code: 'wrong-method', message: `this path takes only ${allow}` }, { allow });
 }
 
-async function callerOf({ door, sessions }: Desk, { request: { headers }, visitor }: Arrival): Promise<Caller> {
+async function callerOf({ door, sessions }: Desk, { request: { headers }, visitor, query }: Arrival): Promise<Caller> {
   if (door.anyone) return door.anyone;
   if (headers.authorization) return door.admit(credentialsOfHeader(headers.authorization), visitor.address);
-  const credentials = sessions.find(headers.cookie, visitor.secure);
+  const credentials = sessions.find(headers.cookie, visitor.secure, !query.has('refresh'));
   if (credentials) {
     return door.admit(credentials, undefined).catch((error: unknown) => {
       // A password that has been changed must not be tried again and again.

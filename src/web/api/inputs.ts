@@ -21,7 +21,9 @@ const timeRules = {
   date_order: dateOrder.optional().describe('The order of dates such as 01/02/2026: dmy, mdy or ymd.'),
 };
 
-const reference = { case: word.optional().describe('A case or ticket number, for the audit log and the evidence.') };
+export const reference = {
+  case: word.optional().describe('A case or ticket number, for the audit log and the evidence.'),
+};
 
 const defaults = {
   protocol: word.optional().describe('tcp, udp, icmp or an IANA number. Absent: any.'),

@@ -22,7 +22,7 @@ const cause = object({
 
 export const problem = object({ error: cause }).meta({ id: 'Problem' });
 
-const notes = array(object({ code: string(), message: string() }).meta({ id: 'Note' }));
+export const notes = array(object({ code: string(), message: string() }).meta({ id: 'Note' }));
 
 const gaps = array(
   span
@@ -216,5 +216,6 @@ export const rows = object({ total: number(), rows: array(row) }).meta({ id: 'Ro
 export const session = object({
   sign_in: boolean().describe('Whether callers must sign in.'),
   user: string().nullable().describe('The caller, as the audit log names them.'),
+  may_look_up: boolean().describe('If not, a signed-in caller gets only failures, quotas and pools.'),
   records: z.enum(['cluster', 'files']),
 }).meta({ id: 'Session' });

@@ -29,6 +29,8 @@ export interface Route<Input extends z.ZodObject = z.ZodObject> {
   readonly description?: string;
   /** A `question` searches the records, and an `upload` reads files; each waits its turn. A `public` one needs no sign-in. */
   readonly kind: 'question' | 'upload' | 'quick' | 'public';
+  /** It is also for callers who may not look people up. */
+  readonly forEngineers?: true;
   /** The body of a POST, or else the query. */
   readonly input: Input;
   readonly status?: number;

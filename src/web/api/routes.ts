@@ -1,5 +1,6 @@
 import { json } from '../http/reply.ts';
 import { BATCH_ROUTES } from './batches.ts';
+import { HEALTH_ROUTES } from './health.ts';
 import { noInput } from './inputs.ts';
 import { LOOKUP_ROUTES } from './lookups.ts';
 import { openApi } from './openapi.ts';
@@ -13,6 +14,7 @@ export const ROUTES: readonly Route[] = [
   ...LOOKUP_ROUTES,
   ...BATCH_ROUTES,
   ...PERIOD_ROUTES,
+  ...HEALTH_ROUTES,
   ...SESSION_ROUTES,
   route({
     method: 'GET',

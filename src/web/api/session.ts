@@ -11,11 +11,12 @@ import { wrong } from './validate.ts';
 export interface SessionReply {
   readonly sign_in: boolean;
   readonly user: string | null;
+  readonly may_look_up: boolean;
   readonly records: Door['records'];
 }
 
 function sessionOf({ anyone, records }: Door, caller: Caller | undefined): SessionReply {
-  return { sign_in: !anyone, user: caller?.name ?? null, records };
+  return { sign_in: !anyone, user: caller?.name ?? null, may_look_up: caller?.mayLookUp ?? false, records };
 }
 
 async function signIn({ username, password, api_key }: z.output<typeof signInInput>, call: Call): Promise<Reply> {

@@ -34,6 +34,11 @@ export function wrongCredentials(): Problem {
   return new Problem(401, { code: 'wrong-credentials', message });
 }
 
+export function notPermitted(): Problem {
+  const message = "this account may not read the NAT's records; ask for the cgnat_investigator role";
+  return new Problem(403, { code: 'not-permitted', message });
+}
+
 const FIELDS: Readonly<Record<string, string>> = { address: 'ip', time: 'at', zone: 'timezone' };
 
 export function bodyOfRefusal({ grounds, message }: Refusal): ProblemBody {
@@ -47,10 +52,7 @@ export function problemOf(error: unknown): Problem | undefined {
     return new Problem(error.grounds.code === 'too-large' ? 413 : 400, bodyOfRefusal(error));
   if (error instanceof UsageError) return new Problem(400, { code: 'unreadable', message: error.message });
   if (hasStatus(error, 401)) return wrongCredentials();
-  if (hasStatus(error, 403)) {
-    const message = "this account may not read the NAT's records; ask for the cgnat_investigator role";
-    return new Problem(403, { code: 'not-permitted', message });
-  }
+  if (hasStatus(error, 403)) return notPermitted();
   if (error instanceof ClusterError && error.status === undefined) {
     // Its own message has the cluster's address, and this caller may not have signed in.
     const message = "the cluster did not answer; try again, or tell the operator, as the server's log has the cause";

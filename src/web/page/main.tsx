@@ -4,6 +4,7 @@ import type { SessionReply } from '../api/session.ts';
 import { call, type ProblemBody, problemIn, SIGNED_OUT } from './api.ts';
 import { BatchView } from './batch/batch.tsx';
 import { IntakeView } from './batch/intake.tsx';
+import { HealthView } from './health/health.tsx';
 import { go, linkTo, type Place, takePlace } from './links.ts';
 import { LookupView } from './lookup/lookup.tsx';
 import { Alert } from './parts/alert.tsx';
@@ -11,20 +12,32 @@ import { CoverageView } from './periods/coverage.tsx';
 import { HistoryView } from './periods/history.tsx';
 import { SignIn } from './sign-in.tsx';
 
-const TABS = { lookup: 'Look up', requests: 'Paste or drop', history: 'History', coverage: 'Coverage' } as const;
+const TABS = {
+  lookup: 'Look up',
+  requests: 'Paste or drop',
+  history: 'History',
+  coverage: 'Coverage',
+  health: 'Health',
+} as const;
 
-const VIEWS = new Map<string, readonly [tab: keyof typeof TABS, view: FunctionComponent<Place>]>([
+const VIEWS = new Map<
+  string,
+  readonly [tab: keyof typeof TABS, view: FunctionComponent<Place & { session: SessionReply }>]
+>([
   ['requests', ['requests', IntakeView]],
   ['batch', ['requests', BatchView]],
   ['history', ['history', HistoryView]],
   ['coverage', ['coverage', CoverageView]],
+  ['health', ['health', HealthView]],
 ]);
 
 function App(): JSX.Element {
   const [session, setSession] = useState<SessionReply & { ended?: boolean }>();
   const [problem, setProblem] = useState<ProblemBody>();
   const [{ place, visit }, setPlace] = useState(() => ({ place: takePlace(), visit: 0 }));
-  const [tab, View] = VIEWS.get(place.view) ?? ['lookup', LookupView];
+  // A network engineer's role has one tab.
+  const confined = Boolean(session?.user) && !session?.may_look_up;
+  const [tab, View] = VIEWS.get(confined ? 'health' : place.view) ?? ['lookup', LookupView];
   const arrive = (): void => setPlace((last) => ({ place: takePlace(), visit: last.visit + 1 }));
   const fail = (error: unknown): void => setProblem(problemIn(error));
   const leave = (ended: boolean): void => {
@@ -65,7 +78,7 @@ function App(): JSX.Element {
         {session?.user && (
           <>
             <nav aria-label="Tasks">
-              {Object.entries(TABS).map(([name, label]) => (
+              {Object.entries(confined ? { health: TABS.health } : TABS).map(([name, label]) => (
                 <a key={name} href={linkTo(name)} aria-current={name === tab ? 'page' : undefined}>
                   {label}
                 </a>
@@ -91,7 +104,7 @@ function App(): JSX.Element {
       <main tabIndex={-1}>
         <Alert problem={problem} />
         {session?.user === null && <SignIn ended={session.ended} onSignedIn={setSession} />}
-        {session?.user && <View key={visit} {...place} />}
+        {session?.user && <View key={visit} {...place} session={session} />}
       </main>
     </>
   );

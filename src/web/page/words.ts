@@ -67,3 +67,16 @@ export function endpoint(ip: string | undefined, port: number | string | undefin
 export function percent(share: number): string {
   return share > 0 && share < 0.0001 ? 'under 0.01%' : `${Math.floor(share * 10_000 + 1e-9) / 100}%`;
 }
+
+/** A share in few digits, rounded down as the server's sentences have it. */
+export function share(part: number): string {
+  if (part > 0 && part < 0.001) return '<0.1%';
+  const digits = part < 0.1 || (part > 0.99 && part < 1) ? 10 : 1;
+  return `${Math.floor(part * 100 * digits + 1e-9) / digits}%`;
+}
+
+export function figure(value: number): string {
+  return value > 0 && value < 0.1
+    ? '<0.1'
+    : value.toLocaleString('en-US', { maximumFractionDigits: value < 10 ? 1 : 0 });
+}

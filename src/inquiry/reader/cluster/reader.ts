@@ -4,6 +4,7 @@ import { PackSource } from '../packs/pack-source.ts';
 import { early, Reader } from '../reader.ts';
 import { aggregatedRuns } from '../runs.ts';
 import type { Source } from '../source.ts';
+import { aggregatedTotals } from '../totals.ts';
 import { ClusterSearch } from './search.ts';
 
 /** A reader of a namespace's documents, packs and legal holds, and of any `more` sources. */
@@ -21,6 +22,8 @@ export function clusterReader(
       return searches.find({ ...search, streams: [...search.streams, 'session'] }, size, order);
     },
     runs: (filter, by) => aggregatedRuns(by, (body) => searches.search(['collector'], filter, body)),
+    totals: (stream, filter, totalling) =>
+      aggregatedTotals(totalling, (body) => searches.search([stream], filter, body)),
     unread: () => searches.unread(['translation', 'session', 'archive', 'failure', 'collector', 'account']),
   };
   const packs = new PackSource((times, body) => searches.search(['archive'], times, body), namespace);

@@ -1,7 +1,7 @@
 import type { JSX } from 'preact';
-import { useState } from 'preact/hooks';
 import type { Report } from '../../api/lookups.ts';
 import { Caveats } from '../parts/caveats.tsx';
+import { CopyLink } from '../parts/copy-link.tsx';
 import { Handover, SaveEvidence } from '../parts/evidence.tsx';
 import { useSome } from '../parts/table.tsx';
 import { VERDICTS, Verdict } from '../parts/verdict.tsx';
@@ -44,22 +44,8 @@ export function AnswerCard({ report }: { report: Report }): JSX.Element {
           Print the answer
         </button>
         <SaveEvidence evidence={evidence} />
-        <CopyLink />
+        <CopyLink>Copy link to the question</CopyLink>
       </Handover>
     </article>
-  );
-}
-
-function CopyLink(): JSX.Element {
-  const [label, setLabel] = useState('Copy link to the question');
-  const copy = (): Promise<void> =>
-    navigator.clipboard.writeText(location.href).then(
-      () => setLabel('Link copied'),
-      () => setLabel('Copy it from the address bar'),
-    );
-  return (
-    <button type="button" onClick={copy} aria-live="polite">
-      {label}
-    </button>
   );
 }
