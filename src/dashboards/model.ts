@@ -64,7 +64,7 @@ export interface Column {
 }
 
 /**
- * A table that Vega works out, for what no chart can do: a ratio, time outside the range, or the gaps between periods.
+ * A table that Vega works out, for what no chart can do: a ratio, time outside the range, or periods on a time line.
  * Expressions can use `rangeStart` and `rangeEnd`, in epoch ms.
  */
 export interface Sheet extends Named {
@@ -79,8 +79,8 @@ export interface Sheet extends Named {
   readonly rows: readonly object[];
   readonly source?: string;
   readonly columns: readonly Column[];
-  /** A last column that draws the time range, and in red each row of `data` with the same `key`, by `from` and `to`. */
-  readonly strip?: Omit<Column, 'text'> & { readonly data: string; readonly key: string };
+  /** A last column that draws the time range, and on it each row of `data` with the same `key`, by `from` and `to`. */
+  readonly strip?: Omit<Column, 'text'> & { readonly data: string; readonly shows: 'good' | 'bad' };
   /** Whether a row gets a red dot. */
   readonly alarm?: string;
   /** What it says when it has no row. */
@@ -105,8 +105,8 @@ export interface Board {
   readonly name: string;
   readonly title: string;
   readonly description: string;
-  /** How to read it and what to do, in Markdown. `link` gives a link's URL. */
-  readonly guide: (link: (to: Link) => string) => string;
+  /** How to read it and what to do, in Markdown. `link` gives a link's URL, and `page` is that of `serve`, if it is set. */
+  readonly guide: (link: (to: Link) => string, page: string | undefined) => string;
   readonly guideHeight: number;
   /** The time range that it opens with and keeps refreshing. With none, it keeps the range that the user comes with. */
   readonly from?: string;

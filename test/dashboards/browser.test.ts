@@ -19,7 +19,7 @@ const ERRORS =
 
 /** Text that only data can put on each dashboard. The last three have none to show, but their empty rows or guide. */
 const EXPECTED = {
-  overview: 'Logging',
+  overview: /\d+(\.\d+){3}/,
   failures: '/Common/lsn_',
   quotas: 'port-quota-exceeded',
   subscriber: 'Quota hits',

@@ -2,8 +2,6 @@ import { beforeAll, expect, test } from 'vitest';
 import { prepareForWriting } from '../../src/cluster/prepare.ts';
 import { BatchBuilder } from '../../src/ecs/batch.ts';
 import { coverageDocument, NO_COUNTS } from '../../src/ecs/coverage.ts';
-import { coverageReport } from '../../src/inquiry/coverage/report.ts';
-import { clusterReader } from '../../src/inquiry/reader/cluster/reader.ts';
 import { testCluster } from '../support/cluster.ts';
 import { T0 } from '../support/wire.ts';
 import { rendererFor, shippedFor } from './load.ts';
@@ -14,27 +12,29 @@ const at = (minute: number) => T0 + minute * 60_000;
 const RANGE = { from: at(0), to: at(60) };
 const run = (from: number, to: number, more = {}) => ({ from, to, runStart: 'unknown', port: 1, domain: 1, ...more });
 
-/** Each exporter's runs, and the gaps that it should show: from, until, why, and what is reported. */
+const EVERY_6_S = Array.from({ length: 310 }, (_, index) => run(index / 10, index / 10 + 0.05));
+
+/** Each exporter's runs, and the rows that it should have: domain, port, runs in the range, and covered until. */
 const CASES = {
-  healthy: [[run(-90, 61)], []],
-  'lost messages': [[run(-90, 10), run(12, 61, { runStart: 'loss' })], [[10, 12, /were lost/, 'Sequence gaps']]],
-  'silent since before the range': [[run(-300, -120)], [[0, 60, /stopped/, /Silent exporters/]]],
-  'an outage that began before the range': [
-    [run(-300, -120), run(20, 61)],
-    [[0, 20, /Not collected/, 'Collector outages']],
+  healthy: [[run(-90, 60)], [[1, 1, 1, 60]]],
+  'lost messages': [[run(-90, 10), run(12, 60, { runStart: 'loss' })], [[1, 1, 2, 60]]],
+  'silent since before the range': [[run(-300, -120)], [[1, 1, 0, -120]]],
+  'one domain of two stops': [
+    [run(-90, 60), run(-90, 30, { port: 2, domain: 2 })],
+    [
+      [1, 1, 1, 60],
+      [2, 2, 1, 30],
+    ],
   ],
-  'one domain of two stops': [[run(-90, 61), run(-90, 30, { port: 2, domain: 2 })], [[30, 60, /stopped/, '-']]],
-  'one port of two stops': [[run(-90, 61), run(-90, 30, { port: 2 })], [[30, 60, /One stream/, '-']]],
-  'a new port takes over': [[run(-90, 30), run(29.99, 61, { port: 2 })], []],
-  'two imports whose numbering joins': [[run(-90, 30, { nextSequence: 77 }), run(35, 61, { firstSequence: 77 })], []],
-  'two imports that overlap': [[run(-90, 40), run(20, 30), run(35, 61)], []],
-  'a log that begins in the range': [
-    [run(45, 61, { runStart: 'first-message' })],
-    [[0, 45, /log begins/, 'Collector outages']],
+  'a new port takes over': [
+    [run(-90, 30, { port: 9 }), run(30, 60)],
+    [
+      [1, 9, 1, 30],
+      [1, 1, 1, 60],
+    ],
   ],
-  'a second domain that begins': [[run(-90, 61), run(30, 61, { port: 2, domain: 2, runStart: 'first-message' })], []],
-  'a restart': [[run(-90, 30), run(33, 61, { port: 2, runStart: 'restart' })], [[30, 33, /restarted/, '-']]],
-  'a refused document': [[run(-90, 61)], [[50, 51, /refused/, 'Refused by the cluster']]],
+  'a refused document': [[run(-90, 60)], [[1, 1, 1, 60]]],
+  'too many runs': [[...EVERY_6_S, run(31, 60)], [[1, 1, '300 (the latest only)', 60]]],
 };
 const addressOf = (name: string) => `192.0.2.${Object.keys(CASES).indexOf(name) + 1}`;
 const notice = (action: string, from: number, to: number, name?: string, more = {}) => ({
@@ -57,6 +57,7 @@ const NOTICES = [
   notice('exporter-silent', -120, 200, 'silent since before the range'),
   notice('collector-outage', -120, 5),
   notice('document-refused', 50, 51, 'a refused document'),
+  notice('data-discarded', 5, 6, undefined, { reason: 'bad-header' }),
   notice('socket-dropped', -20, -19),
   notice('socket-dropped', 70, 71),
 ];
@@ -71,7 +72,7 @@ const draw = (name: string, typed = '', size?) =>
   );
 const rowsOf = (rows, name: string) => rows.filter(([exporter]) => exporter === addressOf(name));
 const shown = (minute: number) => new Date(at(minute)).toISOString().slice(0, 19).replace('T', ' ');
-let missing: { rows: string[][] };
+let coverage: Awaited<ReturnType<typeof draw>>;
 
 beforeAll(async () => {
   await prepareForWriting(home.cluster, home.settings);
@@ -99,40 +100,48 @@ beforeAll(async () => {
   for (const each of NOTICES) builder.addNotice(each);
   await home.cluster.bulk(builder.take());
   await home.refresh();
-  missing = await draw('completeness-missing');
+  coverage = await draw('completeness-coverage');
 }, 120_000);
 
-test.each(Object.keys(CASES))('%s shows its gaps, and why', (name) => {
-  const expected = CASES[name][1].map(([from, to, why, reported]) => [
-    addressOf(name),
-    name,
-    '-',
-    shown(from),
-    shown(to),
-    `${to - from === 1 ? '60 s' : `${to - from} min`}`,
-    expect.stringMatching(why),
-    expect.stringMatching(reported),
-  ]);
-  expect(rowsOf(missing.rows, name)).toEqual(expected);
+test.each(Object.keys(CASES))('%s has a row for each stream', (name) => {
+  expect(rowsOf(coverage.rows, name)).toEqual(
+    CASES[name][1].map((row) => [addressOf(name), name, ...row.slice(0, 3).map(String), shown(row[3])]),
+  );
 });
 
-test('the complete share of each exporter is that of cgnat coverage, the worst first', async () => {
-  const report = await coverageReport(clusterReader(home.cluster, home.namespace), RANGE);
-  const { rows, alarms } = await draw('completeness-coverage');
-  expect(Object.fromEntries(rows.map(([exporter, , , share]) => [exporter, Number.parseFloat(share)]))).toEqual(
-    Object.fromEntries(
-      report.map(({ exporter, complete_share }) => [exporter, expect.closeTo(100 * complete_share, 1)]),
-    ),
-  );
-  expect(rows[0].slice(1, 4)).toEqual(['silent since before the range', '-', '0.00%']);
-  expect(alarms).toEqual(rows.filter(([, name]) => CASES[name][1].length > 0));
+test('the runs that meet the range are drawn as they were written, each on the row of its stream', () => {
+  const drawn = (name: string) =>
+    coverage.spans
+      .filter(({ row }) => row.name === name)
+      .map(({ row, from, to }) => [row.port, from, to])
+      .sort();
+  for (const [name, [runs]] of Object.entries(CASES).slice(0, -1)) {
+    const written = runs.filter(({ to }) => to >= 0).map(({ port, from, to }) => [port, at(from), at(to)]);
+    expect(drawn(name), name).toEqual(written.sort());
+  }
+  expect(coverage.alarms).toEqual([]);
+});
+
+test('reports of possible loss are drawn however early they began, without what is no NAT log', async () => {
+  const { rows, spans } = await draw('completeness-missing');
+  expect(rows.slice(0, 2)).toEqual([
+    [addressOf('a refused document'), 'Refused by the cluster', '-', '60 s', shown(50)],
+    [addressOf('lost messages'), 'Sequence gaps', '-', '2 min', shown(10)],
+  ]);
+  expect(rows.slice(2).sort()).toEqual([
+    ['(any)', 'Collector outages', '-', '2.1 h', shown(-120)],
+    [addressOf('silent since before the range'), 'Silent exporters', '-', '5.3 h', shown(-120)],
+  ]);
+  expect(spans.map(({ row, to }) => [row.cell1, to])).toContainEqual(['Collector outages', at(5)]);
 });
 
 test('a silent exporter keeps its row on Overview, at the top', async () => {
-  const { rows, alarms } = await draw('overview-exporters');
+  const { rows } = await draw('overview-exporters');
   const name = 'silent since before the range';
-  expect(alarms).toEqual([[addressOf(name), name, '-', 'Nothing for 3 h', shown(-120), '0', '0', '0']]);
-  expect(rows[0]).toEqual(alarms[0]);
+  expect(rows.slice(0, 2)).toEqual([
+    [addressOf(name), name, shown(-120), '3 h', '0', '0', '0'],
+    [addressOf('healthy'), 'healthy', shown(60), '-', '1,200', '1,188', '3'],
+  ]);
   expect(rows).toHaveLength(Object.keys(CASES).length);
 });
 
@@ -144,7 +153,7 @@ test('a report counts if its window meets the range, and a late arrival takes it
 
 test('failures that began just now show in the recent share, which the whole range dilutes', async () => {
   const { alarms } = await draw('failures-share', 'observer.name:"healthy"');
-  expect(alarms).toEqual([[addressOf('healthy'), 'healthy', '-', '1,291', '4', '0.31%', '1.00%']]);
+  expect(alarms).toEqual([[addressOf('healthy'), 'healthy', '1,191', '3', '0.25%', '1.00%']]);
 });
 
 test('a panel says what it has no room for, and that no coverage proves nothing', async () => {

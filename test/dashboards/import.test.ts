@@ -51,6 +51,16 @@ test('with a page to link to, public addresses lead there, and subscribers where
   });
 });
 
+test.each([
+  [{ serveUrl: 'https://noc.example.net/nat' }, '(https://noc.example.net/nat/#coverage)'],
+  [{}, 'Ask `cgnat coverage`'],
+])('with %j, Log completeness sends the reader on for the judgement', async (settings, text) => {
+  const server = await fakeServer(OPENSEARCH);
+  await run(server, settings);
+  const guide = savedObjects(server.imports[0].ndjson).find(({ name }) => name === 'completeness-guide');
+  expect(guide.vis.params.markdown).toContain(text);
+});
+
 test('in a second space, where Kibana gives new ids, the links follow them', async () => {
   const server = await fakeServer({ spaces: ['noc'] });
   await run(server, { dashboardsSpace: 'default' });

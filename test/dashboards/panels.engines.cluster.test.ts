@@ -103,9 +103,9 @@ describe('over simulated traffic', () => {
     const row = async (name: string) =>
       (await render.sheet(named(name))).rows.find(([exporter]) => exporter === intact[0]);
     expect(failed).toBeGreaterThan(0);
-    expect((await row('overview-exporters')).slice(5)).toEqual([own.length, started, failed].map(whole));
+    expect((await row('overview-exporters')).slice(4)).toEqual([own.length, started, failed].map(whole));
     const share = `${((100 * failed) / (started + failed)).toFixed(2)}%`;
-    expect((await row('failures-share')).slice(3)).toEqual([whole(started + failed), whole(failed), share, '-']);
+    expect((await row('failures-share')).slice(2)).toEqual([whole(started + failed), whole(failed), share, '-']);
     expect((await render.sheet(named('failures-share'), 'cgnat.type:"nat44"')).svg).toContain('No coverage matches');
   });
 

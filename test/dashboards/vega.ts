@@ -27,7 +27,7 @@ export function vegaRequest({ vis }, range, typed: object, barMs: number) {
   return filledIn(url, range, { must: [], must_not: [], filter: [typed] }, barMs);
 }
 
-/** Its rows as text, those with a red dot, and the picture. A warning throws, as the products would show it. */
+/** Its rows as text, those with a red dot, the periods drawn, and the picture. A warning throws, as the products would show it. */
 export async function drawVega({ vis }, reply, { width = 1500, height = 2400 } = {}) {
   const spec = JSON.parse(vis.params.spec);
   spec.data[0].values = reply;
@@ -43,6 +43,6 @@ export async function drawVega({ vis }, reply, { width = 1500, height = 2400 } =
       .data(name)
       .toSorted((a, b) => a.line - b.line)
       .map(cells);
-  const gaps = spec.data.some(({ name }) => name === 'gaps') ? view.data('gaps') : [];
-  return { rows: lines('shown'), alarms: lines('alarms'), gaps, svg };
+  const spans = spec.data.some(({ name }) => name === 'spans') ? view.data('spans') : [];
+  return { rows: lines('shown'), alarms: lines('alarms'), spans, svg };
 }

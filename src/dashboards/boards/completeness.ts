@@ -2,8 +2,8 @@ import { NOT_UNDERSTOOD } from '../../decode/nat/event.ts';
 import { COVERAGE } from '../../ecs/coverage.ts';
 import { STATEMENT } from '../../ecs/statement.ts';
 import type { Board, Chart, Search } from '../model.ts';
-import { completePeriods, missingPeriods } from '../sheets/coverage.ts';
-import { kinds, numberedLosses, verdict } from '../sheets/reports.ts';
+import { streamCoverage } from '../sheets/coverage.ts';
+import { kinds, lossReports, numberedLosses, verdict } from '../sheets/reports.ts';
 import { actions, count, EXPORTER, LATEST } from './parts.ts';
 
 const view = 'collector';
@@ -73,19 +73,19 @@ const notUnderstood: Search = {
 export const completeness: Board = {
   name: 'completeness',
   title: 'Log completeness',
-  description: 'Which periods of the log are complete, what is missing and why, and whose clock is wrong.',
-  guide: () =>
-    'A period is **complete** if coverage proves that all of it arrived; a lookup in any other may miss a record. ' +
-    "A standby's or a retired unit's silence is no gap. " +
-    'The last minute is always still on its way. The list at the bottom gives the remedy for each report; widen the ' +
-    'range to read one that began earlier. Do not add the kinds up: a drop or an outage also leaves a gap. Filter ' +
-    'only by exporter, which hides its partner and the reports that concern *(any)* exporter. **For an audit, use `cgnat coverage`:** ' +
-    'it also sees whether an index has expired or been deleted, and the records of the first release, which have no coverage.',
+  description: 'What each stream has coverage for, which losses were reported, and whose clock is wrong.',
+  guide: (_, page) =>
+    `**Is the log complete? Ask ${page ? `[the page's Coverage tab](${page}#coverage)` : '`cgnat coverage`'}.** ` +
+    'It knows of HA pairs, retired units and expired indices. This dashboard shows only what the collectors wrote: ' +
+    '*coverage*, the periods in which all of a stream arrived, and their reports. A blank may be a gap, or a standby ' +
+    'at rest, and the last minute is always still on its way. The list at the bottom gives the remedy for each ' +
+    'report; widen the range to read one that began earlier. Do not add the kinds up: a drop or an outage also ' +
+    'leaves a sequence gap. Filter only by exporter, which hides the reports that concern *(any)* exporter.',
   guideHeight: 7,
   rows: [
     [6, [22, verdict], [26, numberedLosses]],
-    [12, [48, completePeriods]],
-    [16, [48, missingPeriods]],
+    [18, [48, streamCoverage]],
+    [12, [48, lossReports]],
     [13, [24, timeline], [24, kinds]],
     // A lost record has no pool, NAT type or VRF, so a filter on those would make any log look complete.
     [5, [48, { type: 'controls', view, fields: ['observer.ip', 'agent.name'] }]],

@@ -42,8 +42,8 @@ export const overview: Board = {
   title: 'Overview',
   description: 'Event rate, refusals, and which exporters are logging.',
   guide: () =>
-    '**The rate falls away:** see which exporter stopped, below, then Log completeness. **Refusals:** open ' +
-    'Translation failures or Quota events. The counts are those of *coverage*, so they are up to a minute behind, ' +
+    '**The rate falls away:** see which exporter stopped, below, then Log completeness. A standby or a retired unit is ' +
+    'silent too. **Refusals:** open Translation failures or Quota events. The counts are those of *coverage*, so they are up to a minute behind, ' +
     'and leave out records beside a loss and those indexed by the first release.',
   guideHeight: 5,
   from: 'now-1h',

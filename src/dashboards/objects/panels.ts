@@ -41,7 +41,7 @@ export function guideObject(place: Place): SavedObject {
     return name === board.name ? `**${title}**` : `[${title}](${boardLink(target, { board: name, from })})`;
   });
   const caveat = target.flavour === 'opensearch-dashboards' ? ` ${SORTING_CAVEAT}` : '';
-  const markdown = `${links.join(' · ')}\n\n${board.guide((to) => boardLink(target, to))}${caveat}`;
+  const markdown = `${links.join(' · ')}\n\n${board.guide((to) => boardLink(target, to), target.serveUrl)}${caveat}`;
   return visualization(place, { name: 'guide', title: 'Guide' }, 'markdown', {
     fontSize: 11,
     openLinksInNewTab: false,

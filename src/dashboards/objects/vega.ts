@@ -6,7 +6,7 @@ import type { Target } from './object.ts';
 
 const LABEL_SIZE = 12;
 const MARGIN = 16;
-const [GOOD, BAD] = ['#54b399', '#bd271e'];
+const COLOURS = { good: '#54b399', bad: '#bd271e', blank: '#98a2b340' };
 
 /** A sheet as a Vega specification, which draws its rows as a table of as many as fit. */
 export function vegaSpec(target: Target, sheet: Sheet): object {
@@ -32,7 +32,13 @@ export function vegaSpec(target: Target, sheet: Sheet): object {
       { name: 'shown', source: 'rows', transform: [keep('datum.line <= lines')] },
       { name: 'alarms', source: 'shown', transform: [keep(sheet.alarm ?? 'false')] },
       ...(strip
-        ? [{ name: 'spans', source: strip.data, transform: [joined('shown', strip.key, 'row'), keep('datum.row')] }]
+        ? [
+            {
+              name: 'spans',
+              source: strip.data,
+              transform: [joined('shown', 'key', 'row'), keep('datum.row && datum.to >= rangeStart')],
+            },
+          ]
         : []),
     ],
     marks: marks(sheet),
@@ -74,23 +80,24 @@ function marks({ columns, strip, empty, fontSize = LABEL_SIZE }: Sheet): object[
       text: note,
       limit: `width - ${MARGIN}`,
     }),
-    mark('symbol', 'alarms', { x: '6', y: `datum.y + ${fontSize / 2}`, size: '80', fill: `'${BAD}'` }),
-    ...(strip ? stripMarks(left(columns.length)) : []),
+    mark('symbol', 'alarms', { x: '6', y: `datum.y + ${fontSize / 2}`, size: '80', fill: `'${COLOURS.bad}'` }),
+    ...(strip ? stripMarks(left(columns.length), COLOURS[strip.shows]) : []),
   ];
 }
 
-function stripMarks(left: string): object[] {
-  const at = (time: string): string => `${left} + (width - ${left}) * (${time} - rangeStart) / (rangeEnd - rangeStart)`;
+function stripMarks(left: string, colour: string): object[] {
+  const at = (time: string): string =>
+    `${left} + (width - ${left}) * (clamp(${time}, rangeStart, rangeEnd) - rangeStart) / (rangeEnd - rangeStart)`;
   const height = 'lineHeight - 6';
   return [
-    mark('rect', 'shown', { x: left, x2: 'width', y: 'datum.y', height, fill: `'${GOOD}'` }),
+    mark('rect', 'shown', { x: left, x2: 'width', y: 'datum.y', height, fill: `'${COLOURS.blank}'` }),
     mark('rect', 'spans', {
-      // However short, a gap can be seen.
+      // However short, a period can be seen.
       x: `min(${at('datum.from')}, width - 2)`,
       width: `max(${at('datum.to')} - (${at('datum.from')}), 2)`,
       y: 'datum.row.y',
       height,
-      fill: `'${BAD}'`,
+      fill: `'${colour}'`,
       tooltip: "utcFormat(datum.from, '%Y-%m-%d %H:%M:%S') + ' to ' + utcFormat(datum.to, '%Y-%m-%d %H:%M:%S UTC')",
     }),
   ];

@@ -1,64 +1,64 @@
+import { COVERAGE } from '../../ecs/coverage.ts';
 import type { Sheet } from '../model.ts';
-import { DUTY, perUnitOnDuty, standingBy, sum } from './duty.ts';
-import { perUnit, UNIT_COLUMNS, UNITS, withUnits } from './nats.ts';
-import { FOREVER } from './periods.ts';
-import { allOf, IS_COVERAGE, MISSED_DAYS, RANGE_END, RANGE_START, since } from './requests.ts';
-import { joined, keep, lasting, set, sortBy, utc, whole } from './transforms.ts';
+import {
+  IS_COVERAGE,
+  isAction,
+  measure,
+  perExporter,
+  RANGE_END,
+  RANGE_START,
+  REMEMBERED_DAYS,
+  since,
+  WITH_DAYS_BEFORE,
+} from './requests.ts';
+import { EACH_EXPORTER, EXPORTER_COLUMNS, lasting, set, sortBy, utc, whole } from './transforms.ts';
 
-/** Coverage is normally under a minute behind. */
-const OVERDUE_MS = 180_000;
 const RECENT_MINUTES = 10;
 /** Where the failure alert starts to count it as a spike. */
 const ALARMING_SHARE = 0.01;
 const NO_COVERAGE =
   'No coverage matches. A filter on a pool, NAT type or subscriber hides it, and the first release wrote none.';
 
+const sum = (count: string): object => measure('sum', `cgnat.coverage.${count}`);
+
 /** It reads the days before the range too, so that an exporter keeps its row when it falls silent. */
 export const exporterStatus: Sheet = {
   type: 'sheet',
   name: 'exporters',
-  title: `By exporter, the longest silent first (all that were heard since ${MISSED_DAYS} days before the range)`,
+  title: `By exporter, the longest silent first (all that were heard since ${REMEMBERED_DAYS} days before the range)`,
   stream: 'collector',
-  filter: withUnits(),
+  // A collector of release 1 reports silence, but writes no coverage.
+  filter: [isAction(COVERAGE, 'exporter-silent'), WITH_DAYS_BEFORE],
   aggs: {
-    exporters: perUnitOnDuty({
+    exporters: perExporter({
+      covered: { filter: IS_COVERAGE, aggs: { until: measure('max', 'event.end') } },
       counts: {
         filter: since('@timestamp', RANGE_START),
         aggs: { records: sum('records'), started: sum('started'), failed: sum('failed') },
       },
     }),
   },
-  data: [
-    ...DUTY,
-    {
-      name: 'standbys',
-      source: 'resting',
-      transform: [keep(`datum.to == ${FOREVER}`), ...standingBy('spells'), keep(`datum.to > rangeEnd - ${OVERDUE_MS}`)],
-    },
-  ],
-  source: 'roles',
   rows: [
-    joined('standbys', 'exporter', 'standby'),
+    ...EACH_EXPORTER,
     ...set({
-      excuse: "datum.retired <= rangeEnd ? 'Retired' : datum.isRouter ? 'No NAT' : datum.standby ? 'Standby' : ''",
-      behind: 'rangeEnd - (datum.until || 0)',
-      overdue: `!datum.excuse && datum.behind > ${OVERDUE_MS} ? datum.behind : 0`,
+      until: 'datum.bucket.covered.until.value',
+      // In whole minutes, or the rows of exporters that are logging would change places at each refresh.
+      minutes: 'floor(max(0, rangeEnd - datum.until) / 60000)',
     }),
-    sortBy({ overdue: 'descending', exporter: 'ascending' }),
+    sortBy({ minutes: 'descending', exporter: 'ascending' }),
   ],
   columns: [
-    ...UNIT_COLUMNS,
-    {
-      label: 'State',
-      width: 4,
-      text: `datum.excuse ? datum.excuse : !datum.until ? 'No coverage' : datum.overdue ? 'Nothing for ' + ${lasting('datum.behind')} : 'Logging'`,
-    },
+    ...EXPORTER_COLUMNS,
     { label: 'Covered until (UTC)', width: 4, text: utc('datum.until') },
-    { label: 'Events', width: 3, text: whole('datum.covered.counts.records.value') },
-    { label: 'New translations', width: 3, text: whole('datum.covered.counts.started.value') },
-    { label: 'Failures', width: 3, text: whole('datum.covered.counts.failed.value') },
+    {
+      label: 'Nothing for',
+      width: 3,
+      text: `!datum.until ? 'No coverage' : datum.minutes ? ${lasting('rangeEnd - datum.until')} : '-'`,
+    },
+    { label: 'Events', width: 3, text: whole('datum.bucket.counts.records.value') },
+    { label: 'New translations', width: 3, text: whole('datum.bucket.counts.started.value') },
+    { label: 'Failures', width: 3, text: whole('datum.bucket.counts.failed.value') },
   ],
-  alarm: 'datum.overdue > 0',
   empty: NO_COVERAGE,
 };
 
@@ -74,23 +74,16 @@ export const failureShare: Sheet = {
   name: 'share',
   title: 'How bad: failures as a share of attempts, in the periods that coverage spans',
   stream: 'collector',
-  filter: withUnits(),
+  filter: [IS_COVERAGE, { range: { '@timestamp': { '%timefilter%': true } } }],
   aggs: {
-    exporters: perUnit({
-      counts: {
-        filter: allOf(IS_COVERAGE, since('@timestamp', RANGE_START)),
-        aggs: {
-          ...COUNTS,
-          last: { filter: since('event.end', { ...RANGE_END, shift: -RECENT_MINUTES, unit: 'minute' }), aggs: COUNTS },
-        },
-      },
+    exporters: perExporter({
+      ...COUNTS,
+      last: { filter: since('event.end', { ...RANGE_END, shift: -RECENT_MINUTES, unit: 'minute' }), aggs: COUNTS },
     }),
   },
-  data: UNITS,
-  source: 'units',
   rows: [
-    ...set({ counts: 'datum.bucket.recent.counts' }),
-    keep('datum.counts.doc_count'),
+    ...EACH_EXPORTER,
+    ...set({ counts: 'datum.bucket' }),
     ...set({
       attempts: attempts('datum.counts'),
       share: 'datum.counts.failed.value / datum.attempts',
@@ -100,7 +93,7 @@ export const failureShare: Sheet = {
     sortBy({ worst: 'descending', exporter: 'ascending' }),
   ],
   columns: [
-    ...UNIT_COLUMNS,
+    ...EXPORTER_COLUMNS,
     { label: 'Attempts', width: 3, text: whole('datum.attempts') },
     { label: 'Failures', width: 3, text: whole('datum.counts.failed.value') },
     { label: 'Share', width: 2, text: share('datum.share') },

@@ -2,11 +2,11 @@ import { NOT_UNDERSTOOD } from '../../decode/nat/event.ts';
 import type { NoticeAction } from '../../ecs/notice.ts';
 import type { Column, Sheet } from '../model.ts';
 import { isAction, MAY_HIDE_RECORDS, measure, meeting } from './requests.ts';
-import { chosen, each, set, sortBy, utc, whole } from './transforms.ts';
+import { chosen, each, lasting, set, sortBy, utc, whole } from './transforms.ts';
 
 // These count a report if its window meets the time range, however long before that it began.
 
-export const KINDS: Readonly<Record<NoticeAction | typeof NOT_UNDERSTOOD, string>> = {
+const KINDS: Readonly<Record<NoticeAction | typeof NOT_UNDERSTOOD, string>> = {
   'sequence-gap': 'Sequence gaps',
   'collector-outage': 'Collector outages',
   'socket-dropped': 'Socket drops',
@@ -83,4 +83,45 @@ export const kinds: Sheet = {
     ...lostColumns('datum.bucket'),
   ],
   alarm: 'datum.bucket.losses.doc_count > 0',
+};
+
+/** The engines give no more hits in an aggregation. */
+const MAX_HITS = 100;
+const SHOWN_FIELDS = ['@timestamp', 'event.action', 'event.reason', 'event.end', 'observer.ip'];
+
+export const lossReports: Sheet = {
+  ...source,
+  name: 'missing',
+  title: `Reports of possible loss (the latest ${MAX_HITS})`,
+  filter: [MAY_HIDE_RECORDS, meeting()],
+  aggs: { latest: { top_hits: { size: MAX_HITS, sort: [{ '@timestamp': 'desc' }], _source: SHOWN_FIELDS } } },
+  data: [
+    {
+      name: 'reports',
+      source: 'reply',
+      transform: [
+        { ...each('latest.hits.hits', 'hit'), index: 'key' },
+        ...set({
+          report: 'datum.hit._source',
+          from: "toDate(datum.report['@timestamp'])",
+          to: 'toDate(datum.report.event.end) || datum.from',
+        }),
+      ],
+    },
+  ],
+  source: 'reports',
+  rows: [sortBy({ key: 'ascending' })],
+  columns: [
+    {
+      label: 'Exporter',
+      width: 3,
+      text: "datum.report.observer && datum.report.observer.ip ? '' + datum.report.observer.ip : '(any)'",
+    },
+    { label: 'Kind', width: 4, text: `${chosen(KINDS, 'datum.report.event.action')} || datum.report.event.action` },
+    { label: 'Reason', width: 4, text: "datum.report.event.reason || '-'" },
+    { label: 'Length', width: 2, text: lasting('datum.to - datum.from') },
+    { label: 'From (UTC)', width: 4, text: utc('datum.from') },
+  ],
+  strip: { label: 'The time range, with the report in red', width: 14, data: 'reports', shows: 'bad' },
+  empty: 'No possible loss is reported.',
 };

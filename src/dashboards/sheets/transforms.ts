@@ -21,26 +21,13 @@ export function sortBy(fields: Readonly<Record<string, 'ascending' | 'descending
   return { type: 'collect', sort: { field: Object.keys(fields), order: Object.values(fields) } };
 }
 
-type Operations = Readonly<Record<string, readonly [op: string, field: string | null]>>;
-
-function operations(by: readonly string[], results: Operations): object {
-  const all = Object.values(results);
-  return { groupby: by, ops: all.map(([op]) => op), fields: all.map(([, field]) => field), as: Object.keys(results) };
-}
+type Operations = Readonly<Record<string, readonly [op: string, field: string]>>;
 
 /** One row for each group. */
 export function summarise(by: readonly string[], results: Operations): object {
-  return { type: 'aggregate', ...operations(by, results) };
-}
-
-/** Gives each row its group's results. */
-export function overGroup(by: readonly string[], results: Operations): object {
-  return { type: 'joinaggregate', ...operations(by, results) };
-}
-
-/** Gives each row the results of its group up to itself, in the order of a field. */
-export function running(by: readonly string[], field: string, results: Operations): object {
-  return { type: 'window', sort: { field }, ignorePeers: true, ...operations(by, results) };
+  const all = Object.values(results);
+  const [ops, fields] = [all.map(([op]) => op), all.map(([, field]) => field)];
+  return { type: 'aggregate', groupby: by, ops, fields, as: Object.keys(results) };
 }
 
 /** Gives each row, as `as`, the row of another data set that has the same value in `key`, or null. */
@@ -69,3 +56,8 @@ export const EACH_EXPORTER: readonly object[] = [
     name: "length(datum.bucket.name.buckets) ? datum.bucket.name.buckets[0].key : '-'",
   }),
 ];
+
+export const EXPORTER_COLUMNS = [
+  { label: 'Exporter', width: 3, text: 'datum.exporter' },
+  { label: 'Name', width: 3, text: 'datum.name' },
+] as const;
