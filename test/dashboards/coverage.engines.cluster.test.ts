@@ -34,7 +34,7 @@ const CASES = {
     ],
   ],
   'a refused document': [[run(-90, 60)], [[1, 1, 1, 60]]],
-  'too many runs': [[...EVERY_6_S, run(31, 60)], [[1, 1, '300 (the latest only)', 60]]],
+  'too many runs': [[...EVERY_6_S, run(31, 60)], [[1, 1, '300 or more', 60]]],
 };
 const addressOf = (name: string) => `192.0.2.${Object.keys(CASES).indexOf(name) + 1}`;
 const notice = (action: string, from: number, to: number, name?: string, more = {}) => ({

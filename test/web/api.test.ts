@@ -123,8 +123,31 @@ test('a history goes by address, prefix or account, a page at a time', async () 
   const rest = await history('100.64.9.0/24', { from: first.next });
   expect([first.records.length, [...first.records, ...rest.records]]).toEqual([4, whole.records]);
   expect(await history('c-10442')).toMatchObject({ records: { length: 2 }, leases: [{ network: '100.64.3.9/32' }] });
+  expect([first.summary, whole.summary.records]).toEqual([whole.summary, 10]);
+  const deletes = await history('100.64.9.0/24', { kind: ['session-deleted'], destination: 443 });
+  expect([deletes.records.length, deletes.summary.events.distinct]).toEqual([5, 1]);
+  expect((await history('203.0.113.1')).notes).toMatchObject([{ code: 'public-address' }]);
+  expect((await history('203.0.113.1:40123')).error.field).toBe('subscriber');
+  for (const field of ['kind', 'destination', 'last'])
+    expect((await history('c-10442', { [field]: 'other' })).error.field).toBe(field);
   expect((await history('100.64.9.300')).error.field).toBe('subscriber');
   expect((await history('c-10442', { to: 'soon' })).error.field).toBe('to');
+});
+
+test('a period or a time may be counted from now, and the reply has the times that it came to', async () => {
+  const before = Date.now();
+  const replies = [
+    (await call('POST', 'history', { subscriber: 'c-10442', last: '1h' })).body.question,
+    (await call('GET', 'coverage?from=now-1h&to=now')).body,
+    await call('POST', 'lookup', { ip: PUBLIC, last: '1h' }).then(({ body }) => ({ from: body.at, to: body.until })),
+  ];
+  for (const { from, to } of replies) {
+    expect(Date.parse(to) - Date.parse(from)).toBe(3_600_000);
+    expect(Date.parse(to)).toSatisfy((time) => time >= before && time <= Date.now());
+  }
+  const { body } = await call('POST', 'lookup', { ip: PUBLIC, at: 'now' });
+  expect(body.question.time).toBe(body.at);
+  expect((await call('GET', 'coverage')).body.error).toMatchObject({ field: 'from', code: 'missing' });
 });
 
 test("coverage is by the days of the caller's zone", async () => {

@@ -280,7 +280,7 @@ describe.skipIf(!executablePath)('the page', { timeout: 240_000 }, () => {
 
   test("shows a subscriber's history, and coverage by day", async () => {
     await page.getByRole('link', { name: 'History' }).click();
-    await field('Account, inside address or prefix').fill('c-20871');
+    await field('Subscriber').fill('c-20871');
     await field('From').fill('2026-03-01');
     await field('To').fill('2026-03-01');
     await button('Show history').click();
@@ -288,6 +288,24 @@ describe.skipIf(!executablePath)('the page', { timeout: 240_000 }, () => {
     await button('Show history').click();
     await shows('3 records of c-20871');
     await review('history');
+
+    await page.getByRole('link', { name: 'Session deleted' }).click();
+    await shows('1 record of c-20871');
+    expect(await field('Kind').inputValue()).toBe('session-deleted');
+    await review('history-filtered');
+    await page.getByRole('link', { name: 'Show all records' }).click();
+    await shows('3 records of c-20871');
+
+    await field('Subscriber').fill(PUBLIC);
+    await button('Show history').click();
+    await shows('the NAT shares it among subscribers');
+    await review('history-hint');
+    await field('Period').selectOption('1h');
+    expect(await field('From').inputValue()).toBe('');
+    await field('Subscriber').fill('c-0');
+    await button('Show history').click();
+    await shows('No account, MAC address or line id "c-0" is known');
+    expect(page.url()).toContain('last=1h');
 
     await open('coverage', { from: '2026-02-23', to: '2026-03-08', timezone: 'UTC' });
     const lossy = page.locator('.exporter', { hasText: 'Exporter 192.0.2.2' });

@@ -1,5 +1,6 @@
 import type { Command } from 'commander';
 import { UsageError } from '../../errors.ts';
+import { refuseEndpoint } from '../../inquiry/history/hints.ts';
 import { parseTarget } from '../../inquiry/holdings/question.ts';
 import type { Target } from '../../inquiry/reader/holds/hold.ts';
 import { vrfOf } from './flags.ts';
@@ -16,6 +17,7 @@ export function withTarget(command: Command): Command {
 export function targetOf(subscriber: string | undefined, flags: TargetFlags): Target {
   if ((subscriber === undefined) === (flags.public === undefined))
     throw new UsageError('give either a subscriber (an inside address, a prefix or an account) or --public IP');
+  if (subscriber !== undefined) refuseEndpoint(subscriber);
   if (flags.public === undefined) return { subscriber, vrf: vrfOf('--vrf', flags.vrf) };
   if (flags.vrf !== undefined) throw new UsageError("--vrf is a subscriber's; leave it out with --public");
   const { ip, port } = parseTarget(flags.public);

@@ -81,23 +81,24 @@ function marks({ columns, strip, empty, fontSize = LABEL_SIZE }: Sheet): object[
       limit: `width - ${MARGIN}`,
     }),
     mark('symbol', 'alarms', { x: '6', y: `datum.y + ${fontSize / 2}`, size: '80', fill: `'${COLOURS.bad}'` }),
-    ...(strip ? stripMarks(left(columns.length), COLOURS[strip.shows]) : []),
+    ...(strip ? stripMarks(left(columns.length), strip.shows) : []),
   ];
 }
 
-function stripMarks(left: string, colour: string): object[] {
+function stripMarks(left: string, shows: 'good' | 'bad'): object[] {
   const at = (time: string): string =>
     `${left} + (width - ${left}) * (clamp(${time}, rangeStart, rangeEnd) - rangeStart) / (rangeEnd - rangeStart)`;
   const height = 'lineHeight - 6';
+  // However short, a loss can be seen. Coverage that was widened would paint over its own breaks.
+  const least = shows === 'bad' ? 2 : 0;
   return [
     mark('rect', 'shown', { x: left, x2: 'width', y: 'datum.y', height, fill: `'${COLOURS.blank}'` }),
     mark('rect', 'spans', {
-      // However short, a period can be seen.
-      x: `min(${at('datum.from')}, width - 2)`,
-      width: `max(${at('datum.to')} - (${at('datum.from')}), 2)`,
+      x: `min(${at('datum.from')}, width - ${least})`,
+      width: `max(${at('datum.to')} - (${at('datum.from')}), ${least})`,
       y: 'datum.row.y',
       height,
-      fill: `'${colour}'`,
+      fill: `'${COLOURS[shows]}'`,
       tooltip: "utcFormat(datum.from, '%Y-%m-%d %H:%M:%S') + ' to ' + utcFormat(datum.to, '%Y-%m-%d %H:%M:%S UTC')",
     }),
   ];

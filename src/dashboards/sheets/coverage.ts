@@ -50,7 +50,7 @@ export const streamCoverage: Sheet = {
     ...EXPORTER_COLUMNS,
     { label: 'Domain', width: 2, text: "'' + datum.domain" },
     { label: 'Port', width: 2, text: "'' + datum.port" },
-    { label: 'Runs', width: 3, text: `${whole('datum.runs')} + (datum.cut ? ' (the latest only)' : '')` },
+    { label: 'Runs', width: 3, text: `${whole('datum.runs')} + (datum.cut ? ' or more' : '')` },
     { label: 'Covered until (UTC)', width: 4, text: utc('datum.to') },
   ],
   strip: { label: 'The time range, with coverage in green', width: 14, data: 'runs', shows: 'good' },

@@ -11,6 +11,8 @@ const MOST_REMEMBERED = 2000;
 export interface Attribution extends Named {
   /** The name on the records, where no lease has a say. */
   readonly stamp: string | undefined;
+  /** The address is also in use in another VRF or NAT, for which its leases may be. */
+  readonly usedElsewhere?: boolean;
 }
 
 /** Names the accounts of any number of records, in flat memory. */
@@ -42,6 +44,6 @@ export class AccountNames {
     // Leases that know of the stamped account, and do not have it there at that time, overrule the stamp.
     const overruled =
       named.leases.length > 0 || leasesOfRecords(known, records).some(({ account }) => account === stamp);
-    return { ...named, stamp: overruled ? undefined : stamp };
+    return { ...named, stamp: overruled ? undefined : stamp, usedElsewhere: known.elsewhere.length > 0 };
   }
 }

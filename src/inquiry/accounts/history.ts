@@ -2,17 +2,19 @@ import { datingsOf, type Lease, SKEW_ROUNDING_MS } from '../../accounts/leases/l
 import { leasesOf } from '../../accounts/leases/leases.ts';
 import { leaseRecordOf } from '../../ecs/lease.ts';
 import { type Network, parseNetwork } from '../../values/address/network.ts';
+import { counted } from '../../values/counted.ts';
 import { groupBy } from '../../values/group-by.ts';
 import { clockOf } from '../facts/clock.ts';
 import { applying, type Note } from '../facts/notes.ts';
 import { summaries } from '../facts/summary.ts';
 import { all, among, any, atLeast, atMost, between, during, type Filter, is } from '../reader/filter.ts';
-import { instant, measurable, type Period, type Skew, spanOf, stamped, unstamped } from '../reader/period.ts';
+import { includes, instant, measurable, type Period, type Skew, spanOf, stamped, unstamped } from '../reader/period.ts';
 import type { Reader } from '../reader/reader.ts';
 import type { LogRecord, Order } from '../reader/record.ts';
-import { AccountNames } from './account-names.ts';
+import { AccountNames, type Attribution } from './account-names.ts';
 import { type FoundLeases, findLeases, REQUESTS, rowsDuring } from './lease-search.ts';
 import { datingsIn, isRestated, type LeaseView, viewOf } from './lease-view.ts';
+import type { Line } from './line.ts';
 
 /** Records read on each side of the period, for sessions that sent none within it. */
 const NEAREST = 50;
@@ -22,7 +24,7 @@ const MOST_TIMED = 150;
 /** Whether a record is the account's, or may be, as another account has a claim to it too. */
 export type Claim = 'own' | 'contested' | undefined;
 
-/** One account over all its addresses: which records to search for, and which of those are really its own. */
+/** One account, or one line, over all its addresses: which records to search for, and which of those are really its own. */
 export class AccountHistory {
   /** Its leases in the period, oldest first. */
   readonly leases: readonly LeaseView[];
@@ -31,20 +33,30 @@ export class AccountHistory {
   /** Matches more than is its own, so ask `claimTo` of what it finds. */
   readonly filter: Filter;
   readonly names: AccountNames;
+  /** Set if that is what the name stands for. */
+  readonly line: Line | undefined;
   readonly #account: string;
   readonly #counts = { unproven: 0, contested: 0, others: 0 };
 
-  private constructor(reader: Reader, account: string, filter: Filter, leases: LeaseView[], records: LogRecord[]) {
-    [this.#account, this.filter, this.leases, this.records] = [account, filter, leases, records];
+  private constructor(
+    reader: Reader,
+    account: string,
+    line: Line | undefined,
+    filter: Filter,
+    leases: LeaseView[],
+    records: LogRecord[],
+  ) {
+    [this.#account, this.line, this.filter, this.leases, this.records] = [account, line, filter, leases, records];
     this.names = new AccountNames(reader);
   }
 
-  static async open(reader: Reader, account: string, asked: Period): Promise<AccountHistory> {
+  static async open(reader: Reader, account: string, asked: Period, line?: Line): Promise<AccountHistory> {
     // Which NAT serves it is not known yet, so any one's clock error counts.
     const exporters = (await summaries(reader)).map(({ exporter }) => exporter);
     const skew = measurable(await clockOf(reader, exporters, asked));
     const period = unstamped(stamped(asked, skew), skew);
-    const records = (await reader.has('account')) ? await recordsNaming(reader, account, period) : [];
+    const own = line?.filter ?? among('account', [account]);
+    const records = (await reader.has('account')) ? await recordsNaming(reader, own, period) : [];
     const claimed = leasesOf(records.map(({ id, document }) => leaseRecordOf(id, document)));
     const views = new Map<string, LeaseView>();
     // Others' records may end these leases, or a later import overrule them.
@@ -52,15 +64,16 @@ export class AccountHistory {
     for (const found of await Promise.all(confirming)) {
       records.push(...found.records.values());
       for (const lease of found.leases) {
-        if (lease.account !== account || datingsIn(lease, period).length === 0 || isRestated(lease, found.leases))
-          continue;
+        const isOwn = line ? line.has(lease) : lease.account === account;
+        if (!isOwn || datingsIn(lease, period).length === 0 || isRestated(lease, found.leases)) continue;
         const view = viewOf(lease, lease.superseded ? 'superseded' : 'holder', found);
         views.set(`${view.from ?? ''} ${view.network} ${view.role} ${lease.record.key}`, view);
       }
     }
     const leases = [...views].sort(([a], [b]) => (a < b ? -1 : 1)).map(([, view]) => view);
-    const filter = any(among('account', [account]), ...addressFilters(claimed, skew));
-    return new AccountHistory(reader, account, filter, leases, records);
+    // No record carries a line's name. The empty list matches nothing, which an `any` of no parts would not.
+    const filter = any(line ? among('account', []) : own, ...addressFilters(claimed, skew));
+    return new AccountHistory(reader, account, line, filter, leases, records);
   }
 
   /** Its addresses at any time, since a block may be older than the lease under which it is used. */
@@ -70,13 +83,30 @@ export class AccountHistory {
 
   /** To the records of one session, at `times` by the NAT's clock. */
   async claimTo(records: readonly [LogRecord, ...LogRecord[]], times: Period): Promise<Claim> {
-    const { account, verdict, contenders, stamp } = await this.names.of(records, times);
+    const named = await this.names.of(records, times);
+    if (this.line) return this.#claimOfLine(this.line, named, times);
+    const { account, verdict, contenders, stamp } = named;
     if (account === this.#account) this.#counts.unproven += Number(verdict !== 'certain');
     if ((account ?? stamp) === this.#account) return 'own';
     const contested = contenders.includes(this.#account);
     if (contested) this.#counts.contested++;
     else this.#counts.others += Number(records.some((record) => record.account === this.#account));
     return contested ? 'contested' : undefined;
+  }
+
+  /** An account may have several lines, and a line's leases may name no account. */
+  #claimOfLine(line: Line, { account, verdict, leases, usedElsewhere }: Attribution, times: Period): Claim {
+    const holding = leases.filter((lease) => account === undefined || lease.account === account);
+    const own = holding.filter((lease) => line.has(lease));
+    if (own.length === 0) return undefined;
+    const unnamed = account === undefined;
+    if (holding.some((lease) => line.has(lease) === false) || verdict === 'ambiguous' || (unnamed && usedElsewhere)) {
+      this.#counts.contested++;
+      return 'contested';
+    }
+    const proven = (unnamed || verdict === 'certain') && own.some((lease) => includes(lease.proven, times));
+    this.#counts.unproven += Number(!proven);
+    return 'own';
   }
 
   /** A delete is of whoever opened the session. */
@@ -90,20 +120,27 @@ export class AccountHistory {
   /** What qualifies the records that it has been asked about. */
   notes(contestedAre: 'listed' | 'left out'): Note[] {
     const { unproven, contested, others } = this.#counts;
-    const rest = contestedAre === 'listed' ? 'Their account_verdict says so.' : 'An export as CSV has them.';
+    const elsewhere = this.line ? "The address's history has them." : 'An export as CSV has them.';
+    const rest = contestedAre === 'listed' ? 'Their account_verdict says so.' : elsewhere;
+    const accounts = new Set(this.leases.flatMap(({ account, role }) => (role === 'holder' && account) || []));
+    const routers = new Set(this.leases.map(({ nas }) => nas));
     return applying({
+      'line-shared':
+        this.line &&
+        (accounts.size > 1 || routers.size > 1) &&
+        `These records may be several customers': the leases of ${this.#account} name ${counted(accounts.size, 'account')} on ${counted(routers.size, 'router')}.`,
       'account-unproven':
         unproven > 0 && `Records that rest on a lease that is not proven for their time: ${unproven}.`,
       'account-contested':
-        contested > 0 && `Records ${contestedAre} that may as well be another account's: ${contested}. ${rest}`,
+        contested > 0 &&
+        `Records ${contestedAre} that may as well be another ${this.line ? 'line' : 'account'}'s: ${contested}. ${rest}`,
       'account-stamped': others > 0 && `Records left out that carry this name against what the leases say: ${others}.`,
     });
   }
 }
 
-/** The account's own lease records, by which its leases are as long as they can be. */
-async function recordsNaming(reader: Reader, account: string, period: Period): Promise<LogRecord[]> {
-  const own = is('account', account);
+/** Its own lease records, by which its leases are as long as they can be. */
+async function recordsNaming(reader: Reader, own: Filter, period: Period): Promise<LogRecord[]> {
   const nearest = (order: Order, ...times: Filter[]): Promise<LogRecord[]> =>
     reader.find({ streams: ['account'], filter: all(own, REQUESTS, ...times) }, NEAREST, order);
   const reachingBack = any(atMost('start', period.to), atLeast('leaseSkewMs', SKEW_ROUNDING_MS + 1));

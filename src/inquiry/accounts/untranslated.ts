@@ -1,7 +1,7 @@
 import { networksAround } from '../../accounts/leases/holder.ts';
 import { type Address, parseAddress } from '../../values/address/address.ts';
 import { formatNetwork, isInsideOnly, maskAddress } from '../../values/address/network.ts';
-import { among, any, during, is } from '../reader/filter.ts';
+import { among, during, is } from '../reader/filter.ts';
 import { ALWAYS, clipped, type Period, weeksAround } from '../reader/period.ts';
 import type { Reader } from '../reader/reader.ts';
 import { type KnownLeases, NO_LEASES } from './known-leases.ts';
@@ -42,7 +42,7 @@ export async function untranslatedLeases(
   const pooled = (times: Period): Promise<boolean[]> =>
     Promise.all(
       found.leases.map((lease) =>
-        reader.has('translation', any(among('publicIp', [lease.network])), during(clipped(times, lease))),
+        reader.has('translation', among('publicIp', [lease.network]), during(clipped(times, lease))),
       ),
     );
   const [now, ever] = await Promise.all([pooled(weeksAround(period)), pooled(ALWAYS)]);

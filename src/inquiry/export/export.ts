@@ -6,6 +6,7 @@ import { AccountNames, type Attribution } from '../accounts/account-names.ts';
 import type { Gap } from '../facts/gaps.ts';
 import { applying, type Note } from '../facts/notes.ts';
 import { IDLE_MS } from '../facts/reach.ts';
+import { hintsFor } from '../history/hints.ts';
 import { caveatsOf, openScope } from '../history/scope.ts';
 import type { Inquiry } from '../open/inquiry.ts';
 import { type Target, targetText } from '../reader/holds/hold.ts';
@@ -42,7 +43,7 @@ export async function auditedExport(inquiry: Inquiry, order: ExportOrder, sink: 
   const { target, period, format } = order;
   const [query, from, to] = [targetText(target), iso(period.from), iso(period.to)];
   // A session can outlast the lease under which it was opened.
-  const scope = await openScope(inquiry.reader, target, period, period.from - WEEK_MS);
+  const scope = await openScope(inquiry.reader, target, period, { leasedSince: period.from - WEEK_MS });
   const { reader, account } = scope;
   const { audited, notes } = await inquiry.audit('export', [{ query, from, to }]);
   await sink.keep([{ question: { ...target, from, to, format }, audited }]);
@@ -85,6 +86,8 @@ export async function auditedExport(inquiry: Inquiry, order: ExportOrder, sink: 
     const caveats = await caveatsOf(scope, await sessions.losses(), tally.fromHold);
     gaps.push(...caveats.gaps);
     notes.push(
+      // It is handed over, so it says nothing of times that the order does not cover.
+      ...(tally.rows === 0 ? await hintsFor(scope) : []).filter(({ code }) => code !== 'other-times'),
       ...caveats.notes,
       ...rowNotes(tally, sessions, format),
       ...(account?.notes(withContested ? 'listed' : 'left out') ?? []),

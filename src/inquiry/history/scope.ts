@@ -1,6 +1,7 @@
 import { UsageError } from '../../errors.ts';
 import { formatNetwork, parseNetwork } from '../../values/address/network.ts';
 import { AccountHistory } from '../accounts/history.ts';
+import { Line } from '../accounts/line.ts';
 import { type Clock, clockOf } from '../facts/clock.ts';
 import { allOf } from '../facts/completeness.ts';
 import { type Gap, gapsOf, tellingOf } from '../facts/gaps.ts';
@@ -31,16 +32,22 @@ export interface Scope {
   readonly clock: Clock;
 }
 
-/** An account's leases are read from `leasedSince` on. */
+interface Reach {
+  /** An account's leases are read from then on. */
+  readonly leasedSince?: number;
+  /** A name that is no account's may be a MAC address or a line id. An order must never come to a line by chance. */
+  readonly lines?: boolean;
+}
+
 export async function openScope(
   given: Reader,
   target: Target,
   asked: Period,
-  leasedSince = asked.from,
+  { leasedSince = asked.from, lines = false }: Reach = {},
 ): Promise<Scope> {
   for (let period = asked; ; ) {
     const reader = await given.about(target, period);
-    const { filter, account } = await subjectOf(reader, target, { from: leasedSince, to: asked.to });
+    const { filter, account } = await subjectOf(reader, target, { from: leasedSince, to: asked.to }, lines);
     const nat = await natOf(
       reader,
       account ? any(filter, all(BLOCKS, account.addresses, is('vrf', target.vrf))) : filter,
@@ -62,7 +69,12 @@ export async function openScope(
 }
 
 /** An address, a prefix, or else an account name. The cluster itself matches a prefix. */
-async function subjectOf(reader: Reader, target: Target, period: Period): Promise<Pick<Scope, 'filter' | 'account'>> {
+async function subjectOf(
+  reader: Reader,
+  target: Target,
+  period: Period,
+  lines: boolean,
+): Promise<Pick<Scope, 'filter' | 'account'>> {
   const { subscriber: text = '', vrf, public: ip } = target;
   if (ip !== undefined) return { filter: among('publicIp', [ip]), account: undefined };
   const network = parseNetwork(text.trim());
@@ -70,8 +82,21 @@ async function subjectOf(reader: Reader, target: Target, period: Period): Promis
   if (text.trim() === '' || /^(\d+\.){3}\d+(\/\d*)?$|^[\da-f]*:[\da-f:]*\/\d*$/i.test(text)) {
     throw new UsageError(`"${text}" is no address, prefix or account; write it as in 100.64.3.9 or 2001:db8:7::/56`);
   }
-  const account = await AccountHistory.open(reader, text, period);
+  const account = await AccountHistory.open(
+    reader,
+    text,
+    period,
+    lines ? await lineOf(reader, text, period) : undefined,
+  );
   return { filter: all(account.filter, is('vrf', vrf)), account };
+}
+
+/** An account of that name comes first: many are named after their MAC address or their line. */
+async function lineOf(reader: Reader, name: string, period: Period): Promise<Line | undefined> {
+  const [line, own] = [new Line(name), is('account', name)];
+  if (!(await reader.has('account', line.filter))) return undefined;
+  const isAccount = (await reader.has('account', own)) || (await reader.has('translation', own, during(period)));
+  return isAccount ? undefined : line;
 }
 
 /** Translations, failures and quota hits that were logged in the period, in time order. An account's are not sorted out. */

@@ -37,7 +37,7 @@ export async function copyHold(hold: Hold, copying: Copying): Promise<Copied> {
   const asked = wantedPeriod(hold, { least: 0, most: 0 });
   const past = { ...asked, to: Math.max(asked.from, Math.min(asked.to, now)) };
   // With the hold's own copies: a session's create may have expired since, and its delete needs it.
-  const whole = await openScope(copying.open(), target, past, past.from - WEEK_MS);
+  const whole = await openScope(copying.open(), target, past, { leasedSince: past.from - WEEK_MS });
   const { reader, account, nat, clock } = whole;
   const skew = {
     least: Math.min(clock.least, earlier?.skew?.least ?? 0),

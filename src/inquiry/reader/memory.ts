@@ -75,6 +75,12 @@ const inOrder = <Item extends Timed>(items: readonly Item[]): Item[] => items.to
 
 const required = (field: Field) => (search: Search) => requiredValues(search.filter, field);
 
+/** A prefix is no key of an index of addresses. */
+function publicAddresses({ filter }: Search): Keys | undefined {
+  const values = requiredValues(filter, 'publicIp');
+  return values?.some((value) => String(value).includes('/')) ? undefined : values;
+}
+
 export function recordSource(records: Partial<Record<StreamKind, readonly LogRecord[]>>): Source {
   return new MemorySource(records, (record) => record, [
     [
@@ -86,7 +92,7 @@ export function recordSource(records: Partial<Record<StreamKind, readonly LogRec
       ({ streams, filter }) => (streams.includes('collector') ? requiredValues(filter, 'action') : undefined),
       ({ action }) => [action],
     ],
-    [required('publicIp'), ({ publicIp }) => [publicIp]],
+    [publicAddresses, ({ publicIp }) => [publicIp]],
     [required('action'), ({ action }) => [action]],
   ]);
 }

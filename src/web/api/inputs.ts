@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import { dateOrder } from '../../config/lookup.ts';
 import { duration, integer, onOff } from '../../config/values.ts';
+import { KIND_NAMES } from '../../inquiry/history/selection.ts';
 
 // A member has the name of the command's flag. Forms and ticket systems send numbers as text, so each takes both.
 
@@ -76,8 +77,15 @@ export const periodInput = z.strictObject({
 });
 
 export const historyInput = periodInput.extend({
-  subscriber: word.describe('An inside address, a prefix, or an account name, as in 100.64.3.9.'),
+  subscriber: word.describe(
+    'An inside address, a prefix, an account name, a MAC address or a line id, as in 100.64.3.9.',
+  ),
   vrf: integer(0, 0xffff_ffff).optional().describe('The inside VRF, where one address is in several.'),
+  kind: several(line, 'a kind', 20).optional().describe(`Only these: ${KIND_NAMES}, or an event.action.`),
+  destination: word.optional().describe('Only this far end: an address, ADDRESS:PORT, a prefix, or a port.'),
+  summary: onOff
+    .prefault(true)
+    .describe('Read on beyond `limit` to sum up the period. Turn it off when following `next`.'),
   limit: integer(1, 5000).prefault(1000).describe('The most records, up to 5000. A millisecond is never split.'),
   evidence: onOff.optional().describe('Add the evidence file.'),
   ...reference,

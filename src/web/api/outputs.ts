@@ -137,8 +137,34 @@ export const report = object({
   evidence,
 }).meta({ id: 'Report' });
 
+const ranking = object({
+  top: array(object({ value: string(), count: number() })).describe('The commonest, each with its number of records.'),
+  distinct: number(),
+  cut: boolean().optional().describe('There were more than `distinct`, and the last to come were not counted.'),
+}).meta({ id: 'Ranking' });
+
 export const subscriberHistory = object({
-  question: object({ subscriber: string(), vrf: number().optional(), from: time, to: time }),
+  question: object({
+    subscriber: string(),
+    read_as: z.enum(['address', 'account', 'mac', 'line']),
+    vrf: number().optional(),
+    from: time,
+    to: time,
+    actions: texts.optional().describe('The events that `kind` stands for.'),
+    destination: string().optional(),
+  }),
+  summary: object({
+    records: number().describe('In the whole period, however many are listed.'),
+    first: time.optional(),
+    last: time.optional(),
+    through: time.optional().describe('There was no time to read them all, so the summary ends here.'),
+    events: ranking,
+    subscribers: ranking,
+    public_addresses: ranking,
+    pools: ranking,
+    far_ends: ranking,
+    far_ports: ranking,
+  }),
   leases,
   records: documents,
   next: time.optional().describe('There are more records: ask again with this as `from`.'),

@@ -1,9 +1,10 @@
 import type { z } from 'zod';
+import type { Action } from '../../decode/nat/event.ts';
 import { UsageError } from '../../errors.ts';
-import type { LeaseView } from '../../inquiry/accounts/lease-view.ts';
 import { type DayCoverage, daysOf } from '../../inquiry/coverage/days.ts';
 import { coverageReport, type NatCoverage } from '../../inquiry/coverage/report.ts';
 import { auditedHistory, type History } from '../../inquiry/history/history.ts';
+import { actionsOf } from '../../inquiry/history/selection.ts';
 import type { Period } from '../../inquiry/reader/period.ts';
 import type { Identified } from '../../inquiry/reader/record.ts';
 import { periodFrom } from '../../inquiry/requests/period.ts';
@@ -20,8 +21,7 @@ import * as outputs from './outputs.ts';
 import { type Call, type Route, route } from './route.ts';
 import { wrong } from './validate.ts';
 
-export interface HistoryReply extends Omit<History, 'query' | 'count'> {
-  readonly leases: readonly LeaseView[];
+export interface HistoryReply extends Omit<History, 'query'> {
   readonly records: readonly Identified[];
   readonly evidence?: Evidence | undefined;
 }
@@ -33,6 +33,7 @@ export interface CoverageReply {
   readonly exporters: readonly (NatCoverage & { readonly days: readonly DayCoverage[] })[];
 }
 
+const SUMMING_MS = 10_000;
 const MOST_DAYS = 400;
 const ENDS: Readonly<Record<string, string>> = { at: 'from', until: 'to' };
 
@@ -46,22 +47,35 @@ export function periodOf(input: z.output<typeof periodInput>): Period {
   }
 }
 
+/** Blames a member for what is wrong with the input, unless the error names its own. */
+function blame(field: string, error: unknown): never {
+  if (!(error instanceof UsageError) || error instanceof Refusal) throw error;
+  throw new Problem(400, { code: 'unreadable', field, message: error.message });
+}
+
+function kindsOf({ kind }: z.output<typeof historyInput>): Action[] | undefined {
+  try {
+    return kind?.length ? actionsOf(kind) : undefined;
+  } catch (error) {
+    return blame('kind', error);
+  }
+}
+
 async function subscriberHistory(input: z.output<typeof historyInput>, call: Call): Promise<Reply> {
-  const asked = { ...input, period: periodOf(input) };
+  // A host that floods has more records than can be read before the deadline.
+  const searchMs = call.desk.settings.answer_timeout / 2;
+  const readOnMs = input.summary ? Math.min(SUMMING_MS, searchMs) : 0;
+  const asked = { ...input, period: periodOf(input), actions: kindsOf(input), readOnMs, searchMs };
   const caller = await call.caller();
   const asker = askerFor(caller, call.visitor, input.case);
   const inquiry = caller.inquiry(asker, call.signal);
-  const [entries, leases, records]: [object[], LeaseView[], Identified[]] = [[], [], []];
-  const { question, next, gaps, notes, audited } = await auditedHistory(inquiry, asked, {
+  const [entries, records]: [object[], Identified[]] = [[], []];
+  const { query, ...history } = await auditedHistory(inquiry, asked, {
     keep: (some) => entries.push(...some),
-    leases: (some) => leases.push(...some),
     records: (some) => records.push(...some),
-  }).catch((error: unknown) => {
-    if (!(error instanceof UsageError)) throw error;
-    throw new Problem(400, { code: 'unreadable', field: 'subscriber', message: error.message });
-  });
+  }).catch((error: unknown) => blame('subscriber', error));
   const evidence = input.evidence ? await evidenceOf(entries, asker, inquiry, call.desk.signingKey) : undefined;
-  return json({ question, leases, records, next, gaps, notes, audited, evidence } satisfies HistoryReply);
+  return json({ ...history, records, evidence } satisfies HistoryReply);
 }
 
 async function coverage(input: z.output<typeof periodInput>, call: Call): Promise<Reply> {

@@ -159,7 +159,9 @@ describe('history', () => {
       '--evidence',
       path,
     ]);
-    expect(stdout).toMatch(/pool pool\\u001b.*4 records of .* to 2026-03-01T23:59:59.999Z.*sequence-gap.*outside/s);
+    expect(stdout).toMatch(
+      /^4 records of .* to 2026-03-01T23:59:59.999Z.*Pools +pool\\u001b.*pool pool\\u001b.*sequence-gap.*outside/s,
+    );
     const kinds = JSON.parse(readFileSync(path, 'utf8')).entries.map(({ entry }) => Object.keys(entry)[0]);
     expect(kinds).toEqual(['question', 'record', 'record', 'record', 'record', 'gap', 'gap', 'gap', 'notes']);
     expect((await run(['verify', path])).code).toBe(0);

@@ -1,18 +1,29 @@
 import type { JSX } from 'preact';
 import type { HistoryReply } from '../../api/periods.ts';
 import { call } from '../api.ts';
-import { bodyOf, type Place, type Values } from '../links.ts';
+import { bodyOf, linkTo, type Place, type Values } from '../links.ts';
 import { AskLink } from '../parts/ask-link.tsx';
 import { Caveats } from '../parts/caveats.tsx';
 import { Handover, SaveEvidence } from '../parts/evidence.tsx';
 import { CaseField, OrderField, PERIOD, PeriodFields, ZoneField } from '../parts/fields.tsx';
-import { Field, Form, More, Submit } from '../parts/form.tsx';
+import { Field, Form, More, Row, Submit } from '../parts/form.tsx';
 import { OutcomePane } from '../parts/outcome.tsx';
 import { Leases, Records } from '../parts/records.tsx';
 import { useQuestion } from '../use-question.ts';
-import { count, period } from '../words.ts';
+import { count, number, period, utc } from '../words.ts';
+import { Summary } from './summary.tsx';
 
-const FIELDS = ['subscriber', ...PERIOD, 'timezone', 'case', 'vrf', 'date_order'];
+const FIELDS = ['subscriber', ...PERIOD, 'timezone', 'case', 'kind', 'destination', 'vrf', 'date_order'];
+const KINDS = {
+  '': 'Any',
+  'failure,quota': 'Any refusal',
+  failure: 'Failures',
+  quota: 'Quota hits',
+  session: 'Sessions',
+  binding: 'Bindings',
+  block: 'Port blocks',
+};
+const READ_AS = { address: '', account: '', mac: 'MAC address ', line: 'line ' } as const;
 
 export function HistoryView(place: Place): JSX.Element {
   const question = useQuestion<HistoryReply>(place, FIELDS, (values, signal) =>
@@ -22,8 +33,12 @@ export function HistoryView(place: Place): JSX.Element {
   return (
     <div class="split">
       <Form title="A subscriber’s history" {...question} problem={request.problem}>
-        <Field name="subscriber" label="Account, inside address or prefix" focus />
+        <Field name="subscriber" label="Subscriber" hint="An account, inside address, prefix, MAC or line id." focus />
         <PeriodFields />
+        <Row names={['kind', 'destination']}>
+          <Field inRow name="kind" label="Kind" options={KINDS} />
+          <Field inRow name="destination" label="Far end" placeholder="Address or port" />
+        </Row>
         <ZoneField />
         <CaseField />
         <More names={['vrf', 'date_order']}>
@@ -40,19 +55,43 @@ export function HistoryView(place: Place): JSX.Element {
 }
 
 function HistoryCard({ reply, values }: { reply: HistoryReply; values: Values }): JSX.Element {
-  const { question, records, leases, next, gaps, notes, evidence } = reply;
+  const { question, summary, records, leases, next, gaps, notes, evidence } = reply;
+  const filtered = question.actions || question.destination;
   return (
     <article class="card stack">
       <header>
         <h2>
-          {next && 'The first '}
-          {count(records.length, 'record')} of {question.subscriber}
+          {summary.through && 'At least '}
+          {count(summary.records, 'record')} of {READ_AS[question.read_as]}
+          {question.subscriber}
         </h2>
-        <p class="muted">{period(question.from, question.to)} UTC</p>
+        <p class="muted">
+          {period(question.from, question.to)} UTC{filtered && ', filtered. '}
+          {filtered && (
+            <AskLink view="history" values={{ ...values, kind: '', destination: '' }}>
+              Show all records
+            </AskLink>
+          )}
+        </p>
       </header>
       <Caveats notes={notes} gaps={gaps} />
+      {notes.some(({ code }) => code === 'public-address') && (
+        <a href={linkTo('lookup', { ip: question.subscriber })}>Look up {question.subscriber}</a>
+      )}
+      {summary.through && (
+        <p class="caveats">
+          There was no time to read them all. The summary ends at {utc(summary.through)} UTC: shorten the period to see
+          all of it.
+        </p>
+      )}
+      {summary.records > 0 && <Summary summary={summary} values={values} />}
       <Leases leases={leases} />
-      {records.length > 0 && <Records records={records} />}
+      {records.length > 0 && (
+        <>
+          <h3>{next ? `The first ${number(records.length)} records` : 'Records'}</h3>
+          <Records records={records} />
+        </>
+      )}
       {next && (
         <AskLink view="history" values={{ ...values, last: '', from: next, to: question.to }}>
           Go on to the next records
@@ -72,8 +111,8 @@ function Intro(): JSX.Element {
     <>
       <h2>From the subscriber to their addresses</h2>
       <p>
-        Each translation, failure and quota hit in a period. An account is followed over every inside address that it
-        leased.
+        Each translation, failure and quota hit in a period. An account, a MAC address or a line is followed over every
+        inside address that it leased.
       </p>
       <p>An inside address changes hands, so its history may be several customers’.</p>
     </>
