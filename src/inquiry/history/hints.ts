@@ -11,7 +11,7 @@ import type { Scope } from './scope.ts';
 
 // "No records" reads as "they did nothing", when more often the question was mistaken.
 
-const LOOK_UP = 'to learn who had it, look it up with its port and the time';
+const LOOK_UP = 'look it up with its port and the time (cgnat lookup)';
 
 /** An address with a port would otherwise pass for an account's name. */
 export function refuseEndpoint(text: string): void {
@@ -45,13 +45,11 @@ async function addressHint({ reader, target, period, filter }: Scope, network: N
   const nearest = await nearestHint(reader, filter, period);
   if (nearest || here) return nearest ?? {};
   if (await find(reader, among('publicIp', [prefix]), weeks)) {
-    const remedy = `${LOOK_UP} (cgnat lookup); for all its sessions, use cgnat export --public`;
-    return { 'public-address': `${name} is public: the NAT shares it among subscribers. So ${remedy}.` };
+    const remedy = `To learn who had it, ${LOOK_UP}; for all its sessions, use cgnat export --public`;
+    return { 'public-address': `${name} is public: the NAT shares it among subscribers. ${remedy}.` };
   }
   const outside = typeof network.address === 'number' && !isInsideOnly(network.address);
-  const remedy = outside
-    ? `If the internet saw it, then ${LOOK_UP} (cgnat lookup)`
-    : 'Check the address and the period';
+  const remedy = outside ? `If the internet saw it, ${LOOK_UP}` : 'Check the address and the period';
   return { 'unknown-address': `No record within a week of that period has the inside address ${name}. ${remedy}.` };
 }
 

@@ -33,7 +33,7 @@ export function HistoryView(place: Place): JSX.Element {
   return (
     <div class="split">
       <Form title="A subscriber’s history" {...question} problem={request.problem}>
-        <Field name="subscriber" label="Subscriber" hint="An account, inside address, prefix, MAC or line id." focus />
+        <Field name="subscriber" label="Subscriber" hint="Account, inside address, MAC or line id." focus />
         <PeriodFields />
         <Row names={['kind', 'destination']}>
           <Field inRow name="kind" label="Kind" options={KINDS} />
