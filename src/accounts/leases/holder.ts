@@ -102,13 +102,13 @@ export function skewOf({ skewMs = 0 }: Lease): number {
   return skewMs;
 }
 
-const lengthOf = ({ network }: Lease): number => Number(network.slice(network.indexOf('/') + 1));
+const prefixLengthOf = ({ network }: Lease): number => Number(network.slice(network.indexOf('/') + 1));
 const scopeOf = ({ record }: Lease): number => Number(record.vrf !== undefined) * 2 + Number(Boolean(record.exporters));
 const isListed = ({ record }: Lease): boolean => record.source === 'table';
 
 /** The longest prefix wins, then a lease with a VRF, then one with an exporter; but only for as long as it lasts. */
 function outranks(lease: Lease, other: Lease, window: Span): boolean {
-  const longer = lengthOf(lease) - lengthOf(other);
+  const longer = prefixLengthOf(lease) - prefixLengthOf(other);
   if ((longer || scopeOf(lease) - scopeOf(other)) <= 0) return false;
   // A list may be out of date, so it hides neither what a router reported nor a later list of the same address.
   if (isListed(lease) && (!isListed(other) || (longer === 0 && other.record.time > lease.record.time))) return false;
@@ -126,7 +126,8 @@ export function claimedBy({ proven }: Lease): Span {
 function contradicts(session: Lease, row: Lease): boolean {
   if (row.record.source === 'radius' || isListed(session) || (session.account ?? row.account) === row.account)
     return false;
-  const sameAddress = lengthOf(session) <= lengthOf(row) && (isListed(row) || session.record.nas === row.record.nas);
+  const sameAddress =
+    prefixLengthOf(session) <= prefixLengthOf(row) && (isListed(row) || session.record.nas === row.record.nas);
   return sameAddress && meet(session.proven, claimedBy(row));
 }
 

@@ -50,10 +50,9 @@ export async function knownLeases(reader: Reader, record: LogRecord, period: Per
   if (record.realm !== undefined || record.subscriberIp === undefined || !(await reader.has('account')))
     return NO_LEASES;
   const found = await findLeases(reader, leasedAddressOf(record), period);
-  const closed = reader.unread().some((each) => each.why === 'closed' && each.stream === 'account');
   const current = found.leases.filter((lease) => !lease.superseded && datingsIn(lease, period).length > 0);
   const { elsewhere, cut } = isOwnSession(record) ? NO_LEASES : await usesElsewhere(reader, record, current, period);
-  return { ...found, cut: found.cut || closed || cut, elsewhere };
+  return { ...found, cut: found.cut || cut, elsewhere };
 }
 
 /** A block from RADIUS is its own session's, whoever else has that inside address. */

@@ -46,7 +46,7 @@ export interface FoundLeases {
   readonly leases: readonly Lease[];
   /** All lease records that were read, by id. */
   readonly records: ReadonlyMap<string, LogRecord>;
-  /** There were more records than could be read. */
+  /** There were more records than could be read, or an index of them is closed. */
   readonly cut: boolean;
 }
 
@@ -75,7 +75,7 @@ export async function findLeases(reader: Reader, subscriber: Subscriber, period:
   const search = (when: Period): Promise<FoundLeases> => new LeaseSearch(reader, subscriber, when).run();
   const [plain, seen] = await Promise.all([search(period), skewsAround(reader, subscriber, period)]);
   const skews = [...plain.leases.map(skewOf), ...seen].filter(isSkewed);
-  if (skews.length === 0) return plain;
+  if (skews.length === 0) return { ...plain, cut: plain.cut || hasClosedLeases(reader) };
   // A router with a wrong clock has filed that period under another time.
   const steps = [...new Set(skews.map((skew) => Math.round(skew / SKEW_STEP_MS) * SKEW_STEP_MS))];
   const shifted = steps
@@ -84,8 +84,13 @@ export async function findLeases(reader: Reader, subscriber: Subscriber, period:
   const found = [plain, ...(await Promise.all(shifted))];
   const records = new Map(found.flatMap((each) => [...each.records]));
   const leases = leasesOf(Array.from(records.values(), ({ id, document }) => leaseRecordOf(id, document)));
-  const cut = steps.length > MOST_SKEWS || found.some((each) => each.cut);
+  const cut = steps.length > MOST_SKEWS || found.some((each) => each.cut) || hasClosedLeases(reader);
   return { leases: leasesFor(leases, subscriber), records, cut };
+}
+
+/** Ask after the searches. */
+export function hasClosedLeases(reader: Reader): boolean {
+  return reader.unread().some((each) => each.why === 'closed' && each.stream === 'account');
 }
 
 /** Of the nearest records that a slow clock could have put before the period, or a fast one after it. */

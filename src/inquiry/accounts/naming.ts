@@ -34,7 +34,7 @@ export interface Named extends Pick<Holder, 'account' | 'verdict' | 'leases'> {
 
 /** The leases that can be those of these records, all of one subscriber. */
 export function leasesOfRecords({ leases }: KnownLeases, records: readonly LogRecord[]): readonly Lease[] {
-  if (records.length === 0 || !records.every(isOwnSession)) return leases;
+  if (!records.every(isOwnSession)) return leases;
   const routers = leases.filter(({ record }) => records.some(({ exporter }) => exporter === record.nas));
   const own = routers.filter((lease) => records.some(({ account }) => account === lease.account));
   return own.length > 0 ? own : routers.length > 0 ? routers : leases;

@@ -48,7 +48,6 @@ export async function untranslatedLeases(
   const [now, ever] = await Promise.all([pooled(weeksAround(period)), pooled(ALWAYS)]);
   const leases = found.leases.filter((_, at) => !now[at]);
   const oncePooled = ever.some((each, at) => each && !now[at]);
-  const closed = reader.unread().some((each) => each.why === 'closed' && each.stream === 'account');
   if (inside || leases.length === 0) return undefined;
-  return { ...NO_LEASES, ...found, leases, cut: found.cut || closed, besideSubscribers, oncePooled };
+  return { ...NO_LEASES, ...found, leases, besideSubscribers, oncePooled };
 }

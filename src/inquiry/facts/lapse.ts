@@ -7,7 +7,7 @@ import { instant, type Period, weeksAround } from '../reader/period.ts';
 import type { Reader } from '../reader/reader.ts';
 import type { LogRecord } from '../reader/record.ts';
 import type { Nat } from './nat.ts';
-import { BLOCKS, logs, ONE_SIDED_RECORDS } from './profile.ts';
+import { ALLOCATED, BLOCKS, logs, ONE_SIDED_RECORDS, RELEASED } from './profile.ts';
 import { aliasesOf } from './renaming.ts';
 import { retiredIn } from './retirement.ts';
 
@@ -16,13 +16,12 @@ import { retiredIn } from './retirement.ts';
 /** Why a block may be over though a complete log has no release of it. */
 export type Lapse = 'releases-unlogged' | 'overlapped' | 'interims-stopped' | 'failed-over' | 'retired';
 
-const [ALLOCATED, RELEASED] = [all(is('action', 'port-block-allocated')), all(is('action', 'port-block-released'))];
 /** Of the other unit's first releases, one should be of a block that it took over. */
 const RELEASES_READ = 32;
 const MISSED_INTERIMS = 3;
 
 /** `block` is its last record before `time`. */
-export async function lapseOf(reader: Reader, nat: Nat, block: LogRecord, time: number): Promise<Lapse | undefined> {
+export async function findLapse(reader: Reader, nat: Nat, block: LogRecord, time: number): Promise<Lapse | undefined> {
   const since = { from: block.time + 1, to: time };
   const retirements = (await reader.statements()).about([block.exporter], 'retired');
   const signs = {

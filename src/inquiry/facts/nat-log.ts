@@ -1,7 +1,7 @@
 import { groupBy } from '../../values/group-by.ts';
 import { MINUTE_MS } from '../../values/time/units.ts';
 import { all, among, any, during, loggedBy, none } from '../reader/filter.ts';
-import { overlap, type Period, spanOf, weeksAround, widened } from '../reader/period.ts';
+import { lengthOf, overlap, type Period, spanOf, weeksAround, widened } from '../reader/period.ts';
 import type { Reader } from '../reader/reader.ts';
 import type { ExporterAddress } from '../reader/record.ts';
 import { completenessOf } from './completeness.ts';
@@ -83,7 +83,6 @@ export async function natCompleteness(
   };
 }
 
-const lengthOf = ({ from, to }: Period): number => Math.min(to - from, Number.MAX_SAFE_INTEGER);
 const isEnd = ({ cause }: Hole): boolean => cause === 'after-log' || cause === 'retired';
 
 /** A unit whose address has changed has one log. */

@@ -1,6 +1,6 @@
 import { MINUTE_MS } from '../../values/time/units.ts';
 import { all, during, type Filter } from '../reader/filter.ts';
-import { clipped, joined, type Period, rounded, widened } from '../reader/period.ts';
+import { clipped, joined, lengthOf, type Period, rounded, widened } from '../reader/period.ts';
 import type { Reader } from '../reader/reader.ts';
 
 // Where records stop for longer than their own rhythm explains. It goes by whole minutes, as a capture is sampled by them.
@@ -56,8 +56,6 @@ export async function pausesIn(
   }
   return unusual.map((each) => widened(each, size));
 }
-
-const lengthOf = ({ from, to }: Period): number => to + 1 - from;
 
 /** About how often `run` slices in a row stay empty, if `logged` of `slices` are picked at random. */
 function chanceOf(run: number, logged: number, slices: number): number {

@@ -48,6 +48,8 @@ const ACTIONS = {
 } as const;
 
 export const BLOCKS = among('action', Object.values(ACTIONS['port-block']));
+export const ALLOCATED = among('action', [ACTIONS['port-block'].creates]);
+export const RELEASED = among('action', [ACTIONS['port-block'].deletes]);
 
 /** A port's binding lasts as long as its sessions, and so cannot be hidden alone. The first that is logged counts. */
 const KINDS_OF_HOLDING = Object.keys(ACTIONS) as Kind[];

@@ -4,7 +4,7 @@ import type { LogRecord } from '../reader/record.ts';
 import { statedIn } from '../reader/statements.ts';
 
 /** Coverage and records end a little apart. */
-export const LAST_HEARD_SLACK_MS = MINUTE_MS;
+const LAST_HEARD_SLACK_MS = MINUTE_MS;
 
 export const isOfStream = ({ exporterPort, domain }: LogRecord): boolean => (exporterPort ?? domain) !== undefined;
 

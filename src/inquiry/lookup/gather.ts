@@ -8,7 +8,7 @@ import { untranslatedLeases } from '../accounts/untranslated.ts';
 import { clockOf } from '../facts/clock.ts';
 import { tellingOf } from '../facts/gaps.ts';
 import { type Hole, notRead, packHoles } from '../facts/holes.ts';
-import { lapseOf, wasSuperseded } from '../facts/lapse.ts';
+import { findLapse, wasSuperseded } from '../facts/lapse.ts';
 import { type Nat, natOf, uncoveredUnits, unitsAround } from '../facts/nat.ts';
 import { type NatLog, natCompleteness } from '../facts/nat-log.ts';
 import { noticesDuring, notUnderstoodIn } from '../facts/notices.ts';
@@ -166,7 +166,7 @@ async function readLapses(reader: Reader, nat: Nat, port: PortFacts): Promise<Fa
   const alone = port.question.port !== undefined || groupBy(possible, ({ subscriber }) => subscriber).size === 1;
   const open = possible.filter((each) => alone && awaitsRelease(each, port));
   return new Map(
-    await Promise.all(open.map(async (each) => [each, await lapseOf(reader, nat, each.record, to)] as const)),
+    await Promise.all(open.map(async (each) => [each, await findLapse(reader, nat, each.record, to)] as const)),
   );
 }
 

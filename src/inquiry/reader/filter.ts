@@ -132,10 +132,13 @@ const NETWORKS = new WeakMap<readonly Value[], Network[]>();
 /** A cluster takes a prefix wherever it takes an address. */
 function inNetworks(values: readonly Value[], ip: string): boolean {
   if (values.includes(ip)) return true;
-  const networks =
-    NETWORKS.get(values) ??
-    values.flatMap((value) => (String(value).includes('/') && parseNetwork(String(value))) || []);
-  NETWORKS.set(values, networks);
+  // Nearly every filter has one plain address.
+  if (values.length === 1 && !String(values[0]).includes('/')) return false;
+  let networks = NETWORKS.get(values);
+  if (!networks) {
+    networks = values.flatMap((value) => (String(value).includes('/') && parseNetwork(String(value))) || []);
+    NETWORKS.set(values, networks);
+  }
   const address = networks.length > 0 ? parseAddress(ip) : undefined;
   return address !== undefined && networks.some((network) => contains(network, address));
 }

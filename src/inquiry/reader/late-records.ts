@@ -12,7 +12,7 @@ import type { Statements } from './statements.ts';
 const AMBIGUOUS = all(among('action', [NOT_UNDERSTOOD]), among('reason', ['ambiguous-event']));
 
 /** The numbers that two dialects read differently in one template. */
-export const TIES: Readonly<Record<string, readonly Dialect[]>> = {
+const TIES: Readonly<Record<string, readonly Dialect[]>> = {
   6: ['juniper', 'rfc8158'],
   7: ['juniper', 'rfc8158'],
   14: ['f5', 'juniper'],

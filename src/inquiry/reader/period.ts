@@ -12,6 +12,11 @@ export function instant(time: number): Period {
   return { from: time, to: time };
 }
 
+/** In ms. It is finite even for an endless one, so that two can be compared by their difference. */
+export function lengthOf({ from, to }: Period): number {
+  return Math.min(to + 1 - from, Number.MAX_SAFE_INTEGER);
+}
+
 export function overlap(a: Period, b: Period): boolean {
   return a.from <= b.to && b.from <= a.to;
 }

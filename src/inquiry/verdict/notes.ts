@@ -7,7 +7,7 @@ import { iso } from '../../values/time/parse.ts';
 import type { Hole } from '../facts/holes.ts';
 import type { Lapse } from '../facts/lapse.ts';
 import { applying, type Note } from '../facts/notes.ts';
-import { encloses, type Holding, type Holdings, isInferred, proves, recordsOf } from '../holdings/holdings.ts';
+import { encloses, type Holding, type Holdings, isInferred, recordsOf } from '../holdings/holdings.ts';
 import { kindOf } from '../holdings/pairing.ts';
 import { isWholeAddress, protocolOf } from '../holdings/port-match.ts';
 import { momentOf, provingPeriod } from '../holdings/question.ts';
@@ -15,7 +15,7 @@ import { overlap } from '../reader/period.ts';
 import { statedIn } from '../reader/statements.ts';
 import type { Candidates } from './candidates.ts';
 import type { Facts } from './facts.ts';
-import { holesInHolding, isOfOneRadiusSession, isStillHeld, lapseOf } from './proof.ts';
+import { holesInHolding, isOfOneRadiusSession, lapseOf } from './proof.ts';
 
 export function questionNotes(
   { question, nat, empty }: Facts,
@@ -85,10 +85,10 @@ const LAPSES: Readonly<Record<Lapse, string>> = {
   'failed-over': 'Another unit took over from the one that logged the holding, which may have ended it with no record.',
 };
 
-export function holdingNotes(facts: Facts, candidates: readonly Holdings[]): Note[] {
+/** `unproven` are the candidates' best holdings that neither their records nor a complete log prove. */
+export function holdingNotes(facts: Facts, candidates: readonly Holdings[], unproven: readonly Holding[]): Note[] {
   const { question, restarts } = facts;
   const best = candidates.map(([first]) => first);
-  const unproven = best.filter((holding) => !proves(holding, question) && !isStillHeld(holding, facts));
   const restart = restarts.findLast(({ time }) => unproven.some(({ start = Infinity }) => start <= time));
   const [lapse] = unproven.flatMap((holding) => (holding.closing ? [] : (lapseOf(holding, facts) ?? [])));
   const [shared] = facts.statements.filter(({ reason }) => reason === 'shown_sharing');

@@ -53,7 +53,10 @@ export function answerTo(facts: Facts): Answer {
     const { known = NO_LEASES, listed = [] } = facts.accounts.get(own[0].subscriber) ?? {};
     return accountOf(known, listed, own, question);
   });
-  const handover = handoverNear(facts, found);
+  const held = candidates.map(([each]) => isStillHeld(each, facts));
+  const unproven = candidates.flatMap(([each], at) => (proves(each, question) || held[at] ? [] : [each]));
+  // An answer that its records prove is left alone: the tolerance says how far it trusts the clocks.
+  const handover = unproven.length === candidates.length ? handoverNear(facts, found) : undefined;
   const fromHold = recordsOf(candidates.flat()).some((record) => facts.copies.has(record));
   const ofNat = candidates.length > 0 || lessees.candidates.length === 0;
   const answer: Answer = {
@@ -64,13 +67,13 @@ export function answerTo(facts: Facts): Answer {
     question: questionOf(question),
     candidates: [
       ...lessees.candidates,
-      ...candidates.map((own, at) => candidateOf(own, question, isStillHeld(own[0], facts), accounts[at]?.members)),
+      ...candidates.map((own, at) => candidateOf(own, question, held[at] === true, accounts[at]?.members)),
     ],
     gaps: gapsOf({ holes: holes.slice(0, MAX_HOLES), notices: facts.log.notices }, window, facts.telling),
     notes: [
       ...lessees.notes,
       ...(ofNat ? questionNotes(facts, found, handover) : []),
-      ...holdingNotes(facts, candidates),
+      ...holdingNotes(facts, candidates, unproven),
       ...(ofNat || holes.length > 0 ? logNotes(holes, window, { ...facts, fromHold }) : []),
       ...limitNotes(holes, holes.length > MAX_HOLES),
       ...accounts.flatMap(({ notes }) => notes),
@@ -101,12 +104,10 @@ function settlingOf(holding: Holding, facts: Facts): string | undefined {
 
 /**
  * The nearest time at which someone who is no candidate had the port, if a slightly wrong clock would make them the
- * answer. An answer that its records prove is left alone: the tolerance says how far it trusts the clocks.
+ * answer.
  */
-function handoverNear(facts: Facts, { near, candidates }: Candidates): number | undefined {
-  const { holdings, question } = facts;
-  const proven = candidates.some(([best]) => proves(best, question) || isStillHeld(best, facts));
-  if (question.port === undefined || proven) return undefined;
+function handoverNear({ holdings, question }: Facts, { near }: Candidates): number | undefined {
+  if (question.port === undefined) return undefined;
   const window = windowOf(question);
   const weighed = new Set(near.map(({ subscriber }) => subscriber));
   const [nearest] = holdings
