@@ -16,7 +16,6 @@ import { counted } from '../../values/counted.ts';
 import { groupBy } from '../../values/group-by.ts';
 import { DAY_MS, HOUR_MS, MINUTE_MS } from '../../values/time/units.ts';
 import { ONE_SIDED_RECORDS } from '../facts/profile.ts';
-import { TALKERS } from '../health/subscribers.ts';
 import type { Question } from '../holdings/question.ts';
 import { recordSource } from '../reader/memory.ts';
 import type { Period } from '../reader/period.ts';
@@ -26,6 +25,8 @@ import type { Source } from '../reader/source.ts';
 
 /** The rest is left for the questions. */
 const HEAP_SHARE = 0.6;
+/** A report reads the sessions of fewer, but one address may be several subscribers. */
+const OFFENDERS = 20;
 
 export interface Captures {
   readonly paths: readonly string[];
@@ -136,8 +137,7 @@ class CaptureFilter {
 
   wantsAgain(): boolean {
     const offenders = [...this.#quotaHits].sort(([, a], [, b]) => b - a);
-    // One address may be several subscribers, so there are some to spare.
-    for (const [ip] of offenders.slice(0, 4 * TALKERS)) this.#subscribers.add(ip);
+    for (const [ip] of offenders.slice(0, OFFENDERS)) this.#subscribers.add(ip);
     return this.#subscribers.size > 0 && (this.#sawAddressless || offenders.length > 0);
   }
 

@@ -80,6 +80,14 @@ const inOrder = <Item extends Timed>(items: readonly Item[]): Item[] => items.to
 
 const required = (field: Field) => (search: Search) => requiredValues(search.filter, field);
 
+/** A prefix is no key of an index of addresses. */
+const addresses =
+  (field: Field) =>
+  (search: Search): Keys | undefined => {
+    const values = required(field)(search);
+    return values?.join().includes('/') ? undefined : values;
+  };
+
 export function recordSource(records: Partial<Record<StreamKind, readonly LogRecord[]>>): Source {
   return new MemorySource(records, (record) => record, [
     [
@@ -91,17 +99,14 @@ export function recordSource(records: Partial<Record<StreamKind, readonly LogRec
       ({ streams, filter }) => (streams.includes('collector') ? requiredValues(filter, 'action') : undefined),
       ({ action }) => [action],
     ],
-    [required('publicIp'), ({ publicIp }) => [publicIp]],
+    [addresses('publicIp'), ({ publicIp }) => [publicIp]],
     [
-      ({ streams, filter }) =>
-        streams.includes('failure') ? addressesOnly(requiredValues(filter, 'subscriberIp')) : undefined,
+      (search) => (search.streams.includes('failure') ? addresses('subscriberIp')(search) : undefined),
       ({ subscriberIp }) => [subscriberIp],
     ],
     [required('action'), ({ action }) => [action]],
   ]);
 }
-
-const addressesOnly = (keys: Keys | undefined): Keys | undefined => (keys?.join().includes('/') ? undefined : keys);
 
 /** As if their file had just been imported. A large one has a million rows, of which a question needs a few as documents. */
 export function leaseSource(leases: readonly LeaseRecord[], namespace: string): Source {
