@@ -5,60 +5,122 @@ evaluation_interval: 1m
 tests:
   - name: failures alert on a rise or a large share, not on a steady trickle
     interval: 1m
+    external_labels: { cgnat_page: "https://cgnat.example.net/" }
     input_series:
       # Two a second all along, among 10,000 sessions a second.
-      - { series: 'cgnat_events_total{exporter="steady",action="translation-failed",instance="a"}', values: 0+120x300 }
+      - {
+          series: 'cgnat_refusals_total{exporter="steady",pool="/a b",action="translation-failed",instance="a"}',
+          values: 0+120x300,
+        }
       - { series: 'cgnat_events_total{exporter="steady",action="session-created",instance="a"}', values: 0+600000x300 }
       # From two hours on, two a second, which each collector alone would not alert on.
       - {
-          series: 'cgnat_events_total{exporter="rise",action="translation-failed",instance="a"}',
+          series: 'cgnat_refusals_total{exporter="rise",pool="/a b",action="translation-failed",instance="a"}',
           values: 0x119 0+60x180,
         }
       - {
-          series: 'cgnat_events_total{exporter="rise",action="translation-failed",instance="b"}',
+          series: 'cgnat_refusals_total{exporter="rise",pool="/a b",action="translation-failed",instance="b"}',
           values: 0x119 0+60x180,
         }
       - { series: 'cgnat_events_total{exporter="rise",action="session-created",instance="a"}', values: 0+600000x300 }
       # From three hours on, one attempt in ten.
       - {
-          series: 'cgnat_events_total{exporter="dry",action="translation-failed",instance="a"}',
+          series: 'cgnat_refusals_total{exporter="dry",action="translation-failed",instance="a"}',
           values: 0x179 0+600x120,
         }
       - { series: 'cgnat_events_total{exporter="dry",action="session-created",instance="a"}', values: 0+5400x300 }
       # A large share of very little.
-      - { series: 'cgnat_events_total{exporter="idle",action="translation-failed",instance="a"}', values: 0+6x300 }
+      - {
+          series: 'cgnat_refusals_total{exporter="idle",pool="/a b",action="translation-failed",instance="a"}',
+          values: 0+6x300,
+        }
       - { series: 'cgnat_events_total{exporter="idle",action="session-created",instance="a"}', values: 0+6x300 }
     alert_rule_test:
       - { alertname: CgnatTranslationFailureSpike, eval_time: 115m }
       - alertname: CgnatTranslationFailureSpike
         eval_time: 135m
         exp_alerts:
-          - exp_labels: { exporter: rise, severity: critical }
+          - exp_labels: { exporter: rise, pool: /a b, severity: critical }
             exp_annotations:
-              summary: rise fails 2 translations a second
-              description: &failures The Translation failures dashboard shows whether one pool is running dry.
+              summary: rise fails 2 translations a second in pool /a b
+              description: &failures The Health tab, or `cgnat failures --last 1h`, says whether it is one host, or a pool that is exhausted or fragmented.
+              health: https://cgnat.example.net/#health?last=1h&kind=failures&pool=%2Fa+b&exporter=rise
       - alertname: CgnatTranslationFailureSpike
         eval_time: 300m
         exp_alerts:
           - exp_labels: { exporter: dry, severity: critical }
-            exp_annotations: { summary: dry fails 10 translations a second, description: *failures }
+            exp_annotations:
+              summary: dry fails 10 translations a second
+              description: *failures
+              health: https://cgnat.example.net/#health?last=1h&kind=failures&pool=&exporter=dry
 
   - name: quota hits of every kind add up to a burst, and a steady rate is none
     interval: 1m
     input_series:
-      - { series: 'cgnat_events_total{exporter="steady",action="port-quota-exceeded"}', values: 0+300x140 }
-      - { series: 'cgnat_events_total{exporter="burst",action="session-quota-exceeded"}', values: 0x119 0+60x20 }
-      - { series: 'cgnat_events_total{exporter="burst",action="port-quota-exceeded"}', values: 0x119 0+60x20 }
-      - { series: 'cgnat_events_total{exporter="burst",action="quota-exceeded"}', values: 0x119 0+60x20 }
+      - {
+          series: 'cgnat_refusals_total{exporter="steady",pool="/a b",action="port-quota-exceeded"}',
+          values: 0+300x140,
+        }
+      - {
+          series: 'cgnat_refusals_total{exporter="burst",pool="/a b",action="session-quota-exceeded"}',
+          values: 0x119 0+60x20,
+        }
+      - {
+          series: 'cgnat_refusals_total{exporter="burst",pool="/a b",action="port-quota-exceeded"}',
+          values: 0x119 0+60x20,
+        }
+      - { series: 'cgnat_refusals_total{exporter="burst",pool="/a b",action="quota-exceeded"}', values: 0x119 0+60x20 }
     alert_rule_test:
       - { alertname: CgnatQuotaBurst, eval_time: 115m }
       - alertname: CgnatQuotaBurst
         eval_time: 135m
         exp_alerts:
-          - exp_labels: { exporter: burst, severity: warning }
+          - exp_labels: { exporter: burst, pool: /a b, severity: warning }
             exp_annotations:
-              summary: Subscribers of burst hit a quota 3 times a second
-              description: The Quota events dashboard shows whether it is a few subscribers or many.
+              summary: Subscribers of burst hit a quota 3 times a second in pool /a b
+              description: The Health tab, or `cgnat quotas --last 1h`, says whether it is one host or many, and whom they talk to.
+              health: http://127.0.0.1:8739/#health?last=1h&kind=quotas&pool=%2Fa+b&exporter=burst
+
+  - name: a pool is nearly full by the sum of its collectors, and by one kind of port
+    interval: 1m
+    input_series:
+      - { series: 'cgnat_pool_ports{exporter="f5",pool="full",instance="a"}', values: 1000x20 }
+      - { series: 'cgnat_pool_ports{exporter="f5",pool="full",instance="b"}', values: 1000x20 }
+      - { series: 'cgnat_pool_basis{exporter="f5",pool="full",basis="measured",instance="a"}', values: 1x20 }
+      - { series: 'cgnat_pool_ports_in_use{exporter="f5",pool="full",kind="tcp",instance="a"}', values: 450x20 }
+      - { series: 'cgnat_pool_ports_in_use{exporter="f5",pool="full",kind="tcp",instance="b"}', values: 300x9 400x10 }
+      - { series: 'cgnat_pool_ports{exporter="f5",pool="roomy",instance="a"}', values: 1000x20 }
+      - { series: 'cgnat_pool_basis{exporter="f5",pool="roomy",basis="measured",instance="a"}', values: 1x20 }
+      - { series: 'cgnat_pool_ports_in_use{exporter="f5",pool="roomy",kind="tcp",instance="a"}', values: 600x20 }
+      - { series: 'cgnat_pool_ports_in_use{exporter="f5",pool="roomy",kind="udp",instance="a"}', values: 600x20 }
+    alert_rule_test:
+      - { alertname: CgnatPoolNearlyFull, eval_time: 9m }
+      - alertname: CgnatPoolNearlyFull
+        eval_time: 16m
+        exp_alerts:
+          - exp_labels: { exporter: f5, pool: full, severity: warning }
+            exp_annotations:
+              summary: Pool full on f5 is 85% full
+              description: Translations fail from about 90%. The Health tab, or `cgnat pools --last 1h`, shows its fullest addresses, and whether that is measured or estimated.
+              health: http://127.0.0.1:8739/#health?last=24h&pool=full&exporter=f5
+
+  - name: the days left are at the growth of a week
+    interval: 4m
+    input_series:
+      # 360 more ports a day, of 10,000.
+      - { series: 'cgnat_pool_ports{exporter="f5",pool="growing"}', values: 10000x2700 }
+      - { series: 'cgnat_pool_basis{exporter="f5",pool="growing",basis="measured"}', values: 1x2700 }
+      - { series: 'cgnat_pool_ports_in_use{exporter="f5",pool="growing",kind="tcp"}', values: 0+1x2700 }
+    alert_rule_test:
+      - { alertname: CgnatPoolFilling, eval_time: 7d }
+      - alertname: CgnatPoolFilling
+        eval_time: 7d8h
+        exp_alerts:
+          - exp_labels: { exporter: f5, pool: growing, severity: warning }
+            exp_annotations:
+              summary: Pool growing on f5 is full in 20 days, at the growth of the last week
+              description: Add addresses to it. The Health tab, or `cgnat pools --last 7d`, shows the growth.
+              health: http://127.0.0.1:8739/#health?last=7d&pool=growing&exporter=f5
 
   - name: an exporter is silent only if no collector hears it, and not for ever
     interval: 1m
@@ -146,6 +208,10 @@ tests:
       - { series: 'cgnat_documents_total{instance="a",outcome="refused"}', values: *once }
       - { series: 'cgnat_documents_total{instance="a",outcome="duplicate"}', values: *once }
       - { series: 'cgnat_events_total{instance="a",exporter="nat",action="ports-exhausted"}', values: *once }
+      - {
+          series: 'cgnat_refusals_total{instance="a",exporter="nat",pool="new",action="ports-exhausted"}',
+          values: _x10 1x20,
+        }
     promql_expr_test:
       - { expr: ALERTS, eval_time: 9m }
       - expr: count by (alertname) (ALERTS{alertstate="firing"})

@@ -1,6 +1,45 @@
 # Alert rules for cgnat-ingest. They expect the collectors to be scraped as job "cgnat".
 # The thresholds are starting points; docs/operator/dashboards.md explains each rule.
+# Links to the Health tab go to the external label `cgnat_page`: the URL of `cgnat serve`, ending in "/".
 groups:
+  # For the pools of the collectors' `pools` setting. Each collector and each unit has a part of a pool's ports in use.
+  - name: cgnat-pools
+    rules:
+      - record: cgnat:pool_ports_in_use
+        expr: max by (pool, nat) (sum by (pool, nat, kind) (cgnat_pool_ports_in_use))
+
+      - record: cgnat:pool_share
+        expr: cgnat:pool_ports_in_use / max by (pool, nat) (cgnat_pool_ports)
+
+      - record: cgnat:pool_ports_in_busiest_hour
+        expr: max_over_time(avg_over_time(cgnat:pool_ports_in_use[1h])[1d:1h])
+
+      # Absent for the first week, and while the pool's use does not grow.
+      - record: cgnat:pool_days_left
+        expr: |
+          clamp_min(max by (pool, nat) (cgnat_pool_ports) - cgnat:pool_ports_in_busiest_hour, 0)
+          / ((cgnat:pool_ports_in_busiest_hour - cgnat:pool_ports_in_busiest_hour offset 7d) / 7 > 0)
+
+      - alert: CgnatPoolNearlyFull
+        expr: max by (exporter, pool, nat) (cgnat_pool_basis) * on (pool, nat) group_left cgnat:pool_share > 0.8
+        for: 5m
+        labels:
+          severity: warning
+        annotations:
+          summary: "Pool {{ $labels.pool }} on {{ $labels.exporter }} is {{ $value | humanizePercentage }} full"
+          description: Translations fail from about 90%. The Health tab, or `cgnat pools --last 1h`, shows its fullest addresses, and whether that is measured or estimated.
+          health: '{{ or $externalLabels.cgnat_page "http://127.0.0.1:8739/" }}#health?last=24h&pool={{ $labels.pool | urlquery }}&exporter={{ $labels.exporter | urlquery }}'
+
+      - alert: CgnatPoolFilling
+        expr: max by (exporter, pool, nat) (cgnat_pool_basis) * on (pool, nat) group_left cgnat:pool_days_left < 30
+        for: 6h
+        labels:
+          severity: warning
+        annotations:
+          summary: 'Pool {{ $labels.pool }} on {{ $labels.exporter }} is full in {{ printf "%.0f" $value }} days, at the growth of the last week'
+          description: Add addresses to it. The Health tab, or `cgnat pools --last 7d`, shows the growth.
+          health: '{{ or $externalLabels.cgnat_page "http://127.0.0.1:8739/" }}#health?last=7d&pool={{ $labels.pool | urlquery }}&exporter={{ $labels.exporter | urlquery }}'
+
   # Summed over collectors, since a device spreads its records over them.
   - name: cgnat-devices
     rules:
@@ -8,43 +47,54 @@ groups:
       - alert: CgnatTranslationFailureSpike
         expr: |
           (
-            sum by (exporter) (rate(cgnat_events_total{action="translation-failed"}[5m])) > 1
+            sum by (exporter, pool) (rate(cgnat_refusals_total{action="translation-failed"}[5m])) > 1
             unless
-            sum by (exporter) (rate(cgnat_events_total{action="translation-failed"}[5m]))
-              <= 3 * sum by (exporter) (rate(cgnat_events_total{action="translation-failed"}[1h] offset 30m))
+            sum by (exporter, pool) (rate(cgnat_refusals_total{action="translation-failed"}[5m]))
+              <= 3 * sum by (exporter, pool) (rate(cgnat_refusals_total{action="translation-failed"}[1h] offset 30m))
           )
           or
           (
-            sum by (exporter) (rate(cgnat_events_total{action="translation-failed"}[5m])) > 1
-              > 0.01 * sum by (exporter) (rate(cgnat_events_total{action=~"session-created|binding-created|port-block-allocated"}[5m]))
+            sum by (exporter, pool) (rate(cgnat_refusals_total{action="translation-failed"}[5m])) > 1
+              > on (exporter) group_left
+              0.01 * sum by (exporter) (rate(cgnat_events_total{action=~"session-created|binding-created|port-block-allocated"}[5m]))
           )
         for: 5m
         labels:
           severity: critical
         annotations:
-          summary: "{{ $labels.exporter }} fails {{ $value | humanize }} translations a second"
-          description: The Translation failures dashboard shows whether one pool is running dry.
+          summary: "{{ $labels.exporter }} fails {{ $value | humanize }} translations a second{{ with $labels.pool }} in pool {{ . }}{{ end }}"
+          description: The Health tab, or `cgnat failures --last 1h`, says whether it is one host, or a pool that is exhausted or fragmented.
+          health: '{{ or $externalLabels.cgnat_page "http://127.0.0.1:8739/" }}#health?last=1h&kind=failures&pool={{ $labels.pool | urlquery }}&exporter={{ $labels.exporter | urlquery }}'
 
+      # A pool's series may begin with its first report, which `increase` does not see.
       - alert: CgnatPoolExhausted
-        expr: sum by (exporter, action) (increase(cgnat_events_total{action=~"addresses-exhausted|ports-exhausted"}[10m])) > 0
+        expr: |
+          sum by (exporter, pool, action) (
+            increase(cgnat_refusals_total{action=~"addresses-exhausted|ports-exhausted"}[10m]) > 0
+            or cgnat_refusals_total{action=~"addresses-exhausted|ports-exhausted"} > 0
+              unless cgnat_refusals_total{action=~"addresses-exhausted|ports-exhausted"} offset 10m
+          )
+          and on (exporter, action) increase(cgnat_events_total{action=~"addresses-exhausted|ports-exhausted"}[10m]) > 0
         labels:
           severity: critical
         annotations:
-          summary: "{{ $labels.exporter }} reports {{ $labels.action }}"
-          description: Add addresses to the pool that the Translation failures dashboard names.
+          summary: "{{ $labels.exporter }} reports {{ $labels.action }}{{ with $labels.pool }} in pool {{ . }}{{ end }}"
+          description: Add addresses to the pool. The Health tab, or `cgnat failures --last 1h`, shows who is hit.
+          health: '{{ or $externalLabels.cgnat_page "http://127.0.0.1:8739/" }}#health?last=1h&kind=failures&pool={{ $labels.pool | urlquery }}&exporter={{ $labels.exporter | urlquery }}'
 
       - alert: CgnatQuotaBurst
         expr: |
-          sum by (exporter) (rate(cgnat_events_total{action=~".*quota-exceeded"}[5m])) > 1
+          sum by (exporter, pool) (rate(cgnat_refusals_total{action=~".*quota-exceeded"}[5m])) > 1
           unless
-          sum by (exporter) (rate(cgnat_events_total{action=~".*quota-exceeded"}[5m]))
-            <= 3 * sum by (exporter) (rate(cgnat_events_total{action=~".*quota-exceeded"}[1h] offset 30m))
+          sum by (exporter, pool) (rate(cgnat_refusals_total{action=~".*quota-exceeded"}[5m]))
+            <= 3 * sum by (exporter, pool) (rate(cgnat_refusals_total{action=~".*quota-exceeded"}[1h] offset 30m))
         for: 5m
         labels:
           severity: warning
         annotations:
-          summary: "Subscribers of {{ $labels.exporter }} hit a quota {{ $value | humanize }} times a second"
-          description: The Quota events dashboard shows whether it is a few subscribers or many.
+          summary: "Subscribers of {{ $labels.exporter }} hit a quota {{ $value | humanize }} times a second{{ with $labels.pool }} in pool {{ . }}{{ end }}"
+          description: The Health tab, or `cgnat quotas --last 1h`, says whether it is one host or many, and whom they talk to.
+          health: '{{ or $externalLabels.cgnat_page "http://127.0.0.1:8739/" }}#health?last=1h&kind=quotas&pool={{ $labels.pool | urlquery }}&exporter={{ $labels.exporter | urlquery }}'
 
       # After a day it is taken as retired: the collectors remember it across restarts, and it would fire for ever.
       # Another unit must be logging events: a collector that hears only a standby cannot tell that it is one.

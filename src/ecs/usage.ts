@@ -14,6 +14,11 @@ export type PortKind = (typeof PORT_KINDS)[number];
 export const BASES = ['measured', 'partial', 'estimated'] as const;
 export type Basis = (typeof BASES)[number];
 
+/** Growth is that of a day's busiest hour, since the same day of the week before, or the earliest day after it. */
+export const GROWTH_DAYS = 7;
+/** A day with fewer may lack its busiest hour. */
+export const HOURS_OF_A_DAY = 20;
+
 export interface AddressUse {
   readonly ip: string;
   readonly kind: PortKind;

@@ -1,9 +1,11 @@
 import { spawn, spawnSync } from 'node:child_process';
 import { once } from 'node:events';
-import { readFileSync } from 'node:fs';
+import { readFileSync, writeFileSync } from 'node:fs';
+import { createServer } from 'node:http';
 import { join } from 'node:path';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { parse } from 'yaml';
+import { freePort } from '../../src/trial/local/ready.ts';
 import { CLI, cgnat, cleanEnv, ROOT, scratchDir } from '../support/cli.ts';
 import { fakeServer } from './fake-server.ts';
 
@@ -22,7 +24,7 @@ test.skipIf(promtool('--version').error).each([
 
 test('every alert has a rule test and a line in the manual', () => {
   const manual = readFileSync(join(ROOT, 'docs/operator/dashboards.md'), 'utf8');
-  const names = rules.map(({ alert }) => alert);
+  const names = rules.flatMap(({ alert }) => alert ?? []);
   expect(names.filter((name) => !read('alerts.test.yaml').includes(name) || !manual.includes(name))).toEqual([]);
 });
 
@@ -37,7 +39,7 @@ test("every metric, label and label value in the rules is in a running collector
     vi.waitUntil(() => new RegExp(`${scheme}://127.0.0.1:\\d+`).exec(log.replaceAll(url, ''))?.[0], 30_000);
   await cgnat(['simulate', '--to', await logged('udp'), '--count', '20']);
   const scrape = async () => (await fetch(`${await logged('http')}/metrics`)).text();
-  await expect.poll(scrape, { timeout: 30_000 }).toContain('cgnat_events_total{');
+  await expect.poll(scrape, { timeout: 30_000 }).toContain('cgnat_refusals_total{');
 
   const metrics = await scrape();
   // Doctor writes its own metrics to a file.
@@ -50,3 +52,57 @@ test("every metric, label and label value in the rules is in a running collector
       expect(metrics).toMatch(new RegExp(`^${name}\\{.*${label}="${value}"`, 'm'));
   }
 });
+
+test.skipIf(spawnSync('amtool', ['--version']).error)(
+  "Alertmanager posts an alert to chat with its link, and a pool's name stays text",
+  async () => {
+    const posts = [];
+    const chat = createServer(async (request, response) => {
+      posts.push(JSON.parse(Buffer.concat(await request.toArray()).toString()));
+      response.end('ok');
+    });
+    await once(chat.listen(0, '127.0.0.1'), 'listening');
+    const [folder, address] = [scratchDir(), `127.0.0.1:${await freePort()}`];
+    const [webhook, config] = [join(folder, 'webhook'), join(folder, 'alertmanager.yaml')];
+    writeFileSync(webhook, `http://127.0.0.1:${chat.address().port}/`);
+    writeFileSync(
+      config,
+      read('alertmanager.yaml').replace('/etc/alertmanager/chat-webhook', webhook).replace('30s', '1s'),
+    );
+    const flags = [`--config.file=${config}`, `--storage.path=${folder}`, `--web.listen-address=${address}`];
+    const manager = spawn('prometheus-alertmanager', [...flags, '--cluster.listen-address='], { stdio: 'ignore' });
+    onTestFinished(() => void (manager.kill('SIGKILL') && chat.close()));
+
+    const health = 'https://cgnat.example.net/#health?last=1h&pool=a';
+    const alert = (alertname, summary) => ({
+      labels: { alertname, pool: 'a', exporter: 'f5' },
+      annotations: { summary, description: 'Look.', health },
+    });
+    const body = JSON.stringify([
+      alert('CgnatTranslationFailureSpike', 'f5 fails in pool <!channel> @all'),
+      alert('CgnatPoolNearlyFull', 'known already'),
+    ]);
+    const post = () =>
+      fetch(`http://${address}/api/v2/alerts`, {
+        method: 'POST',
+        headers: { 'content-type': 'application/json' },
+        body,
+      });
+    await vi.waitUntil(
+      () =>
+        post().then(
+          ({ ok }) => ok,
+          () => false,
+        ),
+      60_000,
+    );
+    await vi.waitUntil(() => posts.length > 0, 60_000);
+    expect(posts.flatMap(({ attachments }) => attachments)).toMatchObject([
+      {
+        title: 'FIRING: CgnatTranslationFailureSpike',
+        title_link: health,
+        text: 'f5 fails in pool ?!channel? ?all\nLook.',
+      },
+    ]);
+  },
+);

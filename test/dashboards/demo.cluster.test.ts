@@ -1,11 +1,12 @@
 import { beforeAll, expect, test } from 'vitest';
 import { ExporterHealth } from '../../src/collect/service/exporter-health.ts';
 import { demoTraffic } from '../../src/trial/demo/traffic.ts';
+import { INCIDENT_POOL } from '../../src/trial/simulate/incidents.ts';
 import { testCluster } from '../support/cluster.ts';
 import { T0 } from '../support/wire.ts';
 import { load, rendererFor, shippedFor } from './load.ts';
 
-const home = testCluster();
+const home = testCluster({ pools: [INCIDENT_POOL] });
 const objects = shippedFor(home);
 // The products' default range, and the shortest that any dashboard opens on.
 const render = rendererFor(home, { from: T0 - 15 * 60_000, to: T0 });

@@ -17,6 +17,7 @@ export async function load({ cluster, settings, namespace, refresh }, messages, 
     event: (event, from) => builder.addEvent(event, from),
     notice: (notice) => notices.push(notice),
     coverage: (period) => periods.push(period),
+    poolUsage: (usage) => builder.addUsage(usage),
   });
   for (const message of messages) {
     pipeline.push(message);

@@ -84,12 +84,9 @@ test('the demo installs, runs, and leaves nothing after Ctrl-C', async () => {
   expect(output.includes('clock skew is staged')).toBe(process.platform === 'linux');
   expect(JSON.parse(/^\{$[\s\S]*?^\}$/m.exec(output)[0])).toMatchObject({ ecs: {} });
   expect(output).not.toContain('{}');
-  for (const action of ['translation-failed', 'session-quota-exceeded', 'port-quota-exceeded']) {
-    const [, total, pools] = new RegExp(`${action}: (\\d+)\n +by pool\n([^]*?)top subscribers\n +\\d+ .*VRF`).exec(
-      output,
-    );
-    expect(pools.match(/^ +\d+/gm).reduce((sum, count) => sum + Number(count), 0)).toBe(Number(total));
-  }
+  expect(output).toMatch(/^Pool \/Common\/lsn_campus is exhausted: \d+ subscribers failed with (9\d|100)/m);
+  const [, page, period] = /(http:\S+)#health\?(\S+)/.exec(output);
+  expect((await (await fetch(`${page}api/v1/failures?${period}`)).json()).pools[0].cause).toBe('exhausted');
 
   expect(await askLinked(output)).toMatchObject({ account: expect.stringMatching(/^account-/), audited: true });
 

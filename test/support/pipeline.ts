@@ -10,7 +10,16 @@ export function testPipeline({ settings = {}, limits = {} } = {}) {
   const parsed = settingsSchema.parse(settings);
   const options = pipelineOptions(parsed, 'sockets');
   const builder = new BatchBuilder(parsed.namespace, 1 << 16);
-  const out = { documents: [], ids: [], notices: [], coverage: [], undecoded: [], warnings: [], statements: [] };
+  const out = {
+    documents: [],
+    ids: [],
+    notices: [],
+    coverage: [],
+    undecoded: [],
+    warnings: [],
+    statements: [],
+    usage: [],
+  };
   const pipeline = new Pipeline(
     { ...options, limits: { ...options.limits, ...limits } },
     {
@@ -18,6 +27,7 @@ export function testPipeline({ settings = {}, limits = {} } = {}) {
       notice: (notice) => out.notices.push(notice),
       coverage: (coverage) => out.coverage.push(coverage),
       statement: (statement) => out.statements.push(statement),
+      poolUsage: (usage) => out.usage.push(usage),
       undecoded: (set) => out.undecoded.push(set),
       warning: (text) => out.warnings.push(text),
     },

@@ -12,7 +12,7 @@ import { Failure, messageOf } from '../../errors.ts';
 import { awaitArrivals } from '../../trial/demo/arrivals.ts';
 import { type DemoCollector, startCollector } from '../../trial/demo/collector.ts';
 import { type DemoQuestion, demoQuestion } from '../../trial/demo/question.ts';
-import { describeArrivals, describeRefusals, indented } from '../../trial/demo/report.ts';
+import { describeArrivals, indented } from '../../trial/demo/report.ts';
 import { sampleDocuments, writeSampleFiles } from '../../trial/demo/sample.ts';
 import { demoTraffic, exportedNow, WRONG_CLOCK_MS } from '../../trial/demo/traffic.ts';
 import { NoRuntime } from '../../trial/local/archive.ts';
@@ -67,7 +67,7 @@ async function demo({ exit }: { exit?: boolean }): Promise<void> {
     });
     if (exit) return;
     heading('Ask it in your browser');
-    say(`  ${await servePage(running, closers)}`);
+    for (const link of await servePage(running, closers)) say(`  ${link}`);
     say(`\n${running.stopping}`);
     await interrupted;
   } catch (error) {
@@ -117,8 +117,8 @@ async function tour(url: string, { port, radius }: DemoCollector, signal: AbortS
   heading('4. What arrived');
   const arrivals = await awaitArrivals(url, sent, signal);
   say(printableLines(describeArrivals(arrivals)));
-  heading('5. Who was refused, and in which pool? (what the failure and quota dashboards show)');
-  say(printableLines(describeRefusals(arrivals)));
+  heading('5. Translations began to fail five minutes ago. Why?');
+  await show(['failures', '--url', url, '--last', '15m', '--top', '3'], signal);
 
   const question = demoQuestion(traffic.messages);
   const { at, subscriber } = question;
@@ -147,15 +147,19 @@ async function withFiles(cause: NoRuntime, closers: Closers): Promise<Running> {
   return { question: demoQuestion(messages), settings, files: [capture], stopping };
 }
 
-/** Returns the link to the question. */
-async function servePage({ question: { ip, port, at }, settings, files }: Running, closers: Closers): Promise<string> {
+/** Returns the links to the question and to the incident. */
+async function servePage(
+  { question: { ip, port, at }, settings, files }: Running,
+  closers: Closers,
+): Promise<string[]> {
   const server = await startServer(
     settingsSchema.parse({ ...settings, http: ':0' }),
     files,
     new Log('error', process.stderr),
   );
   closers.push(server.close);
-  return `${server.url}#lookup?ip=${ip}&port=${port}&at=${new Date(at).toISOString().replace('.000', '')}`;
+  const time = new Date(at).toISOString().replace('.000', '');
+  return [`${server.url}#lookup?ip=${ip}&port=${port}&at=${time}`, `${server.url}#health?last=1h`];
 }
 
 /** Runs a command as the user would, without their settings: the demo must never reach their cluster. */

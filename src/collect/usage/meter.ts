@@ -136,7 +136,8 @@ export class Meter {
     const basis = (byBlocks ? this.#blocks : this.#sessions).basisAt(minute);
     const uses = [...(byBlocks ? this.#blocks.uses() : this.#sessions.uses(pool, basis, seenMs))]
       .filter(([ip]) => pool.networks.some((network) => contains(network, ip)))
-      .map(([ip, kind, ports]) => ({ ip, kind, ports: Math.min(ports, most) }));
+      // A count is not capped: it may be one collector's starts, whose ends another has.
+      .map(([ip, kind, ports]) => ({ ip, kind, ports: basis === 'estimated' ? Math.min(ports, most) : ports }));
     if (uses.length === 0) return undefined;
     const ports: Partial<Record<PortKind, number>> = {};
     for (const use of uses) ports[use.kind] = (ports[use.kind] ?? 0) + use.ports;

@@ -1,13 +1,14 @@
 import { NOT_UNDERSTOOD } from '../../decode/nat/event.ts';
 import { COVERAGE } from '../../ecs/coverage.ts';
 import { STATEMENT } from '../../ecs/statement.ts';
+import { POOL_USAGE } from '../../ecs/usage.ts';
 import type { Board, Chart, Search } from '../model.ts';
 import { streamCoverage } from '../sheets/coverage.ts';
 import { kinds, lossReports, numberedLosses, verdict } from '../sheets/reports.ts';
 import { actions, count, EXPORTER, LATEST } from './parts.ts';
 
 const view = 'collector';
-const NOTICES = `not ${actions(COVERAGE, STATEMENT)}`;
+const NOTICES = `not ${actions(COVERAGE, STATEMENT, POOL_USAGE)}`;
 const REPORTS = count('Reports');
 
 const timeline: Chart = {

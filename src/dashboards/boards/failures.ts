@@ -1,5 +1,6 @@
 import type { Board, Chart, Search, Split } from '../model.ts';
 import { failureShare } from '../sheets/exporters.ts';
+import { poolUse } from '../sheets/pools.ts';
 import { BLOCKS_IN_USE, PORTS_IN_USE } from './addresses.ts';
 import {
   actions,
@@ -89,8 +90,9 @@ export const failures: Board = {
   name: 'failures',
   title: 'Translation failures',
   description: 'Who could not get a public address or port, since when, and where.',
-  guide: (link) =>
-    '**One pool, many subscribers:** it is running dry; add addresses. **Every pool of one exporter:** look at that ' +
+  guide: (link, page) =>
+    `**For the cause, ask ${page ? `[the page's Health tab](${page}#health)` : '`cgnat failures`'}.** ` +
+    '**One pool, many subscribers:** see how full it is, below. **Every pool of one exporter:** look at that ' +
     'device. **A few subscribers:** click one to see what it is doing, and look for a full public address among the ' +
     `[ports of the last 2 minutes](${link(PORTS_IN_USE)}) or [a day's port blocks](${link(BLOCKS_IN_USE)}). ` +
     'An *attempt* is a failure or a new session, binding or block, so the share is too high where only blocks are ' +
@@ -99,6 +101,7 @@ export const failures: Board = {
   from: 'now-24h',
   rows: [
     [7, [20, total], [28, since]],
+    [9, [48, poolUse]],
     [9, [48, failureShare]],
     [13, [22, timeline], [26, pools]],
     [7, [48, REFUSAL_FILTERS]],

@@ -97,7 +97,8 @@ export const quotas: Board = {
   name: 'quotas',
   title: 'Quota events',
   description: 'Which subscribers run into session and port quotas, and how often.',
-  guide: () =>
+  guide: (_, page) =>
+    `**For the cause, ask ${page ? `[the page's Health tab](${page}#health?kind=quotas)` : '`cgnat quotas`'}.** ` +
     '**Many subscribers:** the quota is too low for ordinary use; raise it. **A few, in slot after slot:** suspect ' +
     'malware or peer-to-peer traffic, and click the address in *Top offenders* to see the far ends and ports that it ' +
     'talks to. A time slot is about a fiftieth of the time range. ' +

@@ -11,7 +11,7 @@ import {
   since,
   WITH_DAYS_BEFORE,
 } from './requests.ts';
-import { EACH_EXPORTER, EXPORTER_COLUMNS, lasting, set, sortBy, utc, whole } from './transforms.ts';
+import { EACH_EXPORTER, EXPORTER_COLUMNS, lasting, percent, set, sortBy, utc, whole } from './transforms.ts';
 
 const RECENT_MINUTES = 10;
 /** Where the failure alert starts to count it as a spike. */
@@ -66,7 +66,6 @@ const COUNTS = { started: sum('started'), deleted: sum('deleted'), failed: sum('
 /** A device that logs only ends, as with flow records, has one for each attempt that succeeded. */
 const attempts = (counts: string): string =>
   `(${counts}.started.value || ${counts}.deleted.value) + ${counts}.failed.value`;
-const share = (value: string): string => `isFinite(${value}) ? format(${value}, '.2%') : '-'`;
 
 /** Both sides of the share are coverage's counts, so a loss or a filter cannot thin out one alone. */
 export const failureShare: Sheet = {
@@ -96,8 +95,8 @@ export const failureShare: Sheet = {
     ...EXPORTER_COLUMNS,
     { label: 'Attempts', width: 3, text: whole('datum.attempts') },
     { label: 'Failures', width: 3, text: whole('datum.counts.failed.value') },
-    { label: 'Share', width: 2, text: share('datum.share') },
-    { label: `Share in the last ${RECENT_MINUTES} minutes`, width: 4, text: share('datum.recent') },
+    { label: 'Share', width: 2, text: percent('datum.share') },
+    { label: `Share in the last ${RECENT_MINUTES} minutes`, width: 4, text: percent('datum.recent') },
   ],
   alarm: `datum.worst >= ${ALARMING_SHARE}`,
   empty: NO_COVERAGE,

@@ -25,7 +25,7 @@ function not(clause: object): object {
   return { bool: { must_not: [clause] } };
 }
 
-function has(field: string): object {
+export function has(field: string): object {
   return { exists: { field } };
 }
 

@@ -41,6 +41,7 @@ export function chosen(table: Readonly<Record<string, string>> | readonly string
 }
 
 export const whole = (value: string): string => `format(${value}, ',.0f')`;
+export const percent = (share: string): string => `(isFinite(${share}) ? format(${share}, '.2%') : '-')`;
 export const utc = (time: string): string => `isValid(${time}) ? utcFormat(${time}, '%Y-%m-%d %H:%M:%S') : '-'`;
 
 export function lasting(ms: string): string {

@@ -1,4 +1,13 @@
-import { addressUsesIn, BASES, type Basis, POOL_USAGE, PORT_KINDS, type PortKind } from '../../ecs/usage.ts';
+import {
+  addressUsesIn,
+  BASES,
+  type Basis,
+  GROWTH_DAYS,
+  HOURS_OF_A_DAY,
+  POOL_USAGE,
+  PORT_KINDS,
+  type PortKind,
+} from '../../ecs/usage.ts';
 import { groupBy } from '../../values/group-by.ts';
 import { iso } from '../../values/time/parse.ts';
 import { DAY_MS, HOUR_MS, MINUTE_MS } from '../../values/time/units.ts';
@@ -11,7 +20,7 @@ import { type Steps, stepsOf, type Timeline, timelineOf } from './steps.ts';
 
 // How full the pools are, from the documents that collectors write once a minute.
 
-export const IS_USAGE = among('action', [POOL_USAGE]);
+const IS_USAGE = among('action', [POOL_USAGE]);
 
 /** A pool of the `pools` setting. */
 export interface PoolName {
@@ -91,10 +100,6 @@ type LevelTotal = Total<keyof typeof LEVEL>;
 
 const FULLEST = 5;
 const MOST_PARTS = 5000;
-/** A week ago was the same day of the week. */
-export const GROWTH_DAYS = 7;
-/** A day with fewer may lack its busiest hour. */
-export const HOURS_OF_A_DAY = 20;
 
 export const usageDuring = (period: Period): Filter => all(IS_USAGE, during(rounded(period, MINUTE_MS)));
 export const ofPool = ({ name, nat }: PoolName): Filter => all(is('pool', name), isExactly('usageNat', nat));

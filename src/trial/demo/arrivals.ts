@@ -5,7 +5,7 @@ import { COVERAGE } from '../../ecs/coverage.ts';
 import type { Document } from '../../ecs/document.ts';
 import { STATEMENT } from '../../ecs/statement.ts';
 import { type StreamKind, streamName } from '../../ecs/streams.ts';
-import { type Refusals, searchRefusals } from './refusals.ts';
+import { POOL_USAGE } from '../../ecs/usage.ts';
 
 const PATIENCE_MS = 90_000;
 
@@ -19,7 +19,6 @@ export interface Arrivals {
   readonly events: number;
   readonly sample: Document | undefined;
   readonly notices: readonly Document[];
-  readonly refusals: readonly Refusals[];
 }
 
 /** What the cluster holds, once every one of `sent` events is there or counted as lost, or patience has run out. */
@@ -29,7 +28,7 @@ export async function awaitArrivals(url: string, sent: number, signal: AbortSign
   const search = async (size: number, ...kinds: StreamKind[]): Promise<Reply> => {
     const streams = kinds.map((kind) => streamName(kind, settings.namespace)).join();
     await cluster.request({ method: 'POST', path: `/${streams}/_refresh` });
-    const query = { bool: { must_not: { terms: { 'event.action': [COVERAGE, STATEMENT] } } } };
+    const query = { bool: { must_not: { terms: { 'event.action': [COVERAGE, STATEMENT, POOL_USAGE] } } } };
     const body = { size, query, aggs: { actions: { terms: { field: 'event.action', size: 20 } } } };
     return cluster.request<Reply>({ method: 'POST', path: `/${streams}/_search`, body });
   };
@@ -42,7 +41,7 @@ export async function awaitArrivals(url: string, sent: number, signal: AbortSign
       if (events + lost < sent && Date.now() < deadline) continue;
       const sample = (await search(1, 'translation')).hits.hits[0]?._source;
       const byAction = new Map(buckets.map((bucket) => [bucket.key, bucket.doc_count]));
-      return { byAction, events, sample, notices, refusals: await searchRefusals(cluster, settings.namespace) };
+      return { byAction, events, sample, notices };
     }
   } finally {
     await cluster.close();

@@ -6,6 +6,7 @@ import { Log } from '../../collect/service/log.ts';
 import { runCollector } from '../../collect/service/run.ts';
 import { settingsSchema } from '../../config/schema.ts';
 import { SIMULATED_NAS } from '../simulate/accounting.ts';
+import { INCIDENT_POOL } from '../simulate/incidents.ts';
 
 export interface DemoCollector {
   readonly port: number;
@@ -22,6 +23,7 @@ export async function startCollector(url: string): Promise<DemoCollector> {
     listen: ['udp://127.0.0.1:0', 'radius://127.0.0.1:0'],
     radius_secret: secret,
     radius_nas: SIMULATED_NAS,
+    pools: [INCIDENT_POOL],
     data_dir: folder,
     metrics: 'off',
     exporter_silence: 0,

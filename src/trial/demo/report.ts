@@ -1,8 +1,8 @@
 import { withoutEmptyObjects } from '../../ecs/document.ts';
 import type { Arrivals } from './arrivals.ts';
-import type { Share } from './refusals.ts';
 
-const row = ([name, count]: Share): string => `${count.toLocaleString('en-US').padStart(8)}  ${name}`;
+const row = ([name, count]: readonly [string, number]): string =>
+  `${count.toLocaleString('en-US').padStart(8)}  ${name}`;
 
 /** OpenSearch 3 rebuilds a document from its fields, in no order. */
 function sorted(_: string, value: unknown): unknown {
@@ -22,18 +22,4 @@ export function describeArrivals({ byAction, events, sample, notices }: Arrivals
     ...notices.map((notice) => `  ${notice.event.action}: ${notice.message}`),
     `\nOne of the documents:\n${indented(sample)}`,
   ].join('\n');
-}
-
-export function describeRefusals({ refusals }: Arrivals): string {
-  return refusals
-    .map(({ action, count, pools, subscribers }) =>
-      [
-        `${action}: ${count.toLocaleString('en-US')}`,
-        '  by pool',
-        ...pools.map(row),
-        '  top subscribers',
-        ...subscribers.map(row),
-      ].join('\n'),
-    )
-    .join('\n\n');
 }

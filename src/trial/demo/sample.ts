@@ -8,6 +8,7 @@ import { EventWriter } from '../../ecs/event-writer.ts';
 import { JsonWriter } from '../../ecs/json-writer.ts';
 import { accounting, exchanges, SIMULATED_NAS } from '../simulate/accounting.ts';
 import { exportMessages, type SimulatedMessage } from '../simulate/exporter.ts';
+import { INCIDENT_POOL, withIncident } from '../simulate/incidents.ts';
 import { pcapOf } from '../simulate/pcap.ts';
 import { DEFAULT_TRAFFIC, traffic } from '../simulate/traffic.ts';
 
@@ -35,7 +36,7 @@ export function sampleDocuments(): Document[] {
 export interface SampleFiles {
   readonly capture: string;
   readonly messages: readonly SimulatedMessage[];
-  /** What joins its subscribers' accounts. */
+  /** What joins its subscribers' accounts, and measures its pool. */
   readonly settings: object;
 }
 
@@ -43,8 +44,8 @@ export interface SampleFiles {
 export async function writeSampleFiles(folder: string, now: number): Promise<SampleFiles> {
   const options = { ...DEFAULT_TRAFFIC, count: 12_000, rate: 20, subscribers: 500, start: now - 660_000 };
   const [capture, accounts] = [join(folder, 'nat.pcap'), join(folder, 'radius.pcap')];
-  const messages = [...exportMessages(traffic(options))];
+  const messages = [...exportMessages(withIncident('exhausted', options))];
   await writeFile(capture, pcapOf(messages));
   await writeFile(accounts, pcapOf(exchanges(accounting(options), 'simulated')));
-  return { capture, messages, settings: { accounts, radius_nas: SIMULATED_NAS } };
+  return { capture, messages, settings: { accounts, radius_nas: SIMULATED_NAS, pools: [INCIDENT_POOL] } };
 }

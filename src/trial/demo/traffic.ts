@@ -1,7 +1,8 @@
 import { HEADER_LENGTH, IPFIX, NETFLOW_V9, readHeader, type Version } from '../../decode/wire/message.ts';
 import { accounting, type SimulatedRequest } from '../simulate/accounting.ts';
 import { exportMessages, type SimulatedMessage } from '../simulate/exporter.ts';
-import { DEFAULT_TRAFFIC, traffic } from '../simulate/traffic.ts';
+import { withIncident } from '../simulate/incidents.ts';
+import { DEFAULT_TRAFFIC } from '../simulate/traffic.ts';
 
 const MINUTES = 10;
 const RATE = 50;
@@ -17,7 +18,8 @@ export interface DemoTraffic {
 
 /**
  * The ten minutes before `now` on two devices, exported at `now`. So that there is something to account for, the first
- * (IPFIX) loses a message and has one damaged, and the clock of the second (NetFlow v9) is wrong.
+ * (IPFIX) loses a message and has one damaged, and the clock of the second (NetFlow v9) is wrong. Halfway
+ * through, a pool of the first runs out of ports.
  */
 export function demoTraffic(now: number, exporters: 1 | 2 = 2): DemoTraffic {
   const count = MINUTES * 60 * RATE;
@@ -29,7 +31,7 @@ export function demoTraffic(now: number, exporters: 1 | 2 = 2): DemoTraffic {
     subscribers: 2000,
     exporters,
   };
-  const events = [...traffic(options)];
+  const events = [...withIncident('exhausted', options)];
   const exported = (exporter: number, version: Version, exportTime: number): SimulatedMessage[] => {
     const own = events.filter((event) => event.session.subscriber.exporter === exporter);
     return Array.from(exportMessages(own, { version, firstAddress: '127.0.0.1' }), (message) => {

@@ -15,6 +15,14 @@ test('a session in use still ends after twelve hours', () => {
   expect(minutes).toBe(12 * 60);
 });
 
+test('a page that only refreshes itself does not keep a session', () => {
+  const sessions = new Sessions(30 * MINUTE_MS, '/');
+  const [cookie] = sessions.begin(credentialsOfAccount('ann', 'secret'), false).split(';');
+  let minutes = 0;
+  for (; sessions.find(cookie, false, false); minutes++) vi.advanceTimersByTime(MINUTE_MS);
+  expect(minutes).toBe(30);
+});
+
 test('failures count by address and by account too, for five minutes', () => {
   const failures = new Failures();
   for (let index = 0; index < 30; index++) failures.add('192.0.2.1', `name${index}`);
