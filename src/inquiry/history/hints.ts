@@ -1,6 +1,7 @@
 import { UsageError } from '../../errors.ts';
 import { formatNetwork, isInsideOnly, type Network, parseNetwork } from '../../values/address/network.ts';
 import { iso } from '../../values/time/parse.ts';
+import { hasClosedLeases } from '../accounts/lease-search.ts';
 import { Line } from '../accounts/line.ts';
 import { applying, type Note } from '../facts/notes.ts';
 import { all, among, during, type Filter, is } from '../reader/filter.ts';
@@ -66,6 +67,8 @@ async function accountHint({ reader, target, period, account }: Scope, name: str
   if (await reader.has('account', line.filter)) {
     return { 'line-given': `${name} is no account, but names a line; cgnat history shows its accounts and addresses.` };
   }
+  if (hasClosedLeases(reader))
+    return { 'account-cut': `No lease of ${name} was found, but an index of leases is closed; have it opened.` };
   const variants = among('account', [name.trim(), name.trim().toLowerCase(), name.trim().toUpperCase()]);
   const similar = (await reader.first('account', variants)) ?? (await find(reader, variants, period));
   const remedy = similar
