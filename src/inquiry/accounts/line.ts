@@ -21,13 +21,13 @@ export class Line {
   readonly kind: 'mac' | 'line';
   /** Finds the lease records that name it. */
   readonly filter: Filter;
-  readonly #spellings: readonly string[];
+  readonly spellings: readonly string[];
 
   constructor(text: string) {
     const macs = macSpellings(text.trim());
     this.kind = macs.length > 0 ? 'mac' : 'line';
-    this.#spellings = [...new Set([text, text.trim(), ...macs])];
-    this.filter = any(...MEMBERS.map((member) => among(member, this.#spellings)));
+    this.spellings = [...new Set([text, text.trim(), ...macs])];
+    this.filter = any(...MEMBERS.map((member) => among(member, this.spellings)));
   }
 
   /** Undefined if the lease names no line at all, as a row of the accounts CSV does not. */
@@ -35,7 +35,7 @@ export class Line {
     // Its evidence also holds the record of whoever came next.
     const own = evidence.filter(({ key, time }) => key === record.key && time <= record.time);
     const named = own.flatMap((each) => MEMBERS.flatMap((member) => each[member] ?? []));
-    return named.length > 0 ? named.some((name) => this.#spellings.includes(name)) : undefined;
+    return named.length > 0 ? named.some((name) => this.spellings.includes(name)) : undefined;
   }
 }
 

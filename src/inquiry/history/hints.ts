@@ -69,7 +69,7 @@ async function accountHint({ reader, target, period, account }: Scope, name: str
   }
   if (hasClosedLeases(reader))
     return { 'account-cut': `No lease of ${name} was found, but an index of leases is closed; have it opened.` };
-  const variants = among('account', [name.trim(), name.trim().toLowerCase(), name.trim().toUpperCase()]);
+  const variants = among('account', [...line.spellings, name.trim().toLowerCase(), name.trim().toUpperCase()]);
   const similar = (await reader.first('account', variants)) ?? (await find(reader, variants, period));
   const remedy = similar
     ? `Did you mean "${similar.account}"?`

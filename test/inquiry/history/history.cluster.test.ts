@@ -53,6 +53,7 @@ const LEASES = [
   session('-', 0, 600, NAMELESS, nameless('00005e005303')),
   session('-', 650, 900, NAMELESS, nameless('00005e005304')),
   session('-', 0, 900, TWICE, nameless('00005e005305')),
+  session('00005E005306', 0, 900, '100.64.1.9', {}),
 ].flat();
 
 const PERIOD = { from: ms(0), to: ms(1000) };
@@ -256,6 +257,7 @@ describe('no records come with a hint', () => {
   test.each([
     ['carol', {}, 'unknown-account', 'must match exactly'],
     ['ALICE', {}, 'unknown-account', 'Did you mean "alice"?'],
+    ['00:00:5e:00:53:06', {}, 'unknown-account', 'Did you mean "00005E005306"?'],
     ['00:00:5e:00:53:99', {}, 'unknown-account', 'MAC address or line id'],
     ['alice', LATER, 'no-lease', 'no lease in that period'],
     ['00:00:5e:00:53:af', LATER, 'no-lease', 'no lease in that period'],
