@@ -51,3 +51,9 @@ data_dir: /var/lib/cgnat
 #    nat64_prefix: 2001:db8:64::/96
 #  - address: 192.0.2.64/26
 #    dialect: juniper
+
+# To see how full the pools are, and why they fail: docs/operator/health.md.
+#pools:
+#  - name: /Common/lsn_broadband
+#    networks: [203.0.113.0/24]
+#    ports: 1025-65535

@@ -128,7 +128,13 @@ export const LEASES = [
   { action: 'lease-updated', account: 'acct43', networks: ['100.64.0.3/32'] },
   { action: 'lease-ended', account: 'acct42', networks: ['100.64.0.4/32', '2001:db8:7::/56'] },
   { action: 'accounting-on', networks: [] },
-].map((lease, index) => ({ ...lease, id: `lease${index}`, source: 'radius', time: T0 + index * 1000 }));
+].map((lease, index) => ({
+  ...lease,
+  id: `lease${index}`,
+  key: `session${index}`,
+  source: 'radius',
+  time: T0 + index * 1000,
+}));
 
 /** Two F5s over IPFIX, one over NetFlow v9 and an RFC 8158 device. One message of each protocol is lost on the way. */
 export function scenario() {

@@ -3,60 +3,38 @@ import { once } from 'node:events';
 import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import axe from 'axe-core';
-import { chromium } from 'playwright-core';
 import { afterAll, afterEach, beforeAll, describe, expect, test } from 'vitest';
 import { PUBLIC } from '../inquiry/lookup/log.ts';
 import { executablePath } from '../support/browser.ts';
 import { cgnat } from '../support/cli.ts';
 import { startProxy } from '../support/cluster-proxy.ts';
+import { openBrowser } from '../support/page.ts';
 import { securedCluster } from '../support/secured.ts';
 import { PASSWORD } from '../support/secured-start.ts';
 import { serve } from '../support/serve.ts';
 import { AT, asking, LOSSY, loadDesk, MARKUP, PORTS, requestsCsv } from './desk-log.ts';
 
-// Walks each flow in Chromium. With SCREENSHOTS set to a folder, every state is also saved there in each look.
-
-const LOOKS = {
-  phone: ['light', { width: 375, height: 740 }],
-  dark: ['dark', { width: 1280, height: 800 }],
-  light: ['light', { width: 1280, height: 800 }],
-};
+// Walks each flow in Chromium.
 
 describe.skipIf(!executablePath)('the page', { timeout: 240_000 }, () => {
   const admin = securedCluster();
   const folder = mkdtempSync(join(tmpdir(), 'cgnat-test-'));
-  const faults = [];
-  let [proxy, server, browser, page, held] = [];
+  let [proxy, server, browser, held, page, field, button, shows, open, review] = [];
 
   beforeAll(async () => {
-    [browser] = await Promise.all([chromium.launch({ executablePath }), loadDesk(admin, folder)]);
+    await loadDesk(admin, folder);
     proxy = await startProxy(admin.url, async ({ path }) => void (path.endsWith('/_search') && (await held)));
     server = await serve(['--url', proxy.url, '--namespace', admin.namespace]);
-    // Nothing may be read or shown in the browser's own zone, so it gets an odd one.
-    const context = await browser.newContext({
-      timezoneId: 'Asia/Kathmandu',
-      permissions: ['clipboard-read', 'clipboard-write'],
-    });
-    page = await context.newPage();
-    page.setDefaultTimeout(90_000);
-    page.on('pageerror', (error) => faults.push(error.message));
-    page.on('dialog', (dialog) => faults.push(`a dialog: ${dialog.message()}`));
-    page.on('console', (line) => /Security Policy|Trusted/.test(line.text()) && faults.push(line.text()));
-    page.on('request', (request) => request.url().includes(server.url.slice(0, -1)) || faults.push(request.url()));
-    await page.addInitScript(axe.source);
+    browser = await openBrowser(server.url);
+    ({ page, field, button, shows, open, review } = browser);
   }, 240_000);
-  afterEach(() => expect(faults.splice(0)).toEqual([]));
+  afterEach(() => expect(browser.faults.splice(0)).toEqual([]));
   afterAll(async () => {
     await Promise.all([browser?.close(), server?.stop()]);
     proxy?.close();
     rmSync(folder, { recursive: true });
   });
 
-  const field = (label) => page.getByLabel(label, { exact: true });
-  const button = (name) => page.getByRole('button', { name });
-  const shows = (text) => page.getByRole('main').getByText(text).locator('visible=true').first().waitFor();
-  const open = (view, values = {}) => page.goto(`${server.url}#${view}?${new URLSearchParams(values)}`);
   const saved = async (control) => (await Promise.all([page.waitForEvent('download'), control.click()]))[0].path();
   async function typeAcross(...texts) {
     for (const [index, text] of texts.entries()) {
@@ -69,27 +47,6 @@ describe.skipIf(!executablePath)('the page', { timeout: 240_000 }, () => {
     await shows('The time is read as');
     await button('Look up').click();
     await shows('Timeline (UTC)');
-  }
-
-  /** In each look, nothing sticks out and axe finds nothing serious. The first look checks all, and the rest what can differ. */
-  async function review(state) {
-    for (const [name, [colorScheme, viewport]] of Object.entries(LOOKS)) {
-      await Promise.all([page.emulateMedia({ colorScheme }), page.setViewportSize(viewport)]);
-      const options = {
-        resultTypes: ['violations'],
-        ...(name === 'light' ? {} : { runOnly: ['color-contrast', 'target-size'] }),
-      };
-      const found = await page.evaluate(async (options) => {
-        const serious = (await window.axe.run(options)).violations.filter(({ impact }) =>
-          /serious|critical/.test(impact),
-        );
-        const wide = document.documentElement.scrollWidth > innerWidth ? ['wider than the window'] : [];
-        return [...wide, ...serious.map(({ id, nodes }) => `${id}: ${nodes[0].html} ${nodes[0].failureSummary}`)];
-      }, options);
-      if (process.env.SCREENSHOTS)
-        await page.screenshot({ path: join(process.env.SCREENSHOTS, `${state}-${name}.png`), fullPage: true });
-      expect.soft(found, `${state}, ${name}`).toEqual([]);
-    }
   }
 
   test('turns away a wrong password and a writer, and keeps a shared link through signing in', async () => {

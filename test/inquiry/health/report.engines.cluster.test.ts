@@ -127,7 +127,15 @@ test('the days left come from the busiest hours of two collectors, on the page a
       fullest: [{ ip: `203.0.113.${key}`, kind: 'tcp', ports: tcp }],
     };
     const counts = { attempts: 10, failed: 0, quotaHits: 0, capacity: 10_000, addressCapacity: 5000 };
-    builder.addUsage({ exporter: { address: nat === 'south' ? '192.0.2.2' : '192.0.2.1' }, pool, nat, minute, key, level, ...counts });
+    builder.addUsage({
+      exporter: { address: nat === 'south' ? '192.0.2.2' : '192.0.2.1' },
+      pool,
+      nat,
+      minute,
+      key,
+      level,
+      ...counts,
+    });
   };
   // Evenings are 2,000 ports busier. One pool grows by 100 a day, and one of the same name on another NAT does not.
   for (let minute = T0 - 9 * DAY; minute <= T0; minute += HOUR / 2) {
