@@ -26,13 +26,13 @@ const incidents = Object.fromEntries(
 const iso = (time: number) => new Date(time).toISOString();
 const periodOf = (cause) => ({ from: iso(incidents[cause].period.from), to: iso(incidents[cause].period.to) });
 const { host } = incidents['one-host'];
-let server;
+let [server] = [];
 
 beforeAll(async () => {
   expect((await admin.as('setup', 'setup')).code).toBe(0);
   const run = async (...args) =>
     expect(await cgnat(args, { env: admin.envOf('writer'), cwd: folder })).toMatchObject({ code: 0 });
-  let files;
+  let files = {};
   for (const each of Object.values(incidents)) {
     files = each.write(folder);
     await run('import', '--config', files.config, files.capture);
@@ -91,7 +91,7 @@ describe("an engineer's role", () => {
 });
 
 describe.skipIf(!executablePath)('the Health tab', { timeout: 240_000 }, () => {
-  let browser;
+  let [browser] = [];
   beforeAll(async () => {
     browser = await openBrowser(server.url);
   }, 240_000);
