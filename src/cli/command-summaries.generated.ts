@@ -75,6 +75,10 @@ export const COMMAND_SUMMARIES: Readonly<Record<string, { usage: string; descrip
     usage: "verify [options] <file>",
     description: "check that an evidence file is as it was written; it needs no cluster",
   },
+  "audit": {
+    usage: "audit [options]",
+    description: "search the audit log: who looked at a customer, what a user asked, what a case holds",
+  },
   "replay": {
     usage: "replay [options]",
     description: "send dead letters again, and data whose template came late; safe beside a running collector",

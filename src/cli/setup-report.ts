@@ -80,9 +80,12 @@ export function shorteningLines(shortened: readonly StreamRetention[]): string[]
     ),
     due.length === 0
       ? 'No index is that old yet, so nothing would be deleted now; those that exist would be deleted sooner.'
-      : `It would delete ${counted(records, 'record')} in ${counted(due.length, 'index', 'indices')} within minutes, for good:`,
-    ...due.flatMap(({ name, records, span }) =>
-      span ? `  ${name}  ${counted(records, 'record')}, ${span.map(time).join(' to ')}` : [],
-    ),
+      : `It ${due.every(({ sure }) => sure) ? 'would' : 'may'} delete ${counted(records, 'record')} in ${counted(due.length, 'index', 'indices')} within minutes, for good:`,
+    ...due.flatMap(({ name, records, span, sure }) => {
+      const doubt = sure ? '' : '; the cluster does not say when it rolled over';
+      return span || !sure
+        ? `  ${name}  ${span ? `${counted(records, 'record')}, ${span.map(time).join(' to ')}` : 'closed'}${doubt}`
+        : [];
+    }),
   ];
 }

@@ -1,9 +1,7 @@
 import { ARCHIVE_STREAMS, type StreamKind, streamName } from '../ecs/streams.ts';
 import type { Cluster } from './connect.ts';
-import { noneOn } from './error.ts';
 import { FOREVER, parseTimeValue, timeValue } from './lifecycle/schedule.ts';
-import type { Mapping } from './setup/mappings.ts';
-import { findStreams, writeIndex } from './streams.ts';
+import { findStreams, readMeta } from './streams.ts';
 
 /** What setup chose for a namespace's sessions. */
 export interface Archiving {
@@ -27,12 +25,9 @@ export function archivingMeta({ packs, documentsFor }: Archiving): ArchivingMeta
 
 /** Undefined if there is no archive. */
 export async function readArchiving(cluster: Cluster, namespace: string): Promise<Archiving | undefined> {
-  const [stream] = await findStreams(cluster, [streamName('archive', namespace)]);
-  if (!stream) return undefined;
-  const reply = await cluster
-    .request<Record<string, { mappings?: Mapping }>>({ method: 'GET', path: `/${writeIndex(stream)}/_mapping` })
-    .catch(noneOn(404));
-  const meta = Object.values(reply ?? {})[0]?.mappings?._meta?.archive;
+  const recorded = await readMeta(cluster, streamName('archive', namespace));
+  if (!recorded) return undefined;
+  const meta = recorded.archive;
   if (meta?.packs !== true) return ARCHIVE_OFF;
   // What cannot be read must not be taken for "no documents".
   const documentsFor = meta.documents_for === timeValue(0) ? 0 : parseTimeValue(meta.documents_for) || FOREVER;

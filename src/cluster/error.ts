@@ -52,7 +52,7 @@ const REMEDIES: Readonly<Record<number, string>> = {
   401: 'check --username and CGNAT_PASSWORD, or CGNAT_API_KEY',
   403:
     'give the account its current role from deploy/roles/ (cgnat_writer to collect or import, cgnat_investigator to ' +
-    'look up, cgnat_custodian to change holds, cgnat_setup for the rest), or lift the block if one is named',
+    'look up, cgnat_custodian to change holds, cgnat_auditor to read the audit log, cgnat_setup for the rest), or lift the block if one is named',
   409: 'something else changed it at the same time; try again',
   413: "raise the cluster's http.max_content_length, or the limit of a proxy in front of it",
   429: 'the cluster is overloaded or its disks are full',

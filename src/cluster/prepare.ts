@@ -82,7 +82,7 @@ async function ensure(cluster: Cluster, settings: Settings, kind: StreamKind): P
     wanted: settings,
   });
   // Read last and written first, as ILM cannot refuse to overwrite a policy that setup has stored meanwhile.
-  const policy = lifecycle && (await planPolicy(lifecycle, kind, namespace, undefined)).step;
+  const policy = lifecycle && (await planPolicy(lifecycle, kind, namespace)).step;
   if (policy) steps.splice(lifecycle.partOfStream ? steps.length : 0, 0, policy);
   for (const step of steps) if (step.action === 'create') await step.apply?.().catch(unlessCreatedMeanwhile);
   const made = await inspectStream(cluster, kind, namespace);

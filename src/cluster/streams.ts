@@ -1,5 +1,6 @@
 import type { Cluster } from './connect.ts';
 import { hasStatus, isUnsupported, noneOn } from './error.ts';
+import type { Mapping } from './setup/mappings.ts';
 
 export interface DataStream {
   readonly name: string;
@@ -37,4 +38,14 @@ export async function refreshStreams(cluster: Cluster, names: readonly string[])
 
 export function writeIndex(stream: DataStream): string {
   return stream.indices.at(-1)?.index_name ?? stream.name;
+}
+
+/** What setup has recorded in the mapping of the index that takes the writes. Undefined if there is no such stream. */
+export async function readMeta(cluster: Cluster, name: string): Promise<Mapping['_meta']> {
+  const [stream] = await findStreams(cluster, [name]);
+  if (!stream) return undefined;
+  const reply = await cluster
+    .request<Record<string, { mappings?: Mapping }>>({ method: 'GET', path: `/${writeIndex(stream)}/_mapping` })
+    .catch(noneOn(404));
+  return Object.values(reply ?? {})[0]?.mappings?._meta ?? {};
 }

@@ -42,6 +42,11 @@ export const clusterSettings = {
   retention: retention
     .optional()
     .describe('The least time for which records are kept, or `forever`. Only `setup` applies it.'),
+  retention_max: retention
+    .optional()
+    .describe(
+      'The latest by which every record must be gone, or `forever`. `setup` applies it, and keeps it for `doctor` and `verify`.',
+    ),
   archive: onOff
     .optional()
     .describe('Keep sessions as compact packs too. Only `setup` applies it; the cluster records it.'),

@@ -1,10 +1,16 @@
-import { duration, list, oneOf, text } from './values.ts';
+import { duration, list, oneOf, onOff, text } from './values.ts';
 
 export const dateOrder = oneOf(['dmy', 'mdy', 'ymd']);
 
 export const lookupSettings = {
   tolerance: duration.prefault('2s').describe("How far a request's clock and the NAT's may differ."),
   signing_key: text.optional().describe('An Ed25519 private key (PEM file) that signs evidence files.'),
+  require_case: onOff
+    .prefault(false)
+    .describe('Refuse a lookup, history or export in a cluster that gives no case number.'),
+  unaudited: onOff
+    .prefault(false)
+    .describe('For an emergency: answer even if the audit log cannot be written, and mark the answer.'),
   accounts: text
     .optional()
     .describe(

@@ -2,6 +2,7 @@ import { existingArchiveStreams } from '../cluster/archiving.ts';
 import type { Cluster } from '../cluster/connect.ts';
 import { detectLifecycle } from '../cluster/lifecycle/detect.ts';
 import type { IndexPolicyState, Lifecycle } from '../cluster/lifecycle/lifecycle.ts';
+import { overdueRecords, overdueText, readMaximum } from '../cluster/lifecycle/maximum.ts';
 import { FOREVER, inWords, latestDeletion, scheduleOf } from '../cluster/lifecycle/schedule.ts';
 import { NO_LIFECYCLE } from '../cluster/setup/plan.ts';
 import { findStreams } from '../cluster/streams.ts';
@@ -49,11 +50,26 @@ function fault(
   return (own < retention ? problem : warning)(`${text}; run cgnat setup, and give ISM ten minutes to take it up`);
 }
 
+export async function checkRetention(settings: Settings, cluster: Cluster): Promise<readonly Finding[]> {
+  return [...(await checkMinimum(settings, cluster)), ...(await checkMaximum(settings, cluster))];
+}
+
+async function checkMaximum({ namespace, retention_max: wanted }: Settings, cluster: Cluster): Promise<Finding[]> {
+  const stored = await readMaximum(cluster, namespace);
+  const maximum = wanted ?? stored;
+  if (maximum === FOREVER) return [];
+  const remedy =
+    'an import of old records, a restored index or a stalled lifecycle does that; delete them, and run cgnat setup';
+  const findings = (await overdueRecords(cluster, namespace, maximum)).map((each) =>
+    problem(`${overdueText(each, maximum)}: ${remedy}`),
+  );
+  if (stored !== maximum)
+    findings.push(problem(`the retention_max setting of ${inWords(maximum)} is not in force; run cgnat setup`));
+  return [...orOk(findings, `no record is older than the maximum of ${inWords(maximum)}`)];
+}
+
 /** What is in force is the shortest time that the policy, or any index's own copy of it, allows. */
-export async function checkRetention(
-  { namespace, retention: wanted }: Settings,
-  cluster: Cluster,
-): Promise<readonly Finding[]> {
+async function checkMinimum({ namespace, retention: wanted }: Settings, cluster: Cluster): Promise<readonly Finding[]> {
   const lifecycle = await detectLifecycle(cluster, namespace);
   const stream = streamName('translation', namespace);
   const policy = await lifecycle?.read(stream);
@@ -72,7 +88,9 @@ export async function checkRetention(
     ];
   }
   const reports = (await lifecycle?.read(streamName('collector', namespace)))?.retention ?? FOREVER;
-  if (reports < scheduleOf('collector', inForce).retention) {
+  // A maximum may have shortened the rollover.
+  const rollover = Math.min(scheduleOf('translation', inForce).rollover, policy?.rollover ?? FOREVER);
+  if (reports < latestDeletion({ rollover, retention: inForce })) {
     return [
       problem(
         `reports of loss go after ${inWords(reports)}, before the translations that they qualify; run cgnat setup`,

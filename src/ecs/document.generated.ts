@@ -148,6 +148,8 @@ export interface Document {
       verdict?: string;
       candidates?: number;
       subscribers?: OneOrMany<string>;
+      addresses?: OneOrMany<string>;
+      accounts?: OneOrMany<string>;
     };
     lease?: {
       network?: OneOrMany<string>;

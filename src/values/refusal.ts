@@ -5,7 +5,18 @@ export type Setting = 'timezone' | 'date_order' | 'column' | 'read_as' | 'encodi
 
 /** Why input was not read, for a program to act on. docs/abuse-desk/requests.md lists the values. */
 export interface Grounds {
-  readonly field: 'file' | 'row' | 'address' | 'port' | 'protocol' | 'destination' | 'time' | 'until' | 'last' | 'zone';
+  readonly field:
+    | 'file'
+    | 'row'
+    | 'address'
+    | 'port'
+    | 'protocol'
+    | 'destination'
+    | 'case'
+    | 'time'
+    | 'until'
+    | 'last'
+    | 'zone';
   readonly code: string;
   readonly setting?: Setting | undefined;
   /** Values for that setting; with no setting, what the requester may have meant. */

@@ -95,3 +95,56 @@ test("an operator's late tier shows in the figures, and a shorter retention is m
   expect(shorter.stderr).toMatch(elastic ? /warm phase begins after 90 days/ : /before it reaches the state "warm"/);
   expect(['translation', 'failure'].map(kept)).toEqual(elastic ? ['30d', undefined] : ['20d', '20d']);
 });
+
+test('a maximum shortens the rollover of every stream, holds in later runs, and is refused where it cannot', async () => {
+  const { setup, kept, env, request, stream } = await managed();
+  const refusal = async (...args) => (await setup('--retention-max', ...args)).stderr;
+  expect(await refusal('1y')).toContain('give --retention too');
+  expect(await refusal('1y', '--retention', '300d')).toContain('unless --longest-lease');
+  expect(await refusal('1y', '--retention', '365d', '--longest-lease', '7d')).toContain('takes 374 days');
+
+  const done = await setup('--retention', '350d', '--longest-lease', '7d', '--retention-max', '365d');
+  const latest = Array.from(done.stdout.matchAll(/after (\d+) days at the latest/g), ([, days]) => Number(days));
+  expect([latest, ['translation', 'collector', 'account'].map(kept)]).toEqual([
+    [354, 358, 365],
+    ['350d', '354d', '361d'],
+  ]);
+  expect((await setup()).stdout).not.toMatch(/created|updated/);
+  expect((await setup('--retention', '360d')).stderr).toMatch(/within 365 days.*nothing was changed/);
+  expect((await setup('--retention', '356d')).stdout).toContain(
+    'leases are kept for at least 364 days, and deleted after 365',
+  );
+
+  const doctor = async () => (await cgnat(['doctor'], { env })).stdout;
+  expect(await doctor()).toMatch(/at least 356 days.*\n.*no record is older than the maximum of 365 days/);
+  const old = { '@timestamp': new Date(Date.now() - 366 * 86_400_000).toISOString() };
+  await request('POST', `/${stream('translation')}/_doc?refresh=true`, old);
+  await request('POST', `/${stream('collector')}/_doc?refresh=true`, {
+    ...old,
+    event: { end: new Date().toISOString() },
+  });
+  expect((await doctor()).match(/the \w+ stream has .* older than the maximum/g)).toEqual([
+    'the translation stream has 1 record older than the maximum',
+  ]);
+  expect((await setup('--retention-max', 'forever', '--retention', '2y')).code).toBe(0);
+  expect(await doctor()).not.toContain('maximum');
+});
+
+test('an old index with a new creation date is not deleted unasked', async () => {
+  const { setup, request, stream, indices, elastic, url } = await managed();
+  await setup();
+  const name = stream('translation');
+  // As after a shrink or a clone: it and the next index were created just now.
+  await request('POST', `/${name}/_doc?refresh=true`, { '@timestamp': '2020-03-01T10:15:00Z' });
+  const { old_index } = await (await fetch(`${url}/${name}/_rollover`, { method: 'POST' })).json();
+  const asked = await setup('--retention', '1y');
+  expect([asked.code, asked.stdout]).toEqual([
+    2,
+    expect.stringMatching(/may delete 1 record.*does not say when it rolled over/s),
+  ]);
+  if (!elastic) return;
+  indices.get(old_index).lifecycle_date_millis = Date.parse('2020-03-02');
+  expect((await setup('--retention', '1y')).stdout).toContain('would delete 1 record');
+  indices.get(old_index).lifecycle_date_millis = Date.now();
+  expect((await setup('--retention', '1y')).code).toBe(0);
+});

@@ -46,8 +46,8 @@ function ilm(state, backing) {
     }
     if (third === 'explain') {
       const explain = (index) => {
-        const policy = indices.get(index)?.policy_id;
-        return [index, policy ? { index, managed: true, policy } : { index, managed: false }];
+        const { policy_id: policy, lifecycle_date_millis } = indices.get(index) ?? {};
+        return [index, policy ? { index, managed: true, policy, lifecycle_date_millis } : { index, managed: false }];
       };
       return { body: { indices: Object.fromEntries((await backing(first)).map(explain)) } };
     }

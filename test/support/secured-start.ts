@@ -12,7 +12,7 @@ const run = promisify(execFile);
 const VERSION = '2.19.4';
 
 export const PASSWORD = 'Only-for-these-tests-1';
-export const ROLES = ['setup', 'writer', 'investigator', 'custodian', 'engineer'];
+export const ROLES = ['setup', 'writer', 'investigator', 'custodian', 'engineer', 'auditor'];
 
 async function install(home, java) {
   const plugin = join(home, 'plugins/opensearch-security');

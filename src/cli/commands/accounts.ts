@@ -10,6 +10,7 @@ import { loadSettings } from '../../config/load.ts';
 import type { Settings } from '../../config/schema.ts';
 import { streamName } from '../../ecs/streams.ts';
 import { Failure, UsageError } from '../../errors.ts';
+import { auditAlone } from '../../inquiry/evidence/audit.ts';
 import { iso } from '../../values/time/parse.ts';
 import { repeatable, withCluster, withExamples } from '../options.ts';
 import { counted, printable, warn, writeOut } from '../terminal.ts';
@@ -126,6 +127,12 @@ async function importOne(path: string, { cluster, settings, delivery, replaces, 
     return writeOut(`${title}: imported already, at ${iso(same.time)}.\n`);
   }
 
+  await auditAlone(
+    settings,
+    'accounts-import',
+    [{ query: [title, ...replaces.map((each) => `replacing ${each}`)].join(', ') }],
+    warn,
+  );
   const { records, blocks, bad, firstProblem, skipped } = await importFile(file, delivery, done);
   for (const [reason, count] of skipped) warn(`${file.name}: skipped ${counted(count, 'record')}: ${reason}`);
   if (firstProblem) warn(`${firstProblem}; ${counted(bad, 'record')} in all could not be read`);

@@ -10,6 +10,7 @@ import { streamName } from '../../ecs/streams.ts';
 import { Failure, UsageError } from '../../errors.ts';
 import { Backfill } from '../../inquiry/archiving/backfill.ts';
 import { type OldIndex, oldIndices, retire } from '../../inquiry/archiving/retire.ts';
+import { auditAlone } from '../../inquiry/evidence/audit.ts';
 import { includes, overlap, type Period } from '../../inquiry/reader/period.ts';
 import { iso } from '../../values/time/parse.ts';
 import { withTimeRules } from '../inquiry/flags.ts';
@@ -47,16 +48,19 @@ export function register(program: Command): void {
 
 async function archive(
   cluster: Cluster,
-  { namespace }: Settings,
+  settings: Settings,
   delivery: Delivery,
   period: Period,
   { deleteDocuments }: Flags,
 ): Promise<void> {
+  const { namespace } = settings;
   const archiving = await readArchiving(cluster, namespace);
   if (!archiving?.packs) throw new UsageError(`the namespace ${namespace} has no archive; run cgnat setup --archive`);
   const { documentsFor } = archiving;
   if (deleteDocuments) await checkDeletion(cluster, namespace, documentsFor);
   const old = deleteDocuments ? (await oldIndices(cluster, namespace)).filter((index) => overlap(index, period)) : [];
+  const query = deleteDocuments ? 'pack sessions, and delete their documents' : 'pack sessions';
+  await auditAlone(settings, 'archive', [{ query, from: iso(period.from), to: iso(period.to) }], warn);
   await packAll(new Backfill(cluster, namespace, delivery), period);
   for (const index of old) {
     const reason = reasonToKeep(index, period, documentsFor);

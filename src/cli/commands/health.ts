@@ -10,7 +10,7 @@ import type { RefusalKind, Share } from '../../inquiry/health/surge.ts';
 import type { Inquiry } from '../../inquiry/open/inquiry.ts';
 import type { Period } from '../../inquiry/reader/period.ts';
 import { nameOf } from '../../inquiry/verdict/wording.ts';
-import { flagValue, type InquiryFlags, withTimeRules } from '../inquiry/flags.ts';
+import { flagValue, type InquiryFlags, withTimeRules, withUnaudited } from '../inquiry/flags.ts';
 import { openInquiry } from '../inquiry/open.ts';
 import { type PeriodFlags, periodOf, withPeriod } from '../inquiry/period.ts';
 import { noteLine } from '../inquiry/text.ts';
@@ -36,7 +36,7 @@ export function register(program: Command, name: string): void {
 }
 
 function withRefusals(command: Command, kind: RefusalKind): void {
-  command
+  withUnaudited(command)
     .option('--top <n>', `how many subscribers to list, up to ${MOST_SUBSCRIBERS} (default: ${DEFAULT_TOP})`)
     .option('--accounts <file>', 'a file of leases to join, besides those in the cluster')
     .option('--case <reference>', 'ticket number, for the audit log')

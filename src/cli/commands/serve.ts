@@ -3,6 +3,7 @@ import { Log } from '../../collect/service/log.ts';
 import { loadSettings } from '../../config/load.ts';
 import { UsageError } from '../../errors.ts';
 import { startServer } from '../../web/server.ts';
+import { withUnaudited } from '../inquiry/flags.ts';
 import { repeatable, withConfig, withDecoding, withExamples } from '../options.ts';
 
 type Flags = { readonly file?: string[]; readonly accounts?: string };
@@ -23,7 +24,7 @@ export function register(program: Command): void {
     .option('--signing-key <file>', 'Ed25519 private key (PEM) that signs the evidence')
     .action(serve);
   withExamples(
-    withDecoding(withConfig(command)),
+    withDecoding(withConfig(withUnaudited(command))),
     'cgnat serve --url https://es.example.net:9200',
     'cgnat serve --file nat.pcap --accounts leases.csv',
     'cgnat serve --url https://es.example.net:9200 --behind-proxy 127.0.0.1 --serve-url https://cgnat.example.net',

@@ -5,7 +5,9 @@ import { planSetup, shortens } from '../../cluster/setup/plan.ts';
 import { loadSettings } from '../../config/load.ts';
 import type { Settings } from '../../config/schema.ts';
 import { importDashboards } from '../../dashboards/import.ts';
+import { auditAlone } from '../../inquiry/evidence/audit.ts';
 import { confirm } from '../confirm.ts';
+import { withUnaudited } from '../inquiry/flags.ts';
 import { withCluster, withExamples } from '../options.ts';
 import { archiveLines, retentionLines, shardingLines, shorteningLines, stepLine } from '../setup-report.ts';
 import { counted, printable, warn } from '../terminal.ts';
@@ -13,12 +15,13 @@ import { counted, printable, warn } from '../terminal.ts';
 type Flags = { dryRun?: boolean; yes?: boolean };
 
 export function register(program: Command): void {
-  const command = withCluster(program.command('setup'))
+  const command = withUnaudited(withCluster(program.command('setup')))
     .description('install the lifecycle policies, templates and data streams; safe to run again')
     .option(
       '--retention <period>',
       'keep records for at least this long, such as 365d, or "forever" (default: as it is)',
     )
+    .option('--retention-max <period>', 'delete every record within this long, or "forever" (default: as it is)')
     .option('--archive', 'keep sessions as compact packs, for the whole retention (default: as it is)')
     .option('--no-archive', 'write no more packs; those that exist are still read and kept')
     .option('--documents-for <period>', 'with an archive, keep sessions as documents for only this long, or 0')
@@ -63,10 +66,16 @@ async function setUp(cluster: Cluster, settings: Settings, { dryRun = false, yes
     say(...shorteningLines(shortened));
     if (!dryRun && !yes) await confirm('the shorter retention', 'shorten it');
   }
+  const changes = dryRun ? [] : plan.steps.filter(({ action }) => action !== 'keep');
+  const entries = changes.map(({ action, subject }) => ({ query: `${action} ${subject}` }));
+  // What deletes records is audited first. Anything else may have to create the audit stream.
+  const before = shortened.length > 0;
+  if (before) await auditAlone(settings, 'setup', entries, warn, { required: true });
   for (const step of plan.steps) {
     if (!dryRun) await step.apply?.();
     say(stepLine(step, dryRun));
   }
+  if (!before) await auditAlone(settings, 'setup', entries, warn);
   say(...shardingLines(plan.shardings), ...retentionLines(plan.retentions), ...archiveLines(plan.archiving));
   for (const warning of plan.warnings) warn(warning);
   if (dryRun) say('This was a dry run: nothing was changed.');

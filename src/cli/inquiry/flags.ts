@@ -21,8 +21,12 @@ export function withTimeRules(command: Command): Command {
     .option('--date-order <order>', 'order of dates such as 01/02/2026: dmy, mdy or ymd');
 }
 
+export function withUnaudited(command: Command): Command {
+  return command.option('--unaudited', 'in an emergency: go on even if the audit log cannot be written');
+}
+
 export function withInquiry(command: Command): Command {
-  return withTimeRules(command)
+  return withUnaudited(withTimeRules(command))
     .option('--case <reference>', 'case or ticket number, for the audit log and the evidence')
     .option('--evidence <file>', 'write the question, the answer and its records to a new file, with digests')
     .option('--signing-key <file>', 'Ed25519 private key (PEM) that signs the evidence')

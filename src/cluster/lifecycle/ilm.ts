@@ -25,6 +25,7 @@ interface IlmPolicy {
 
 interface Explained {
   policy?: string;
+  lifecycle_date_millis?: number;
   step?: string;
   step_info?: { reason?: string };
 }
@@ -110,9 +111,10 @@ export class Ilm implements Lifecycle {
       method: 'GET',
       path: `/${stream}/_ilm/explain`,
     });
-    return Object.entries(indices).map(([index, { policy, step, step_info }]) => ({
+    return Object.entries(indices).map(([index, { policy, step, step_info, lifecycle_date_millis }]) => ({
       index,
       policy: policy || undefined,
+      agedFrom: lifecycle_date_millis,
       failure: step === 'ERROR' ? (step_info?.reason ?? 'no reason is given') : undefined,
     }));
   }

@@ -19,6 +19,8 @@ export interface IndexPolicyState {
   readonly policy: string | undefined;
   /** By the index's own copy of the policy, where the engine keeps one. */
   readonly retention?: number | undefined;
+  /** The time from which the engine counts its age, if it says. */
+  readonly agedFrom?: number | undefined;
   /** It has left the course on which a changed policy would reach it. */
   readonly detached?: boolean;
   /** Why its last step failed. */

@@ -20,7 +20,7 @@ const JOB_DELAY = HOUR_MS;
 const INDICES_KEPT = 50;
 const LONGEST_ROLLOVER = 30 * DAY_MS;
 
-function ownRollover(retention: number): number {
+export function ownRollover(retention: number): number {
   if (retention === FOREVER) return 7 * DAY_MS;
   if (retention < DAY_MS) return retention;
   return Math.min(LONGEST_ROLLOVER, Math.max(1, Math.floor(retention / INDICES_KEPT / DAY_MS)) * DAY_MS);

@@ -68,14 +68,15 @@ export class StreamLifecycle implements Lifecycle {
   }
 
   async explain(stream: string): Promise<IndexPolicyState[]> {
-    type Explained = { managed_by_lifecycle?: boolean; error?: string };
+    type Explained = { managed_by_lifecycle?: boolean; error?: string; rollover_date_millis?: number };
     const { indices = {} } = await this.#cluster.request<{ indices?: Record<string, Explained> }>({
       method: 'GET',
       path: `/${stream}/_lifecycle/explain`,
     });
-    return Object.entries(indices).map(([index, { managed_by_lifecycle, error }]) => ({
+    return Object.entries(indices).map(([index, { managed_by_lifecycle, error, rollover_date_millis }]) => ({
       index,
       policy: managed_by_lifecycle ? stream : undefined,
+      agedFrom: rollover_date_millis,
       failure: error,
     }));
   }

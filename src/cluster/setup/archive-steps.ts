@@ -1,4 +1,3 @@
-import { isDeepStrictEqual } from 'node:util';
 import type { Settings } from '../../config/schema.ts';
 import { streamName } from '../../ecs/streams.ts';
 import { UsageError } from '../../errors.ts';
@@ -22,11 +21,11 @@ export function chooseArchiving(
   return { packs: true, documentsFor: documentsFor >= retention ? FOREVER : documentsFor };
 }
 
-/** A template reaches only later indices, and collectors read the choice from the one that takes the writes. */
-export function choiceStep(cluster: Cluster, target: StreamOnEngine, before: Archiving): Step {
-  const stream = streamName('archive', target.namespace);
-  const subject = `the choice of packs and documents, in ${stream}`;
-  if (isDeepStrictEqual(before, target.archiving)) return { subject, action: 'keep' };
+/** A template reaches only later indices, and a choice is read from the one that takes the writes. */
+export function choiceStep(cluster: Cluster, target: StreamOnEngine, choice: string, unchanged: boolean): Step {
+  const stream = streamName(target.kind, target.namespace);
+  const subject = `${choice}, in ${stream}`;
+  if (unchanged) return { subject, action: 'keep' };
   const body = { _meta: mappingsOf(target)._meta };
   const request = { method: 'PUT', path: `/${stream}/_mapping`, query: { write_index_only: true }, body } as const;
   return { subject, action: 'update', apply: () => cluster.request(request) };

@@ -1,9 +1,12 @@
 import type { BackingIndex } from '../backing-indices.ts';
 import type { Cluster } from '../connect.ts';
+import type { IndexPolicyState } from '../lifecycle/lifecycle.ts';
 
 /** An index that a retention would delete straight away. */
 export interface DueIndex {
   readonly name: string;
+  /** If not, the cluster does not say when it rolled over, and nothing rules it out. */
+  readonly sure: boolean;
   readonly records: number;
   /** The times of its first and last records, if it has any. */
   readonly span: readonly [number, number] | undefined;
@@ -16,30 +19,38 @@ interface Bucket {
   last: { value: number };
 }
 
+/**
+ * By the lifecycle's own dates. Where it gives none, by the records' times, as an index that was shrunk or cloned has
+ * a new creation date and its old age.
+ */
 export async function dueIndices(
   cluster: Cluster,
   stream: string,
   indices: readonly BackingIndex[],
+  explained: readonly IndexPolicyState[],
   retention: number,
 ): Promise<DueIndex[]> {
-  const names = indices
-    .filter(({ rolledOver }) => rolledOver !== undefined && rolledOver + retention <= Date.now())
-    .map(({ name }) => name);
-  if (names.length === 0) return [];
+  const old = indices.filter(({ rolledOver }) => rolledOver !== undefined);
+  const names = old.filter(({ closed }) => !closed).map(({ name }) => name);
+  if (old.length === 0) return [];
   const field = '@timestamp';
   const each = {
-    terms: { field: '_index', size: names.length },
+    terms: { field: '_index', size: old.length },
     aggs: { first: { min: { field } }, last: { max: { field } } },
   };
   const { aggregations } = await cluster.request<{ aggregations?: { each: { buckets: Bucket[] } } }>({
     method: 'POST',
     path: `/${stream}/_search`,
-    query: { allow_partial_search_results: false },
+    query: { allow_partial_search_results: false, ignore_unavailable: true },
     body: { size: 0, query: { terms: { _index: names } }, aggs: { each } },
   });
-  return names.map((name) => {
+  const isPast = (time: number | undefined): boolean => time !== undefined && time + retention <= Date.now();
+  return old.flatMap(({ name, rolledOver, closed }): DueIndex | [] => {
     const bucket = aggregations?.each.buckets.find(({ key }) => key === name);
-    return { name, records: bucket?.doc_count ?? 0, span: bucket && [bucket.first.value, bucket.last.value] };
+    const agedFrom = explained.find(({ index }) => index === name)?.agedFrom;
+    const sure = isPast(agedFrom ?? rolledOver);
+    if (!sure && (agedFrom !== undefined || !(closed || isPast(bucket?.last.value)))) return [];
+    return { name, sure, records: bucket?.doc_count ?? 0, span: bucket && [bucket.first.value, bucket.last.value] };
   });
 }
 

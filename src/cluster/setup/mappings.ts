@@ -2,6 +2,7 @@ import { fieldsOf } from '../../ecs/catalogue/catalogue.ts';
 import type { FieldSpec } from '../../ecs/catalogue/field.ts';
 import { DOCUMENT_FORMAT, holdsTranslations, type StreamKind } from '../../ecs/streams.ts';
 import { type Archiving, type ArchivingMeta, archivingMeta } from '../archiving.ts';
+import { FOREVER, timeValue } from '../lifecycle/schedule.ts';
 import type { Features } from './features.ts';
 
 /** One data stream on one engine. */
@@ -11,12 +12,14 @@ export interface StreamOnEngine {
   readonly namespace: string;
   /** For the archive stream, which records it. */
   readonly archiving?: Archiving | undefined;
+  /** For the translation stream, which records it. */
+  readonly retentionMax?: number | undefined;
 }
 
 export interface Mapping {
   type?: string;
   properties?: Record<string, Mapping>;
-  _meta?: { managed_by?: string; document_format?: number; archive?: ArchivingMeta };
+  _meta?: { managed_by?: string; document_format?: number; archive?: ArchivingMeta; retention_max?: string };
   [parameter: string]: unknown;
 }
 
@@ -28,8 +31,10 @@ export function mappingsOf(target: StreamOnEngine): Mapping {
   // Derived source refuses `ignore_above`.
   const longest = holdsTranslations(target.kind) && target.features.source === 'derived' ? {} : { ignore_above: 1024 };
   const archive = target.kind === 'archive' && target.archiving && { archive: archivingMeta(target.archiving) };
+  const { retentionMax = FOREVER } = target;
+  const maximum = target.kind === 'translation' && retentionMax < FOREVER && { retention_max: timeValue(retentionMax) };
   const root: Mapping = {
-    _meta: { managed_by: MANAGED_BY, document_format: DOCUMENT_FORMAT, ...archive },
+    _meta: { managed_by: MANAGED_BY, document_format: DOCUMENT_FORMAT, ...archive, ...maximum },
     // What a user's pipeline adds is mapped as it comes, as a rebuilt `_source` holds only what is mapped.
     dynamic: 'true',
     date_detection: false,

@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from 'node:util';
 import type { Settings } from '../../config/schema.ts';
 import { ALL_STREAMS, type StreamKind, streamName } from '../../ecs/streams.ts';
 import { Failure } from '../../errors.ts';
@@ -9,12 +10,13 @@ import { isUnsupported } from '../error.ts';
 import { holdTemplateStep } from '../hold-index.ts';
 import { detectLifecycle } from '../lifecycle/detect.ts';
 import type { Lifecycle } from '../lifecycle/lifecycle.ts';
+import { readMaximum, rolloverWithin } from '../lifecycle/maximum.ts';
 import { FOREVER, inWords, latestDeletion } from '../lifecycle/schedule.ts';
 import { choiceStep, chooseArchiving } from './archive-steps.ts';
 import { type DueIndex, dueIndices, longestSpan } from './expiry.ts';
 import { detectFeatures } from './features.ts';
 import { inspectStream } from './inspect.ts';
-import { courseOf, planAttachment, planPolicy } from './retention-steps.ts';
+import { courseOf, planAttachment, planPolicy, type Wanted } from './retention-steps.ts';
 import type { Sharding } from './sharding.ts';
 import type { Step } from './step.ts';
 import { type StreamPlan, streamSteps } from './stream-steps.ts';
@@ -41,6 +43,8 @@ export interface SetupPlan {
   readonly warnings: string[];
   /** Absent where there is no archive. */
   readonly archiving: Archiving | undefined;
+  /** The latest by which every record goes. It may be infinite. */
+  readonly maximum: number;
 }
 
 export const NO_LIFECYCLE = 'this cluster has neither ILM nor ISM, so nothing will roll over or expire';
@@ -66,6 +70,11 @@ export async function planSetup(cluster: Cluster, settings: Settings): Promise<S
   if (!lifecycle && shortLived !== undefined) {
     throw new Failure(`cannot let documents expire: ${NO_LIFECYCLE}; give --documents-for 0, or leave it out`);
   }
+  const former = await readMaximum(cluster, namespace);
+  const maximum = settings.retention_max ?? former;
+  if (!lifecycle && maximum < FOREVER) throw new Failure(`cannot set a maximum: ${NO_LIFECYCLE}`);
+  const limited =
+    lifecycle && maximum < FOREVER ? await withinMaximum(lifecycle, settings, inForce, maximum) : undefined;
   const plan: SetupPlan = {
     engine,
     steps: [],
@@ -73,6 +82,7 @@ export async function planSetup(cluster: Cluster, settings: Settings): Promise<S
     shardings: [],
     warnings: lifecycle ? [] : [NO_LIFECYCLE],
     archiving,
+    maximum,
   };
   const features = await detectFeatures(cluster);
   const topology = features.serverless ? undefined : await detectTopology(cluster);
@@ -89,18 +99,43 @@ export async function planSetup(cluster: Cluster, settings: Settings): Promise<S
       existing,
       pipeline,
       archiving,
+      retentionMax: maximum,
       topology,
       wanted: settings,
     };
     const own = kind === 'session' && lifecycle ? await sessionSettings(lifecycle, settings, shortLived) : settings;
+    const wanted = { retention: own.retention, longestLease: own.longest_lease, ...limited };
     // ISM attaches a policy only to indices that are made after it.
-    if (lifecycle && !lifecycle.partOfStream) await addRetention(plan, stream, lifecycle, own);
+    if (lifecycle && !lifecycle.partOfStream) await addRetention(plan, stream, lifecycle, wanted);
     await addStream(plan, stream);
-    if (lifecycle?.partOfStream) await addRetention(plan, stream, lifecycle, own);
-    if (kind === 'archive' && before) plan.steps.push(choiceStep(cluster, stream, before));
+    if (lifecycle?.partOfStream) await addRetention(plan, stream, lifecycle, wanted);
+    if (kind === 'archive' && before)
+      plan.steps.push(
+        choiceStep(cluster, stream, 'the choice of packs and documents', isDeepStrictEqual(before, archiving)),
+      );
+    if (kind === 'translation' && existing && Math.min(former, maximum) < FOREVER)
+      plan.steps.push(choiceStep(cluster, stream, 'the maximum retention', former === maximum));
   }
   plan.steps.push(await holdTemplateStep(cluster, namespace));
   return plan;
+}
+
+/** What a maximum adds to each stream's wishes. A longest lease that is not given again is read from the stored policies. */
+async function withinMaximum(
+  lifecycle: Lifecycle,
+  { namespace, longest_lease }: Settings,
+  retention: number,
+  maximum: number,
+): Promise<Omit<Wanted, 'retention'>> {
+  const [leases, reports] = await Promise.all(
+    (['account', 'collector'] as const).map(
+      async (kind) => (await lifecycle.read(streamName(kind, namespace)))?.retention,
+    ),
+  );
+  const stored =
+    leases !== undefined && leases < FOREVER && leases >= (reports ?? FOREVER) ? leases - (reports ?? 0) : FOREVER;
+  const longestLease = longest_lease ?? stored;
+  return { longestLease, rolloverFor: rolloverWithin({ retention, maximum, longestLease }, lifecycle.rolloverFor) };
 }
 
 /** The session stream's retention is `documents_for`. Once out of use it keeps its own, unless that is the longer. */
@@ -137,15 +172,25 @@ async function addRetention(
   plan: SetupPlan,
   { cluster, kind, namespace, existing }: StreamPlan,
   lifecycle: Lifecycle,
-  { retention, longest_lease }: Settings,
+  wanted: Wanted,
 ): Promise<void> {
-  const policy = await planPolicy(lifecycle, kind, namespace, retention, longest_lease);
+  const { retention } = wanted;
+  const policy = await planPolicy(lifecycle, kind, namespace, wanted);
   const { stream, stored, schedule } = policy;
   const course = await courseOf(lifecycle, policy);
   if (retention !== undefined && schedule.retention !== FOREVER && course.retention < schedule.retention) {
     throw new Failure(
       `${stream} must be kept for ${inWords(schedule.retention)}, but the project's maximum data retention is ` +
         `${inWords(course.retention)}; nothing was changed. Raise that in the project's settings`,
+    );
+  }
+  if (
+    latestDeletion(course) > plan.maximum ||
+    (plan.maximum < FOREVER && course.notes.some((note) => note.startsWith('deletes later')))
+  ) {
+    const fault = course.notes[0] ?? `has conditions or tiers that keep records ${inWords(latestDeletion(course))}`;
+    throw new Failure(
+      `cannot delete everything within ${inWords(plan.maximum)}: the policy ${stream} ${fault}; nothing was changed. Edit that policy`,
     );
   }
   plan.warnings.push(...course.notes.map((note) => `the policy ${stream} ${note}`));
@@ -168,11 +213,17 @@ async function addRetention(
   const deletesSooner =
     (course.retention < (stored?.latest ?? stored?.retention ?? FOREVER) && policy.step.action !== 'keep') ||
     attachment?.deletesSooner;
+  const most = latestDeletion({ ...course, rollover: Math.max(course.rollover, longestSpan(indices)) });
+  if (most > plan.maximum) {
+    plan.warnings.push(
+      `existing indices of ${stream} took writes for longer, so their first records stay for up to ${inWords(most)}; cgnat doctor says when some are overdue`,
+    );
+  }
   plan.retentions.push({
     kind,
     before: stored?.retention,
     least: course.retention,
-    most: latestDeletion({ ...course, rollover: Math.max(course.rollover, longestSpan(indices)) }),
-    due: deletesSooner ? await dueIndices(cluster, stream, indices, course.retention) : [],
+    most,
+    due: deletesSooner ? await dueIndices(cluster, stream, indices, attachment?.explained ?? [], course.retention) : [],
   });
 }

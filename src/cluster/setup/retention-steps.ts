@@ -11,27 +11,35 @@ export interface PolicyPlan {
   readonly step: Step;
 }
 
+export interface Wanted {
+  readonly retention?: number | undefined;
+  readonly longestLease?: number | undefined;
+  /** Under a maximum: no index may take writes for longer. */
+  readonly rolloverFor?: ((retention: number) => number) | undefined;
+}
+
 /** With no `retention`, a stored policy stays as it is, and a missing one follows that of the translations. */
 export async function planPolicy(
   lifecycle: Lifecycle,
   kind: StreamKind,
   namespace: string,
-  retention: number | undefined,
-  longestLease?: number,
+  { retention, longestLease, rolloverFor }: Wanted = {},
 ): Promise<PolicyPlan> {
   const stream = streamName(kind, namespace);
   const stored = await lifecycle.read(stream);
   const translations = retention === undefined ? await lifecycle.read(streamName('translation', namespace)) : undefined;
   // Where an operator's tiers leave it open, the others must last as long as translations may.
-  const inForce = retention ?? translations?.latest ?? translations?.retention ?? FOREVER;
-  const schedule = scheduleOf(kind, inForce, longestLease, lifecycle.rolloverFor);
+  const followed = translations?.latest ?? translations?.retention ?? FOREVER;
+  const inForce = retention ?? (kind === 'session' ? (stored?.retention ?? followed) : followed);
+  const rollovers = rolloverFor ?? lifecycle.rolloverFor;
+  const schedule = scheduleOf(kind, inForce, longestLease, rollovers);
   const subject = (kept: number): string => `${lifecycle.name} policy ${stream} (keeps ${inWords(kept)})`;
   const outlasts = kind === 'collector' || kind === 'account';
-  const needed = scheduleOf(kind, inForce, 0, lifecycle.rolloverFor).retention;
+  const needed = scheduleOf(kind, inForce, 0, rollovers).retention;
   const fallsShort = outlasts && stored !== undefined && stored.retention < needed;
-  const asked = retention !== undefined || (kind === 'account' && longestLease !== undefined);
-  const holds = ({ retention: least, latest = least }: Policy): boolean =>
-    least === schedule.retention && latest === least;
+  const asked = (retention ?? rolloverFor) !== undefined || (kind === 'account' && longestLease !== undefined);
+  const holds = ({ retention: least, latest = least, rollover }: Policy): boolean =>
+    least === schedule.retention && latest === least && (!rolloverFor || rollover <= schedule.rollover);
   if (stored && (asked ? holds(stored) : !fallsShort)) {
     return { stream, stored, schedule: stored, step: { subject: subject(stored.retention), action: 'keep' } };
   }
@@ -47,13 +55,13 @@ export async function courseOf(lifecycle: Lifecycle, { stream, stored, schedule,
 
 /**
  * Brings existing indices under the policy. One that an operator has put under another is moved only if `takeOver`;
- * `foreign` names those other policies. `hastens` says that some index may now go sooner than it would have.
+ * `foreign` names those other policies. `deletesSooner` says that some index may now go sooner than it would have.
  */
 export async function planAttachment(
   lifecycle: Lifecycle,
   { stream, schedule, step: policyStep }: PolicyPlan,
   takeOver: boolean,
-): Promise<{ steps: Step[]; foreign: string[]; deletesSooner: boolean }> {
+): Promise<{ steps: Step[]; foreign: string[]; deletesSooner: boolean; explained: IndexPolicyState[] }> {
   // Under ISM even a copy that matches is renewed, as it may have an earlier change still waiting.
   const renewAll = lifecycle.name === 'ISM' && policyStep.action !== 'keep';
   const follows = ({ policy, retention = schedule.retention }: IndexPolicyState): boolean =>
@@ -61,7 +69,8 @@ export async function planAttachment(
   const strays = async (): Promise<IndexPolicyState[]> =>
     (await lifecycle.explain(stream)).filter((index) => !follows(index));
   const isOurs = ({ policy }: IndexPolicyState): boolean => takeOver || !policy || policy === stream;
-  const found = await strays();
+  const explained = await lifecycle.explain(stream);
+  const found = explained.filter((index) => !follows(index));
   const foreign = [...new Set(found.flatMap(({ policy }) => (policy && policy !== stream ? policy : [])))];
   const moved = found.filter(isOurs);
   const count = moved.length;
@@ -72,5 +81,5 @@ export async function planAttachment(
     // Asked again, as the stream may roll over while someone reads the plan.
     apply: async () => lifecycle.attach(stream, (await strays()).filter(isOurs)),
   };
-  return { steps: count > 0 ? [step] : [], foreign, deletesSooner };
+  return { steps: count > 0 ? [step] : [], foreign, deletesSooner, explained };
 }

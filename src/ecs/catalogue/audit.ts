@@ -21,11 +21,8 @@ export const AUDIT_FIELDS: readonly FieldSpec[] = fields(
     ['cgnat.audit.until', 'date', 'When a legal hold lapses; absent if it is open-ended.'],
     ['cgnat.audit.verdict', 'keyword', "A lookup's verdict."],
     ['cgnat.audit.candidates', 'long', 'How many subscribers a lookup named.'],
-    [
-      'cgnat.audit.subscribers',
-      'keyword',
-      'Those that a report of failures or quotas showed, as `100.64.3.9 (VRF 1)`.',
-      LIST,
-    ],
+    ['cgnat.audit.subscribers', 'keyword', 'Those that the answer showed, as `100.64.3.9 (VRF 1)`.', LIST],
+    ['cgnat.audit.addresses', 'keyword', 'Their inside addresses alone.', LIST],
+    ['cgnat.audit.accounts', 'keyword', 'The accounts that it showed, be it only as contenders or in leases.', LIST],
   ],
 );

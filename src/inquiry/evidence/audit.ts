@@ -1,13 +1,13 @@
 import { randomBytes } from 'node:crypto';
-import type { Cluster } from '../../cluster/connect.ts';
+import { type Cluster, connect } from '../../cluster/connect.ts';
 import { reasonOf } from '../../cluster/error.ts';
 import { prepareForWriting } from '../../cluster/prepare.ts';
 import type { Settings } from '../../config/schema.ts';
 import { BatchBuilder } from '../../ecs/batch.ts';
 import { datasetOf, envelope } from '../../ecs/streams.ts';
-import { messageOf } from '../../errors.ts';
+import { Failure, messageOf } from '../../errors.ts';
 import { iso } from '../../values/time/parse.ts';
-import type { Asker } from './asker.ts';
+import { type Asker, askerOf } from './asker.ts';
 
 export type AuditAction =
   | 'lookup'
@@ -15,6 +15,10 @@ export type AuditAction =
   | 'export'
   | 'failures'
   | 'quotas'
+  | 'audit'
+  | 'accounts-import'
+  | 'setup'
+  | 'archive'
   | `hold-${'add' | 'list' | 'top-up' | 'extend' | 'release'}`
   | `exporter-${'store' | 'retire' | 'reinstate'}`;
 
@@ -30,6 +34,8 @@ export interface AuditEntry {
   readonly verdict?: string;
   readonly candidates?: number;
   readonly subscribers?: readonly string[];
+  readonly addresses?: readonly string[];
+  readonly accounts?: readonly string[];
 }
 
 /** An answer must not wait on a cluster that reads but cannot write. */
@@ -37,6 +43,30 @@ const PATIENCE_MS = 10_000;
 const BATCH_BYTES = 1 << 16;
 /** A connection that outlives a request is prepared once, and from then on checks the stream before each write. */
 const PREPARED = new WeakSet<Cluster>();
+
+export function notAudited(outcome: string, failure: string): Failure {
+  return new Failure(
+    `${outcome}, as it could not be written to the audit log: ${failure}. Mend that, or in an emergency run the command with --unaudited`,
+  );
+}
+
+/** For a command that changes what is stored. It has a connection of its own, whose guard on writes is the audit stream's. */
+export async function auditAlone(
+  settings: Settings,
+  action: AuditAction,
+  entries: readonly AuditEntry[],
+  warning: (text: string) => void,
+  { required = false } = {},
+): Promise<void> {
+  if (entries.length === 0) return;
+  const cluster = connect(settings);
+  const failure = await new Audit(cluster, settings, askerOf(settings, undefined))
+    .write(action, entries)
+    .finally(() => cluster.close());
+  if (failure === undefined) return;
+  if (required && !settings.unaudited) throw notAudited('nothing was changed', failure);
+  warning(`this could not be written to the audit log: ${failure}`);
+}
 
 export class Audit {
   readonly #cluster: Cluster;

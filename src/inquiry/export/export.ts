@@ -3,12 +3,13 @@ import { counted } from '../../values/counted.ts';
 import { iso } from '../../values/time/parse.ts';
 import { WEEK_MS } from '../../values/time/units.ts';
 import { AccountNames, type Attribution } from '../accounts/account-names.ts';
+import { shownBy } from '../evidence/disclosure.ts';
 import type { Gap } from '../facts/gaps.ts';
 import { applying, type Note } from '../facts/notes.ts';
 import { IDLE_MS } from '../facts/reach.ts';
 import { hintsFor } from '../history/hints.ts';
 import { caveatsOf, openScope } from '../history/scope.ts';
-import type { Inquiry } from '../open/inquiry.ts';
+import { auditInParts, type Inquiry } from '../open/inquiry.ts';
 import { type Target, targetText } from '../reader/holds/hold.ts';
 import type { Period } from '../reader/period.ts';
 import { type Afterword, chunksOf, type Format } from './formats.ts';
@@ -45,7 +46,8 @@ export async function auditedExport(inquiry: Inquiry, order: ExportOrder, sink: 
   // A session can outlast the lease under which it was opened.
   const scope = await openScope(inquiry.reader, target, period, { leasedSince: period.from - WEEK_MS });
   const { reader, account } = scope;
-  const { audited, notes } = await inquiry.audit('export', [{ query, from, to }]);
+  const { outcome, show } = await auditInParts(inquiry, 'export', { query, from, to }, account?.leases ?? []);
+  const { audited, notes } = outcome;
   await sink.keep([{ question: { ...target, from, to, format }, audited }]);
   await sink.keep((account?.leases ?? []).map((lease) => ({ lease })));
 
@@ -68,6 +70,9 @@ export async function auditedExport(inquiry: Inquiry, order: ExportOrder, sink: 
   async function* rows(): AsyncGenerator<Row[]> {
     for await (const batch of sessions.batches()) {
       const made = await Promise.all(batch.map(async (each) => ({ each, row: rowOf(each, await nameOf(each)) })));
+      await show(
+        made.flatMap(({ each, row }) => [row, ...recordsOfSession(each).map(({ document }) => shownBy(document))]),
+      );
       await sink.keep(
         made.map(({ each, row }) => ({
           session: row,

@@ -4,6 +4,7 @@ import { counted } from '../../values/counted.ts';
 import { groupBy } from '../../values/group-by.ts';
 import { iso } from '../../values/time/parse.ts';
 import { MINUTE_MS } from '../../values/time/units.ts';
+import { namesIn } from '../evidence/disclosure.ts';
 import { applying, type Note } from '../facts/notes.ts';
 import { LOSS, TURNED_AWAY } from '../facts/notices.ts';
 import { IS_COVERAGE } from '../facts/summary.ts';
@@ -26,7 +27,6 @@ import type { Period } from '../reader/period.ts';
 import type { Reader } from '../reader/reader.ts';
 import type { ExporterAddress, LogRecord, Order } from '../reader/record.ts';
 import { countOf, type Total } from '../reader/totals.ts';
-import { nameOf } from '../verdict/wording.ts';
 import { type KnownPool, poolsIn } from './pools.ts';
 import { stepsOf, type Timeline, timelineOf } from './steps.ts';
 import { described, merged, type Refused, TALKERS, talkOf } from './subscribers.ts';
@@ -39,7 +39,7 @@ export interface RefusalsQuestion {
   readonly top: number;
 }
 
-export interface PoolRow extends Omit<Examined, 'crowd'> {
+export interface PoolRow extends Omit<Examined, 'crowd' | 'worst'> {
   /** Null if the records name none. A pool that has only a number has that. */
   readonly name: string | null;
   readonly count: number;
@@ -105,7 +105,7 @@ export async function auditedRefusals(
   const groups = byPool(kind, wanted, totals, known);
   const examined = await Promise.all(
     groups.slice(0, MOST_POOLS).map(async ({ pool, own }) => {
-      const [{ crowd, ...findings }, exporters] = await Promise.all([
+      const [{ crowd, worst, ...findings }, exporters] = await Promise.all([
         examine(reader, pool, period, steps),
         exportersOf(reader, own, period),
       ]);
@@ -114,7 +114,7 @@ export async function auditedRefusals(
         ([action, each]) => [action, countOf(each)],
       );
       const row = { name: pool.name, count: countOf(own), exporters, actions: Object.fromEntries(actions) };
-      return { crowd, row: { ...row, subscribers: crowd.size, ...findings } };
+      return { crowd, worst, row: { ...row, subscribers: crowd.size, ...findings } };
     }),
   );
   const pools = examined.map(({ row }) => row);
@@ -141,13 +141,9 @@ export async function auditedRefusals(
         `Your role reads no leases or sessions, so accounts are only as the collector stamped them${kind === 'quotas' ? ', and far ends are left out' : ''}.`,
     }),
   ];
-  const shown = [...subscribers, ...examined.flatMap(({ crowd }) => crowd.top.slice(0, 1))];
-  const entry = {
-    query: kind,
-    from: timeline.from,
-    to: timeline.to,
-    subscribers: [...new Set(shown.map((subscriber) => nameOf({ subscriber })))],
-  };
+  const shown = [...subscribers, ...examined.flatMap(({ worst }) => worst ?? [])];
+  const names = namesIn(shown.map((subscriber) => ({ ...subscriber, subscriber })));
+  const entry = { query: kind, from: timeline.from, to: timeline.to, ...names };
   const { audited, notes: own } = await inquiry.audit(kind, shown.length > 0 ? [entry] : []);
   const diagnosis = pools[0]?.diagnosis ?? `No ${KINDS[kind].noun} is logged in that period.`;
   return { ...timeline, total, diagnosis, pools, subscribers, notes: [...notes, ...own], audited };

@@ -9,7 +9,7 @@ import { countOf, sumOf } from '../reader/totals.ts';
 import { type Diagnosis, diagnoseFailures, diagnoseQuotas, type Surge } from './diagnosis.ts';
 import { COUNTS, type KnownPool, minutesOf, ofPool, usageDuring } from './pools.ts';
 import { type Steps, SURGE_SHARE, surgeIn } from './steps.ts';
-import { type Crowd, crowdOf, described } from './subscribers.ts';
+import { type Crowd, crowdOf, described, type Refused } from './subscribers.ts';
 
 // One pool's refusals: when they surged, how that compares, and why.
 
@@ -49,6 +49,8 @@ export interface SurgeReport {
 export interface Examined extends Diagnosis {
   readonly series: readonly number[];
   readonly crowd: Crowd;
+  /** Whom the diagnosis names. */
+  readonly worst: Refused | undefined;
   readonly attempts: Share | undefined;
   readonly surge: SurgeReport;
 }
@@ -99,8 +101,11 @@ export async function examine(reader: Reader, pool: PoolRefusals, period: Period
     worst: worst && (await described(reader, worst, own ? within : all(pool.filter, during(period)))),
   };
   const peak = clipped(widened(stepAt(series.lastIndexOf(most)), AROUND_PEAK_MS), surge);
+  const found =
+    pool.kind === 'quotas' ? diagnoseQuotas(facts) : await causeOfFailures(reader, pool, facts, within, peak);
   return {
-    ...(pool.kind === 'quotas' ? diagnoseQuotas(facts) : await causeOfFailures(reader, pool, facts, within, peak)),
+    ...found,
+    worst: found.cause === 'one-host' || found.cause === 'few-hosts' ? facts.worst : undefined,
     series,
     crowd,
     attempts,

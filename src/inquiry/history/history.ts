@@ -1,10 +1,13 @@
 import type { Action } from '../../decode/nat/event.ts';
+import { groupBy } from '../../values/group-by.ts';
 import { iso } from '../../values/time/parse.ts';
+import { AccountNames } from '../accounts/account-names.ts';
 import type { LeaseView } from '../accounts/lease-view.ts';
+import { type Shown, shownBy } from '../evidence/disclosure.ts';
 import { clockOf } from '../facts/clock.ts';
 import type { Gap } from '../facts/gaps.ts';
 import { applying, type Note } from '../facts/notes.ts';
-import type { Inquiry } from '../open/inquiry.ts';
+import { auditInParts, type Inquiry } from '../open/inquiry.ts';
 import { all, among } from '../reader/filter.ts';
 import { targetText } from '../reader/holds/hold.ts';
 import { instant, type Period } from '../reader/period.ts';
@@ -12,7 +15,7 @@ import type { Identified, LogRecord } from '../reader/record.ts';
 import { hintsFor, refuseEndpoint } from './hints.ts';
 import { caveatsOf, lossesIn, openScope, recordsIn, type Scope } from './scope.ts';
 import { farEndTest } from './selection.ts';
-import { type HistorySummary, Summing } from './summary.ts';
+import { type HistorySummary, Summing, subscriberIn } from './summary.ts';
 
 export interface HistoryQuestion {
   /** An inside address, a prefix, an account, a MAC address or a line id. */
@@ -70,12 +73,18 @@ export async function auditedHistory(inquiry: Inquiry, asked: HistoryQuestion, s
   const scope = await openScope(inquiry.reader, { subscriber, vrf }, period, { lines: true });
   const { reader, account, nat } = scope;
   const losses = await lossesIn(scope);
-  // Audited first, since a reader may close the pipe after one line.
   const [query, from, to] = [targetText({ subscriber, vrf }), iso(period.from), iso(period.to)];
-  const { audited, notes: own } = await inquiry.audit('history', [{ query, from, to }]);
 
   const read = (since: number): AsyncGenerator<Page> => pagesOf(scope, since, actions, wentThere);
   const { summary, kept, keptThrough, gaveUp, fromHold, noFarEnd } = await survey(read(scope.period.from), asked);
+  // Audited before the first line, since a reader may close the pipe after it.
+  const shownIn = peopleOf(account?.names ?? new AccountNames(reader));
+  const listed = limit > 0 ? kept.slice(0, limit) : [...kept.slice(0, 1), ...kept.slice(-1)];
+  const { outcome, show } = await auditInParts(inquiry, 'history', { query, from, to }, [
+    ...summary.subscribers.top.map(({ value }) => subscriberIn(value)),
+    ...(account?.leases ?? []),
+    ...(await shownIn(listed)),
+  ]);
   const remarks = [
     ...(account?.notes('left out') ?? []),
     ...(summary.records === 0 && !summary.through ? await emptyNotes(scope, asked) : []),
@@ -86,7 +95,7 @@ export async function auditedHistory(inquiry: Inquiry, asked: HistoryQuestion, s
   const read_as = account ? (account.line?.kind ?? 'account') : 'address';
   const question = { subscriber, read_as, vrf, from, to, actions, destination } as const;
   const opening = { query, question, summary, leases: account?.leases ?? [] };
-  await sink.keep([{ question, summary, notes: own, audited }, ...opening.leases.map((lease) => ({ lease }))]);
+  await sink.keep([{ question, summary, ...outcome }, ...opening.leases.map((lease) => ({ lease }))]);
   await sink.open?.(opening);
 
   /** Asked from then on, the NAT's clock error leads back to that time. Undefined if that is after the period. */
@@ -106,6 +115,7 @@ export async function auditedHistory(inquiry: Inquiry, asked: HistoryQuestion, s
     next = await resumingAt(page[beyond]?.time);
     const documents = (next ? page.slice(0, beyond) : page).map(({ document }) => document);
     count += documents.length;
+    await show(await shownIn(next ? page.slice(0, beyond) : page));
     await sink.keep(documents.map((record) => ({ record })));
     await sink.records(documents);
     if (next) break;
@@ -117,7 +127,19 @@ export async function auditedHistory(inquiry: Inquiry, asked: HistoryQuestion, s
   if (next)
     notes.push({ code: 'more-records', message: `Records from ${next} on are not listed; ask again from then.` });
   await sink.keep([...gaps.map((gap) => ({ gap })), ...(notes.length > 0 ? [{ notes }] : [])]);
-  return { ...opening, next, gaps, notes: [...notes, ...own], audited };
+  return { ...opening, next, gaps, notes: [...notes, ...outcome.notes], audited: outcome.audited };
+}
+
+/** Records that name only an address still show what its customer did, so the leases are asked who that was. */
+function peopleOf(names: AccountNames): (records: readonly LogRecord[]) => Promise<Shown[]> {
+  return async (records) => {
+    const bySubscriber = groupBy(records, ({ subscriberIp, vrf, exporter }) => `${subscriberIp} ${vrf} ${exporter}`);
+    const leased = Array.from(bySubscriber.values(), async (own): Promise<Shown> => {
+      const { account, contenders } = await names.of([own[0]], { from: own[0].time, to: (own.at(-1) ?? own[0]).time });
+      return { account, account_contenders: contenders };
+    });
+    return [...records.map(({ document }) => shownBy(document)), ...(await Promise.all(leased))];
+  };
 }
 
 interface Page {

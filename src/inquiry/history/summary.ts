@@ -1,4 +1,5 @@
 import { iso } from '../../values/time/parse.ts';
+import type { Shown } from '../evidence/disclosure.ts';
 import type { LogRecord } from '../reader/record.ts';
 
 const SHOWN = 5;
@@ -15,6 +16,12 @@ const LISTS = {
   far_ends: ({ farEnds }) => farEnds[0]?.ip,
   far_ports: ({ farEnds }) => (farEnds[0]?.port || undefined)?.toString(),
 } satisfies Record<string, (record: LogRecord) => string | undefined>;
+
+/** The reverse of the list of subscribers. */
+export function subscriberIn(value: string): Shown {
+  const [ip, vrf] = value.split(/ \(VRF |\)/);
+  return { subscriber: { ip, vrf: vrf === undefined ? undefined : Number(vrf) } };
+}
 
 export type ListName = keyof typeof LISTS;
 

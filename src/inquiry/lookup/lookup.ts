@@ -1,3 +1,4 @@
+import { namesIn, shownBy } from '../evidence/disclosure.ts';
 import { formatTarget, type Question } from '../holdings/question.ts';
 import type { Inquiry } from '../open/inquiry.ts';
 import type { Reader } from '../reader/reader.ts';
@@ -33,6 +34,7 @@ export async function auditedAnswers(inquiry: Inquiry, questions: readonly Quest
     ...(until && { from: at, to: until }),
     verdict,
     candidates: candidates.length,
+    ...namesIn(candidates.flatMap((each) => [each, ...(each.leases ?? []), ...each.evidence.map(shownBy)])),
   }));
   const { audited, notes } = await inquiry.audit('lookup', entries);
   return found.map((answer) => ({ ...answer, notes: [...answer.notes, ...notes], audited }));

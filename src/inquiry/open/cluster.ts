@@ -1,9 +1,13 @@
 import type { Cluster } from '../../cluster/connect.ts';
 import type { Settings } from '../../config/schema.ts';
+import { Refusal } from '../../values/refusal.ts';
 import type { Asker } from '../evidence/asker.ts';
-import { Audit } from '../evidence/audit.ts';
+import { Audit, type AuditAction, notAudited } from '../evidence/audit.ts';
 import { clusterReader } from '../reader/cluster/reader.ts';
 import type { AccountsFile, Inquiry, Warning } from './inquiry.ts';
+
+/** Those that are made for a case. */
+const FOR_A_CASE: readonly AuditAction[] = ['lookup', 'history', 'export'];
 
 /** The connection stays the caller's to close. */
 export function clusterInquiry(
@@ -22,11 +26,17 @@ export function clusterInquiry(
   return {
     reader: clusterReader(cluster, namespace, { signal, more: accounts ? [accounts.source] : [] }),
     async audit(action, entries) {
+      if (settings.require_case && FOR_A_CASE.includes(action) && !asker.case?.trim())
+        throw new Refusal('a case number is required here; give --case', { field: 'case', code: 'missing' });
       const failure = await log.write(action, entries);
       if (failure === undefined) return { audited: true, notes: [] };
+      if (!settings.unaudited) throw notAudited('there is no answer', failure);
       if (!warned) warning(`this ${action} could not be written to the audit log: ${failure}`);
       warned = true;
-      return { audited: false, notes: [{ code: 'not-audited', message: `This was not audited: ${failure}.` }] };
+      return {
+        audited: false,
+        notes: [{ code: 'not-audited', message: `This was not audited, which --unaudited allowed: ${failure}.` }],
+      };
     },
     describe: async () => ({ url: cluster.url, namespace, ...(accounts && { accounts: await accounts.describe() }) }),
   };

@@ -4,6 +4,7 @@ import type { LeaseRecord } from '../../ecs/lease.ts';
 import { UsageError } from '../../errors.ts';
 import { counted } from '../../values/counted.ts';
 import type { AuditAction, AuditEntry } from '../evidence/audit.ts';
+import { Disclosure, namesAnyone, type Shown } from '../evidence/disclosure.ts';
 import { describeFile } from '../evidence/write.ts';
 import type { Note } from '../facts/notes.ts';
 import { leaseSource } from '../reader/memory.ts';
@@ -13,10 +14,24 @@ import type { Source } from '../reader/source.ts';
 /** One request's way to the records. */
 export interface Inquiry {
   readonly reader: Reader;
-  /** Logs what was asked, where there is a log. The notes are of that, and of how the records were opened. */
+  /** Logs what was asked and whom it shows, where there is a log, or throws. The notes are of that, and of how the records were opened. */
   audit(action: AuditAction, entries: readonly AuditEntry[]): Promise<{ audited?: boolean; notes: Note[] }>;
   /** For the evidence. */
   describe(): Promise<object>;
+}
+
+/** Audits a question whose answer comes in parts, and returns what audits each part that shows someone new. */
+export async function auditInParts(inquiry: Inquiry, action: AuditAction, entry: AuditEntry, first: readonly Shown[]) {
+  const disclosure = new Disclosure();
+  const outcome = await inquiry.audit(action, [{ ...entry, ...disclosure.add(first) }]);
+  const show = async (shown: readonly Shown[]): Promise<void> => {
+    const names = disclosure.add(shown);
+    if (!namesAnyone(names) || !outcome.audited) return;
+    const { audited, notes } = await inquiry.audit(action, [{ ...entry, ...names }]);
+    outcome.audited = audited;
+    outcome.notes.push(...notes);
+  };
+  return { outcome, show };
 }
 
 export type Warning = (text: string) => void;

@@ -36,6 +36,7 @@ const FIELDS: Readonly<Record<string, string>> = {
   '"column"': 'under “Columns”',
   '"last"': 'a period',
   '"encoding"': 'the code page',
+  '--case': 'the case or ticket',
   '--tolerance': 'tolerance',
   '--public-vrf': 'the public VRF',
 };

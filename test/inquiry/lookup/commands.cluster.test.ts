@@ -56,12 +56,11 @@ describe('lookup', () => {
   it.each([
     ['is refused', () => ({ status: 403, body: { error: { type: 'security_exception', reason: 'no' } } })],
     ['is never answered', () => new Promise(() => {})],
-  ])('answers, and says so, when the audit write %s', async (_, reply) => {
+  ])('answers only in an emergency, and says so, when the audit write %s', async (_, reply) => {
     const { run, through } = await loaded();
-    const { code, stdout, stderr } = await run(
-      ASK,
-      await through(({ path }) => (path === '/_bulk' ? reply() : undefined)),
-    );
+    const env = await through(({ path }) => (path === '/_bulk' ? reply() : undefined));
+    const [refused, { code, stdout, stderr }] = await Promise.all([run(ASK, env), run([...ASK, '--unaudited'], env)]);
+    expect([refused.code, refused.stdout]).toEqual([1, '']);
     expect([code, JSON.parse(stdout)]).toMatchObject([0, { verdict: 'certain', audited: false }]);
     expect(stderr).toMatch(/could not be written to the audit log/);
   });

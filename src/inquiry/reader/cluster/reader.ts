@@ -24,7 +24,7 @@ export function clusterReader(
     runs: (filter, by) => aggregatedRuns(by, (body) => searches.search(['collector'], filter, body)),
     totals: (stream, filter, totalling) =>
       aggregatedTotals(totalling, (body) => searches.search([stream], filter, body)),
-    unread: () => searches.unread(['translation', 'session', 'archive', 'failure', 'collector', 'account']),
+    unread: () => searches.unread(['translation', 'session', 'archive', 'failure', 'collector', 'account', 'audit']),
   };
   const packs = new PackSource((times, body) => searches.search(['archive'], times, body), namespace);
   return new Reader([documents, packs, ...more], { signal, holds: searches.holds });
