@@ -80,10 +80,11 @@ const second = (time: string): string => `${time.slice(0, 19)}Z`;
 const labelled = (label: string, text: string): string => printable(`  ${label.padEnd(9)}${text}`);
 
 function refusalsText(
-  { from, to, total, diagnosis, pools, subscribers, notes }: RefusalsReport,
+  { from, to, total, lead = 0, diagnosis, pools: bySize, subscribers, notes }: RefusalsReport,
   noun: string,
 ): string[] {
   const width = number(total).length;
+  const pools = [...bySize.slice(lead, lead + 1), ...bySize.toSpliced(lead, 1)];
   const rest = pools.slice(POOLS_IN_FULL);
   return [
     styled('bold', printable(diagnosis)),
@@ -118,6 +119,9 @@ function poolLines(pool: PoolRow, noun: string, withCause: boolean): string[] {
     ),
     labelled('Rate', `${number(surge.per_minute)} a minute; ${against}`),
     ...(surge.attempts ? [labelled('Share', shareText(surge.attempts))] : []),
+    ...pool.other_surges.map((each) =>
+      labelled('Also', `${number(each.count)} from ${second(each.since)} to ${second(each.until)}`),
+    ),
     ...(fullness ? [labelled('Full', `${inUse(fullness)} at ${second(fullness.at)}`)] : []),
     ...(fullest.length > 0 ? [labelled('Fullest', fullest.join(', '))] : []),
   ];

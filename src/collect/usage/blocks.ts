@@ -13,12 +13,14 @@ interface Tally {
   elsewhere: number;
   /** When a block that the count never had was last released. */
   lastUnknown: number | undefined;
+  /** When another unit's blocks were taken over, which a failover may or may not have kept. */
+  takenOver: number | undefined;
 }
 
 /** Each address has its blocks' first ports and sizes in turn. */
 export type BlocksState = Tally & { readonly held: readonly (readonly [number, readonly number[]])[] };
 
-const FRESH: Tally = { since: undefined, releases: 0, elsewhere: 0, lastUnknown: undefined };
+const FRESH: Tally = { since: undefined, releases: 0, elsewhere: 0, lastUnknown: undefined, takenOver: undefined };
 
 /** The port blocks that are held in one pool. They last for days, so each is known by name, and a repeat counts once. */
 export class BlockCount {
@@ -64,9 +66,17 @@ export class BlockCount {
   }
 
   basisAt(time: number): Basis {
-    const { releases, lastUnknown = -Infinity } = this.#tally;
-    if (releases === 0) return 'estimated';
-    return time - lastUnknown < DAY_MS ? 'partial' : 'measured';
+    const { releases, since = time, lastUnknown = -Infinity, takenOver = -Infinity } = this.#tally;
+    if (releases === 0 || time - takenOver < DAY_MS) return 'estimated';
+    // A block that is older than the count shows only when it is released.
+    return time - Math.max(since, lastUnknown) < DAY_MS ? 'partial' : 'measured';
+  }
+
+  /** Those that were not kept stay until they are allocated again. */
+  takeOver(other: BlockCount, time: number): void {
+    for (const [ip, blocks] of other.#held)
+      for (const [first, ports] of blocks) if (!this.#blocksOf(ip).has(first)) this.#blocksOf(ip).set(first, ports);
+    this.#tally.takenOver = time;
   }
 
   *uses(): Generator<[ip: number, kind: PortKind, ports: number]> {

@@ -8,6 +8,8 @@ import { BlockCount, type BlocksState } from './blocks.ts';
 import { SessionCount, type SessionsState } from './sessions.ts';
 
 const FULLEST = 32;
+const FIRST_UNPRIVILEGED = 1025;
+const ICMP = 1;
 
 interface Counts {
   /** Of the minute. */
@@ -38,6 +40,8 @@ const NOTHING = { started: 0, ended: 0, failed: 0, quotaHits: 0, busy: false };
 export class Meter {
   /** A reload may change it. */
   pool: Pool;
+  /** A port was handed out beyond the pool's range. */
+  strayed = false;
   readonly #counts: Counts;
   readonly #sessions: SessionCount;
   readonly #blocks: BlockCount;
@@ -100,7 +104,13 @@ export class Meter {
     this.#sessions.turn(minute);
   }
 
-  /** What was held is gone, or is another unit's to log. */
+  /** The other unit logs the releases from now on. */
+  handOver(other: Meter): void {
+    other.#blocks.takeOver(this.#blocks, other.lastTime);
+    this.forget();
+  }
+
+  /** What was held is gone. */
   forget(): void {
     this.#sessions.forget();
     this.#blocks.forget();
@@ -125,7 +135,11 @@ export class Meter {
     else counts.ended++;
     const { first, last } = this.pool.ports;
     const port = event.publicPort ?? 0;
-    if (!takesPort || port < first || port > last) return;
+    if (!takesPort) return;
+    if (port < first || port > last) {
+      if (port >= FIRST_UNPRIVILEGED && event.protocol !== ICMP) this.strayed = true;
+      return;
+    }
     if (begins) this.#sessions.begin(event.publicIp as number, event);
     else this.#sessions.end(event.publicIp as number, event, this.pool);
   }
@@ -133,7 +147,7 @@ export class Meter {
   #level(minute: number, seenMs: number, most: number): Level | undefined {
     const { pool } = this;
     const byBlocks = this.#blocks.used;
-    const basis = (byBlocks ? this.#blocks : this.#sessions).basisAt(minute);
+    const basis = byBlocks ? this.#blocks.basisAt(minute) : this.#sessions.basisAt(minute, addressesIn(pool) * most);
     const uses = [...(byBlocks ? this.#blocks.uses() : this.#sessions.uses(pool, basis, seenMs))]
       .filter(([ip]) => pool.networks.some((network) => contains(network, ip)))
       // A count is not capped: it may be one collector's starts, whose ends another has.

@@ -10,6 +10,11 @@ const GENERATION_MS = 6 * HOUR_MS;
 const NO_ENDS_MS = 10 * MINUTE_MS;
 /** The count is partial while more of the ends than this are of sessions that it never had. */
 const UNKNOWN_SHARE = 0.02;
+const OVERTAKING_MS = 1000;
+/** It is partial too while sessions that no longer count may hold more of the pool than this. */
+const AGED_SHARE = 0.1;
+/** Most of those have lost their end, so each generation forgets a part of them. */
+const AGED_KEPT = 0.8;
 /** At a bit for each port and protocol, 64 MB. */
 const MOST_PAIRED_ADDRESSES = 4096;
 
@@ -18,7 +23,7 @@ const [OPEN, OPEN_OTHER_GENERATION, BEGUN, ROW_LENGTH] = [0, 2, 4, 6];
 
 /** Plain data, but for the rows. */
 interface Tally {
-  /** Sessions that began before this are not counted. It is a whole second, so that collectors agree on it. */
+  /** Sessions that began before this are not counted. */
   since: number | undefined;
   generation: number;
   lastEnd: number | undefined;
@@ -26,6 +31,8 @@ interface Tally {
   paired: boolean;
   /** Creates are logged. A device that sends flow records has only ends. */
   creates: boolean;
+  /** Sessions that have stopped counting with no end. */
+  aged: number;
   /** In this minute. */
   ends: number;
   unknownEnds: number;
@@ -39,6 +46,7 @@ const FRESH: SessionsState = {
   lastEnd: undefined,
   paired: false,
   creates: false,
+  aged: 0,
   ends: 0,
   unknownEnds: 0,
   rows: [],
@@ -65,7 +73,8 @@ export class SessionCount {
     if (protocol !== TCP && protocol !== UDP) return;
     const [tally, row, lane] = [this.#tally, this.#rowOf(ip), protocol === TCP ? 0 : 1];
     tally.creates = true;
-    tally.since ??= time - (time % 1000) + 1000;
+    // The messages of a NAT's cores overtake each other a little.
+    if (tally.since === undefined || (time < tally.since && time > tally.since - OVERTAKING_MS)) tally.since = time;
     add(row, BEGUN + lane, 1);
     if (tally.paired) this.#hold(ip, lane, publicPort, true);
     else if (time >= tally.since) this.#count(row, lane, time, 1);
@@ -90,10 +99,10 @@ export class SessionCount {
     else tally.unknownEnds++;
   }
 
-  basisAt(time: number): Basis {
-    const { lastEnd = -Infinity, ends, unknownEnds } = this.#tally;
+  basisAt(time: number, capacity: number): Basis {
+    const { lastEnd = -Infinity, ends, unknownEnds, aged } = this.#tally;
     if (time - lastEnd > NO_ENDS_MS) return 'estimated';
-    return unknownEnds > ends * UNKNOWN_SHARE ? 'partial' : 'measured';
+    return unknownEnds > ends * UNKNOWN_SHARE || aged > capacity * AGED_SHARE ? 'partial' : 'measured';
   }
 
   /** With no ends, it goes by the rate at which sessions began in the `seenMs` of this minute. */
@@ -114,16 +123,19 @@ export class SessionCount {
     const quiet = minute - Math.max(tally.lastEnd ?? -Infinity, tally.since ?? -Infinity) > NO_ENDS_MS;
     if (quiet) this.forget();
     const reused = generation !== tally.generation && !tally.paired ? placeOf(generation) : undefined;
+    if (reused !== undefined) tally.aged *= AGED_KEPT;
     for (const row of this.#rows.values()) {
       row.fill(0, BEGUN);
-      if (reused !== undefined) row.fill(0, reused, reused + 2);
+      if (reused === undefined) continue;
+      tally.aged += (row[reused] as number) + (row[reused + 1] as number);
+      row.fill(0, reused, reused + 2);
     }
     [tally.generation, tally.ends, tally.unknownEnds] = [generation, 0, 0];
   }
 
   /** The count begins again. */
   forget(): void {
-    this.#tally.since = undefined;
+    [this.#tally.since, this.#tally.aged] = [undefined, 0];
     for (const row of this.#rows.values()) row.fill(0, OPEN, BEGUN);
     this.#held.clear();
   }
@@ -136,6 +148,7 @@ export class SessionCount {
     const { generation } = this.#tally;
     const own = Math.min(Math.floor(start / GENERATION_MS), generation);
     if (own >= generation - 1) add(row, placeOf(own) + lane, change);
+    else this.#tally.aged += change;
   }
 
   /** Returns whether that changed anything. */

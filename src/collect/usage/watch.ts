@@ -130,7 +130,14 @@ export class UsageWatch {
     const { clock, exporter } = unit;
     const minute = time - (time % MINUTE_MS);
     for (const meter of unit.meters.values()) {
-      if (this.#isTakenOver(meter)) meter.forget();
+      const heir = this.#heirOf(meter);
+      if (heir) meter.handOver(heir);
+      if (meter.strayed)
+        this.#sink.warning(
+          exporter,
+          `it hands out ports beyond the range of pool "${meter.pool.name}", which do not count; check its ports setting`,
+        );
+      meter.strayed = false;
       if (clock.minute > 0 && meter.hasNews)
         this.#sink.usage(meter.usage(exporter, clock.minute, Math.max(seenMs, 1000)));
       if (minute > 0) meter.turn(minute);
@@ -140,11 +147,10 @@ export class UsageWatch {
   }
 
   /** After a failover the other unit logs the releases, so this one would hold its blocks for ever. */
-  #isTakenOver(meter: Meter): boolean {
-    return [...this.#units.values()].some(({ meters }) => {
-      const other = meters.get(meter.pool.name);
-      return other && other.lastTime > meter.lastTime + SILENT_MS && meter.sharesAddressWith(other);
-    });
+  #heirOf(meter: Meter): Meter | undefined {
+    return Array.from(this.#units.values(), ({ meters }) => meters.get(meter.pool.name)).find(
+      (other) => other && other.lastTime > meter.lastTime + SILENT_MS && meter.sharesAddressWith(other),
+    );
   }
 
   #unitOf(exporter: Exporter): Unit | undefined {

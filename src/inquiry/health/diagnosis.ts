@@ -1,10 +1,13 @@
+import { parseAddress } from '../../values/address/address.ts';
+import { formatNetwork, maskAddress } from '../../values/address/network.ts';
 import { counted } from '../../values/counted.ts';
+import { groupBy } from '../../values/group-by.ts';
 import { MINUTE_MS } from '../../values/time/units.ts';
 import { countOf } from '../reader/totals.ts';
 import { nameOf } from '../verdict/wording.ts';
 import type { Fullness, PoolMinute } from './pools.ts';
 import { SURGE_SHARE } from './steps.ts';
-import type { Crowd, Refused } from './subscribers.ts';
+import type { Counted, Crowd, Refused } from './subscribers.ts';
 
 // From what is known of one surge of refusals to its cause. Pure.
 
@@ -15,6 +18,7 @@ export const CAUSES = [
   'exhausted',
   'fragmented',
   'address-full',
+  'steady',
   'unknown',
 ] as const;
 
@@ -31,8 +35,13 @@ export interface Surge {
   readonly pool: string | null;
   readonly count: number;
   readonly crowd: Crowd;
-  /** The first of the crowd. */
+  /** What it has above the usual, and whose that is. */
+  readonly rise: { readonly count: number; readonly top: readonly Counted[] };
+  /** The first of those. */
   readonly worst: Refused | undefined;
+  readonly perMinute: number;
+  /** It is no surge, but all the period's refusals. */
+  readonly steady: boolean;
 }
 
 export interface FailureSurge extends Surge {
@@ -49,6 +58,10 @@ export interface FailureSurge extends Surge {
 export const FULL_SHARE = 0.9;
 const MOST_OF_THEM = 0.8;
 const FEW = 5;
+/** A phone or a home has so many addresses in its /64. More are rather a shared network's hosts. */
+const OF_ONE_PREFIX = 32;
+/** Fewer failures a minute, with no surge, are the trickle that every NAT has. The alert starts here too. */
+const TRICKLE = 60;
 
 export function percent(share: number): string {
   if (share > 0 && share < 0.001) return 'under 0.1%';
@@ -87,7 +100,9 @@ export function diagnoseFailures(surge: FailureSurge): Diagnosis {
   // An estimate rests on a guessed length of sessions, so it proves neither.
   if (fullest && fullest.fullness.share >= FULL_SHARE && fullest.fullness.basis !== 'estimated') {
     const unnamed = pool === null ? ', though the failures name no pool' : '';
-    const diagnosis = `Pool ${fullest.name} is exhausted: ${who} failed with ${inUse(fullest.fullness)}${unnamed}.`;
+    const drained =
+      host?.cause === 'one-host' ? `, and ${host.diagnosis.replace(/^O/, 'o').replace(where(pool), '')}` : '.';
+    const diagnosis = `Pool ${fullest.name} is exhausted: ${who} failed with ${inUse(fullest.fullness)}${unnamed}${drained}`;
     return { cause: 'exhausted', diagnosis, fullness };
   }
   if (noAddress > count / 2) {
@@ -95,6 +110,10 @@ export function diagnoseFailures(surge: FailureSurge): Diagnosis {
     return { cause: 'exhausted', diagnosis, fullness };
   }
   if (host) return { ...host, fullness };
+  if (surge.steady && surge.perMinute < TRICKLE && countOf(noPort) <= count / 2) {
+    const room = fullness && pool !== null ? `, while it had up to ${inUse(fullness)}` : '';
+    return { cause: 'steady', diagnosis: `No surge: ${who} failed now and then${where(pool)}${room}.`, fullness };
+  }
 
   // Ports are counted at each minute's end, so the failures must go on across one, and all collectors must have reported.
   const high = Math.max(...readings.map(({ failed }) => failed)) * SURGE_SHARE;
@@ -122,26 +141,45 @@ export function diagnoseFailures(surge: FailureSurge): Diagnosis {
 function whyUnknown({ pool, usage }: FailureSurge, fullness: Fullness | undefined): string {
   if (pool === null) return 'the NAT names no pool, as over NetFlow v9';
   if (usage.length === 0) return 'to see how full it is, add it to the pools setting of the collectors';
-  if (!fullness) return 'its use has not been reported for that time';
+  if (!fullness) return 'no translation is reported for it then, so check its networks in the pools setting';
   const cause = {
-    estimated: 'and only logged deletes could show more',
-    partial: 'as the count began only lately',
+    estimated: 'and only a count of logged ends could show more',
+    partial: 'as the count misses older holdings',
     measured: 'but it was not counted in full while they failed',
   }[fullness.basis];
   return `it had ${inUse(fullness)}, ${cause}`;
 }
 
-function fewHosts({ pool, count, crowd, worst }: Surge, what: string): Diagnosis | undefined {
-  for (let size = 1; size <= Math.min(FEW, crowd.top.length) && worst; size++) {
-    const share = countOf(crowd.top.slice(0, size)) / count;
-    if (share < MOST_OF_THEM) continue;
-    const name = nameOf({ ...worst, subscriber: worst });
-    const part = `${count === 1 ? `the one ${what}` : `${share === 1 ? 'all' : percent(share)} of ${counted(count, what)}`}${where(pool)}`;
-    return size === 1
-      ? { cause: 'one-host', diagnosis: `One host has ${part}: ${name}.` }
-      : { cause: 'few-hosts', diagnosis: `${size} hosts have ${part}, and ${name} has the most.` };
+function fewHosts({ pool, count, rise, worst }: Surge, what: string): Diagnosis | undefined {
+  const partOf = (hosts: readonly Counted[]): string | undefined => {
+    const share = Math.min(1, countOf(hosts) / rise.count);
+    if (share < MOST_OF_THEM) return undefined;
+    const whole = rise.count < count * 0.95 ? `the rise in ${what}s` : counted(count, what);
+    return `${count === 1 ? `the one ${what}` : `${share === 1 ? 'all' : percent(share)} of ${whole}`}${where(pool)}`;
+  };
+  if (!worst) return undefined;
+  const name = nameOf({ ...worst, subscriber: worst });
+  const alone = partOf(rise.top.slice(0, 1));
+  if (alone) return { cause: 'one-host', diagnosis: `One host has ${alone}: ${name}.` };
+  for (const [prefix, own] of groupBy(rise.top, prefixOf)) {
+    const part = prefix && own.length <= OF_ONE_PREFIX && partOf(own);
+    if (part)
+      return {
+        cause: 'one-host',
+        diagnosis: `One IPv6 prefix has ${part}: ${prefix}, from ${counted(own.length, 'address', 'addresses')}.`,
+      };
+  }
+  for (let size = 2; size <= FEW; size++) {
+    const part = partOf(rise.top.slice(0, size));
+    if (part) return { cause: 'few-hosts', diagnosis: `${size} hosts have ${part}, and ${name} has the most.` };
   }
   return undefined;
+}
+
+function prefixOf({ ip, vrf }: Counted): string | undefined {
+  const address = parseAddress(ip);
+  if (typeof address !== 'string') return undefined;
+  return nameOf({ subscriber: { ip: formatNetwork({ address: maskAddress(address, 64), prefixLength: 64 }), vrf } });
 }
 
 const where = (pool: string | null): string => (pool === null ? '' : ` in pool ${pool}`);

@@ -119,8 +119,13 @@ export async function poolsIn(reader: Reader, period: Period): Promise<KnownPool
   }));
 }
 
-/** In order. */
-export async function minutesOf(reader: Reader, pool: PoolName, period: Period): Promise<PoolMinute[]> {
+/** In order, and as full as the fullest of those kinds of port. */
+export async function minutesOf(
+  reader: Reader,
+  pool: PoolName,
+  period: Period,
+  kinds: readonly PortKind[] = PORT_KINDS,
+): Promise<PoolMinute[]> {
   const filter = all(usageDuring(period), ofPool(pool));
   const parts = eachOnce(await reader.find({ streams: ['collector'], filter }, MOST_PARTS, 'asc'));
   return Array.from(
@@ -129,14 +134,15 @@ export async function minutesOf(reader: Reader, pool: PoolName, period: Period):
       minute,
       parts: own.length,
       failed: own.reduce((sum, { document }) => sum + (document.cgnat?.usage?.failed ?? 0), 0),
-      fullness: fullnessOf(minute, own),
+      fullness: fullnessOf(minute, own, kinds),
     }),
   );
 }
 
 export async function poolsReport(reader: Reader, period: Period): Promise<PoolsReport> {
   const steps = stepsOf(period);
-  const known = await poolsIn(reader, period);
+  // One that has fallen silent keeps its place for a day. A minute counts once it has ended.
+  const known = await poolsIn(reader, { from: period.from - DAY_MS, to: period.to + 1000 - MINUTE_MS });
   const pools = await Promise.all(known.map((pool) => reportOn(reader, pool, period, steps)));
   pools.sort((a, b) => (b.latest?.share ?? -1) - (a.latest?.share ?? -1) || a.name.localeCompare(b.name));
   return { ...timelineOf(period, steps), pools };
@@ -191,14 +197,14 @@ function shareOf(ports: number, capacity = 0): number {
   return Math.min(1, Math.max(0, ports) / capacity);
 }
 
-function fullnessOf(minute: number, parts: readonly LogRecord[]): Fullness | undefined {
+function fullnessOf(minute: number, parts: readonly LogRecord[], wanted: readonly PortKind[]): Fullness | undefined {
   const known = parts.filter(({ basis }) => basis !== undefined);
   const usages = known.flatMap(({ document }) => document.cgnat?.usage ?? []);
-  if (usages.length === 0) return undefined;
   const sum = (of: (usage: (typeof usages)[number]) => number | undefined): number =>
     usages.reduce((total, usage) => total + (of(usage) ?? 0), 0);
   const portsOf = (kind: PortKind): number => sum(({ ports }) => ports?.[kind]);
-  const kinds = PORT_KINDS.filter((each) => usages.some(({ ports }) => ports?.[each] !== undefined));
+  const kinds = wanted.filter((each) => usages.some(({ ports }) => ports?.[each] !== undefined));
+  if (kinds.length === 0) return undefined;
   const kind = kinds.reduce((a, b) => (portsOf(b) > portsOf(a) ? b : a));
   const capacity = Math.max(...usages.map((usage) => usage.capacity ?? 0));
   const ofAddress = Math.max(...usages.map((usage) => usage.address_capacity ?? 0));

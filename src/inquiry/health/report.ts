@@ -3,7 +3,7 @@ import { FAILED_ACTIONS, QUOTA_ACTIONS } from '../../decode/nat/event.ts';
 import { counted } from '../../values/counted.ts';
 import { groupBy } from '../../values/group-by.ts';
 import { iso } from '../../values/time/parse.ts';
-import { MINUTE_MS } from '../../values/time/units.ts';
+import { DAY_MS, MINUTE_MS } from '../../values/time/units.ts';
 import { namesIn } from '../evidence/disclosure.ts';
 import { applying, type Note } from '../facts/notes.ts';
 import { LOSS, TURNED_AWAY } from '../facts/notices.ts';
@@ -28,7 +28,7 @@ import type { Reader } from '../reader/reader.ts';
 import type { ExporterAddress, LogRecord, Order } from '../reader/record.ts';
 import { countOf, type Total } from '../reader/totals.ts';
 import { type KnownPool, poolsIn } from './pools.ts';
-import { stepsOf, type Timeline, timelineOf } from './steps.ts';
+import { mostPressing, stepsOf, type Timeline, timelineOf } from './steps.ts';
 import { described, merged, type Refused, TALKERS, talkOf } from './subscribers.ts';
 import { type Examined, examine, type PoolRefusals, type RefusalKind } from './surge.ts';
 
@@ -54,7 +54,8 @@ export interface PoolRow extends Omit<Examined, 'crowd' | 'worst'> {
 
 export interface RefusalsReport extends Timeline {
   readonly total: number;
-  /** That of the first pool. */
+  /** The place in `pools` of the one that matters most, and its diagnosis. */
+  readonly lead: number | undefined;
   readonly diagnosis: string;
   /** Both have their largest first. */
   readonly pools: readonly PoolRow[];
@@ -145,8 +146,10 @@ export async function auditedRefusals(
   const names = namesIn(shown.map((subscriber) => ({ ...subscriber, subscriber })));
   const entry = { query: kind, from: timeline.from, to: timeline.to, ...names };
   const { audited, notes: own } = await inquiry.audit(kind, shown.length > 0 ? [entry] : []);
-  const diagnosis = pools[0]?.diagnosis ?? `No ${KINDS[kind].noun} is logged in that period.`;
-  return { ...timeline, total, diagnosis, pools, subscribers, notes: [...notes, ...own], audited };
+  const surges = pools.flatMap(({ surge }, place) => (surge.steady ? [] : { ...surge, place }));
+  const lead = mostPressing(surges, ({ ongoing }) => ongoing)?.place ?? (pools.length > 0 ? 0 : undefined);
+  const diagnosis = pools[lead ?? 0]?.diagnosis ?? `No ${KINDS[kind].noun} is logged in that period.`;
+  return { ...timeline, total, lead, diagnosis, pools, subscribers, notes: [...notes, ...own], audited };
 }
 
 /** The totals are by action, exporter, name and number. One name is one pool, unless the setting has it for several NATs. */
@@ -190,15 +193,27 @@ function exportersOf(reader: Reader, totals: readonly Total[], period: Period): 
 async function logNotes(reader: Reader, period: Period): Promise<Note[]> {
   const coverage = (times: Filter, order: Order): Promise<LogRecord | undefined> =>
     reader.first('collector', all(IS_COVERAGE, times), order);
-  const [earlier, first, last, losses] = await Promise.all([
+  const [earlier, first, last, losses, units] = await Promise.all([
     coverage(atMost('time', period.from), 'desc'),
     coverage(atLeast('time', period.from + 1), 'asc'),
     coverage(atMost('time', period.to), 'desc'),
     reader.totals('collector', all(LOSS, none(TURNED_AWAY), meeting(period)), { by: [] }).then(countOf),
+    reader.totals('collector', all(IS_COVERAGE, during({ ...period, from: period.from - DAY_MS })), {
+      by: [['observer.ip', 1000]],
+      figures: {
+        end: ['max', 'event.end'],
+        started: ['sum', 'cgnat.coverage.started'],
+        refused: ['sum', 'cgnat.coverage.failures'],
+      },
+    }),
   ]);
   const [start, end] = [first?.time ?? Infinity, last?.end ?? -Infinity];
   const late = (earlier?.end ?? -Infinity) < period.from && start > period.from + OVERDUE_MS;
   const outside = end < period.from;
+  // Beside the others, so that a log which ends as a whole is not said twice. A standby has translated nothing.
+  const silent = units.flatMap(({ keys: [ip], figures: { end: own = Infinity, started, refused } }) =>
+    (started || refused) && own < Math.min(end, period.to) - OVERDUE_MS ? `${ip} since ${iso(own)}` : [],
+  );
   const unread = reader.unread().some((each) => each.why !== 'damaged' && each.stream === 'failure');
   const beside = [
     last && `is known until ${iso(end)}`,
@@ -214,6 +229,9 @@ async function logNotes(reader: Reader, period: Period): Promise<Note[]> {
       !outside &&
       end < Math.min(period.to, Date.now()) - OVERDUE_MS &&
       `The log has nothing of that period after ${iso(end)}.`,
+    silent:
+      silent.length > 0 &&
+      `Some exporters have sent nothing, so what they refused is unknown: ${silent.slice(0, 10).join(', ')}.`,
     losses:
       losses > 0 &&
       `The collectors made ${counted(losses, 'report')} of a possible loss, so the counts may be low; coverage has them.`,

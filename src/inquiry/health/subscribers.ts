@@ -4,7 +4,8 @@ import { iso } from '../../values/time/parse.ts';
 import { MINUTE_MS } from '../../values/time/units.ts';
 import { AccountNames } from '../accounts/account-names.ts';
 import type { AccountMembers } from '../accounts/naming.ts';
-import { all, among, during, type Filter, is, isExactly, none } from '../reader/filter.ts';
+import { all, among, during, type Filter, has, is, isExactly, none } from '../reader/filter.ts';
+import { instant } from '../reader/period.ts';
 import type { Reader } from '../reader/reader.ts';
 import type { LogRecord } from '../reader/record.ts';
 import { countOf, sumOf } from '../reader/totals.ts';
@@ -48,15 +49,22 @@ const MOST_SESSIONS = 1000;
 /** The sessions that fill a quota began before it was hit. */
 const BEFORE_QUOTA_MS = 10 * MINUTE_MS;
 const LISTED = 5;
+/** With their subscribers, well under the engines' limit on buckets. */
+const MOST_VRFS = 300;
 
 export async function crowdOf(reader: Reader, filter: Filter): Promise<Crowd> {
-  const [ip, vrf] = [['cgnat.subscriber.ip', MOST_SUBSCRIBERS] as const, ['cgnat.subscriber.vrf', 1000] as const];
-  const totals = await reader.totals('failure', filter, { by: [ip, vrf, ['cgnat.subscriber.realm', ip[1]]] });
-  const whole = totals.filter(({ keys }) => keys.length === 3 && keys[0] !== undefined);
-  const top = merged(whole.map(({ keys: [ip, vrf, realm], count }) => ({ ip, vrf, realm, count }) as Counted));
-  if (totals.every(({ keys }) => keys.length === 3)) return { top, size: top.length };
-  const inVrfs = await reader.totals('failure', filter, { by: [vrf], figures: { size: ['cardinality', ip[0]] } });
-  return { top, size: Math.max(top.length, sumOf(inVrfs, 'size')) };
+  const [vrf, ip] = [['cgnat.subscriber.vrf', MOST_VRFS] as const, ['cgnat.subscriber.ip', MOST_SUBSCRIBERS] as const];
+  // A split below the addresses makes the cluster go through the documents twice, and few NATs have realms.
+  const realms = await reader.has('failure', filter, has('realm'));
+  const by = realms ? [vrf, ip, ['cgnat.subscriber.realm', MOST_SUBSCRIBERS] as const] : [vrf, ip];
+  const [totals, inVrfs] = await Promise.all([
+    reader.totals('failure', filter, { by }),
+    reader.totals('failure', filter, { by: [vrf], figures: { size: ['cardinality', ip[0]] } }),
+  ]);
+  const whole = totals.filter(({ keys }) => keys.length === by.length && keys[1] !== undefined);
+  const top = merged(whole.map(({ keys: [vrf, ip, realm], count }) => ({ ip, vrf, realm, count }) as Counted));
+  const isAll = totals.every(({ keys }) => keys.length === by.length);
+  return { top, size: isAll ? top.length : Math.max(top.length, sumOf(inVrfs, 'size')) };
 }
 
 /** Each subscriber once, the most refused first. */
@@ -70,6 +78,9 @@ export function merged(counts: readonly Counted[]): Counted[] {
 const recordsOf = ({ ip, vrf, realm }: Counted): Filter =>
   all(is('subscriberIp', ip), isExactly('vrf', vrf), isExactly('realm', realm));
 
+const namesOf = (reader: Reader): Promise<AccountNames> =>
+  reader.once(['account names'], async () => new AccountNames(reader));
+
 /** An account is named only if it had the address from the first of these refusals to the last. */
 export async function described(reader: Reader, subscriber: Counted, refusals: Filter): Promise<Refused> {
   const filter = all(refusals, recordsOf(subscriber));
@@ -77,7 +88,7 @@ export async function described(reader: Reader, subscriber: Counted, refusals: F
     reader.first('failure', filter, 'asc'),
     reader.first('failure', filter, 'desc'),
   ])) as [LogRecord, LogRecord];
-  const names = await reader.once(['account names'], async () => new AccountNames(reader));
+  const names = await namesOf(reader);
   const { account, verdict, contenders, stamp } = await names.of([last, first], { from: first.time, to: last.time });
   // The name on a record is that of its own time.
   const stamped = verdict === 'none' && first.account === last.account ? stamp : undefined;
@@ -99,8 +110,17 @@ export async function talkOf(reader: Reader, subscriber: Refused): Promise<Talk 
   const find = (action: string): Promise<LogRecord[]> =>
     reader.find({ streams: ['translation'], filter: all(among('action', [action]), own) }, MOST_SESSIONS, 'desc');
   const created = await find('session-created');
+  const sessions = created.length > 0 ? created : await find('session-deleted');
+  // The address may have been another customer's until shortly before.
+  const names = await namesOf(reader);
+  const named = await Promise.all(
+    sessions.map((each) =>
+      subscriber.account === undefined ? undefined : names.of([each], instant(each.start ?? each.time)),
+    ),
+  );
+  const theirs = sessions.filter((_, at) => (named[at]?.account ?? named[at]?.stamp) === subscriber.account);
   // With NAT64, the last is the address that the internet knows.
-  const ends = (created.length > 0 ? created : await find('session-deleted')).flatMap(({ protocol, farEnds }) =>
+  const ends = theirs.flatMap(({ protocol, farEnds }) =>
     farEnds.slice(-1).map((end) => ({ ...end, protocol: protocolName(Number(protocol)) ?? protocol ?? '?' })),
   );
   if (ends.length === 0) return undefined;

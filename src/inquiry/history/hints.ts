@@ -14,8 +14,11 @@ import type { Scope } from './scope.ts';
 
 const LOOK_UP = 'look it up with its port and the time (cgnat lookup)';
 
-/** An address with a port would otherwise pass for an account's name. */
+/** An address with a port, or with F5's route domain, would otherwise pass for an account's name. */
 export function refuseEndpoint(text: string): void {
+  const [, inside = '', domain] = /^(.+)%(\d+)$/.exec(text.trim()) ?? [];
+  if (parseNetwork(inside))
+    throw new UsageError(`"${text}" has a route domain; give ${inside}, and ${domain} as the VRF`);
   const [, v6, v4] = /^(?:\[([\da-f:.]+)\]|([\d.]+)) ?[:# ] ?\d+$/i.exec(text.trim().replaceAll('[.]', '.')) ?? [];
   const network = parseNetwork(v6 ?? v4 ?? '');
   if (!network) return;

@@ -66,13 +66,16 @@ const refusingPool = object({
   surge: object({
     since: time,
     until: time,
+    steady: boolean().describe('No time stands out, so this is of the whole period.'),
     earlier: boolean().describe('It was under way when the period began.'),
+    ongoing: boolean().describe('It was under way when the period or the log ended.'),
     count: number(),
     subscribers: number(),
     per_minute: number(),
     usual_per_minute: number().nullable(),
     attempts,
-  }).describe('The time around the highest rate, of which the diagnosis speaks.'),
+  }).describe('The surge of which the diagnosis speaks.'),
+  other_surges: array(object({ since: time, until: time, count: number() })),
 });
 
 const refused = object({
@@ -97,6 +100,7 @@ const refused = object({
 const refusals = timeline
   .extend({
     total: number(),
+    lead: number().optional().describe('The place in `pools` of the one that `diagnosis` is of.'),
     diagnosis: string(),
     pools: array(refusingPool),
     subscribers: array(refused),

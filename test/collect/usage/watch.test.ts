@@ -127,11 +127,11 @@ test('TCP and UDP count apart, and other addresses, ports and protocols not at a
     kinds.map((each) => created({ time, port: 2001, ...each })),
   );
   f5.send(time, 257, [deleted(time, { time, port: 2002 })]);
-  expect(f5.levelsAfter(time)).toMatchObject([{ basis: 'measured', ports: { tcp: 1, udp: 1 } }]);
+  expect(f5.levelsAfter(time)).toMatchObject([{ basis: 'measured', ports: { tcp: 2, udp: 1 } }]);
 });
 
-test('a session whose end was lost stops counting within 12 hours', () => {
-  const f5 = nat();
+test('a session whose end was lost stops counting within 12 hours, and many such make the count partial', () => {
+  const f5 = nat({ pools: [{ name: 'a', networks: '203.0.113.1', ports: '2000-2049' }] });
   f5.send(T0, 256, [created({ port: 2000 })]);
   f5.send(
     T0 + 2000,
@@ -140,11 +140,14 @@ test('a session whose end was lost stops counting within 12 hours', () => {
   );
   const levels = [];
   for (let time = T0 + 5000; time < T0 + 13 * HOUR; time += 5 * MINUTE) {
-    f5.send(time, 256, [created({ time, port: 9000 })]);
-    f5.send(time, 257, [deleted(time, { time, port: 9000 })]);
-    levels.push(f5.levelsAfter(time)[0].ports.tcp);
+    f5.send(time, 256, [created({ time, port: 2040 })]);
+    f5.send(time, 257, [deleted(time, { time, port: 2040 })]);
+    levels.push(f5.levelsAfter(time)[0]);
   }
-  expect([levels[6 * 12], levels[12 * 12]]).toEqual([10, 0]);
+  expect([levels[6 * 12], levels[12 * 12]]).toMatchObject([
+    { basis: 'measured', ports: { tcp: 11 } },
+    { basis: 'partial', ports: { tcp: 0 } },
+  ]);
 });
 
 test('deletes that give no start are paired by port', () => {
@@ -180,10 +183,13 @@ describe('blocks', () => {
     const f5 = held();
     expect(f5.levelsAfter(T0)).toMatchObject([{ basis: 'estimated', blocks: 3, ports: { blocks: 1536 } }]);
     f5.send(T0 + 70_000, 258, [block(T0 + 70_000, 1024, 14)]);
-    expect(f5.levelsAfter(T0 + MINUTE)).toMatchObject([{ basis: 'measured', blocks: 2 }]);
-    expect(f5.levelsAfter(T0 + 2 * MINUTE)).toMatchObject([{ basis: 'measured', blocks: 2 }]);
-    f5.send(T0 + 190_000, 258, [block(T0 + 190_000, 9216, 14)]);
-    expect(f5.levelsAfter(T0 + 3 * MINUTE)).toMatchObject([{ basis: 'partial', blocks: 2 }]);
+    expect(f5.levelsAfter(T0 + MINUTE)).toMatchObject([{ basis: 'partial', blocks: 2 }]);
+    expect(f5.levelsAfter(T0 + 2 * MINUTE)).toMatchObject([{ basis: 'partial', blocks: 2 }]);
+    const later = T0 + 25 * HOUR;
+    f5.send(later, 258, [block(later, 1536, 14)]);
+    expect(f5.levelsAfter(later)).toMatchObject([{ basis: 'measured', blocks: 1 }]);
+    f5.send(later + 70_000, 258, [block(later + 70_000, 9216, 14)]);
+    expect(f5.levelsAfter(later + MINUTE)).toMatchObject([{ basis: 'partial', blocks: 1 }]);
   });
 
   test('are not reported for a silent exporter, and are still known when it is heard again', () => {
@@ -197,17 +203,17 @@ describe('blocks', () => {
   test('add up where another collector got the allocation', () => {
     const f5 = held();
     f5.send(T0 + 9000, 259, [[...block(T0 + 9000, 8192, 14), T0 + 1000]]);
-    expect(f5.levelsAfter(T0)).toMatchObject([{ basis: 'measured', blocks: 2, ports: { blocks: 1024 } }]);
+    expect(f5.levelsAfter(T0)).toMatchObject([{ basis: 'partial', blocks: 2, ports: { blocks: 1024 } }]);
   });
 
-  test('of a unit whose addresses the other has taken over do not count twice', () => {
+  test('of a unit whose addresses the other has taken over count once, as an estimate', () => {
     const f5 = held();
     for (let minute = 1; minute <= 8; minute++) {
       f5.heard(T0 + minute * MINUTE);
       f5.send(T0 + minute * MINUTE, 258, [block(T0 + minute * MINUTE, 1024)], '192.0.2.2');
       f5.levelsAfter(T0 + minute * MINUTE);
     }
-    expect(f5.levelsAfter(T0 + 8 * MINUTE)).toMatchObject([{ blocks: 1 }]);
+    expect(f5.levelsAfter(T0 + 8 * MINUTE)).toMatchObject([{ basis: 'estimated', blocks: 3 }]);
   });
 });
 

@@ -55,7 +55,7 @@ export function RateChart({ title, report, chosen, nameOf }: RateProps): JSX.Ele
       <div aria-hidden="true">
         <div class="axis">
           <span class="flag" style={point(surge.from)}>
-            Since
+            {chosen.surge.steady ? 'First' : 'Since'}
           </span>
         </div>
         <div class="plot">

@@ -93,7 +93,9 @@ export function HealthView({ values: linked, session }: Place & { session: Sessi
                   <button key={each} type="button" aria-pressed={each === kind} onClick={() => choose({ kind: each })}>
                     <span class="muted">{KINDS[each]}</span>
                     <b>{number(reply[each].total)}</b>
-                    {reply[each].pools[0] && <Cause cause={reply[each].pools[0].cause} />}
+                    {reply[each].pools.map(
+                      ({ cause }, at) => at === reply[each].lead && <Cause key={at} cause={cause} />,
+                    )}
                   </button>
                 ))}
               </fieldset>

@@ -16,6 +16,7 @@ const CAUSES: Readonly<Record<PoolRow['cause'], readonly [label: string, tone: s
   exhausted: ['Pool exhausted', 'error'],
   fragmented: ['Pool fragmented', 'ambiguous'],
   'address-full': ['Address full', 'error'],
+  steady: ['No surge', 'certain'],
   unknown: ['Cause not shown', 'none'],
 };
 const NOUNS = { failures: 'Failures', quotas: 'Hits' } as const;
@@ -45,12 +46,18 @@ export function Refusals({ kind, report, choice, mayLookUp, onChoose }: Props): 
   const fits = ({ name, exporters }: PoolRow): boolean =>
     (!choice.pool || choice.pool === name) && (!choice.exporter || exporters.some(({ ip }) => ip === choice.exporter));
   const linked =
-    pools.find((each) => fits(each) && (choice.pool || each.name === null || !choice.exporter)) ?? pools.find(fits);
-  const pool = linked ?? pools[0];
+    choice.pool || choice.exporter
+      ? (pools.find((each) => fits(each) && (choice.pool || each.name === null)) ?? pools.find(fits))
+      : undefined;
+  const pool = linked ?? pools[report.lead ?? 0];
   const [subscribers, more] = useSome(report.subscribers, 8, 'subscribers');
   const absent =
     !linked && choice.pool ? [{ code: 'absent', message: `Pool ${choice.pool} has none in this period.` }] : [];
-  const caveats = <Caveats notes={[...absent, ...report.notes]} />;
+  const others = (pool?.other_surges ?? []).map(({ since, until, count: own }) => ({
+    code: 'other-surge',
+    message: `This pool had another surge, of ${number(own)}, from ${second(since)} to ${second(until)}.`,
+  }));
+  const caveats = <Caveats notes={[...others, ...report.notes]} />;
   if (!pool) {
     return (
       <article class={`card answer ${report.notes.length > 0 ? 'none' : 'certain'}`}>
@@ -61,6 +68,7 @@ export function Refusals({ kind, report, choice, mayLookUp, onChoose }: Props): 
   }
   return (
     <article class={`card answer ${CAUSES[pool.cause][1]}`}>
+      <Caveats notes={absent} />
       <header>
         <p class="verdict-line">
           <Cause cause={pool.cause} />
