@@ -30,7 +30,9 @@ const captures = passes(
 const node = await startLocalNode({ shortLived: true });
 try {
   const [first, second] = await Promise.all([
-    captures.then(async (passed) => (await passes('notices.py', [join(shared, 'accounts')])) && passed),
+    captures.then(
+      async (passed) => (await passes('notices.py', [join(shared, 'accounts'), join(shared, 'requests')])) && passed,
+    ),
     passes('lookups.py', ['--url', node.url]),
   ]);
   const results = [first, second, await passes('verdicts.py', ['--url', node.url])];

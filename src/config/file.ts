@@ -6,7 +6,9 @@ export async function readConfigFile(path: string): Promise<Record<string, unkno
   const bytes = await readFile(path).catch((error: unknown) => {
     throw new UsageError(`cannot read the config file: ${messageOf(error)}; check --config or CGNAT_CONFIG`);
   });
-  const content = (await parseYaml(decode(bytes, path), path)) || {};
+  const text = await decode(bytes);
+  if (/[\0\ufffd]/.test(text)) throw new UsageError(`${path} is not Unicode text; save it as UTF-8`);
+  const content = (await parseYaml(text, path)) || {};
   if (typeof content !== 'object' || Array.isArray(content)) {
     throw new UsageError(`${path} must hold settings as "key: value" lines; see docs/operator/configuration.md`);
   }
@@ -31,13 +33,7 @@ async function parseYaml(text: string, path: string): Promise<unknown> {
   }
 }
 
-function decode(bytes: Buffer, path: string): string {
-  const mark = bytes.length < 2 ? 0 : bytes.readUInt16BE(0);
-  const encoding =
-    mark === 0xfffe || bytes[1] === 0 ? 'utf-16le' : mark === 0xfeff || bytes[0] === 0 ? 'utf-16be' : 'utf-8';
-  try {
-    return new TextDecoder(encoding, { fatal: true }).decode(bytes);
-  } catch {
-    throw new UsageError(`${path} is not Unicode text; save it as UTF-8`);
-  }
+/** Windows's editors may save it as UTF-16. The library loads only if there is a file. */
+async function decode(bytes: Buffer): Promise<string> {
+  return (await import('encoding-sniffer')).decodeBuffer(bytes, { defaultEncoding: 'utf-8', maxBytes: 3 });
 }

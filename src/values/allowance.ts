@@ -1,12 +1,15 @@
+import { counted } from './counted.ts';
 import { Refusal } from './refusal.ts';
 
 /** What some files may come to when unpacked, in all. A few kilobytes of zip can hold gigabytes. */
 export class Allowance {
+  readonly rows: number;
   readonly #bytes: number;
   #spent = 0;
+  #spentRows = 0;
 
-  constructor(bytes: number) {
-    this.#bytes = bytes;
+  constructor(bytes: number, rows = Infinity) {
+    [this.#bytes, this.rows] = [bytes, rows];
   }
 
   get left(): number {
@@ -17,6 +20,16 @@ export class Allowance {
   spend(bytes: number, name: string): void {
     if (bytes > this.left) throw tooLarge(name, `comes to more than ${Math.round(this.#bytes / 2 ** 20)} MiB`);
     this.#spent += bytes;
+  }
+
+  /** Called as rows are found, so that too many are refused before all are. */
+  requireRows(count: number, name: string): void {
+    if (this.#spentRows + count > this.rows) throw tooLarge(name, `takes the batch past ${counted(this.rows, 'row')}`);
+  }
+
+  spendRows(count: number, name: string): void {
+    this.requireRows(count, name);
+    this.#spentRows += count;
   }
 }
 

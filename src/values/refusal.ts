@@ -1,7 +1,7 @@
 import { UsageError } from '../errors.ts';
 
 /** What a command's flag or a form's field can settle. */
-export type Setting = 'timezone' | 'date_order' | 'column' | 'read_as' | 'encoding';
+export type Setting = 'timezone' | 'date_order' | 'year' | 'column' | 'read_as' | 'encoding';
 
 /** Why input was not read, for a program to act on. docs/abuse-desk/requests.md lists the values. */
 export interface Grounds {
@@ -10,6 +10,17 @@ export interface Grounds {
   readonly setting?: Setting | undefined;
   /** Values for that setting; with no setting, what the requester may have meant. */
   readonly choices?: readonly string[] | undefined;
+  /** With the code `unconfirmed`. */
+  readonly draft?: Draft | undefined;
+}
+
+/** A text in no known layout, and what in it might be meant. Only a person can say which. */
+export interface Draft {
+  readonly text: string;
+  readonly addresses: readonly string[];
+  readonly ports: readonly string[];
+  readonly times: readonly string[];
+  readonly zones: readonly string[];
 }
 
 /** Input that could be read in no way, or in several. */

@@ -9,7 +9,7 @@ import { questionFrom } from '../../inquiry/requests/ask.ts';
 import type { Defaults } from '../../inquiry/requests/request.ts';
 import type { Answer } from '../../inquiry/verdict/answer.ts';
 import { type TimeRules, timeRules } from '../../values/time/rules.ts';
-import { answerBatch, type BatchFlags, loadBatch, reportRefusals } from '../inquiry/batch.ts';
+import { answerBatch, type BatchFlags, loadBatch, offerDrafts, reportRefusals } from '../inquiry/batch.ts';
 import { type InquiryFlags, rulesOf, vrfOf, withInquiry } from '../inquiry/flags.ts';
 import { inquire, openInquiry } from '../inquiry/open.ts';
 import { answerText } from '../inquiry/text.ts';
@@ -21,6 +21,7 @@ type Flags = InquiryFlags &
     readonly file?: string[];
     readonly at?: string;
     readonly until?: string;
+    readonly year?: string;
     readonly readAs?: string[];
     readonly batch?: string[];
     readonly column?: string[];
@@ -31,7 +32,14 @@ type Flags = InquiryFlags &
     readonly accounts?: string;
   };
 
-const BATCH_ONLY = { column: '--column', output: '--output', format: '--format', sameUser: '--same-user' } as const;
+const BATCH_ONLY = {
+  column: '--column',
+  output: '--output',
+  format: '--format',
+  sameUser: '--same-user',
+  reply: '--reply',
+  drafts: '--drafts',
+} as const;
 
 const another = (value: string, earlier: readonly string[] = []): string[] => [...earlier, value];
 
@@ -42,6 +50,7 @@ export function register(program: Command): void {
     .argument('[ip[:port]]', 'what the internet saw')
     .option('--at <time>', 'ISO 8601, RFC 2822, web-server log style, or epoch s or ms')
     .option('--until <time>', 'the end of a period: list every holder from --at through this time')
+    .option('--year <year>', 'of dates that have none, as in syslog lines')
     .option(
       '--read-as <words=meaning>',
       'what words in a time or a note mean, as in "server time=UTC"; repeatable',
@@ -54,18 +63,21 @@ export function register(program: Command): void {
     .addOption(
       new Option(
         '--batch <file...>',
-        'answer requests in CSV, xlsx, ACNS, XARF, zip or e-mail; "-" is stdin',
+        'answer requests in a table, a notice, a log, a zip file or an e-mail; "-" is stdin',
       ).conflicts(['at', 'until']),
     )
     .option('--column <role=header>', "which of the batch's columns to use, as in time=Login; repeatable", another)
     .option('--same-user', "the batch's rows are sightings of one user: say who is common to all")
     .option('--output <file>', "write the batch's answers to a new file")
+    .option('--reply <file>', 'write what can go back to the requester: a name only where there is one candidate')
+    .option('--all-holders', 'the order asks for every holder, so the reply names them all')
+    .option('--drafts <file>', 'write what is in no known layout as a request CSV, to check and pass to --batch')
     .addOption(
       new Option('--format <format>', "of the batch's answers (default: as it came)")
         .choices(['csv', 'xlsx'])
         .conflicts('json'),
     )
-    .option('--encoding <name>', "the batch's code page, if it is not Unicode (default: windows-1252)")
+    .option('--encoding <name>', "the batch's encoding (default: UTF-8, or else windows-1252)")
     .addOption(new Option('--file <file...>', 'search capture files instead of a cluster').conflicts('url'))
     .action(lookup);
   withExamples(
@@ -75,6 +87,7 @@ export function register(program: Command): void {
     'cgnat lookup --batch requests.csv --timezone UTC --case 2026/114 --evidence 2026-114.json > answers.csv',
     'cgnat lookup 203.0.113.7 --at "2026-03-01 09:00" --until 09:10 --timezone America/Sao_Paulo',
     'cgnat lookup --batch order.xlsx --column time="Login time" --timezone UTC --output answers.xlsx',
+    'cgnat lookup --batch complaint.eml --year 2026 --drafts drafts.csv --reply reply.csv',
   );
 }
 
@@ -87,6 +100,8 @@ async function lookup(argument: string | undefined, flags: Flags): Promise<void>
     destination: flags.destination === undefined ? undefined : parseTarget(flags.destination, 'destination'),
     toleranceMs: settings.tolerance,
   };
+  if (flags.allHolders && flags.reply === undefined)
+    throw new UsageError('--all-holders is about the reply; give --reply too');
   if (flags.batch === undefined) return lookupOne(argument, flags, settings, defaults);
   if (argument !== undefined) throw new UsageError('give an address or --batch, not both');
   if (flags.batch.includes('-') && flags.file?.includes('-'))
@@ -134,11 +149,15 @@ async function lookupBatch(paths: string[], flags: Flags, settings: Settings, de
   await inquire(inquiry, settings, flags, async (keep) => {
     tally = await answerBatch(batch, flags, (some) => auditedAnswers(inquiry, some), keep);
   });
+  await offerDrafts(batch, flags.drafts);
   reportRefusals(batch);
   process.stderr.write(`${tally}\n`);
 }
 
 function requestRules(flags: Flags): TimeRules {
   const { names, zone, order } = rulesOf(flags);
-  return timeRules({ ...names, readAs: '--read-as' }, zone, order, flags.readAs);
+  if (flags.year !== undefined && !/^20\d\d$/.test(flags.year))
+    throw new UsageError('--year must be a year such as 2026');
+  const rules = timeRules({ ...names, readAs: '--read-as', year: '--year' }, zone, order, flags.readAs);
+  return { ...rules, year: Number(flags.year) || undefined };
 }

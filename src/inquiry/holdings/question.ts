@@ -19,6 +19,8 @@ export interface Question {
   readonly until?: Time | undefined;
   /** The time or period as the requester wrote it. */
   readonly asked: string;
+  /** A person chose its values from a text in no known layout. */
+  readonly confirmed?: true;
   readonly toleranceMs: number;
   /** Of the NAT's clock, once that is known. */
   readonly skew?: Skew | undefined;

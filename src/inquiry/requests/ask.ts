@@ -1,10 +1,11 @@
+import type { Row } from '../../values/csv/rows.ts';
 import { Refusal } from '../../values/refusal.ts';
 import type { Context } from '../../values/time/parse.ts';
 import { parsePeriod, parseWhen } from '../../values/time/period.ts';
 import type { TimeRules } from '../../values/time/rules.ts';
 import type { Question } from '../holdings/question.ts';
 import { destinationOf, parsePort, parseProtocol, parseTarget, requirePast } from '../holdings/question.ts';
-import type { Defaults } from './request.ts';
+import { type Defaults, type ReadOptions, type Request, refusalOf } from './request.ts';
 
 /** One request in the requester's words, wherever they stood: flags, a form, a row or a notice. */
 export interface Asked {
@@ -21,6 +22,35 @@ export interface Asked {
   /** Where each time stood. */
   readonly context?: Context;
   readonly untilContext?: Context;
+  /** A person chose these values from a draft. */
+  readonly confirmed?: boolean | undefined;
+}
+
+const PRIVATE = /^(10|127|192\.168|172\.(1[6-9]|2\d|3[01]))\.|^(::1$|f[cde])/;
+const APPLICATION =
+  /^(0|https?\b.*|ssh|smtps?|ftp|sip|dns|rdp|telnet|imap|pop3|tls|ssl|p2p|bit ?torrent|e(donkey|mule)|gnutella)$/i;
+
+/** A row of a batch. `ask` may refuse too. */
+export function requestFrom(row: Row, ask: () => Asked, { rules, defaults }: ReadOptions): Request {
+  try {
+    const asked = ask();
+    const question = questionFrom(
+      {
+        ...asked,
+        // Senders write 0 for a port that they do not know.
+        port: /^0+([.,]0+)?$/.test(asked.port ?? '') ? undefined : asked.port,
+        address: asked.address?.replace(/(?<=\.\d+|\]):0$/, ''),
+        protocol: APPLICATION.test(asked.protocol ?? '') ? undefined : asked.protocol,
+        // A server that logs a private address of its own is not known by it to the NAT.
+        destination: PRIVATE.test(asked.destination ?? '') ? undefined : asked.destination,
+      },
+      rules,
+      defaults,
+    );
+    return { ...row, question };
+  } catch (error) {
+    return { ...row, refusal: refusalOf(error) };
+  }
 }
 
 /** The question, or a `Refusal`. */
@@ -42,6 +72,7 @@ export function questionFrom(asked: Asked, rules: TimeRules, defaults: Defaults)
     ...defaults,
     ip: target.ip,
     port,
+    ...(asked.confirmed && { confirmed: true }),
     protocol: protocol === undefined ? defaults.protocol : parseProtocol(protocol),
     destination: destinationOf(asked.destination, asked.destinationPort) ?? defaults.destination,
     ...(until === undefined ? parseWhen(time, rules, context) : parsePeriod(time, until, rules, context, untilContext)),

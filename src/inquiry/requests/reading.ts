@@ -2,7 +2,8 @@ import type { ZoneSource } from '../../values/time/notes.ts';
 import type { Time } from '../../values/time/parse.ts';
 import type { DateOrder } from '../../values/time/rules.ts';
 import type { Question } from '../holdings/question.ts';
-import { nameOf, type RequestTable, ROLES } from './request.ts';
+import { nameOf, type RequestTable } from './request.ts';
+import { ROLES } from './table/picks.ts';
 
 /** How a question's time was read. */
 export interface TimeReading {

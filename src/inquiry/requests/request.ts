@@ -1,26 +1,13 @@
+import type { Allowance } from '../../values/allowance.ts';
 import type { Row } from '../../values/csv/rows.ts';
 import { Refusal } from '../../values/refusal.ts';
 import type { TimeRules } from '../../values/time/rules.ts';
 import type { Question } from '../holdings/question.ts';
+import type { Picks, Role } from './table/picks.ts';
 
-/** What a column can be. */
-export const ROLES = [
-  'address',
-  'port',
-  'protocol',
-  'date',
-  'time',
-  'ampm',
-  'until-date',
-  'until',
-  'until-ampm',
-  'zone',
-  'destination',
-  'destination-port',
-] as const;
-export type Role = (typeof ROLES)[number];
-
-export type Format = 'csv' | 'xlsx' | 'shadowserver' | 'acns' | 'xarf' | 'x-arf' | 'arf' | 'text';
+export type Format =
+  | ('csv' | 'xlsx' | 'table' | 'json' | 'shadowserver' | 'intelmq' | 'w3c' | 'zeek' | 'nfdump')
+  | ('acns' | 'xarf' | 'x-arf' | 'arf' | 'record' | 'log' | 'draft');
 
 export interface RequestFile {
   readonly name: string;
@@ -41,6 +28,14 @@ export interface ReadOptions {
   readonly names: { readonly column: string; readonly encoding: string };
   /** What the files may come to in all, packed and unpacked. */
   readonly maxBytes?: number | undefined;
+  readonly maxRows?: number | undefined;
+}
+
+/** What all the files of a batch share. */
+export interface Desk extends ReadOptions {
+  readonly picks: Picks;
+  readonly allowance: Allowance;
+  warning(text: string): void;
 }
 
 /** A row of a batch: a question, or why it is none. */

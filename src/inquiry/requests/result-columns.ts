@@ -1,4 +1,13 @@
+import { posix } from 'node:path';
 import type { Answer, Candidate } from '../verdict/answer.ts';
+import type { AnsweredRow } from './answer-rows.ts';
+import { nameOf } from './request.ts';
+
+/** What a spreadsheet of answers has after the requester's own columns. */
+export interface ResultKind {
+  readonly columns: readonly string[];
+  cellsOf(row: AnsweredRow): string[][];
+}
 
 const each = (value: (candidate: Candidate) => string | number | null | undefined) => (answer: Answer) => {
   const values = answer.candidates.map((candidate) => value(candidate) ?? '');
@@ -12,11 +21,8 @@ export function portsOf(holding: Pick<Candidate, 'public'>): string {
   return `${port_start}-${port_end ?? '?'}${port_step > 1 ? ` step ${port_step}` : ''}`;
 }
 
-/** It is filled in by whoever knows the row's file. */
-export const FILE_COLUMN = 'request_file';
-
 /** What follows the requester's own columns. New ones go at the end. */
-export const RESULT_COLUMNS: Readonly<Record<string, (answer: Answer) => string>> = {
+const RESULT_COLUMNS: Readonly<Record<string, (answer: Answer) => string>> = {
   verdict: ({ verdict }) => verdict,
   at_utc: ({ at }) => at,
   candidates: ({ candidates }) => String(candidates.length),
@@ -38,7 +44,7 @@ export const RESULT_COLUMNS: Readonly<Record<string, (answer: Answer) => string>
   until_utc: ({ until }) => until ?? '',
   account_verdict: each(({ account_verdict }) => account_verdict),
   account_contenders: each(({ account_contenders }) => account_contenders?.join(', ')),
-  [FILE_COLUMN]: () => '',
+  request_file: () => '',
   why: ({ why = '' }) => why,
 };
 
@@ -46,7 +52,7 @@ export const RESULT_COLUMNS: Readonly<Record<string, (answer: Answer) => string>
 const OF_ANSWER = new Set(['candidates', 'notes', 'gap_periods']);
 
 /** One row; or for a period, whose holders would not fit a cell, one for each holding. */
-export function resultCells(answer: Answer): string[][] {
+function resultCells(answer: Answer): string[][] {
   const columns = Object.entries(RESULT_COLUMNS);
   const whole = columns.map(([, value]) => value(answer));
   if (!answer.until || answer.candidates.length === 0) return [whole];
@@ -58,6 +64,17 @@ export function resultCells(answer: Answer): string[][] {
   );
 }
 
-export function refusalCells(message: string): string[] {
-  return Object.keys(RESULT_COLUMNS).map((name) => (name === 'verdict' ? 'error' : name === 'error' ? message : ''));
-}
+const NAMES = Object.keys(RESULT_COLUMNS);
+
+/** All that was found, for the desk itself. */
+export const ANSWERS: ResultKind = {
+  columns: NAMES,
+  cellsOf({ table, request: { refusal }, answer }) {
+    const refused = (name: string): string =>
+      name === 'verdict' ? 'error' : name === 'error' ? (refusal?.message ?? '') : '';
+    const file = nameOf({ ...table, file: posix.basename(table.file) });
+    return (answer ? resultCells(answer) : [NAMES.map(refused)]).map((cells) =>
+      cells.with(NAMES.indexOf('request_file'), file),
+    );
+  },
+};

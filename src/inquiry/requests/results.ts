@@ -1,11 +1,13 @@
 import { posix } from 'node:path';
+import { deflateRawSync, inflateRawSync } from 'node:zlib';
 import { overruns } from '../../values/csv/table.ts';
-import { csvChunks } from '../../values/csv/write.ts';
+import { csvChunks, type TextTable } from '../../values/csv/write.ts';
 import { groupBy } from '../../values/group-by.ts';
 import type { Answer } from '../verdict/answer.ts';
+import type { AnsweredRow } from './answer-rows.ts';
 import { readingOf } from './reading.ts';
-import { nameOf, type Request, type RequestTable } from './request.ts';
-import { FILE_COLUMN, RESULT_COLUMNS, refusalCells, resultCells } from './result-columns.ts';
+import type { Request, RequestTable } from './request.ts';
+import type { ResultKind } from './result-columns.ts';
 
 export interface OutputFormat {
   readonly type: 'csv' | 'xlsx';
@@ -47,26 +49,25 @@ export function resultObject(
   };
 }
 
-const FILE_AT = Object.keys(RESULT_COLUMNS).indexOf(FILE_COLUMN);
-
-interface ResultRow {
-  readonly table: RequestTable;
-  readonly own: readonly string[];
-  readonly results: readonly string[];
-}
-
-/** A batch's answers as a spreadsheet. It keeps their cells, and not their evidence. */
+/** A batch's answers as a spreadsheet. Its cells wait compressed, since the last row can decide how the first is written. */
 export class Results {
-  readonly #rows: ResultRow[] = [];
+  readonly #kind: ResultKind;
+  readonly #packed = new Map<RequestTable, Uint8Array[]>();
+  #ascii = true;
 
-  add(table: RequestTable, request: Request, answer?: Answer): void {
-    const { header } = table;
-    const { cells, refusal } = request;
-    const own = header.map((_, index) => cells[index] ?? '');
-    // A row that overruns the header keeps its surplus in its last cell.
-    if (overruns(request, header)) own[header.length - 1] = cells.slice(header.length - 1).join(', ');
-    for (const results of answer ? resultCells(answer) : [refusalCells(refusal?.message ?? '')]) {
-      this.#rows.push({ table, own, results });
+  constructor(kind: ResultKind) {
+    this.#kind = kind;
+  }
+
+  add(rows: readonly AnsweredRow[]): void {
+    for (const [table, own] of groupBy(rows, (row) => row.table)) {
+      const json = JSON.stringify(
+        own.flatMap((row) => this.#kind.cellsOf(row).map((results) => [ownCells(row), results])),
+      );
+      this.#ascii &&= !/\P{ASCII}/u.test(json + table.header.join());
+      if (!this.#packed.has(table)) this.#packed.set(table, []);
+      // Copied, since zlib's result is a view of a larger buffer that would be kept with it.
+      this.#packed.get(table)?.push(new Uint8Array(deflateRawSync(json, { level: 1 })));
     }
   }
 
@@ -75,41 +76,41 @@ export class Results {
     { type, separator }: OutputFormat,
     more: readonly { name: string; header: string[]; rows: string[][] }[] = [],
   ): AsyncGenerator<string | Uint8Array> {
-    if (type === 'csv') {
-      const { header, rows } = joined(this.#rows);
-      const byteOrderMark = [header, ...rows].some((row) => row.some((cell) => /\P{ASCII}/u.test(cell)));
-      return yield* csvChunks({ header, rows }, { separator, byteOrderMark });
-    }
+    const tables = [...this.#packed.keys()];
+    if (type === 'csv') return yield* csvChunks(this.#joined(tables), { separator, byteOrderMark: !this.#ascii });
     const { xlsxChunks } = await import('../../values/xlsx/write.ts');
     const isOwnSheet = ({ sheet, separator }: RequestTable): boolean => sheet !== undefined || separator !== undefined;
-    const sheets = [...groupBy(this.#rows, ({ table }) => (isOwnSheet(table) ? table : undefined))].map(
-      ([table, rows]) => ({
-        name: table ? (table.sheet ?? posix.parse(table.file).name) : 'Notices',
-        ...joined(rows),
-      }),
-    );
+    const sheets = [...groupBy(tables, (table) => (isOwnSheet(table) ? table : undefined))].map(([table, own]) => ({
+      name: table ? (table.sheet ?? posix.parse(table.file).name) : 'Notices',
+      ...this.#joined(own),
+    }));
     yield* xlsxChunks([...sheets, ...more]);
+  }
+
+  /** Tables with different headers share the columns that have one name. */
+  #joined(tables: readonly RequestTable[]): TextTable {
+    const titles = [...new Set(tables.flatMap(({ header }) => titlesOf(header)))];
+    const own = tables.length === 1 ? (tables[0]?.header ?? []) : titles;
+    const taken = new Set(own.map((title) => title.trim().toLowerCase()));
+    const added = this.#kind.columns.map((name) => (taken.has(name) ? `cgnat_${name}` : name));
+    return { header: [...own, ...added], rows: this.#rows(tables, titles) };
+  }
+
+  *#rows(tables: readonly RequestTable[], titles: readonly string[]): Generator<string[]> {
+    for (const table of tables) {
+      const own = titlesOf(table.header);
+      const places = titles.map((title) => own.indexOf(title));
+      for (const packed of this.#packed.get(table) ?? []) {
+        const rows: [cells: string[], results: string[]][] = JSON.parse(inflateRawSync(packed).toString());
+        for (const [cells, results] of rows) yield [...places.map((index) => cells[index] ?? ''), ...results];
+      }
+    }
   }
 }
 
-/** Tables with different headers share the columns that have one name. */
-function joined(rows: readonly ResultRow[]): { header: string[]; rows: string[][] } {
-  const tables = [...new Set(rows.map(({ table }) => table))];
-  const titles = [...new Set(tables.flatMap(({ header }) => titlesOf(header)))];
-  const places = new Map(
-    tables.map((table) => {
-      const own = titlesOf(table.header);
-      return [table, titles.map((title) => own.indexOf(title))];
-    }),
-  );
-  const own = tables.length === 1 ? (tables[0]?.header ?? []) : titles;
-  const taken = new Set(own.map((title) => title.trim().toLowerCase()));
-  const added = Object.keys(RESULT_COLUMNS).map((name) => (taken.has(name) ? `cgnat_${name}` : name));
-  return {
-    header: [...own, ...added],
-    rows: rows.map(({ table, own, results }) => [
-      ...(places.get(table) ?? []).map((index) => own[index] ?? ''),
-      ...results.with(FILE_AT, nameOf({ ...table, file: posix.basename(table.file) })),
-    ]),
-  };
+/** A row that overruns the header keeps its surplus in its last cell. */
+function ownCells({ table: { header }, request }: AnsweredRow): string[] {
+  const last = header.length - 1;
+  const { cells } = request;
+  return overruns(request, header) ? [...cells.slice(0, last), cells.slice(last).join(', ')] : cells.slice(0, last + 1);
 }

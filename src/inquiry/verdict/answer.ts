@@ -52,7 +52,8 @@ interface HoldingView {
   readonly public: NonNullable<Identified['cgnat']>['public'];
 }
 
-export function questionOf({ ip, port, protocol, publicVrf, destination, time, asked, toleranceMs }: Question) {
+export function questionOf(question: Question) {
+  const { ip, port, protocol, publicVrf, destination, time, asked, confirmed, toleranceMs } = question;
   const name = protocol === undefined ? undefined : (protocolName(protocol) ?? String(protocol));
   return {
     ip,
@@ -63,6 +64,7 @@ export function questionOf({ ip, port, protocol, publicVrf, destination, time, a
     time: asked,
     timezone: time.assumedZone,
     tolerance_ms: toleranceMs,
+    confirmed,
   } as const;
 }
 

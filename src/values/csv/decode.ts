@@ -1,43 +1,35 @@
 import { isUtf8 } from 'node:buffer';
+import { decodeBuffer } from 'encoding-sniffer';
 import { Refusal } from '../refusal.ts';
 
 export interface TextEncoding {
-  /** The code page of a file that is not Unicode. */
+  /** It holds for every file that has no byte-order mark. */
   readonly encoding?: string | undefined;
   /** The flag or setting that gives it, for messages. */
   readonly encodingName: string;
   warning(text: string): void;
 }
 
-/** The starts of a zip file (xlsx, ods) and of Excel's older format. */
-const WORKBOOKS = ['504b0304', 'd0cf11e0'];
 const UNSUPPORTED = { field: 'file', code: 'unsupported' } as const;
 
 export function decodeText(bytes: Buffer, name: string, { encoding, encodingName, warning }: TextEncoding): string {
-  const start = bytes.toString('hex', 0, 4);
-  if (WORKBOOKS.includes(start))
-    throw new Refusal(`${name} is a workbook, not CSV; save it as "CSV UTF-8"`, UNSUPPORTED);
-  if (start === 'fffe0000' || start === '0000feff')
-    throw new Refusal(`${name} is UTF-32; save it as UTF-8`, UNSUPPORTED);
-  if (start.startsWith('fffe') || /^..00/.test(start)) return new TextDecoder('utf-16le').decode(bytes);
-  if (start.startsWith('feff') || start.startsWith('00')) return new TextDecoder('utf-16be').decode(bytes);
-  const text = new TextDecoder().decode(bytes);
-  if (isUtf8(bytes)) return text;
-  // A code page's bytes are now and then valid UTF-8 by chance, but seldom most of them.
-  const count = (pattern: RegExp): number => text.length - text.replace(pattern, '').length;
-  if (start.startsWith('efbbbf') || (!encoding && count(/\P{ASCII}/gu) > 4 * count(/\ufffd/g))) {
-    warning(`${name} has bytes that are not UTF-8, which are read as \ufffd; save it again, or give ${encodingName}`);
-    return text;
-  }
-  if (!encoding)
-    warning(`${name} is not Unicode, so it is read as windows-1252; if names look wrong, give ${encodingName}`);
   try {
-    // Without `stream`, some releases of Node read windows-1252 as ISO 8859-1.
-    return new TextDecoder(encoding ?? 'windows-1252').decode(bytes, { stream: true });
+    // The library passes over a name that it does not know.
+    new TextDecoder(encoding);
   } catch {
     throw new Refusal(`${encodingName} must be a code page such as windows-1250 or shift_jis; "${encoding}" is not`, {
       ...UNSUPPORTED,
       setting: 'encoding',
     });
   }
+  // Excel's plain CSV is windows-1252 in the West. Statistical detectors misread so few letters: Peña becomes Peńa.
+  const defaultEncoding = isUtf8(bytes) ? 'utf-8' : 'windows-1252';
+  const text = decodeBuffer(bytes, { userEncoding: encoding, defaultEncoding, maxBytes: 3 });
+  if (/\0.?\0/s.test(text.slice(0, 16))) {
+    const remedy = `save it as "CSV UTF-8", or if it is UTF-16 with no byte-order mark, give ${encodingName} utf-16le`;
+    throw new Refusal(`${name} is not text, but perhaps a workbook; ${remedy}`, UNSUPPORTED);
+  }
+  if (!encoding && defaultEncoding !== 'utf-8' && text.length === bytes.length)
+    warning(`${name} is not Unicode, so it is read as windows-1252; if names look wrong, give ${encodingName}`);
+  return text;
 }

@@ -1,3 +1,5 @@
+import { CsvError, type Options, parse } from 'csv-parse/sync';
+
 export interface Row {
   /** Where it starts, counted from 1. */
   readonly line: number;
@@ -6,31 +8,53 @@ export interface Row {
   readonly dates?: readonly number[];
 }
 
-const LINE_END = /\r\n|\r|\n/g;
+const ROWS_PER_CALL = 200;
 
 /**
- * The rows that hold anything. A quote that is never closed is plain text, so it costs one row; a CSV library takes
- * the rest of the file for that cell, and several times as long over a million rows.
+ * The rows that hold anything. A row with wrong quotes is read as one line of plain text, since the parser would
+ * otherwise stop there, or take the rows below for part of a cell.
  */
 export function* rowsOf(text: string, separator: string): Generator<Row> {
-  const plain = /[^"\r\n]*(?=[\r\n]|$)/y;
-  const cell = new RegExp(` *"([^"]*(?:""[^"]*)*)" *(?=[${separator}\\r\\n]|$)|[^${separator}\\r\\n]*`, 'y');
-  for (let at = 0, line = 1; at < text.length; line++) {
-    const first = line;
-    plain.lastIndex = at;
-    let cells = plain.exec(text)?.[0].split(separator);
-    if (cells) at = plain.lastIndex;
-    else {
-      cells = [];
-      do {
-        cell.lastIndex = cells.length === 0 ? at : at + 1;
-        const [whole, quoted] = cell.exec(text) as RegExpExecArray;
-        cells.push(quoted?.replaceAll('""', '"') ?? whole);
-        line += quoted?.match(LINE_END)?.length ?? 0;
-        at = cell.lastIndex;
-      } while (text[at] === separator);
+  const bytes = Buffer.from(`${text.replace(/\r\n?/g, '\n')}\n`);
+  const options: Options = { delimiter: separator, record_delimiter: '\n', relax_column_count: true };
+  for (let at = 0, line = 1; at < bytes.length; ) {
+    const [rest, rows] = [bytes.subarray(at), [] as Row[]];
+    let [used, blanks] = [0, 0];
+    const take = (cells: string[]): void => {
+      if (cells.some((cell) => /[^\s\p{Cc}]/u.test(cell))) rows.push({ line, cells });
+      line++;
+      for (const cell of cells) if (cell.includes('\n')) line += cell.split('\n').length - 1;
+    };
+    try {
+      parse(rest, {
+        ...options,
+        to: ROWS_PER_CALL,
+        skip_empty_lines: true,
+        on_record(cells, info) {
+          line += info.empty_lines - blanks;
+          [used, blanks] = [info.bytes, info.empty_lines];
+          take(cells);
+          return null;
+        },
+      });
+      if (used === 0) return;
+    } catch (error) {
+      if (!(error instanceof CsvError)) throw error;
+      for (; rest[used] === 0x0a; used++) line++;
+      const end = rest.indexOf('\n', used) + 1;
+      take(looseCells(rest.subarray(used, end), options));
+      used = end;
     }
-    at += text.startsWith('\r\n', at) ? 2 : 1;
-    if (cells.some((each) => /[^\s\p{Cc}]/u.test(each))) yield { line: first, cells };
+    at += used;
+    yield* rows;
+  }
+}
+
+/** People put spaces around quotes, and quotes inside words. */
+function looseCells(line: Buffer, options: Options): string[] {
+  try {
+    return parse(line, { ...options, trim: true, relax_quotes: true })[0] ?? [];
+  } catch {
+    return parse(line, { ...options, quote: false })[0] ?? [];
   }
 }

@@ -32,8 +32,9 @@ export interface TableSpec<Role extends string> {
 }
 
 export const SEPARATORS = [',', ';', '\t', '|'];
-export const MAX_TITLE_ROWS = 50;
+const MAX_TITLE_ROWS = 50;
 const MAX_TITLE_LENGTH = 80;
+const MAX_HEAD_LENGTH = 1 << 20;
 
 /** Finds the separator and the header: of the first rows, the one that names the most columns. */
 export function readTable<Role extends string>(text: string, name: string, shape: TableSpec<Role>): Table<Role> {
@@ -59,7 +60,7 @@ export function readTable<Role extends string>(text: string, name: string, shape
 
 export function firstRows(text: string, separator: string): Row[] {
   const rows: Row[] = [];
-  for (const row of rowsOf(text, separator)) if (rows.push(row) > MAX_TITLE_ROWS) break;
+  for (const row of rowsOf(text.slice(0, MAX_HEAD_LENGTH), separator)) if (rows.push(row) > MAX_TITLE_ROWS) break;
   return rows;
 }
 
@@ -75,7 +76,7 @@ export function cellOf({ cells }: Row, column: Column | undefined): string {
   return text
     .replace(/[\u200b\u200e\u200f\u202a-\u202e\ufeff]/g, '')
     .trim()
-    .replace(/^="(.*)"$|^'(?=\d)/, '$1');
+    .replace(/^="(.*)"$|^'(?=[+-]?\d)/, '$1');
 }
 
 /** What people write in a cell that they mean to leave empty. */

@@ -78,6 +78,10 @@ export function readDate(text: string, rules: TimeRules): CalendarDate {
   const month = named < 0 ? -1 : indexIn(MONTHS, words.splice(named, 1)[0] as string);
   const weekday = words[0] === undefined ? undefined : indexIn(WEEKDAYS, words[0]);
   if (words.length > 1 || weekday === -1) throw new TimeRefusal(UNREADABLE);
+  if (month >= 0 && numbers.length === 1 && Number(numbers[0]) <= 31 && rules.names.year) {
+    if (!rules.year) throw new TimeRefusal(`has no year; give ${rules.names.year}`, 'no-date', { setting: 'year' });
+    numbers.unshift(String(rules.year));
+  }
   if (numbers.length < (month < 0 ? 3 : 2) && (parts.length === 0 || numbers.length === (month < 0 ? 2 : 1))) {
     throw new TimeRefusal('has no year or no day; write the whole date', 'no-date');
   }

@@ -8,10 +8,12 @@ export type DateOrder = 'dmy' | 'mdy' | 'ymd';
 export interface TimeRules {
   readonly zone?: string | undefined;
   readonly order?: DateOrder | undefined;
+  /** Of dates such as `Mar 25`. */
+  readonly year?: number | undefined;
   /** Words of a request, each with what to read in its place. */
   readonly readAs?: readonly (readonly [words: RegExp, meaning: string])[] | undefined;
   /** The flags or settings that give those, for messages. */
-  readonly names: { readonly zone: string; readonly order: string; readonly readAs?: string };
+  readonly names: { readonly zone: string; readonly order: string; readonly readAs?: string; readonly year?: string };
 }
 
 /** `readAs` holds entries such as `server time=UTC`. */

@@ -104,61 +104,16 @@ export const CLOCKS: Readonly<Record<string, string>> = {
   'deutscher zeit': 'Europe/Berlin',
   'ora italiana': 'Europe/Rome',
   'hora peninsular': 'Europe/Madrid',
-  'central standard time mexico': 'America/Mexico_City',
-  'eastern standard time mexico': 'America/Cancun',
-  'mountain standard time mexico': 'America/Mazatlan',
-  'pacific standard time mexico': 'America/Tijuana',
 };
 
-/**
- * What Windows puts before "Standard Time", which is its name for the zone in summer too (CLDR's windowsZones.xml).
- * Those that are also plain English, such as "Eastern", are left out: in summer they could mean either offset.
- */
-export const WINDOWS_ZONES: Readonly<Record<string, string>> = {
-  gmt: 'Europe/London',
-  greenwich: 'Atlantic/Reykjavik',
-  'w europe': 'Europe/Berlin',
-  romance: 'Europe/Paris',
-  'central europe': 'Europe/Budapest',
-  'e europe': 'Europe/Chisinau',
-  gtb: 'Europe/Bucharest',
-  fle: 'Europe/Kiev',
-  russian: 'Europe/Moscow',
-  turkey: 'Europe/Istanbul',
-  egypt: 'Africa/Cairo',
-  'south africa': 'Africa/Johannesburg',
-  'w central africa': 'Africa/Lagos',
-  'e africa': 'Africa/Nairobi',
-  arab: 'Asia/Riyadh',
-  arabic: 'Asia/Baghdad',
-  pakistan: 'Asia/Karachi',
-  india: 'Asia/Kolkata',
-  nepal: 'Asia/Kathmandu',
-  bangladesh: 'Asia/Dhaka',
-  'se asia': 'Asia/Bangkok',
-  china: 'Asia/Shanghai',
-  singapore: 'Asia/Singapore',
-  taipei: 'Asia/Taipei',
-  tokyo: 'Asia/Tokyo',
-  korea: 'Asia/Seoul',
-  'w australia': 'Australia/Perth',
-  'cen australia': 'Australia/Adelaide',
-  'aus central': 'Australia/Darwin',
-  'e australia': 'Australia/Brisbane',
-  'aus eastern': 'Australia/Sydney',
-  hawaiian: 'Pacific/Honolulu',
-  alaskan: 'America/Anchorage',
-  'us mountain': 'America/Phoenix',
-  'us eastern': 'America/Indianapolis',
-  'canada central': 'America/Regina',
-  'central america': 'America/Guatemala',
-  'sa pacific': 'America/Bogota',
-  'sa western': 'America/La_Paz',
-  'sa eastern': 'America/Cayenne',
-  'pacific sa': 'America/Santiago',
-  'e south america': 'America/Sao_Paulo',
-  'central brazilian': 'America/Cuiaba',
-  argentina: 'America/Buenos_Aires',
-  venezuela: 'America/Caracas',
-  montevideo: 'America/Montevideo',
+/** Windows's names that are also plain English for the winter's offset, so that in summer they could mean either. */
+export const ALSO_WINTER =
+  /^(atlantic|azores|central|central european|cuba|easter island|eastern|greenland|israel|lord howe|mountain|new zealand|newfoundland|pacific) standard time$/;
+
+/** Windows means Dubai by it, and plain English Riyadh. */
+export const TWO_PLACES: Readonly<Record<string, readonly Meaning[]>> = {
+  'arabian standard time': [
+    [180, 'Asia/Riyadh'],
+    [240, 'Asia/Dubai'],
+  ],
 };

@@ -2,7 +2,8 @@ import { IANAZone } from 'luxon';
 import { tidy, wordsOf } from '../fold.ts';
 import { Place, placeOf } from './place.ts';
 import { cityOf, longNameMeaning } from './place-names.ts';
-import { ABBREVIATIONS, CLOCKS, type Meaning, WINDOWS_ZONES } from './zone-names.ts';
+import { WINDOWS_ZONES } from './windows-zones.generated.ts';
+import { ABBREVIATIONS, ALSO_WINTER, CLOCKS, type Meaning, TWO_PLACES } from './zone-names.ts';
 
 /** An offset in minutes, a place with its clock changes, or an abbreviation. */
 export type Zone = number | Place | readonly Meaning[];
@@ -46,13 +47,13 @@ function namedZone(text: string): Zone | undefined {
   if (UNIVERSAL.test(key)) return 0;
   const clock = own(CLOCKS, key) ?? (words.length === 2 ? own(CLOCKS, words.toReversed().join(' ')) : undefined);
   if (clock) return placeOf(clock);
-  const [, stem = '', season] = /^(.+) (standard|daylight|summer) time$/.exec(key) ?? [];
-  const windows = own(WINDOWS_ZONES, stem);
+  const standard = key.replace(/ (daylight|summer) time\b/, ' standard time');
+  const windows = own(WINDOWS_ZONES, standard);
   if (windows) {
     const place = placeOf(windows);
-    if (season === 'standard') return place;
     const [low, high] = place.offsets.toSorted((a, b) => a - b) as [number, number];
-    return low === high ? undefined : [[high, windows]];
+    if (key !== standard) return low === high ? undefined : [[high, windows]];
+    return own(TWO_PLACES, key) ?? (ALSO_WINTER.test(key) ? [[low, windows]] : place);
   }
   const [, before, after] = /^(.+) (?:time|zeit)$|^(?:hora|horario|heure|ora) d[eiao] (.+)$/.exec(key) ?? [];
   const long = (): Zone | undefined => {

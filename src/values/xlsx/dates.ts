@@ -33,12 +33,33 @@ export function dateFormatOf(code: string): DateFormat | undefined {
 }
 
 const MAX_SERIAL = 2_958_465;
+/** 1900's count includes a 29 February that never was. */
+const DAY_ZERO = Date.UTC(1899, 11, 30);
+
+export interface DateCell {
+  /** In days. */
+  readonly serial: number;
+  readonly format: DateFormat;
+  readonly from1904: boolean;
+}
+
+/** Strict OOXML writes the same value in ISO 8601. It has no zone either, though some writers append a Z. */
+export function isoDateCell(value: string, format: DateFormat | undefined): DateCell | undefined {
+  const [, day, hours, minutes = 0, seconds] =
+    /^(\d{4}-\d\d-\d\d)?T?(?:(\d\d):(\d\d)(?::(\d\d(?:\.\d+)?))?)?Z?$/.exec(value.trim()) ?? [];
+  if (!day && !hours) return undefined;
+  const clock = ((Number(hours ?? 0) * 60 + Number(minutes)) * 60 + Number(seconds ?? 0)) * 1000;
+  return {
+    serial: ((day ? Date.parse(day) - DAY_ZERO : 0) + clock) / DAY_MS,
+    format: format ?? { date: Boolean(day), clock: Boolean(hours), seconds: Boolean(seconds), zone: undefined },
+    from1904: false,
+  };
+}
 
 /** A date cell as text with no zone, as exact as its value or its format, whichever shows more. */
-export function dateText(serial: number, format: DateFormat, from1904: boolean): string {
+export function dateText({ serial, format, from1904 }: DateCell): string {
   if (!(serial >= 0 && serial <= MAX_SERIAL)) return String(serial);
-  // 1900's count includes a 29 February that never was.
-  const epoch = from1904 ? Date.UTC(1904, 0, 1) : Date.UTC(1899, 11, 30);
+  const epoch = from1904 ? Date.UTC(1904, 0, 1) : DAY_ZERO;
   const [date, clock = ''] = new Date(epoch + Math.round(serial * DAY_MS)).toISOString().slice(0, -1).split('T');
   const exact = clock.replace(format.seconds ? /\.000$/ : /(:00)?\.000$/, '');
   // In some workbooks a time of day lies on day 1.

@@ -4,7 +4,7 @@ import { columnIndex } from '../csv/column-letters.ts';
 import type { Row } from '../csv/rows.ts';
 import { type Attributes, type Visitor, walkXml } from '../xml.ts';
 import type { Members } from '../zip.ts';
-import { builtInFormat, type DateFormat, dateFormatOf, dateText } from './dates.ts';
+import { builtInFormat, type DateCell, type DateFormat, dateFormatOf, dateText, isoDateCell } from './dates.ts';
 
 export interface Sheet {
   readonly name: string;
@@ -34,25 +34,26 @@ interface Link {
 
 /** What an empty cell costs in memory. */
 const CELL_BYTES = 8;
-const WORKBOOK = 'xl/workbook.xml';
 
-export const isWorkbook = (members: Members): boolean => members.has(WORKBOOK);
-
-export async function readWorkbook(members: Members, name: string, allowance: Allowance): Promise<Sheet[]> {
+/** Undefined if the zip file is no workbook. */
+export async function readWorkbook(members: Members, name: string, allowance: Allowance): Promise<Sheet[] | undefined> {
   const walk: Workbook['walk'] = async (part, visitor) => {
     const bytes = await members.get(part ?? '')?.();
     if (bytes) walkXml(new TextDecoder().decode(bytes), name, visitor);
   };
-  const links = await linksOf(WORKBOOK, walk);
+  const main = (await linksOf('', walk)).find(({ type }) => type === 'officeDocument')?.part ?? 'xl/workbook.xml';
+  if (!main.endsWith('.xml')) return undefined;
+  const links = await linksOf(main, walk);
   const partOf = (type: string): string | undefined => links.find((link) => link.type === type)?.part;
   const listed: Attributes[] = [];
   let from1904 = false;
-  await walk(WORKBOOK, {
+  await walk(main, {
     open(path, attributes) {
       if (path.at(-1) === 'sheet') listed.push(attributes);
       if (path.at(-1) === 'workbookPr') from1904 ||= isTrue(attributes.date1904);
     },
   });
+  if (listed.length === 0) return undefined;
   const strings = await textsOf(partOf('sharedStrings'), 'si', walk);
   const workbook = { name, strings, formats: await formatsOf(partOf('styles'), walk), from1904, allowance, walk };
   const sheets: Sheet[] = [];
@@ -83,7 +84,7 @@ const isRun = (path: readonly string[]): boolean => path.at(-1) === 't' && !path
 async function linksOf(part: string, walk: Workbook['walk']): Promise<Link[]> {
   const { dir, base } = posix.parse(part);
   const links: Link[] = [];
-  await walk(`${dir}/_rels/${base}.rels`, {
+  await walk(posix.join(dir, '_rels', `${base}.rels`), {
     open(_, { Id, Type = '', Target }) {
       if (Target) links.push({ id: Id, type: posix.basename(Type), part: posix.resolve('/', dir, Target).slice(1) });
     },
@@ -121,7 +122,7 @@ async function formatsOf(part: string | undefined, walk: Workbook['walk']): Prom
 
 async function cellsOf(part: string, workbook: Workbook): Promise<Pick<Sheet, 'rows' | 'hiddenRows'>> {
   const rows: Row[] = [];
-  let [line, column, hiddenRows, value] = [0, 0, 0, ''];
+  let [line, column, hiddenRows, value, runs] = [0, 0, 0, '', ''];
   let [cells, dates]: [string[], number[]] = [[], []];
   let [row, cell]: [Attributes, Attributes] = [{}, {}];
   await workbook.walk(part, {
@@ -134,17 +135,20 @@ async function cellsOf(part: string, workbook: Workbook): Promise<Pick<Sheet, 'r
     },
     close(path, text) {
       const element = path.at(-1);
-      if (element === 'v' || isRun(path)) value += text;
+      // Some writers put a string in both places.
+      if (element === 'v') value ||= text;
+      else if (isRun(path)) runs += text;
+      else if (element === 'is') [value, runs] = [runs || value, ''];
       else if (element === 'c' && value !== '') {
-        const format = (cell.t ?? 'n') === 'n' ? workbook.formats[Number(cell.s ?? 0)] : undefined;
-        const shown = format ? dateText(Number(value), format, workbook.from1904) : cellText(value, cell, workbook);
+        const date = dateIn(value, cell, workbook);
+        const shown = date ? dateText(date) : cellText(value, cell, workbook);
         // A far column and a shared string each cost more than the few bytes that name them.
         workbook.allowance.spend(Math.max(column - cells.length, 0) * CELL_BYTES + shown.length, workbook.name);
         while (cells.length < column) cells.push('');
         cells[column] = shown;
-        if (format?.date) dates.push(column);
+        if (date?.format.date) dates.push(column);
       } else if (element === 'row' && cells.some((each) => each.trim() !== '')) {
-        rows.push({ line, cells, dates });
+        workbook.allowance.requireRows(rows.push({ line, cells, dates }) - 1, workbook.name);
         if (isTrue(row.hidden)) hiddenRows++;
       }
     },
@@ -152,14 +156,18 @@ async function cellsOf(part: string, workbook: Workbook): Promise<Pick<Sheet, 'r
   return { rows, hiddenRows };
 }
 
+function dateIn(
+  value: string,
+  { t: type = 'n', s }: Attributes,
+  { formats, from1904 }: Workbook,
+): DateCell | undefined {
+  const format = formats[Number(s ?? 0)];
+  if (type === 'd') return isoDateCell(value, format);
+  return type === 'n' && format ? { serial: Number(value), format, from1904 } : undefined;
+}
+
 function cellText(value: string, { t: type = 'n' }: Attributes, { strings }: Workbook): string {
   if (type === 's') return strings[Number(value)] ?? '';
   if (type === 'b') return isTrue(value) ? 'TRUE' : 'FALSE';
-  // A date cell has no zone, whatever its writer appends.
-  if (type === 'd')
-    return value
-      .replace(/(\.0+)?Z?$/, '')
-      .replace('T', ' ')
-      .trim();
   return type === 'n' ? String(Number(value)) : unescaped(value);
 }

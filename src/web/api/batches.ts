@@ -75,8 +75,12 @@ async function jobOf(call: Call): Promise<Job> {
 async function download({ format }: z.output<typeof downloadInput>, call: Call): Promise<Reply> {
   const job = await jobOf(call);
   const wanted = format ?? job.status.format;
-  const [name, type] = DOWNLOADS[wanted];
-  return attachment(name, type, Readable.from(job.packed(wanted)).pipe(createGunzip()));
+  const [name, type] = DOWNLOADS[wanted === 'reply' ? job.status.format : wanted];
+  return attachment(
+    wanted === 'reply' ? name.replace('answers', wanted) : name,
+    type,
+    Readable.from(job.packed(wanted)).pipe(createGunzip()),
+  );
 }
 
 export const BATCH_ROUTES: readonly Route[] = [
@@ -126,7 +130,7 @@ export const BATCH_ROUTES: readonly Route[] = [
     method: 'GET',
     path: '/batches/{id}/download',
     name: 'downloadBatch',
-    summary: "Give a finished batch's answers, or its evidence file",
+    summary: "Give a finished batch's answers, its reply, or its evidence file",
     kind: 'quick',
     input: downloadInput,
     output: Object.values(DOWNLOADS).map(([, type]) => type),

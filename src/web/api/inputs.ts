@@ -29,6 +29,7 @@ const defaults = {
   tolerance: duration.optional().describe('How far the two clocks may differ, such as 2s.'),
   public_vrf: integer(0, 0xffff_ffff).optional().describe('The outside VRF, where one address is in several.'),
   ...timeRules,
+  year: integer(2000, 2099).optional().describe('The year of dates that have none, as in syslog lines.'),
   read_as: several(line, 'WORDS=MEANING', 20)
     .optional()
     .describe('What words in a time or a note mean, as in "server time=UTC".'),
@@ -48,6 +49,7 @@ export const instantInput = z.strictObject({
 
 export const questionInput = instantInput.extend({
   until: word.optional().describe('The end of a period: every holder from `at` through this time is listed.'),
+  confirmed: onOff.optional().describe('A person chose these values from a draft. The evidence says so.'),
 });
 
 export const requestsInput = z.strictObject({
@@ -56,7 +58,8 @@ export const requestsInput = z.strictObject({
     .describe('CSV, xlsx, ACNS, XARF, zip or e-mail. It needs multipart/form-data, and may be repeated.'),
   text: z.string('must be text').optional().describe('A notice, an e-mail, rows or a log line, in place of files.'),
   column: several(line, 'ROLE=HEADER', 20).optional().describe('Which column to use, as in time=Login.'),
-  encoding: line.optional().describe("The files' code page, if it is not Unicode. Absent: windows-1252."),
+  encoding: line.optional().describe("The files' encoding. Absent: UTF-8, or else windows-1252."),
+  all_holders: onOff.optional().describe('The order asks for every holder, so the reply names them all.'),
   same_user: onOff.optional().describe('The rows are sightings of one user: say who is common to all.'),
   ...defaults,
 });
@@ -94,9 +97,9 @@ export const rowsInput = z.strictObject({
 
 export const downloadInput = z.strictObject({
   format: z
-    .enum(['csv', 'xlsx', 'ndjson', 'evidence'], 'must be one of csv, xlsx, ndjson, evidence')
+    .enum(['reply', 'csv', 'xlsx', 'ndjson', 'evidence'], 'must be one of reply, csv, xlsx, ndjson, evidence')
     .optional()
-    .describe('Absent: as the requests came. `ndjson` is what `--json` prints.'),
+    .describe('Absent: as the requests came. `reply` is for the requester. `ndjson` is what `--json` prints.'),
 });
 
 export const noInput = z.strictObject({});

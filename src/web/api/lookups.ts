@@ -25,9 +25,9 @@ export interface Report {
 }
 
 function questionOf(input: Input, { desk }: Call): Question {
-  const { ip, port, at, until } = input;
+  const { ip, port, at, until, confirmed } = input;
   return questionFrom(
-    { address: ip, port, time: at, until },
+    { address: ip, port, time: at, until, confirmed },
     rulesOf(input),
     defaultsOf(input, desk.settings.tolerance),
   );

@@ -18,6 +18,9 @@ const cause = object({
   field: string().optional().describe('The member that is wrong.'),
   setting: string().optional().describe('The member that settles it.'),
   choices: texts.optional().describe('Values for that setting; with no setting, what may have been meant.'),
+  draft: object({ text: string(), addresses: texts, ports: texts, times: texts, zones: texts })
+    .optional()
+    .describe('With `unconfirmed`: a text in no known layout, and what in it might be meant.'),
 }).meta({ id: 'Cause' });
 
 export const problem = object({ error: cause }).meta({ id: 'Problem' });
@@ -191,7 +194,7 @@ const contents = object({
 export const preview = contents
   .extend({
     rows: array(row).describe('The first rows.'),
-    refusals: array(row).describe('The first refused row of each kind.'),
+    refusals: array(row).describe('The first refused row of each kind, and the first drafts.'),
   })
   .meta({ id: 'Preview' });
 

@@ -12,6 +12,7 @@ export interface Asking {
   readonly public_vrf?: number | undefined;
   readonly timezone?: string | undefined;
   readonly date_order?: DateOrder | undefined;
+  readonly year?: number | undefined;
   readonly read_as?: readonly string[] | undefined;
 }
 
@@ -24,13 +25,14 @@ export interface Reading extends TimeReading {
 export const NAMES = {
   zone: '"timezone"',
   order: '"date_order"',
+  year: '"year"',
   readAs: '"read_as"',
   column: '"column"',
   encoding: '"encoding"',
 };
 
-export function rulesOf({ timezone, date_order, read_as }: Asking): TimeRules {
-  return timeRules(NAMES, timezone, date_order, read_as);
+export function rulesOf({ timezone, date_order, year, read_as }: Asking): TimeRules {
+  return { ...timeRules(NAMES, timezone, date_order, read_as), year };
 }
 
 export function defaultsOf(

@@ -15,6 +15,7 @@ export interface Order extends Asking {
   readonly column?: readonly string[] | undefined;
   readonly encoding?: string | undefined;
   readonly same_user?: boolean | undefined;
+  readonly all_holders?: boolean | undefined;
   readonly case?: string | undefined;
   readonly usualToleranceMs: number;
   readonly maxBytes: number;
@@ -46,7 +47,7 @@ export interface Sealed {
   readonly created: string;
 }
 
-export type Download = 'csv' | 'xlsx' | 'ndjson' | 'evidence';
+export type Download = 'reply' | 'csv' | 'xlsx' | 'ndjson' | 'evidence';
 
 /** Some more of a batch's outcome. Each download is a series of gzip members. */
 export interface Part {

@@ -1,4 +1,4 @@
-import { readPasted, readRequests } from '../../inquiry/requests/read.ts';
+import { MAX_BATCH_ROWS, readPasted, readRequests } from '../../inquiry/requests/read.ts';
 import { readingText } from '../../inquiry/requests/reading.ts';
 import type { Batch, ReadOptions } from '../../inquiry/requests/request.ts';
 import { formatOf } from '../../inquiry/requests/results.ts';
@@ -21,6 +21,7 @@ export async function readOrder(order: Order): Promise<{ batch: Batch; preview: 
     encoding: order.encoding,
     names: NAMES,
     maxBytes: order.maxBytes,
+    maxRows: Math.max(order.maxRows, MAX_BATCH_ROWS),
   };
   const batch = await (order.text === undefined ? readRequests(order.files, options) : readPasted(order.text, options));
   const { tables, warnings } = batch;
@@ -31,7 +32,13 @@ export async function readOrder(order: Order): Promise<{ batch: Batch; preview: 
     throw new Problem(413, { code: 'too-many-rows', field: 'file', message });
   }
   const refused = rows.filter(({ request }) => request.refusal);
-  const kinds = groupBy(refused, ({ request }) => `${request.refusal?.grounds.field} ${request.refusal?.grounds.code}`);
+  const [drafts, others] = [true, false].map((wanted) =>
+    refused.filter(({ request }) => Boolean(request.refusal?.grounds.draft) === wanted),
+  );
+  const kinds = groupBy(
+    others ?? [],
+    ({ request }) => `${request.refusal?.grounds.field} ${request.refusal?.grounds.code}`,
+  );
   const read = tables.filter(({ format }) => format).slice(0, SHOWN_FILES);
   const preview = {
     total: rows.length,
@@ -40,7 +47,9 @@ export async function readOrder(order: Order): Promise<{ batch: Batch; preview: 
     warnings: warnings.slice(0, SHOWN_FILES),
     format: formatOf(tables).type,
     rows: rows.slice(0, SHOWN_ROWS).map((row) => rowOf(row, order)),
-    refusals: [...kinds.values()].slice(0, SHOWN_REFUSALS).map(([first]) => rowOf(first, order)),
+    refusals: [[...kinds.values()].map(([first]) => first), drafts ?? []].flatMap((some) =>
+      some.slice(0, SHOWN_REFUSALS).map((row) => rowOf(row, order)),
+    ),
   };
   return { batch, preview };
 }

@@ -53,6 +53,7 @@ export function rowOf(
       protocol,
       destination: destination && formatTarget(destination),
       public_vrf: public_vrf?.toString(),
+      confirmed: question.confirmed && 'true',
       tolerance: tolerance === undefined ? undefined : `${tolerance / 1000}s`,
     },
     candidates: answer?.candidates.length,

@@ -5,7 +5,9 @@ import { EvidenceText } from '../../inquiry/evidence/text.ts';
 import type { Question } from '../../inquiry/holdings/question.ts';
 import { answerRows } from '../../inquiry/requests/answer-rows.ts';
 import { commonTable } from '../../inquiry/requests/common-table.ts';
+import { replyKind } from '../../inquiry/requests/reply.ts';
 import type { Batch } from '../../inquiry/requests/request.ts';
+import { ANSWERS } from '../../inquiry/requests/result-columns.ts';
 import { formatOf, Results, resultObject } from '../../inquiry/requests/results.ts';
 import type { Answer } from '../../inquiry/verdict/answer.ts';
 import { problemOf } from '../http/problem.ts';
@@ -32,7 +34,7 @@ async function answer(questions: readonly Question[]): Promise<Answer[]> {
 }
 
 async function answerAll({ tables }: Batch, order: Order, { about, key }: Sealing): Promise<void> {
-  const results = new Results();
+  const [results, reply] = [new Results(ANSWERS), new Results(replyKind(order.all_holders))];
   const evidence = new EvidenceText(about, key);
   const entries = (objects: readonly object[]): Part['packed'] => [
     pack('evidence', evidence.entries(objects)),
@@ -42,7 +44,8 @@ async function answerAll({ tables }: Batch, order: Order, { about, key }: Sealin
 
   add(pack('evidence', evidence.head));
   const common = await answerRows(tables, { answer, sameUser: order.same_user, chunkRows: CHUNK_ROWS }, (rows) => {
-    for (const { table, request, answer } of rows) results.add(table, request, answer);
+    results.add(rows);
+    reply.add(rows);
     const packed = entries(rows.map(({ table, request, answer }) => resultObject(table, request, answer)));
     tell({
       part: { rows: rows.map((row) => [row.answer?.verdict ?? 'error', JSON.stringify(rowOf(row, order))]), packed },
@@ -53,6 +56,7 @@ async function answerAll({ tables }: Batch, order: Order, { about, key }: Sealin
     for await (const chunk of results.chunks({ ...formatOf(tables), type }, common && [commonTable(common)]))
       add(pack(type, chunk));
   }
+  for await (const chunk of reply.chunks(formatOf(tables))) add(pack('reply', chunk));
   const { text, digests } = evidence.seal();
   add(pack('evidence', text));
   const sealed = { sha256: digests.file, seal: digests.seal, signed: key !== undefined, created: evidence.created };

@@ -1,6 +1,6 @@
 import { ClusterError, hasStatus } from '../../cluster/error.ts';
 import { Failure, UsageError } from '../../errors.ts';
-import { Refusal } from '../../values/refusal.ts';
+import { type Draft, Refusal } from '../../values/refusal.ts';
 
 /** Why a request, or a row of one, was not answered. The message gives the cause and the remedy. */
 export interface ProblemBody {
@@ -11,6 +11,7 @@ export interface ProblemBody {
   /** The member that settles it, and values for that. With no setting, what may have been meant. */
   readonly setting?: string | undefined;
   readonly choices?: readonly string[] | undefined;
+  readonly draft?: Draft | undefined;
 }
 
 export class Problem extends Error {

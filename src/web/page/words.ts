@@ -34,6 +34,7 @@ const FIELDS: Readonly<Record<string, string>> = {
   '"date_order"': 'the date order',
   '"read_as"': 'under “Read words as”',
   '"column"': 'under “Columns”',
+  '"year"': 'the year',
   '"encoding"': 'the code page',
   '--tolerance': 'tolerance',
   '--public-vrf': 'the public VRF',

@@ -13,9 +13,9 @@ export interface Mail {
 }
 
 const MAX_MAIL_BYTES = 40 * 2 ** 20;
+const MAX_HTML_LENGTH = 4 * 2 ** 20;
 const LIMITS = { maxNestingDepth: 20, maxPartCount: 500, maxHeadersSize: 1 << 19 };
 const DECORATION = /^image\/|signature$|^application\/pgp-keys|vcard$|^message\/feedback-report/;
-const ENTITIES: Readonly<Record<string, string>> = { lt: '<', gt: '>', amp: '&', quot: '"', nbsp: ' ' };
 
 /** Its own headers give no address and no time: they are the sender's, and of the sending. */
 export async function readMail(bytes: Buffer, name: string): Promise<Mail> {
@@ -30,7 +30,7 @@ export async function readMail(bytes: Buffer, name: string): Promise<Mail> {
   return {
     feedback: report && feedbackOf(bytesOf(report.content).toString()),
     subject: mail.subject ?? '',
-    body: mail.text ?? textOf(mail.html ?? ''),
+    body: mail.text?.trim() ? mail.text : await textOfHtml(mail.html ?? '', name),
     attachments: mail.attachments
       .filter(({ mimeType }) => !DECORATION.test(mimeType))
       .map(({ filename, content }, index) => ({
@@ -55,14 +55,27 @@ function feedbackOf(text: string): Notices | undefined {
   };
 }
 
-/** Enough of HTML to find the lines and cells of a notice. */
-function textOf(html: string): string {
-  return html
-    .replace(/\s+/g, ' ')
-    .replace(/<(br|\/p|\/div|\/tr|\/li|\/h\d)\b[^<>]*>/gi, '\n')
-    .replace(/<\/t[dh]>/gi, '\t')
-    .replace(/<[^<>]*>/g, '')
-    .replace(/&(lt|gt|amp|quot|nbsp);|&#(\d{1,5});/g, (_, entity?: string, code?: string) =>
-      entity ? (ENTITIES[entity] as string) : String.fromCharCode(Number(code)),
-    );
+/** What a reader sees of it, with tabs between a table's cells. */
+export async function textOfHtml(html: string, name: string): Promise<string> {
+  if (html.length > MAX_HTML_LENGTH) throw tooLarge(name, 'has more than 4 MiB of HTML');
+  const { convert } = await import('html-to-text');
+  const as = (format: string, ...selectors: string[]) =>
+    selectors.map((selector) => ({ selector, format, options: { leadingLineBreaks: 1, trailingLineBreaks: 1 } }));
+  return convert(html, {
+    wordwrap: false,
+    limits: { maxDepth: 200 },
+    formatters: {
+      cell(element, walk, builder) {
+        walk(element.children, builder);
+        builder.addLiteral('\t');
+      },
+    },
+    selectors: [
+      ...as('skip', 'head', 'img', 'xml', '[hidden]', '[style*="display:none" i]', '[style*="display: none" i]'),
+      ...as('block', 'tr', 'p', 'li', 'ul', 'ol', 'h1', 'h2', 'h3', 'h4'),
+      // Outlook puts a paragraph in each cell.
+      ...as('inline', 'a', 'td > p', 'th > p'),
+      ...as('cell', 'td', 'th'),
+    ],
+  });
 }

@@ -1,6 +1,6 @@
 import type { Refusal } from '../../../values/refusal.ts';
-import { type Asked, questionFrom } from '../ask.ts';
-import { type Format, type ReadOptions, type Request, type RequestTable, refusalOf } from '../request.ts';
+import { type Asked, requestFrom } from '../ask.ts';
+import type { Desk, Format, Request, RequestTable } from '../request.ts';
 
 /** One report that is no table. */
 export interface Notice extends Asked {
@@ -17,22 +17,15 @@ export interface Notices {
   readonly notices: readonly Notice[];
 }
 
-export const NOTICE_HEADER = ['reference', 'ip', 'port', 'transport', 'time', 'destination', 'destination_port'];
+const NOTICE_HEADER = ['reference', 'ip', 'port', 'transport', 'time', 'destination', 'destination_port'];
 
-export function noticeTable(
-  { format, columns, notices }: Notices,
-  file: string,
-  { rules, defaults }: ReadOptions,
-): RequestTable {
+export function noticeTable({ format, columns, notices }: Notices, file: string, desk: Desk): RequestTable {
+  desk.allowance.spendRows(notices.length, file);
   const requests = notices.map((notice, index): Request => {
     const { reference, address, port, protocol, time, destination, destinationPort, refusal } = notice;
     const cells = [reference, address, port, protocol, time, destination, destinationPort].map((cell) => cell ?? '');
     const row = { line: notice.line ?? index + 1, cells };
-    try {
-      return refusal ? { ...row, refusal } : { ...row, question: questionFrom(notice, rules, defaults) };
-    } catch (error) {
-      return { ...row, refusal: refusalOf(error) };
-    }
+    return refusal ? { ...row, refusal } : requestFrom(row, () => notice, desk);
   });
   return { file, format, header: NOTICE_HEADER, columns, requests };
 }

@@ -1,10 +1,9 @@
 import { columnLetters } from '../../../values/csv/column-letters.ts';
 import { type Grounds, Refusal } from '../../../values/refusal.ts';
-import type { Role } from '../request.ts';
 import { type Column, has, mostly, type Roles } from './column.ts';
-import { MIDNIGHT, type Shape } from './contents.ts';
-import type { Heading } from './headers.ts';
-import type { Picks } from './picks.ts';
+import { isServicePort, MIDNIGHT, type Shape } from './contents.ts';
+import { arePair, type Heading } from './headers.ts';
+import type { Picks, Role } from './picks.ts';
 
 const FIELDS: Partial<Record<Role, Grounds['field']>> = {
   address: 'address',
@@ -138,6 +137,7 @@ export class Casting {
     const ours = port.side === 'public' || (port.side === 'source' && portless.every(({ side }) => side !== 'source'));
     const follows =
       port === next &&
+      !port.sample.every(isServicePort) &&
       port.side !== 'source' &&
       portless.every(({ index, side }) => index > port.index || side !== 'far');
     if (portless.length > 0 && !ours && !follows) this.#refuse('port', [port], 'doubtful-column');
@@ -152,15 +152,18 @@ export class Casting {
     const filled = asked.filter((column) => has(column, 'instant', 'clock', 'date'));
     const timed =
       filled.length > 0 ? asked.filter((column) => filled.includes(column) || this.#mayBeTime(column)) : asked;
-    const starts = timed.filter(({ end }) => !end);
-    // "Last seen" alone is the time.
-    const alone = starts.length === 0 && !this.roles.time;
-    const ends = alone ? [] : timed.filter(({ end }) => end);
+    const chosen = this.roles.time;
+    const openers = chosen ? [chosen] : timed;
+    // "Last seen" alone is the time, and beside "Created" it is a rival.
+    const ends = timed.filter(
+      (column) => column.end && (this.roles.until || openers.some((opener) => arePair(opener, column))),
+    );
+    const starts = timed.filter((column) => !ends.includes(column));
     const onlyDated =
       !this.roles.time &&
       starts.every((column) => mostly(column, 'date')) &&
       ends.some((column) => has(column, 'clock'));
-    this.#castMoment('date', 'time', onlyDated ? timed : alone ? timed : starts);
+    this.#castMoment('date', 'time', onlyDated ? timed : starts);
     if (!this.#picked.has('until') || this.roles.until) this.#castMoment('until-date', 'until', onlyDated ? [] : ends);
     const { time, date } = this.roles;
     if (!time && !date) this.#refuse('time', all, 'no-column');
@@ -193,7 +196,7 @@ export class Casting {
     this.#cast(clockRole, clocks);
     const clock = this.roles[clockRole];
     // A whole time needs no date, but one that is called the event's must not contradict it.
-    const whole = clock !== undefined && clock.shapes.length > 0 && !has(clock, 'clock', 'text', 'number');
+    const whole = clock !== undefined && mostly(clock, 'instant') && !has(clock, 'clock');
     if (!whole)
       this.#cast(
         dateRole,

@@ -1,8 +1,8 @@
 import type { Row } from '../../../values/csv/rows.ts';
 import { cellOf } from '../../../values/csv/table.ts';
-import type { Role } from '../request.ts';
 import { isEmpty, type Shape, shapeOf } from './contents.ts';
 import { type Heading, headingOf } from './headers.ts';
+import type { Role } from './picks.ts';
 
 export interface Column extends Heading {
   readonly index: number;
@@ -15,14 +15,13 @@ export interface Column extends Heading {
 export type Roles = Partial<Record<Role, Column>>;
 
 const SAMPLE_SIZE = 40;
-const MAX_COLUMNS = 500;
 
 export const has = ({ shapes }: Column, ...wanted: Shape[]): boolean => shapes.some((shape) => wanted.includes(shape));
 export const mostly = ({ shapes }: Column, ...wanted: Shape[]): boolean =>
   shapes.filter((shape) => wanted.includes(shape)).length * 2 > shapes.length;
 
 export function columnsOf(header: readonly string[], rows: readonly Row[]): Column[] {
-  return header.slice(0, MAX_COLUMNS).map((title, index): Column => {
+  return header.map((title, index): Column => {
     const sample: string[] = [];
     for (const row of rows) {
       const cell = cellOf(row, { index });

@@ -20,6 +20,11 @@ export const DAY_ZERO = /^(1899-12-3[01]|19(00|04|70)-01-01)[ T]/;
 
 export const isAddress = (cell: string): boolean => ADDRESS.test(cell.trim());
 
+/** What is attacked, and what a NAT seldom hands out. */
+export const isServicePort = (cell: string): boolean =>
+  /^(1433|1521|1900|2222|2323|3128|3306|3389|5060|5432|5555|5900|6379|8000|8080|8443|8888)$/.test(cell) ||
+  (Number(cell) > 0 && Number(cell) < 1024);
+
 export const isEmpty = (cell: string): boolean => isBlank(cell) || /^(\?|unknown)$/i.test(cell);
 
 /** An AM/PM column may hold just the letter. */

@@ -8,6 +8,8 @@ export interface Heading {
   /** It may be the end of a period. */
   readonly end: boolean;
   readonly dateOnly: boolean;
+  /** Its words but those for its kind, folded. */
+  readonly rest: string;
 }
 
 const MAX_LENGTH = 120;
@@ -23,7 +25,7 @@ const AMPM = /\b(a ?m (or )?p ?m|meridi(em|an|ano))\b/;
 const ZONE =
   word(`time.?zones? zeitzone tz [fh]uso fuseau zona.horaria (utc|gmt|time|tz).?(offset|diff\\w*) decalage daylight
   summer.?time sommerzeit zeitverschiebung`);
-const PROTOCOL = /^((ip|transport|l ?4) ?)?(proto(col[eo]?|koll|collo)?)$|^transport$/;
+const PROTOCOL = /^((ip|transport|l ?4) ?)?(proto(col[eo]?|koll|collo)?|prot)$|^transport$/;
 const ADDRESS = word(`ip(v|s)?(addr(ess)?|adresse|port)? addr(ess(es)?)? adresse direccion endereco indirizzo
   \\w+[^sz\\W](?<!sh|tr|sk|ch|sl|cl|fl)ip(addr(ess)?)?`);
 const PORT = word(
@@ -36,7 +38,7 @@ const CLOCK =
 const ONLY_WHEN =
   /^(\w+ (at|start|end)|at|utc|gmt|from|to|until|till|start|end|begin|von|bis|beginn|ende|desde|hasta|inicio|fi[mn]|termino|ate|debut|inizio|fine|dal(le)?|al(le)?)$/;
 const END =
-  word(`end(e|ed|ing|time|date)? until till to last stop(ped)? finish(ed)? log.?(out|off) disconnect\\w* bis hasta fi[mn] final
+  word(`end(e|ed|ing|time|date)? until till to last latest recent stop(ped)? finish(ed)? log.?(out|off) disconnect\\w* bis hasta fi[mn] final
   termino ate fine al alle desconex\\w+`);
 
 const FAR =
@@ -47,16 +49,42 @@ const INSIDE =
   reporting sensor proxy forwarded`);
 const PAPERWORK =
   word(`request(ed)? receiv\\w+ report(ed|ing)? due birth dob deadline letter issued? sent printed generated exported filed reply
-  response case court subpoena warrant duration elapsed solicitud solicitacao pedido oficio richiesta demande requisition anfrage\\w* eingang\\w* frist geburts\\w*
+  response notice notification complaint case court subpoena warrant duration elapsed solicitud solicitacao pedido oficio richiesta demande requisition anfrage\\w* eingang\\w* frist geburts\\w*
   nacimiento nascimento naissance nascita prazo plazo scadenza dauer duracion duracao duree durata`);
 const PUBLIC = word('public[oa]? publique pubblic[oa] offentliche?r? extern\\w{0,2} outside translated nat postnat');
 const SOURCE =
   word(`source src s quell\\w* client\\w? remot[eoa] attack(er|ing) suspect offend(er|ing) orig(en|em|ine?|inating) sorgente
   absender angreifer logic(al|[oa])`);
 const PLAIN = word('v \\d+ and or y e et und de del di da do du d of the no nr num number nummer numero n tcp udp');
+const OF_KIND = new RegExp([ADDRESS, PORT, DATE, CLOCK, PLAIN].map(({ source }) => source).join('|'), 'g');
+
+const START = word(
+  `start(ed|ing)? begin(s|ning)? began from since von ab beginn anfang desde inicio inicial debut inizio dal(le)?`,
+);
+/** An end that says more than "end" has a start of its own. */
+const PAIRS = [
+  [word('first initial earliest'), word('last latest recent')],
+  [word('log.?(in|on) connect\\w* conex\\w+'), word('log.?(out|off) disconnect\\w* desconex\\w+')],
+] as const;
+
+/** Whether two times are the ends of one period. */
+export function arePair(from: Heading, to: Heading): boolean {
+  if (from.end || !to.end) return false;
+  const [opening, closing] = PAIRS.find(([, end]) => end.test(to.rest)) ?? [];
+  if (!opening || !closing) return START.test(from.rest) || from.side === 'plain' || from.rest === to.rest;
+  return opening.test(from.rest) && from.rest.replace(opening, '') === to.rest.replace(closing, '');
+}
+
+const remembered = new Map<string, Heading>();
 
 export function headingOf(header: string): Heading {
-  if (header.length > MAX_LENGTH) return { side: 'other', end: false, dateOnly: false };
+  if (header.length > MAX_LENGTH) return { side: 'other', end: false, dateOnly: false, rest: '' };
+  if (remembered.size > 10_000) remembered.clear();
+  if (!remembered.has(header)) remembered.set(header, readHeading(header));
+  return remembered.get(header) as Heading;
+}
+
+function readHeading(header: string): Heading {
   const partOf = (text: string): string =>
     wordsOf(
       text
@@ -72,10 +100,9 @@ export function headingOf(header: string): Heading {
   const bare = partOf(header.replace(/[([].*/s, '')) || all;
   const kind = kindOf(bare, header);
   const timed = kind === undefined || kind === 'when' || kind === 'zone' || kind === 'ampm';
-  const rest = [ADDRESS, PORT, DATE, CLOCK, PLAIN].reduce(
-    (text, known) => text.replace(new RegExp(known, 'g'), ''),
-    bare,
-  );
+  const rest = wordsOf(bare.replace(OF_KIND, ''))
+    .filter((each) => !/^(utc|gmt)$/.test(each))
+    .join(' ');
   const sides = timed
     ? ([['aside', PAPERWORK.test(bare) && !/^request(ed)? time/.test(bare)]] as const)
     : ([
@@ -86,9 +113,10 @@ export function headingOf(header: string): Heading {
       ] as const);
   return {
     kind,
-    side: sides.find(([, fits]) => fits)?.[0] ?? (rest.trim() === '' ? 'plain' : 'other'),
+    side: sides.find(([, fits]) => fits)?.[0] ?? (rest === '' ? 'plain' : 'other'),
     end: END.test(bare) || /\((end|to|until|bis|fin)\)/i.test(header),
     dateOnly: DATE.test(bare) && !CLOCK.test(bare),
+    rest,
   };
 }
 
@@ -107,6 +135,7 @@ function kindOf(words: string, header: string): Heading['kind'] {
   if (address && (!port || /[:/&+,]| (and|und|y|e|et) /i.test(header) || /\b(ip|address) port$/.test(words)))
     return 'address';
   if (port) return 'port';
-  if (/^(source|src|destination|dest|dst|target|victim|attacker|client|ziel|quelle)$/.test(words)) return 'address';
+  if (/^(source|src|destination|dest|dst|target|victim|attacker|client|ziel|quelle|rhost)$/.test(words))
+    return 'address';
   return timed(words) || ONLY_WHEN.test(words.replace(/ (utc|gmt)\b.*/, '')) ? 'when' : undefined;
 }

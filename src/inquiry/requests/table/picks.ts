@@ -1,7 +1,23 @@
 import { columnIndex, columnLetters } from '../../../values/csv/column-letters.ts';
 import { fold, tidy } from '../../../values/fold.ts';
 import { Refusal } from '../../../values/refusal.ts';
-import { ROLES, type Role } from '../request.ts';
+
+/** What a column can be. */
+export const ROLES = [
+  'address',
+  'port',
+  'protocol',
+  'date',
+  'time',
+  'ampm',
+  'until-date',
+  'until',
+  'until-ampm',
+  'zone',
+  'destination',
+  'destination-port',
+] as const;
+export type Role = (typeof ROLES)[number];
 
 /** The user's choices of columns, for all the tables of a batch. */
 export class Picks {
@@ -22,6 +38,10 @@ export class Picks {
         { field: 'file', code: 'unknown-column', setting: 'column' },
       );
     });
+  }
+
+  get any(): boolean {
+    return this.#picks.length > 0;
   }
 
   /** How many of them name a cell of this row. */

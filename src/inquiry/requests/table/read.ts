@@ -1,50 +1,126 @@
+import { tooLarge } from '../../../values/allowance.ts';
 import type { Row } from '../../../values/csv/rows.ts';
 import { overruns } from '../../../values/csv/table.ts';
 import { Refusal } from '../../../values/refusal.ts';
-import { headerNotes, mergeNotes, proseNotes, saysAnything, type TimeNotes } from '../../../values/time/notes.ts';
+import {
+  headerNotes,
+  mergeNotes,
+  NO_NOTES,
+  proseNotes,
+  saysAnything,
+  type TimeNotes,
+} from '../../../values/time/notes.ts';
 import { substituted } from '../../../values/time/rules.ts';
 import { parseZone } from '../../../values/time/zones.ts';
-import { questionFrom } from '../ask.ts';
-import { shadowserverColumns } from '../formats/shadowserver.ts';
-import { nameOf, type ReadOptions, type Request, type RequestTable, refusalOf } from '../request.ts';
+import { type Asked, requestFrom } from '../ask.ts';
+import { CONFIRMED_BY, unconfirmed } from '../formats/draft.ts';
+import { type Desk, nameOf, type RequestTable, refusedTable } from '../request.ts';
 import { Casting } from './casting.ts';
 import { type Column, columnsOf } from './column.ts';
 import { checkConversion, checkHalves, checkOrder } from './consistency.ts';
-import { holdsAddress, kindsIn, type Layout } from './layout.ts';
-import type { Picks } from './picks.ts';
+import { headingOf } from './headers.ts';
+import { headerIn, holdsAddress, type Layout, layoutsOf, MAX_COLUMNS } from './layout.ts';
+import { namedBy, rolesOf } from './named.ts';
 import { askedIn, type Reading, textOf } from './row.ts';
 
-/** What all the files of a batch share. */
-export interface Desk extends ReadOptions {
-  readonly picks: Picks;
-  warning(text: string): void;
+type Where = Pick<RequestTable, 'file' | 'sheet'>;
+
+/** A note among the rows, which may change how the times below it are meant. */
+interface Turn {
+  readonly line: number;
+  readonly text: string;
 }
 
 const INEXACT = /\b(approx\w*|about|around|circa|ca\.|aprox\w*|environ|ungef\w+|estimated?)|±|\+\/-/i;
 
-/** `prose` is what stands around the table: a cover sheet, comments, or the e-mail that brought it. */
-export function readRequestTable(
-  layout: Layout,
-  where: Pick<RequestTable, 'file' | 'sheet'>,
+/** A sheet or a CSV file, in which every row is a request, a header or a note. Undefined if it has no header. */
+export function readSheet(
+  all: readonly Row[],
+  where: Where,
+  kind: Pick<Layout, 'format' | 'separator'>,
   prose: TimeNotes,
   desk: Desk,
-): RequestTable {
-  const name = nameOf(where);
-  const { rows, notes: written } = partNotes(layout, name, desk);
-  const width = rows.reduce((widest, { cells }) => Math.max(widest, where.sheet === undefined ? 0 : cells.length), 0);
-  // A sheet's cells cannot have shifted, so it may have columns with no header.
-  const header = Array.from(
-    { length: Math.max(width, layout.header.cells.length) },
-    (_, index) => layout.header.cells[index] ?? '',
+): RequestTable[] | undefined {
+  const first = headerIn(all, desk.picks)?.row;
+  if (!first) return undefined;
+  const titles = all.filter(({ line }) => line < first.line);
+  const layouts = layoutsOf(all, first, kind);
+  const below = layouts.flatMap(({ body }) => body);
+  const [top, bottom] = [below.find(holdsAddress)?.line ?? 0, below.findLast(holdsAddress)?.line ?? 0];
+  const early = titles.filter(
+    (row) =>
+      holdsAddress(row) && row.cells.length >= first.cells.length && row.cells.some((cell) => /\d:\d\d:/.test(cell)),
   );
+  const found = new Map(titles.map((row) => notesInRow(row, desk)).map((notes) => [JSON.stringify(notes), notes]));
+  const noted = new Set<Row>();
+  let turn: Turn | undefined;
+  for (const row of below) {
+    if (row.cells.some((cell) => /\d\.\d+\.\d|\d\d:\d\d:/.test(cell)) || holdsAddress(row)) continue;
+    const notes = notesInRow(row, desk);
+    const key = JSON.stringify(notes);
+    if (row.line < top || row.line > bottom || found.has(key)) {
+      found.set(key, notes);
+      if (saysAnything(notes)) noted.add(row);
+    } else if (notes.zones.length > 0 || notes.order || notes.twelveHour) {
+      turn ??= { line: row.line, text: row.cells.join(' ').trim() };
+      found.set(`${key} among`, { ...NO_NOTES, hints: notes.zones.map(({ name }) => name) });
+      noted.add(row);
+    }
+  }
+  // What one table's header says may be meant for the others.
+  const headers = layouts.length > 1 ? layouts.flatMap(({ header }) => header) : [];
+  const hints = headers.flatMap((title) => (headingOf(title).kind === 'when' ? headerNotes(title).zones : []));
+  const notes = mergeNotes(prose, ...found.values(), { ...NO_NOTES, hints: hints.map(({ name }) => name) });
+  return layouts.map((layout, index) => {
+    try {
+      const table = readRequestTable(
+        { ...layout, body: layout.body.filter((row) => !noted.has(row)) },
+        where,
+        notes,
+        desk,
+        turn,
+      );
+      const drafts =
+        index > 0
+          ? []
+          : early.map((row) => ({ ...row, refusal: unconfirmed(row.cells.join(' '), 'is above the header') }));
+      return { ...table, requests: [...drafts, ...table.requests] };
+    } catch (error) {
+      return refusedTable(where, error);
+    }
+  });
+}
+
+/** `prose` is what stands around the table: titles, a cover sheet, comments, or the e-mail that brought it. */
+export function readRequestTable(
+  layout: Layout,
+  where: Where,
+  prose: TimeNotes,
+  desk: Desk,
+  turn?: Turn,
+): RequestTable {
+  const [name, rows] = [nameOf(where), layout.body];
+  if (layout.header.length > MAX_COLUMNS) throw tooLarge(name, `has more than ${MAX_COLUMNS} columns`);
+  desk.allowance.spendRows(rows.length, name);
+  // A sheet's cells cannot have shifted, so it may have columns with no header.
+  const width = rows.reduce(
+    (widest, { cells: { length } }) =>
+      where.sheet === undefined || length > MAX_COLUMNS ? widest : Math.max(widest, length),
+    layout.header.length,
+  );
+  const header = Array.from({ length: width }, (_, index) => layout.header[index] ?? '');
   const columns = columnsOf(header, rows);
-  const shadowserver = shadowserverColumns(columns, where.file, desk);
-  const { roles, remarks } = shadowserver ?? new Casting(columns, name, desk.picks);
+  const named = namedBy(columns.map(({ title }) => title));
+  const { roles, remarks } = named
+    ? { roles: rolesOf(named, columns, where.file, desk), remarks: [] }
+    : new Casting(columns, name, desk.picks);
   const said = (text: string): TimeNotes => proseNotes(substituted(text, desk.rules));
   const beside = columns.filter(
     (column) => !Object.values(roles).includes(column) && column.sample.length === 0 && column.side !== 'aside',
   );
-  const around = shadowserver?.notes ?? mergeNotes(prose, written, ...beside.map(({ title }) => said(title)));
+  const around: TimeNotes = named?.zone
+    ? { ...NO_NOTES, zones: [{ name: named.zone, from: 'format' }, ...(named.format === 'w3c' ? prose.zones : [])] }
+    : mergeNotes(prose, ...(named ? [] : beside.map(({ title }) => said(title))));
   const notesOf = (...own: (Column | undefined)[]): TimeNotes =>
     mergeNotes(...own.flatMap((column) => (column ? notesIn(column, name, desk) : [])), around);
   // "Time zone (UTC)" over empty cells says it for them.
@@ -54,41 +130,47 @@ export function readRequestTable(
     notesOf(roles['until-date'], roles.until, zoneTitle),
   ];
   // A zone that is written once may be meant for the empty cells below it.
-  const ditto = [...new Set(roles.zone?.sample)].filter(
+  const ditto = [...new Set(named ? [] : roles.zone?.sample)].filter(
     (zone) => parseZone(substituted(zone, desk.rules)) !== undefined,
   );
+  const cellNotes = new Map<string, TimeNotes>();
+  const saidInCell = (text: string): TimeNotes =>
+    cellNotes.get(text) ?? (cellNotes.set(text, said(text)).get(text) as TimeNotes);
   const reading: Reading = {
     roles,
     rules: desk.rules,
     notes: shared(notes, untilNotes),
     untilNotes: shared(untilNotes, notes),
-    hintsIn: (row) => [
-      ...ditto,
-      ...remarks.flatMap((column) => {
-        const text = textOf(row, column) ?? '';
-        const { zones, hints } =
-          /[A-Z]{2}T|utc|gmt|time|zeit|hora|Z\b|\w\/[A-Z]/i.test(text) && desk.rules.zone
-            ? said(text)
-            : { zones: [], hints: [] };
-        return [...zones.map((zone) => zone.name), ...hints];
-      }),
-    ],
+    notesIn(row) {
+      const mentions = desk.rules.zone ? remarks.map((column) => textOf(row, column) ?? '') : [];
+      const hints = mentions
+        .filter((text) => /[A-Z]{2}T|utc|gmt|time|zeit|hora|Z\b|\w\/[A-Z]/i.test(text))
+        .map(saidInCell)
+        .flatMap(({ zones, hints }) => [...zones.map((zone) => zone.name), ...hints]);
+      const doubts = turn && row.line > turn.line ? [turn.text] : [];
+      return ditto.length + hints.length + doubts.length > 0
+        ? { zones: [], hints: [...ditto, ...hints], doubts }
+        : NO_NOTES;
+    },
   };
-  const requests = rows.map((row): Request => {
-    try {
-      if (overruns(row, header)) {
-        const message = 'the row has more cells than the header; put quotes around a value that holds the separator';
-        throw new Refusal(message, { field: 'row', code: 'overrun' });
-      }
-      return { ...row, question: questionFrom(askedIn(row, reading), desk.rules, desk.defaults) };
-    } catch (error) {
-      return { ...row, refusal: refusalOf(error) };
+  const confirmer = columns.find(({ title }) => title === CONFIRMED_BY);
+  const ask = (row: Row): Asked => {
+    if (overruns(row, header)) {
+      const message = 'the row has more cells than the header; put quotes around a value that holds the separator';
+      throw new Refusal(message, { field: 'row', code: 'overrun' });
     }
-  });
+    const confirmed = confirmer && !/^(no?|false|0)?$/i.test(textOf(row, confirmer) ?? '');
+    if (confirmed === false) {
+      const message = `the row is a draft; check its address, port and time, and put your name under ${CONFIRMED_BY}`;
+      throw new Refusal(message, { field: 'row', code: 'unconfirmed' });
+    }
+    return { ...askedIn(row, reading), confirmed };
+  };
+  const requests = rows.map((row) => requestFrom(row, () => ask(row), desk));
   const checked = checkConversion(checkOrder(requests), (roles.date ?? roles.time)?.index);
   return {
     ...where,
-    format: shadowserver ? 'shadowserver' : where.sheet === undefined ? 'csv' : 'xlsx',
+    format: named?.format ?? layout.format,
     separator: layout.separator,
     header,
     columns: Object.fromEntries(
@@ -113,39 +195,11 @@ function notesIn({ title }: Column, name: string, { rules }: Desk): TimeNotes {
   );
 }
 
-/** The requests, and what the rows above, among and below them say of their times. */
-function partNotes({ titles, header, body }: Layout, name: string, { rules }: Desk): { rows: Row[]; notes: TimeNotes } {
-  const notesOf = ({ cells }: Row): TimeNotes => {
-    const filled = cells.filter((cell) => cell.trim() !== '');
-    // "Time zone" may be in one cell, and "UTC" in the next.
-    const [whole, ...parts] = [filled.join(' '), ...filled].map((text) => proseNotes(substituted(text, rules))) as [
-      TimeNotes,
-    ];
-    return whole.zones.length > 0 || (filled.length < 3 && !parts.some(({ zones }: TimeNotes) => zones.length > 0))
-      ? whole
-      : mergeNotes(...parts);
-  };
-  const refuse = (line: number, cause: string): never => {
-    throw new Refusal(`${name}: line ${line} ${cause}; make it two files`, { field: 'file', code: 'second-table' });
-  };
-  const above = titles.find(
-    (row) =>
-      holdsAddress(row) && row.cells.length >= header.cells.length && row.cells.some((cell) => /\d:\d\d:/.test(cell)),
-  );
-  if (above) refuse(above.line, 'seems to be a request above the header');
-  const found = new Map(titles.map(notesOf).map((notes) => [JSON.stringify(notes), notes]));
-  const [first, last] = [body.find(holdsAddress)?.line ?? 0, body.findLast(holdsAddress)?.line ?? 0];
-  const rows = body.filter((row) => {
-    if (holdsAddress(row) || row.cells.some((cell) => /\d\.\d+\.\d|\d\d:\d\d:/.test(cell))) return true;
-    const kinds = kindsIn(row);
-    const among = row.line > first && row.line < last;
-    if (among && kinds.has('address') && kinds.has('when')) refuse(row.line, 'begins a table with other columns');
-    const notes = notesOf(row);
-    const key = JSON.stringify(notes);
-    if (among && saysAnything(notes) && !found.has(key))
-      refuse(row.line, 'may change how the times below it are meant');
-    found.set(key, notes);
-    return !saysAnything(notes);
-  });
-  return { rows, notes: mergeNotes(...found.values()) };
+/** "Time zone" may be in one cell, and "UTC" in the next. */
+function notesInRow({ cells }: Row, { rules }: Desk): TimeNotes {
+  const filled = cells.filter((cell) => cell.trim() !== '');
+  const notesOf = (text: string): TimeNotes => proseNotes(substituted(text, rules));
+  const [whole, parts] = [notesOf(filled.join(' ')), filled.map(notesOf)];
+  const together = whole.zones.length > 0 || (filled.length < 3 && !parts.some(({ zones }) => zones.length > 0));
+  return together ? whole : mergeNotes(...parts);
 }

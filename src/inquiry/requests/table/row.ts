@@ -2,14 +2,14 @@ import type { Row } from '../../../values/csv/rows.ts';
 import { cellOf } from '../../../values/csv/table.ts';
 import { Refusal } from '../../../values/refusal.ts';
 import { readDate } from '../../../values/time/date.ts';
-import { NO_NOTES, type TimeNotes } from '../../../values/time/notes.ts';
+import { mergeNotes, NO_NOTES, type TimeNotes } from '../../../values/time/notes.ts';
 import type { Context } from '../../../values/time/parse.ts';
 import { refusing, substituted, type TimeRules } from '../../../values/time/rules.ts';
 import { takeApart } from '../../../values/time/written.ts';
 import type { Asked } from '../ask.ts';
-import type { Role } from '../request.ts';
 import type { Column, Roles } from './column.ts';
 import { DAY_ZERO, halfIn, isEmpty, MIDNIGHT, shapeOf } from './contents.ts';
+import type { Role } from './picks.ts';
 
 /** How a table's rows are to be read. */
 export interface Reading {
@@ -17,8 +17,8 @@ export interface Reading {
   readonly rules: TimeRules;
   readonly notes: TimeNotes;
   readonly untilNotes: TimeNotes;
-  /** The zones that a row mentions outside its time. */
-  hintsIn(row: Row): readonly string[];
+  /** What bears on this row alone, such as the zones that it mentions outside its time. */
+  notesIn(row: Row): TimeNotes;
 }
 
 export function textOf(row: Row, column: Column | undefined): string | undefined {
@@ -26,7 +26,7 @@ export function textOf(row: Row, column: Column | undefined): string | undefined
   return isEmpty(text) ? undefined : text;
 }
 
-export function askedIn(row: Row, { roles, rules, notes, untilNotes, hintsIn }: Reading): Asked {
+export function askedIn(row: Row, { roles, rules, notes, untilNotes, notesIn }: Reading): Asked {
   const cell = (role: Role): string | undefined => textOf(row, roles[role]);
   const zone = substituted(cell('zone') ?? '', rules)
     .trim()
@@ -35,7 +35,7 @@ export function askedIn(row: Row, { roles, rules, notes, untilNotes, hintsIn }: 
     const message = `the offset "${zone}" could be in minutes, or hours and minutes; give ${rules.names.readAs} "${zone}=ZONE"`;
     throw new Refusal(message, { field: 'zone', code: 'unknown-zone', setting: 'read_as' });
   }
-  const hints = zone ? [] : hintsIn(row);
+  const more = zone ? NO_NOTES : notesIn(row);
   const contextOf = (own: TimeNotes = NO_NOTES, half: string | undefined): Context => {
     if (half !== undefined && !halfIn(half)) {
       throw new Refusal(`"${half}" is neither AM nor PM; correct it`, { field: 'time', code: 'unknown-word' });
@@ -43,7 +43,7 @@ export function askedIn(row: Row, { roles, rules, notes, untilNotes, hintsIn }: 
     return {
       zone: /^local( time)?$/i.test(zone) ? undefined : zone || undefined,
       half: half === undefined ? undefined : halfIn(half),
-      notes: hints.length > 0 ? { ...own, hints: [...own.hints, ...hints] } : own,
+      notes: more === NO_NOTES ? own : mergeNotes(own, more),
     };
   };
   const order = { ...rules, order: notes.order ?? rules.order };

@@ -47,7 +47,7 @@ export function BatchView({ values: { id = '' } }: Place): JSX.Element {
   const { state, done, total, refused, evidence, unaudited, expires } = batch;
   const download = (format: string, label: string, name = ''): JSX.Element => (
     <a
-      class={format === batch.format ? 'button primary' : 'button'}
+      class={format === 'reply' ? 'button primary' : 'button'}
       href={`${API}${path}/download?format=${format}`}
       download={name}
     >
@@ -80,10 +80,16 @@ export function BatchView({ values: { id = '' } }: Place): JSX.Element {
       )}
       {evidence && (
         <Handover sealed={evidence}>
-          {download('xlsx', 'Download xlsx')}
-          {download('csv', 'Download CSV')}
+          {download('reply', 'Download reply')}
+          {download('xlsx', 'Full answers, xlsx')}
+          {download('csv', 'Full answers, CSV')}
           {download('evidence', 'Save evidence file', evidenceName(evidence))}
         </Handover>
+      )}
+      {evidence && (
+        <p class="hint">
+          Send the reply. The full answers and the evidence list every candidate, so they may name other customers.
+        </p>
       )}
       {batch.same_user && <SameUser common={batch.same_user} />}
       <Results path={path} batch={batch} />

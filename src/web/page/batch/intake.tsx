@@ -11,7 +11,8 @@ import { OutcomePane } from '../parts/outcome.tsx';
 import { TimeAsRead } from '../parts/reading.tsx';
 import { Table } from '../parts/table.tsx';
 import { useRequest } from '../use-request.ts';
-import { count, number } from '../words.ts';
+import { count, number, sentence } from '../words.ts';
+import { DraftForm } from './draft.tsx';
 import { FileDrop } from './file-drop.tsx';
 import { Contents, QUESTION_COLUMNS, whereOf } from './rows.tsx';
 
@@ -35,13 +36,16 @@ export function IntakeView(place: Place): JSX.Element {
     begin.clear();
     if (!given) return preview.clear();
     preview.run((signal) => call('POST', 'batches/preview', form(), signal), TYPING_MS);
-  }, [files, JSON.stringify({ ...values, case: '', same_user: '' })]);
+  }, [files, JSON.stringify({ ...values, case: '', same_user: '', all_holders: '' })]);
 
   const { total = 0, refused = 0, rows = [], refusals = [] } = preview.reply ?? {};
+  const drafts = refusals.flatMap((row) => (row.error?.draft ? { row, draft: row.error.draft } : []));
+  const carried = Object.fromEntries(['case', 'timezone', ...NARROWING].map((name) => [name, values[name]]));
   const submit = (): void => {
     const single = total === 1 && rows[0]?.question;
     if (single) go('lookup', { ...single, case: values.case }, { ask: true });
-    else if (total === refused) document.getElementById('text')?.focus();
+    else if (total === refused)
+      document.querySelector<HTMLElement>(drafts.length > 0 ? '.draft input' : '#text')?.focus();
     else
       begin.run(async (signal) => go('batch', { id: (await call<BatchStatus>('POST', 'batches', form(), signal)).id }));
   };
@@ -62,7 +66,8 @@ export function IntakeView(place: Place): JSX.Element {
         {problem && !ownField && <Refusal problem={problem} />}
         {refusals.map(
           (row, index) =>
-            row.error && (
+            row.error &&
+            !row.error.draft && (
               <Refusal
                 key={index}
                 id={`refusal-${index}`}
@@ -80,6 +85,13 @@ export function IntakeView(place: Place): JSX.Element {
               onChange={({ currentTarget }) => setValues({ ...values, same_user: String(currentTarget.checked) })}
             />
             The rows are sightings of one user
+          </label>
+          <label class="check">
+            <input
+              type="checkbox"
+              onChange={({ currentTarget }) => setValues({ ...values, all_holders: String(currentTarget.checked) })}
+            />
+            The order asks for every holder
           </label>
           <NarrowingFields />
           <Field name="column" label="Columns" rows={2} hint="One a line, as in time=Login or port=C" />
@@ -105,9 +117,20 @@ export function IntakeView(place: Place): JSX.Element {
               {count(total - refused, 'request')} read{refused > 0 && `, ${number(refused)} not read`}
             </h2>
             <p class="muted">Check how the times were read. Nothing has been looked up yet.</p>
-            <Contents contents={read} />
-            <Table label="Requests as read" columns={QUESTION_COLUMNS} items={rows} />
-            {total > rows.length && <p class="hint">And {number(total - rows.length)} more.</p>}
+            {drafts.length < total && (
+              <>
+                <Contents contents={read} />
+                <Table label="Requests as read" columns={QUESTION_COLUMNS} items={rows} />
+                {total > rows.length && <p class="hint">And {number(total - rows.length)} more.</p>}
+              </>
+            )}
+            {drafts.map(({ row, draft }) => (
+              <section key={`${row.file} ${row.line}`} class="stack">
+                <h3>{total > 1 ? `Draft: ${row.file}, line ${row.line}` : 'Draft'}</h3>
+                <p>{sentence(row.error?.message ?? '')}</p>
+                <DraftForm draft={draft} carried={carried} />
+              </section>
+            ))}
           </article>
         )}
       </OutcomePane>
@@ -123,10 +146,11 @@ function Intro(): JSX.Element {
         <li>Spreadsheets (xlsx or CSV) with an address, a port and a time in each row</li>
         <li>Abuse notices in ACNS or XARF, and Shadowserver reports</li>
         <li>Whole e-mails (.eml) and zip files, with what is attached</li>
-        <li>A line from a server’s log</li>
+        <li>Lines from a server’s or a firewall’s log</li>
       </ul>
       <p>
-        You see how each was read before anything is looked up. What could mean two things is refused, never guessed at.
+        You see how each was read before anything is looked up. A letter in prose is shown as a draft, from which you
+        pick the address, port and time.
       </p>
     </>
   );

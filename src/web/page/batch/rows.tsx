@@ -7,6 +7,7 @@ import { Caveats } from '../parts/caveats.tsx';
 import type { Columns } from '../parts/table.tsx';
 import { Verdict } from '../parts/verdict.tsx';
 import { givenOf, number, sentence, whenOf } from '../words.ts';
+import { DraftForm } from './draft.tsx';
 
 export function whereOf({ file, line }: Row): string {
   return line === 0 ? file : `Line ${line}`;
@@ -40,7 +41,12 @@ export function answerColumns(reference: string | undefined): Columns<Row> {
       ),
     Time: ({ reading }) => reading && <span title={givenOf(reading)}>{whenOf(reading)}</span>,
     Answer: ({ holders = [], candidates = 0, why, error }) =>
-      error ? (
+      error?.draft ? (
+        <details>
+          <summary>{sentence(error.message)}</summary>
+          <DraftForm draft={error.draft} carried={{ case: reference }} />
+        </details>
+      ) : error ? (
         sentence(error.message)
       ) : (
         <div>

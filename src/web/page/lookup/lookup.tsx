@@ -14,7 +14,7 @@ import { useRequest } from '../use-request.ts';
 import { AnswerCard } from './answer.tsx';
 import { Printed } from './printed.tsx';
 
-const FIELDS = ['ip', 'port', 'at', 'timezone', 'case', 'until', ...NARROWING];
+const FIELDS = ['ip', 'port', 'at', 'timezone', 'case', 'until', 'confirmed', ...NARROWING];
 const TYPING_MS = 450;
 
 export function LookupView(place: Place): JSX.Element {

@@ -34,7 +34,7 @@ export function OrderField(): JSX.Element {
   return <Field name="date_order" label="Date order" options={{ '': 'Ask if unclear', ...ORDERS }} />;
 }
 
-export const NARROWING = ['protocol', 'tolerance', 'destination', 'public_vrf', 'date_order', 'read_as'];
+export const NARROWING = ['protocol', 'tolerance', 'destination', 'public_vrf', 'date_order', 'year', 'read_as'];
 
 export function NarrowingFields(): JSX.Element {
   return (
@@ -48,6 +48,7 @@ export function NarrowingFields(): JSX.Element {
         <Field inRow name="public_vrf" label="Public VRF" />
       </Row>
       <OrderField />
+      <Field name="year" label="Year" placeholder="For log lines that have none" />
       <Field name="read_as" label="Read words as" rows={2} hint="One a line, as in server time=UTC" />
     </>
   );

@@ -155,7 +155,7 @@ export function Refusal({
           ))}
           {setting !== 'date_order' && (
             <button type="button" onClick={() => focus(setting)}>
-              {setting === 'timezone' ? 'Another zone…' : 'Something else…'}
+              {setting === 'timezone' ? 'Another zone…' : setting === 'year' ? 'Give the year…' : 'Something else…'}
             </button>
           )}
         </div>

@@ -1,0 +1,162 @@
+import type { Row } from '../../../values/csv/rows.ts';
+import { groupBy } from '../../../values/group-by.ts';
+import { isServicePort } from '../table/contents.ts';
+import { type Heading, headingOf } from '../table/headers.ts';
+import { ADDRESS, DATE, hasAddress, hasStamp, STAMP } from './spellings.ts';
+
+// Records of `Label: value`. Those with the same labels are a table, whose header the labels are.
+
+export interface Field extends Heading {
+  readonly label: string;
+  readonly value: string;
+  readonly line: number;
+  /** Counts the blank lines and rules above it. */
+  readonly paragraph: number;
+}
+
+export interface Records {
+  readonly header: readonly string[];
+  readonly rows: readonly Row[];
+  /** The fields of each row. */
+  readonly fields: readonly (readonly Field[])[];
+}
+
+/** A label may have only these words beside its kind. Any other, as in "Time of ban", may be about something else. */
+const KNOWN_WORD = new RegExp(
+  `^(?:${`infring\\w+ unauthori[sz]ed abus\\w+ offen\\w+ attack(er|ing)? suspect source src client remote public user visitor
+  subscriber your reported used id origin\\w* orig(em|en|ine) quell\\w* logica incident event activity connection login access
+  upload download detect(ed|ion) observ(ed|ation) found monitored scan infraction tat first last initial recent latest start
+  end from to until at on l s am pm zone tz`
+    .split(/\s+/)
+    .join('|')})$`,
+);
+const LABELLED = /^[\s*•·-]{0,40}(\p{L}(?:[^:=(]|\([^)]{0,40}\)){0,60}?)[\s.*]{0,40}:(?![/:])[\s*]{0,80}(.*)$/u;
+/** Meta's have no colon. */
+const SPACED = /^\s{0,40}(\p{L}[\p{L} ]{0,30}?)\s{1,40}(\d.*)$/u;
+const PAGE_BREAK = /^\s*Meta Platforms Business Record\s+Page \d+\s*$/;
+const WHOLE_TIME = new RegExp(`^\\[?${STAMP}`);
+const ANY_TIME = new RegExp(`${DATE}|\\d:\\d\\d|\\b(19|20)\\d\\d\\b|^\\d{10}`);
+/** A remark in brackets is not part of it. */
+const REMARKED = new RegExp(`^(${ADDRESS}(?::\\d+)?|\\d+) +(?:[([][^\\d]*[)\\]]|TCP|UDP)$`);
+const SENTENCE = /(?:\p{L}+[ ,]+){6}/u;
+const MAX_LINE_LENGTH = 300;
+
+export const isKnown = ({ kind, rest }: Heading): boolean =>
+  kind !== undefined && rest.split(' ').every((word) => word === '' || KNOWN_WORD.test(word));
+export const isSource = (field: Field, kind: Heading['kind']): boolean =>
+  field.kind === kind && field.side !== 'far' && field.side !== 'aside';
+const isTime = (field: Field): boolean => isSource(field, 'when') || field.kind === undefined;
+const isWhole = (fields: readonly Field[]): boolean =>
+  fields.some((field) => isSource(field, 'address')) && fields.some(isTime);
+
+/** The fields that bear on a question, in runs that no sentence breaks. */
+export function fieldsIn(lines: readonly string[]): Field[][] {
+  const runs: Field[][] = [[]];
+  let paragraph = 0;
+  let above: string | undefined;
+  for (const [index, whole] of lines.entries()) {
+    const text = whole.slice(0, MAX_LINE_LENGTH).trim();
+    if (PAGE_BREAK.test(text)) continue;
+    if (!/[\p{L}\d]/u.test(text)) {
+      if (above === undefined) paragraph++;
+      continue;
+    }
+    const [, label, value = ''] = LABELLED.exec(text) ?? [];
+    const [, word = '', spaced = ''] = SPACED.exec(text) ?? [];
+    const at = { line: index + 1, paragraph };
+    const field =
+      (above === undefined || !(/^[\d[]/.test(text) || WHOLE_TIME.test(text)) ? undefined : fieldOf(above, text, at)) ??
+      (isKnown(headingOf(word)) ? fieldOf(word, spaced, at) : undefined) ??
+      (label === undefined ? undefined : fieldOf(label, value, at));
+    const alone = label === undefined ? text : value === '' ? label : '';
+    above = !field && alone.length < 40 && !/\d/.test(alone) && headingOf(alone).kind ? alone : undefined;
+    if (field) runs.at(-1)?.push(field);
+    else if (SENTENCE.test(label ?? text)) runs.push([]);
+  }
+  return runs.filter(({ length }) => length > 0);
+}
+
+function fieldOf(label: string, given: string, at: Pick<Field, 'line' | 'paragraph'>): Field | undefined {
+  const heading = headingOf(label);
+  const value = given.replace(REMARKED, '$1');
+  const fits = {
+    address: hasAddress,
+    port: () => /\d/.test(value),
+    protocol: () => /^(tcp|udp|icmp|6|17)$/i.test(value),
+    when: () => ANY_TIME.test(value),
+    ampm: Boolean,
+    zone: Boolean,
+    // An unknown label's time may be the event's, so it is a rival.
+    none: () => WHOLE_TIME.test(value),
+  }[heading.kind ?? 'none'];
+  const paperwork = heading.side === 'aside' && heading.kind !== 'zone';
+  return fits(value) && !paperwork ? { ...heading, ...at, label: label.trim(), value } : undefined;
+}
+
+export function recordsOf(runs: readonly Field[][]): Records[] {
+  const records = runs.flatMap(blocksOf).flatMap(split).map(withoutLetterDate).filter(isWhole);
+  return [...groupBy(records, (fields) => fields.map(({ label }) => label).join('\n')).values()].map((fields) => ({
+    header: (fields[0] as Field[]).map(({ label }) => label),
+    rows: fields.map((own) => ({ line: own[0]?.line ?? 0, cells: own.map(({ value }) => value) })),
+    fields,
+  }));
+}
+
+/** A paragraph with an address and a time stands alone. Others belong together, as HTML leaves them. */
+function blocksOf(run: readonly Field[]): Field[][] {
+  const blocks: Field[][] = [];
+  let open = false;
+  for (const fields of groupBy(run, ({ paragraph }) => paragraph).values()) {
+    const whole = isWhole(fields);
+    if (whole || !open) blocks.push([]);
+    for (const field of fields) blocks.at(-1)?.push(field);
+    open = !whole;
+  }
+  return blocks;
+}
+
+/** Each record begins with the first label that is repeated. */
+function split(block: Field[]): Field[][] {
+  const byLabel = groupBy(block, ({ label }) => label);
+  const opener = block.find(({ label }) => (byLabel.get(label)?.length ?? 0) > 1);
+  if (!opener) return [block];
+  const addresses = block.filter((field) => isSource(field, 'address'));
+  const before = block.slice(0, block.indexOf(opener));
+  // One address may head several sightings. A date that heads them is the letter's, unless they have only clocks.
+  const shared = before.filter((field) => (isTime(field) ? !hasStamp(field.value) : addresses.length === 1));
+  const records: Field[][] = [];
+  for (const field of block.slice(before.length)) {
+    if (field.label === opener.label) records.push([...shared]);
+    records.at(-1)?.push(field);
+  }
+  // If the last is cut short, the opener may be a record's last field, and each be paired with its neighbour's.
+  const stray = before.some((field) => !shared.includes(field) && field.kind === 'port');
+  return stray || !isWhole(records.at(-1) ?? []) ? [] : records;
+}
+
+/** A bare "Date" is the letter's own, unless it stands with the address and nothing else gives the time. */
+function withoutLetterDate(fields: Field[]): Field[] {
+  const address = fields.find((field) => isSource(field, 'address'));
+  const isBare = ({ kind, dateOnly, rest, label }: Field): boolean =>
+    kind === 'when' && dateOnly && rest === '' && !/seen/i.test(label);
+  const others = fields.filter((field) => isTime(field) && !isBare(field));
+  const clockOnly = others.some(({ value }) => !hasStamp(value) && /^\d\d?:\d\d/.test(value));
+  const stamped = others.some(({ label }) => /^time ?stamp\b/i.test(label));
+  return fields.filter((field) => {
+    if (isBare(field))
+      return field.paragraph === address?.paragraph
+        ? clockOnly || others.length === 0
+        : clockOnly && others.every(({ line }) => Math.abs(line - field.line) <= 2);
+    // Copyright notices add when the work was last offered, which may have been from another port.
+    return !(stamped && /^last seen/i.test(field.label));
+  });
+}
+
+/** Why a record's labels do not say enough, if they do not. `used` are those that were given a role. */
+export function doubtOf(fields: readonly Field[], used: readonly string[]): string | undefined {
+  const own = fields.filter(({ label, side }) => used.includes(label) && side !== 'far');
+  const unknown = own.find((field) => field.kind !== 'protocol' && field.kind !== 'zone' && !isKnown(field));
+  if (unknown) return `has the label "${unknown.label}", which may be about something else`;
+  const port = own.find(({ kind, side, value }) => kind === 'port' && side === 'plain' && isServicePort(value));
+  return port && `does not say whether ${port.value} is the source's port or the victim's`;
+}
