@@ -27,8 +27,8 @@ export interface Asked {
 }
 
 const PRIVATE = /^(10|127|192\.168|172\.(1[6-9]|2\d|3[01]))\.|^(::1$|f[cde])/;
-const APPLICATION =
-  /^(0|https?\b.*|ssh|smtps?|ftp|sip|dns|rdp|telnet|imap|pop3|tls|ssl|p2p|bit ?torrent|e(donkey|mule)|gnutella)$/i;
+/** Senders also put "SSH" or "BitTorrent" there, which narrows nothing. */
+const TRANSPORT = /^(?:tcp|udp|icmp(?:v?6)?|ipv6-icmp|sctp|gre|esp|any|all|\*|tcp\/udp|[1-9]\d?\d?)$/i;
 
 /** A row of a batch. `ask` may refuse too. */
 export function requestFrom(row: Row, ask: () => Asked, { rules, defaults }: ReadOptions): Request {
@@ -40,7 +40,7 @@ export function requestFrom(row: Row, ask: () => Asked, { rules, defaults }: Rea
         // Senders write 0 for a port that they do not know.
         port: /^0+([.,]0+)?$/.test(asked.port ?? '') ? undefined : asked.port,
         address: asked.address?.replace(/(?<=\.\d+|\]):0$/, ''),
-        protocol: APPLICATION.test(asked.protocol ?? '') ? undefined : asked.protocol,
+        protocol: TRANSPORT.test(asked.protocol ?? '') ? asked.protocol : undefined,
         // A server that logs a private address of its own is not known by it to the NAT.
         destination: PRIVATE.test(asked.destination ?? '') ? undefined : asked.destination,
       },

@@ -37,12 +37,15 @@ const SHORT_WORD =
   anyOf(`from till stop log on off out post user chat call send sent read view seen scan hit link file mail data real
   full open sign von bis des ende tat fim fin fine ate dal al au un ip nat src flow conn evt msg tag dia jour ts when \\d`);
 const STATEMENT =
-  /\b(time ?zones?|tz|zona horaria|[fh]uso|fuseau|zeitzone|^all (the )?(times|timestamps|dates)|(times?|timestamps?|dates?) (\w+ )?(are|is|in(?! (the|this|these|question|which|order)\b)|expressed|refer|use)|hours? (ahead|behind|fast|slow|to all|from all)|(horas|horarios?|orari|heures|horaires|zeiten|zeitangaben|uhrzeiten) (\w+ )?(son|estan|en|em|sao|estao|sono|in|sont|sind)|clocks?|daylight|dst|(summer|winter) ?time|(sommer|winter)zeit|(date|time) format)\b|^\w+( \w+)? time$/;
+  /\b(time ?zones?|tz|zona horaria|[fh]uso|fuseau|zeitzone|^all (the )?(times|timestamps|dates)|(times?|timestamps?|dates?) (\w+ )?(are|is|in(?! (the|this|these|question|which|order)\b)|expressed|refer|use)|hours? (ahead|behind|fast|slow|to all|from all)|(horas|horarios?|orari|heures|horaires|zeiten|zeitangaben|uhrzeiten) (\w+ )?(son|estan|en|em|sao|estao|sono|in|sont|sind)|clocks?(?!.*\b(sync\w*|ntp)\b)|daylight|dst(?! (ip|port|host|addr))|(summer|winter) ?time|(sommer|winter)zeit|(date|time) format)\b|^\w+( \w+)? time$/;
 const DATE_FORMAT =
   /(?<!\p{L})([dtgjya]{1,4}|m{1,3})([./ -]?)(m{1,3}|[dtgj]{1,2})\2([dtgjya]{1,4}|mm?)(?![^\P{L}T])/giu;
 const CLOCK_FORMAT = /(?<![^\P{L}T])T?hh?(24)?[:.]?m[mi]([:.]?ss([.,][sf0]+)?)?(?!\p{L})/giu;
 const TWELVE_HOURS = /\b(12[ -]?(h|hrs?|hours?|horas|ore|heures|stunden)|a\.?m\.? ?(\/|or|-) ?p\.?m)\b\.?/gi;
 const OWN_CLOCK = /(?<![+\d-])\d\d?:\d\d|T\d\d:\d\d/;
+/** Where the times stand, as in "Timestamps in the log below are UTC". */
+const WHERE =
+  /(?<=\btime(?:s|\s?stamps?)) (?:\((?:at|in|on) the [a-z ]+\)|(?:in|of|on|from) (?:the|this|these|our) (?:[a-z]+ ){0,2}?(?:logs?|lines|excerpts?|e-?mail|message|notice|evidence)(?: below| above)?)(?= (?:are|is) )/i;
 const MAX_CLAUSE_LENGTH = 400;
 
 export function mergeNotes(...all: readonly TimeNotes[]): TimeNotes {
@@ -105,7 +108,7 @@ export function headerNotes(header: string): TimeNotes {
 
 /** A title, a footnote or a letter. Only its clauses about times must be understood. */
 export function proseNotes(prose: string): TimeNotes {
-  const clauses = prose.split(/[\r\n;|]+|(?<=[\p{L})]{3})[.!]\s|\s[\p{Pd}]\s(?!\d)/u);
+  const clauses = prose.split(/[\r\n;|]+|(?<=[\p{L})]{3}|\d{4})[.!]\s|\s[\p{Pd}]\s(?!\d)/u);
   return mergeNotes(...clauses.map((clause) => clauseNotes(tidy(clause.slice(0, MAX_CLAUSE_LENGTH)))));
 }
 
@@ -113,12 +116,16 @@ function clauseNotes(clause: string): TimeNotes {
   const words = wordsOf(clause);
   const timed = words.some((word) => TIME_WORD.test(word));
   if (!timed && !/[A-Z]{2}|utc|gmt|\p{L}\/\p{L}|clock|daylight|zeit|[+-]\d\d:/u.test(clause)) return NO_NOTES;
-  const bare = clause.replace(/(?<=\p{L}):(?!\p{L})|[*"“”«»#]|[.!]$/gu, ' ').trim();
+  const bare = clause
+    .replace(WHERE, '')
+    .replace(/(?<=\p{L}):(?!\p{L})|[*"“”«»#]|[.!]$/gu, ' ')
+    .trim();
   // In prose, "West", "est" and "Poland" are no zones.
   const { notes, zones, unknown } = takeApart(
     bare,
     (name) =>
       /^(utc|gmt)|^[+-]\d\d:|\S[ /]\S/i.test(name) ||
+      (timed && /^[+-]\d{4}$/.test(name)) ||
       (/^[A-Z]+$/.test(name) && (name.length > 4 ? false : timed || name.length > 2)),
   );
   const stated = STATEMENT.test(words.join(' '));

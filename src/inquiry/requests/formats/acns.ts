@@ -38,14 +38,12 @@ function noticeOf(xml: string, name: string): Notice {
       fields.set(key, value);
     },
   });
-  const protocol = fields.get(COLUMNS.protocol);
   return {
     reference: fields.get('Case/ID'),
     address: fields.get(COLUMNS.address),
     port: fields.get(COLUMNS.port),
     time: fields.get(COLUMNS.time),
-    // It should be IANA's number, but some put "BitTorrent" there.
-    protocol: /^([1-9]\d*|tcp|udp)$/i.test(protocol ?? '') ? protocol : undefined,
+    protocol: fields.get(COLUMNS.protocol),
     ...(repeated && {
       refusal: new Refusal(`the notice has ${repeated} twice; ask which is meant`, { field: 'row', code: 'several' }),
     }),

@@ -1,6 +1,5 @@
 import type { Allowance } from '../../../values/allowance.ts';
-import { headingOf } from '../table/headers.ts';
-import { type Layout, MAX_COLUMNS } from '../table/layout.ts';
+import { asks, type Layout, MAX_COLUMNS } from '../table/layout.ts';
 import { fieldText } from './notice.ts';
 
 type Members = [path: string, value: unknown][];
@@ -24,13 +23,12 @@ function flattened(object: object, prefix = '', depth = 0): Members {
   );
 }
 
-const asks = (members: Members): boolean =>
-  ['address', 'when'].every((kind) => members.some(([path]) => headingOf(path).kind === kind));
+const hasRoles = (members: Members): boolean => asks(members.map(([path]) => path));
 
 /** Its own members if they are enough, since those below are then about other things. */
 function membersOf(object: object): Members {
   const own = Object.entries(object).filter(([, value]) => typeof value !== 'object');
-  return asks(own) ? own : flattened(object);
+  return hasRoles(own) ? own : flattened(object);
 }
 
 /** A list, an object that holds one list, or one object. */
@@ -38,7 +36,7 @@ function objectsIn(value: unknown): object[] {
   if (Array.isArray(value)) return value.filter(isObject);
   if (!isObject(value)) return [];
   const lists = Object.values(value).filter(
-    (each) => Array.isArray(each) && isObject(each[0]) && asks(membersOf(each[0])),
+    (each) => Array.isArray(each) && isObject(each[0]) && hasRoles(membersOf(each[0])),
   );
   return lists.length === 1 ? objectsIn(lists[0]) : [value];
 }
@@ -76,7 +74,7 @@ export function jsonIn(
       return { line: from + 1 + index, cells: Array.from(cells, (cell) => cell ?? '') };
     });
   });
-  if (!asks([...columns])) return undefined;
+  if (!hasRoles([...columns])) return undefined;
   return {
     layout: { format: 'json', header: [...columns.keys()], body },
     lines: found.flatMap(({ from, to }) => Array.from({ length: to - from + 1 }, (_, index) => from + index + 1)),

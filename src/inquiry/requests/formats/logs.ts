@@ -13,7 +13,7 @@ const FAR = raw`(?<destination>[\w.:]+?)`;
 const FAR_PORT = raw`(?<destinationPort>\d{1,5})`;
 /** What syslog puts between the time and the program. */
 const HOST = raw`:? (?:\S+ ){0,2}?`;
-const RELAYED = raw`(?:${STAMP}${HOST}[\w./-]+(?:\[\d+\])?: )?`;
+const RELAYED = raw`(?:${STAMP}${HOST}[\w./-]*(?:\[\d+\])?: )?`;
 const SSHD = raw`${TIME}${HOST}sshd(?:-\w+)?(?:\[\d+\]:|:| \d+ - -) (?:error: |fatal: |message repeated \d+ times: \[ )?`;
 const SSHD_END = raw`(?: ssh2(?:: \w[\w-]* SHA256:\S+)?)?(?: \[preauth\])?\]?$`;
 
@@ -35,7 +35,7 @@ const GRAMMARS: readonly Grammar[] = [
   // The virtual host comes first in some formats. As an address, only a web port tells it from a proxy's client.
   grammar(
     'web access',
-    raw`${RELAYED}(?:(?:[\w.-]*[a-z]\.?(?::\d+)?|[\d.]+:(?:80|443)) )?${WITH_PORT} - \S+ \[${TIME}\] `,
+    raw`${RELAYED}(?:(?:[\w.-]*[a-z]\.?(?::\d+)?|[\d.]+:(?:80|443)) )?${WITH_PORT} - (?:\S+ )?\[${TIME}\] `,
   ),
   grammar(
     'Apache error',

@@ -38,5 +38,5 @@ export function fieldText(value: unknown): string | undefined {
 
 /** A forwarded or PGP-signed text without the marks before its lines (RFC 4880 7.1). */
 export function unquoted(text: string): string {
-  return text.replace(/^(?:> ?)+/gm, '').replace(/^- (?=-)/gm, '');
+  return text.replace(/^(?: {0,8}>)+ ?/gm, '').replace(/^- (?=-)/gm, '');
 }

@@ -1,7 +1,7 @@
 import type { Row } from '../../../values/csv/rows.ts';
 import { groupBy } from '../../../values/group-by.ts';
-import { isServicePort } from '../table/contents.ts';
-import { type Heading, headingOf } from '../table/headers.ts';
+import { isAddress, isServicePort } from '../table/contents.ts';
+import { type Heading, headingOf, isKnown } from '../table/headers.ts';
 import { ADDRESS, DATE, hasAddress, hasStamp, STAMP } from './spellings.ts';
 
 // Records of `Label: value`. Those with the same labels are a table, whose header the labels are.
@@ -21,15 +21,6 @@ export interface Records {
   readonly fields: readonly (readonly Field[])[];
 }
 
-/** A label may have only these words beside its kind. Any other, as in "Time of ban", may be about something else. */
-const KNOWN_WORD = new RegExp(
-  `^(?:${`infring\\w+ unauthori[sz]ed abus\\w+ offen\\w+ attack(er|ing)? suspect source src client remote public user visitor
-  subscriber your reported used id origin\\w* orig(em|en|ine) quell\\w* logica incident event activity connection login access
-  upload download detect(ed|ion) observ(ed|ation) found monitored scan infraction tat first last initial recent latest start
-  end from to until at on l s am pm zone tz`
-    .split(/\s+/)
-    .join('|')})$`,
-);
 const LABELLED = /^[\s*•·-]{0,40}(\p{L}(?:[^:=(]|\([^)]{0,40}\)){0,60}?)[\s.*]{0,40}:(?![/:])[\s*]{0,80}(.*)$/u;
 /** Meta's have no colon. */
 const SPACED = /^\s{0,40}(\p{L}[\p{L} ]{0,30}?)\s{1,40}(\d.*)$/u;
@@ -38,11 +29,16 @@ const WHOLE_TIME = new RegExp(`^\\[?${STAMP}`);
 const ANY_TIME = new RegExp(`${DATE}|\\d:\\d\\d|\\b(19|20)\\d\\d\\b|^\\d{10}`);
 /** A remark in brackets is not part of it. */
 const REMARKED = new RegExp(`^(${ADDRESS}(?::\\d+)?|\\d+) +(?:[([][^\\d]*[)\\]]|TCP|UDP)$`);
+/** Several may share a line. */
+const NEXT_LABEL = /[,;|\t] *(?=\p{L}[\p{L} ']{0,25}: )/u;
+/** The fields right below such a heading are not the source's, whatever their labels. */
+const OTHER_PARTY =
+  /^\W*(?:\p{L}+ )?(?:victim|target|destination|attacked|affected|reporter|complainant|our)\b[\p{L} ]{0,20}\W*$/iu;
 const SENTENCE = /(?:\p{L}+[ ,]+){6}/u;
 const MAX_LINE_LENGTH = 300;
 
-export const isKnown = ({ kind, rest }: Heading): boolean =>
-  kind !== undefined && rest.split(' ').every((word) => word === '' || KNOWN_WORD.test(word));
+const hasValue = (text: string): boolean => WHOLE_TIME.test(text) || isAddress(text);
+
 export const isSource = (field: Field, kind: Heading['kind']): boolean =>
   field.kind === kind && field.side !== 'far' && field.side !== 'aside';
 const isTime = (field: Field): boolean => isSource(field, 'when') || field.kind === undefined;
@@ -54,24 +50,28 @@ export function fieldsIn(lines: readonly string[]): Field[][] {
   const runs: Field[][] = [[]];
   let paragraph = 0;
   let above: string | undefined;
+  let foreign = false;
   for (const [index, whole] of lines.entries()) {
-    const text = whole.slice(0, MAX_LINE_LENGTH).trim();
-    if (PAGE_BREAK.test(text)) continue;
-    if (!/[\p{L}\d]/u.test(text)) {
+    const line = whole.slice(0, MAX_LINE_LENGTH).trim();
+    if (PAGE_BREAK.test(line)) continue;
+    if (!/[\p{L}\d]/u.test(line)) {
       if (above === undefined) paragraph++;
       continue;
     }
-    const [, label, value = ''] = LABELLED.exec(text) ?? [];
-    const [, word = '', spaced = ''] = SPACED.exec(text) ?? [];
-    const at = { line: index + 1, paragraph };
-    const field =
-      (above === undefined || !(/^[\d[]/.test(text) || WHOLE_TIME.test(text)) ? undefined : fieldOf(above, text, at)) ??
-      (isKnown(headingOf(word)) ? fieldOf(word, spaced, at) : undefined) ??
-      (label === undefined ? undefined : fieldOf(label, value, at));
-    const alone = label === undefined ? text : value === '' ? label : '';
-    above = !field && alone.length < 40 && !/\d/.test(alone) && headingOf(alone).kind ? alone : undefined;
-    if (field) runs.at(-1)?.push(field);
-    else if (SENTENCE.test(label ?? text)) runs.push([]);
+    for (const text of LABELLED.test(line) ? line.split(NEXT_LABEL) : [line]) {
+      const [, label, value = ''] = LABELLED.exec(text) ?? [];
+      const [, word = '', spaced = ''] = SPACED.exec(text) ?? [];
+      const at = { line: index + 1, paragraph };
+      const field: Field | undefined =
+        (above !== undefined && (/^[\d[]/.test(text) || hasValue(text)) ? fieldOf(above, text, at) : undefined) ??
+        (isKnown(headingOf(word)) ? fieldOf(word, spaced, at) : undefined) ??
+        (label === undefined ? undefined : fieldOf(label, value, at));
+      const alone = label === undefined ? text : value === '' ? label : '';
+      above = !field && alone.length < 40 && !/\d/.test(alone) && headingOf(alone).kind ? alone : undefined;
+      if (!field && value === '') foreign = OTHER_PARTY.test(text);
+      if (field && !(foreign && field.side === 'plain' && field.kind !== 'when')) runs.at(-1)?.push(field);
+      else if (SENTENCE.test(label ?? text)) runs.push([]);
+    }
   }
   return runs.filter(({ length }) => length > 0);
 }
@@ -89,7 +89,7 @@ function fieldOf(label: string, given: string, at: Pick<Field, 'line' | 'paragra
     // An unknown label's time may be the event's, so it is a rival.
     none: () => WHOLE_TIME.test(value),
   }[heading.kind ?? 'none'];
-  const paperwork = heading.side === 'aside' && heading.kind !== 'zone';
+  const paperwork = heading.side === 'aside' && heading.kind !== 'zone' && heading.kind !== 'port';
   return fits(value) && !paperwork ? { ...heading, ...at, label: label.trim(), value } : undefined;
 }
 
@@ -129,9 +129,9 @@ function split(block: Field[]): Field[][] {
     if (field.label === opener.label) records.push([...shared]);
     records.at(-1)?.push(field);
   }
-  // If the last is cut short, the opener may be a record's last field, and each be paired with its neighbour's.
+  // If the first or the last is cut short, fields may have been paired with a neighbour's.
   const stray = before.some((field) => !shared.includes(field) && field.kind === 'port');
-  return stray || !isWhole(records.at(-1) ?? []) ? [] : records;
+  return stray || !isWhole(records[0] ?? []) || !isWhole(records.at(-1) ?? []) ? [] : records;
 }
 
 /** A bare "Date" is the letter's own, unless it stands with the address and nothing else gives the time. */

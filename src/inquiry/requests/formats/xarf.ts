@@ -4,7 +4,6 @@ import { Refusal } from '../../../values/refusal.ts';
 import { fieldText, type Notice, type Notices } from './notice.ts';
 
 const MAX_YAML_LENGTH = 1 << 16;
-const TRANSPORTS = /^(tcp|udp|icmp|sctp)$/i;
 
 /** For each field, where a version keeps it. Version 3 is met in two shapes. */
 const FIELDS = {
@@ -51,9 +50,7 @@ export function readXarf(text: string, name: string): Notices {
       if (path && field !== 'reference') columns[field.replace('Port', '-port')] = path;
       return [field, path && at(report, path)];
     });
-    const notice: Notice = Object.fromEntries(entries);
-    // Reports of spam say "smtp".
-    return { ...notice, protocol: TRANSPORTS.test(notice.protocol ?? '') ? notice.protocol : undefined };
+    return Object.fromEntries(entries);
   });
   return { format: 'xarf', columns, notices };
 }

@@ -2,7 +2,7 @@ import { columnLetters } from '../../../values/csv/column-letters.ts';
 import { type Grounds, Refusal } from '../../../values/refusal.ts';
 import { type Column, has, mostly, type Roles } from './column.ts';
 import { isServicePort, MIDNIGHT, type Shape } from './contents.ts';
-import { arePair, type Heading } from './headers.ts';
+import { arePair, type Heading, isKnown } from './headers.ts';
 import type { Picks, Role } from './picks.ts';
 
 const FIELDS: Partial<Record<Role, Grounds['field']>> = {
@@ -125,6 +125,16 @@ export class Casting {
       const high = unnamed.filter(({ sample }) => sample.length > 0 && sample.every((cell) => /^\d{4,5}$/.test(cell)));
       if (high.length > 0) this.#refuse('port', high, 'doubtful-column');
       return;
+    }
+    // "Remote port" is the remote IP's, and "Blocked port" may be anyone's.
+    const twin =
+      port.rest !== '' && this.#free((column) => column.kind === 'address' && column.rest === port.rest).length > 0;
+    if (port.rest !== address.rest && (twin || (port.side === 'other' && !isKnown(port)))) {
+      this.#refuse(
+        'port',
+        [port, ...this.#free(({ kind, side }) => kind === 'port' && side === 'aside')],
+        'doubtful-column',
+      );
     }
     // Beside a second address that has no port of its own, "Port" may be that one's.
     const portless = this.#free(

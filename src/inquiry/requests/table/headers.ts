@@ -46,10 +46,10 @@ const FAR =
   listening scanned honeypot`);
 const INSIDE =
   word(`privat\\w* privad[oa] privee? inside intern\\w{0,2} lan local pre.?nat e?mail mac postal street home billing reporter
-  reporting sensor proxy forwarded`);
+  reporting referr?er sensor proxy forwarded`);
 const PAPERWORK =
   word(`request(ed)? receiv\\w+ report(ed|ing)? due birth dob deadline letter issued? sent printed generated exported filed reply
-  response notice notification complaint case court subpoena warrant duration elapsed solicitud solicitacao pedido oficio richiesta demande requisition anfrage\\w* eingang\\w* frist geburts\\w*
+  expir\\w* cert(ificate)? allocated response notice notification complaint case court subpoena warrant duration elapsed solicitud solicitacao pedido oficio richiesta demande requisition anfrage\\w* eingang\\w* frist geburts\\w*
   nacimiento nascimento naissance nascita prazo plazo scadenza dauer duracion duracao duree durata`);
 const PUBLIC = word('public[oa]? publique pubblic[oa] offentliche?r? extern\\w{0,2} outside translated nat postnat');
 const SOURCE =
@@ -73,6 +73,17 @@ export function arePair(from: Heading, to: Heading): boolean {
   const [opening, closing] = PAIRS.find(([, end]) => end.test(to.rest)) ?? [];
   if (!opening || !closing) return START.test(from.rest) || from.side === 'plain' || from.rest === to.rest;
   return opening.test(from.rest) && from.rest.replace(opening, '') === to.rest.replace(closing, '');
+}
+
+const KNOWN =
+  word(`infring\\w+ unauthori[sz]ed abus\\w+ offen\\w+ attack(er|ing)? suspect source src client remote public user visitor sender
+  subscriber your reported used id origin\\w* orig(em|en|ine) quell\\w* logic(al|[oa]) incident event activity connection login access
+  upload download detect(ed|ion) observ(ed|ation) found monitored scan arrival infraction tat first last initial recent latest
+  start end from to until at on l s am pm zone tz`);
+
+/** Whether each of its words is known to be about the event. "Time of ban" and "Blocked port" may not be. */
+export function isKnown({ kind, rest }: Heading): boolean {
+  return kind !== undefined && rest.split(' ').every((each) => each === '' || KNOWN.test(each));
 }
 
 const remembered = new Map<string, Heading>();

@@ -37,7 +37,7 @@ function kindsIn(cells: readonly string[]): Set<string> {
   return new Set(cells.slice(0, MAX_COLUMNS).flatMap((cell) => headingOf(cell).kind ?? []));
 }
 
-function asks(cells: readonly string[]): boolean {
+export function asks(cells: readonly string[]): boolean {
   const kinds = kindsIn(cells);
   return kinds.has('address') && kinds.has('when');
 }
@@ -111,6 +111,8 @@ export interface Head {
   readonly titles?: ReturnType<typeof titlesOf>[number];
   /** Its first rows have an address and a time where it says. */
   readonly borneOut: boolean;
+  /** Rows with an address follow it, whatever it says. */
+  readonly leads?: boolean;
   readonly score: number;
 }
 
@@ -137,6 +139,7 @@ export function headIn(lines: readonly string[], [from, first]: Range, picks: Pi
       cells,
       separator,
       borneOut,
+      leads: below.length > 0,
       score: Math.floor(score) + share(fitting) - (padded ? 0.05 : 0),
     };
   });

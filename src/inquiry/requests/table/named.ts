@@ -51,6 +51,17 @@ const NAMED: readonly Named[] = [
       'destination-port': 'destination.port',
     },
   },
+  // As a letter quotes it.
+  {
+    format: 'xarf',
+    fits: having('Report.SourceIp Report.Date'),
+    roles: { address: 'Report.SourceIp', port: 'Report.SourcePort', time: 'Report.Date' },
+  },
+  {
+    format: 'xarf',
+    fits: having('xarf_version source_identifier timestamp'),
+    roles: { address: 'source_identifier', port: 'source_port', time: 'timestamp' },
+  },
   {
     format: 'w3c',
     fits: having('date time c-ip'),
@@ -87,7 +98,6 @@ export function rolesOf({ format, roles: wanted }: Named, columns: readonly Colu
   const named = (titles: string): Column | undefined =>
     titles.split(' ').flatMap((title) => columns.filter((column) => column.title === title))[0];
   const roles: Roles = Object.fromEntries(Object.entries(wanted).map(([role, titles]) => [role, named(titles)]));
-  if (!roles.protocol?.sample.every((cell) => /^(tcp|udp|icmp|\d+)$/i.test(cell))) roles.protocol = undefined;
   if (format === 'shadowserver' && roles.port?.title === 'port' && !named('infection cc cc_ip')) {
     desk.warning(
       `${file} is a scan report: its port was found listening, so only a forwarded port or the NAT itself can match`,
