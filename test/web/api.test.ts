@@ -1,5 +1,5 @@
 import { generateKeyPairSync } from 'node:crypto';
-import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
@@ -161,6 +161,8 @@ describe('a batch', () => {
     expect((await cgnat(['verify', written('batch.json', await download('evidence'))])).stdout).toContain(
       evidence.sha256,
     );
+    await cgnat(['lookup', '--batch', join(folder, 'order.csv'), '--reply', join(folder, 'reply.csv'), ...files]);
+    expect(await download('reply')).toEqual(readFileSync(join(folder, 'reply.csv')));
     expect((await download('xlsx')).toString('hex', 0, 4)).toBe('504b0304');
     const { body } = await call('GET', `batches/${id}/rows?verdict=ambiguous&offset=9`);
     expect(body).toMatchObject({ total: 10, rows: [{ line: 67, candidates: 2 }] });

@@ -247,7 +247,7 @@ describe.skipIf(!executablePath)('the page', { timeout: 240_000 }, () => {
     await shows('is no address');
     await review('batch-done');
 
-    const answers = readFileSync(await saved(page.getByRole('link', { name: 'Download CSV' })), 'utf8');
+    const answers = readFileSync(await saved(page.getByRole('link', { name: 'Full answers, CSV' })), 'utf8');
     expect(answers.trim().split('\n')).toHaveLength(58);
     await page
       .getByRole('link', { name: `${PUBLIC}:${PORTS.open}` })

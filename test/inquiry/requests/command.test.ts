@@ -99,6 +99,48 @@ it("answers a workbook with a workbook, and names both of the evidence's digests
   expect((await cgnat(['verify', 'e.json'], { cwd })).stdout).toMatch(digests);
 });
 
+it('writes a reply that names a subscriber only where there is one, or the order asks for all', async () => {
+  const { ask, cwd } = desk({
+    'a.csv': `ip,port,time\n${PUBLIC},1024,${iso(100)}\n${PUBLIC},,${iso(100)}\n${PUBLIC},1,noon\n`,
+  });
+  const reply = async (name, ...flags) => {
+    const { stdout } = await ask('--batch', 'a.csv', '--reply', name, ...flags);
+    expect(stdout).toContain(B);
+    return readFileSync(join(cwd, name), 'utf8');
+  };
+  const text = await reply('reply.csv');
+  expect(text).not.toContain(B);
+  expect(parse(text, { columns: true })).toMatchObject([
+    { verdict: 'certain', subscriber_ip: A, remark: '' },
+    {
+      verdict: 'ambiguous',
+      subscriber_ip: '',
+      remark: expect.stringMatching(/^2 subscribers .* give the source port/),
+    },
+    { verdict: 'error', remark: expect.stringMatching(/give the date/) },
+  ]);
+  const all = parse(await reply('all.csv', '--all-holders'), { columns: true });
+  expect(all.map((row) => row.subscriber_ip).sort()).toEqual(['', A, A, B]);
+});
+
+it('writes a draft, answers it only with a name in it, and says so in the evidence', async () => {
+  const { ask, cwd } = desk({
+    'a.txt': `Your host ${PUBLIC}:1024 hit our port 22 at 2026-03-01 11:01:40. We log in CET.`,
+  });
+  const first = await ask('--batch', 'a.txt');
+  expect([first.code, first.stderr]).toEqual([2, expect.stringContaining(`,${PUBLIC},1024,2026-03-01 11:01:40,CET,`)]);
+  await ask('--batch', 'a.txt', '--drafts', 'd.csv');
+  expect(await ask('--batch', 'd.csv')).toMatchObject({ code: 2, stderr: expect.stringContaining('put your name') });
+  writeFileSync(join(cwd, 'd.csv'), readFileSync(join(cwd, 'd.csv'), 'utf8').replace('\n,', '\ndesk 2,'));
+  expect((await ask('--batch', 'd.csv', '--timezone', 'UTC', '--evidence', 'e.json')).code).toBe(0);
+  expect(JSON.parse(readFileSync(join(cwd, 'e.json'))).entries[0].entry).toMatchObject({
+    verdict: 'certain',
+    at: iso(100),
+    question: { confirmed: true },
+    request: { confirmed_by: 'desk 2' },
+  });
+});
+
 it('exits with 2 when no row can be read, and says what would settle it', async () => {
   const { code, stdout } = await desk({ 'a.csv': `ip,time\n${PUBLIC},01/03/2026 10:01Z\n` }).ask(
     '--batch',

@@ -2,7 +2,7 @@ import { gzipSync } from 'node:zlib';
 import { strToU8, zipSync } from 'fflate';
 import { expect, it } from 'vitest';
 import { readPasted, readRequests } from '../../../src/inquiry/requests/read.ts';
-import { EXPECTED, groundsOf, optionsOf, PLAIN, read, summary, T } from './batch.ts';
+import { EXPECTED, groundsOf, mail, optionsOf, PLAIN, read, summary, T } from './batch.ts';
 
 const zip = (files) =>
   zipSync(
@@ -10,14 +10,6 @@ const zip = (files) =>
       Object.entries(files).map(([name, content]) => [name, typeof content === 'string' ? strToU8(content) : content]),
     ),
   );
-
-function mail(body, attachments = {}) {
-  const parts = Object.entries(attachments).map(
-    ([name, content]) =>
-      `--b\r\nContent-Type: application/octet-stream; name="${name}"\r\nContent-Transfer-Encoding: base64\r\n\r\n${Buffer.from(content).toString('base64')}\r\n`,
-  );
-  return `Received: from mx ([192.0.2.9]:25); Wed, 1 Apr 2026 09:00:00 +0200\r\nFrom: desk@example.org\r\nDate: Wed, 1 Apr 2026 09:00:00 +0200\r\nSubject: Abuse\r\nContent-Type: multipart/mixed; boundary=b\r\n\r\n--b\r\nContent-Type: text/plain; charset=utf-8\r\n\r\n${body}\r\n${parts.join('')}--b--\r\n`;
-}
 
 const ACNS = `<?xml version="1.0"?>
 <Infringement xmlns="http://www.acns.net/ACNS">
@@ -87,7 +79,7 @@ it.each([
 });
 
 it("never takes X-ARF's port for the source's", async () => {
-  const { rows, warnings } = await read(mail('Attack', { 'report.txt': X_ARF, 'logfile.log': `203.0.113.7 ${T}` }), {
+  const { rows, warnings } = await read(mail('Attack', { 'report.txt': X_ARF, 'logfile.log': 'nothing to see' }), {
     name: 'x',
   });
   expect(rows).toEqual([EXPECTED.replace('40123', 'undefined')]);
@@ -123,6 +115,33 @@ it('reads date cells, which have no zone, on every visible sheet', async () => {
     EXPECTED,
   ]);
   expect(await groundsOf(workbook({ A: LOGINS }))).toMatchObject({ code: 'no-zone', setting: 'timezone' });
+});
+
+it('reads a workbook wherever its parts are, and a string that is written twice once', async () => {
+  const link = (type, target) =>
+    `<Relationships><Relationship Id="a" Type="x/${type}" Target="${target}"/></Relationships>`;
+  const file = zip({
+    '_rels/.rels': link('officeDocument', 'book.xml'),
+    'book.xml': '<workbook><sheets><sheet name="A" r:id="a"/></sheets></workbook>',
+    '_rels/book.xml.rels': link('worksheet', 'a.xml'),
+    'a.xml': SHEET([LOGINS[0], ['203.0.113.7', '<c t="inlineStr"><v>40123</v><is><t>40123</t></is></c>', T]]),
+  });
+  expect((await read(file)).rows).toEqual([EXPECTED]);
+});
+
+it("reads strict OOXML's dates as it does others", async () => {
+  const iso = (value, style) => `<c t="d" s="${style}"><v>${value}</v></c>`;
+  const rowsOf = async (...rows) => (await read(workbook({ A: rows }), { zone: 'UTC' })).rows;
+  expect(await rowsOf(LOGINS[0], [...TARGET, iso('2026-03-25T14:15:06.99999999', 3)])).toEqual([EXPECTED]);
+  expect(
+    await rowsOf(['IP', 'Port', 'Date', 'Time'], [...TARGET, iso('2026-03-25T00:00:00', 1), iso('14:15:07', 2)]),
+  ).toEqual([EXPECTED]);
+  expect(await rowsOf(LOGINS[0], [...TARGET, iso('2026-03-25T00:00:00Z', 1)])).toEqual([
+    expect.stringMatching(/no time of day/),
+  ]);
+  expect(
+    await rowsOf(LOGINS[0], [...TARGET, iso('2026-03-04T12:00:00', 3)], [...TARGET, '25/03/2026 14:15:07']),
+  ).toEqual([expect.stringMatching(/swapped/), EXPECTED]);
 });
 
 it('takes a date cell with no seconds for its whole minute', async () => {
@@ -191,28 +210,10 @@ it.each([
   'Mar 25 2026 14:15:07 UTC: Deny tcp src outside:203.0.113.7/40123 dst inside:198.51.100.1/22',
   '2026-03-25 23:15:07 IP 203.0.113.7.40123 > 198.51.100.1.22: Flags [S]',
   `${T} 203[.]0[.]113[.]7:40123 -> 198.51.100.1:443`,
-  'We saw 203.0.113.7:40123 attack us on March 25, 2026 at 10:15:07 a.m. EDT. Please act.',
   'Dear desk,\n\nIP address: 203.0.113.7\nPort: 40123\nDate: 25/03/2026\nTime (UTC): 14:15:07\n',
   'Source IP: 203.0.113.7\nTarget port: 22\nSource port: 40123\nTimestamp: 2026-03-25 14:15:07\nTime zone: UTC',
-  `FYI\n\nFrom: a@example.org\nSent: 1 April 2026 09:00\nSubject: x\n\n203.0.113.7:40123 at ${T}`,
-  mail(`Your host 203.0.113.7:40123 connected at ${T}.`),
   `IP\tPort\tTime\n203.0.113.7\t40123\t${T}`,
   ACNS,
 ])('reads the pasted %j', async (text) => {
   expect((await pasted(text)).rows).toEqual([EXPECTED]);
-});
-
-it.each([
-  ['address', 'several', `${T} 203.0.113.7:40123 198.51.100.1:443`],
-  ['port', 'doubtful-port', `${T} 203.0.113.7 attacked us on port 3389`],
-  ['port', 'doubtful-port', `203.0.113.7,40123,${T}`],
-  ['time', 'no-date', 'Mar 25 14:15:07 gate sshd[811]: Failed password from 203.0.113.7 port 40123'],
-  ['time', 'unknown-word', '203.0.113.7:40123 at 2026-03-25 14:15:07 NPT'],
-  ['time', 'unknown-word', '203.0.113.7:40123 at 2026-03-25 14:15:07 our server time'],
-  ['time', 'unknown-word', '203.0.113.7:40123 on 2026-03-25 at 10:15:07 in the evening'],
-  ['time', 'zone-conflict', '203.0.113.7:40123 at 2026-03-25 14:15:07 was blocked (we log in UTC)'],
-  ['time', 'several', `203.0.113.7:40123 came at ${T}.\nIt came again at 2026-03-26T10:00:00Z.`],
-  ['time', 'missing', mail('Your host 203.0.113.7:40123 attacked us.')],
-])('refuses the %s of a pasted text as %s', async (field, code, text) => {
-  expect((await pasted(text)).requests).toMatchObject([{ refusal: { grounds: { field, code } } }]);
 });

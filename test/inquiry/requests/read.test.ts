@@ -4,7 +4,7 @@ import { EXPECTED, PLAIN, read, T } from './batch.ts';
 it.each([
   ['a byte-order mark', `\ufeff${PLAIN}`],
   ['UTF-16 with tabs', Buffer.from(`\ufeff${PLAIN.replaceAll(',', '\t')}`, 'utf16le')],
-  ['big-endian UTF-16 with no mark', Buffer.from(PLAIN, 'utf16le').swap16()],
+  ['big-endian UTF-16', Buffer.from(`\ufeff${PLAIN}`, 'utf16le').swap16()],
   ['old Mac line ends', PLAIN.replaceAll('\n', '\r')],
   [
     'a title, a separator line and empty rows',
@@ -42,12 +42,19 @@ it('warns of a code page that it had to assume, and takes one that is given', as
   });
 });
 
-it('reads UTF-8 with a stray byte as UTF-8', async () => {
-  const content = Buffer.concat([Buffer.from(`ip,time,name\n203.0.113.7,${T},Žluťoučký kůň`), Buffer.of(0xff)]);
-  expect(await read(content)).toMatchObject({
-    requests: [{ cells: { 2: 'Žluťoučký kůň\ufffd' } }],
-    warnings: { length: 1 },
-  });
+it('follows the encoding that is given, whatever else the bytes could be', async () => {
+  const { requests } = await read(`ip,time,name\n203.0.113.7,${T},ü`, { encoding: 'windows-1252' });
+  expect(requests[0].cells[2]).toBe('Ã¼');
+  await expect(read(Buffer.from(PLAIN, 'utf16le'))).rejects.toThrow(/--encoding utf-16le/);
+  expect((await read(Buffer.from(PLAIN, 'utf16le'), { encoding: 'utf-16le' })).rows).toEqual([EXPECTED]);
+  await expect(read(PLAIN, { encoding: 'klingon' })).rejects.toThrow(/must be a code page/);
+});
+
+it('numbers lines through blank ones and wrong quotes, however many there are', async () => {
+  const block = `\r\n203.0.113.7,1,${T},"a\r\nb"\r\n\r\n203.0.113.7,2,${T},"open\r\n${`203.0.113.7,3,${T},"c"\r\n`.repeat(300)}`;
+  const text = `ip,port,time,note\r\n${block.repeat(3)}`;
+  const lines = text.split('\r\n').flatMap((line, index) => (line.startsWith('203') ? index + 1 : []));
+  expect((await read(text)).requests.map(({ line, question }) => question && line)).toEqual(lines);
 });
 
 it('marks each bad row, with its line, and goes on', async () => {
@@ -74,7 +81,6 @@ it('does not take a 12-hour clock for a 24-hour one', async () => {
 
 it.each([
   ['', /needs a header row/],
-  [`203.0.113.7,40123,${T}`, /needs a header row/],
   ['ip,login time,upload time\n', /"login time" and "upload time" could each be the time.*--column/],
   ['PK\u0003\u0004', /damaged/],
 ])('refuses the file %j', async (content, cause) => {

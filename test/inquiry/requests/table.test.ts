@@ -132,6 +132,8 @@ it.each([
   ['unknown-zone', under('IP,Port,Time,Offset (min)', `${LOCAL},-300`)],
   ['unknown-word', under('IP,Port,Time,Turno', '2026-03-25 2:15:07,tarde')],
   ['ambiguous-zone', under('IP,Port,Time (CST)', LOCAL)],
+  ['ambiguous-zone', under('IP,Port,Time (Arabian Standard Time)', LOCAL)],
+  ['out-of-season', under('IP,Port,Time (Newfoundland Standard Time)', LOCAL)],
   ['no-half', under('IP,Port,Time (12h)', '2026-03-25 2:15:07')],
   ['doubtful-column', under('IP,Port,Time,Strefa', `${LOCAL},UTC`)],
   ['doubtful-column', under('IP,Case,Target IP,Port,Time', `198.51.100.1,8080,${T}`)],
@@ -144,8 +146,6 @@ it.each([
   ['several-columns', under('IP,Port,Source port,Time', `5000,${T}`)],
   ['several-columns', under('IP,Port,IP,Port,Time', `198.51.100.1,443,${T}`)],
   ['several', under('IP,Port,Incident date,Timestamp', `2026-03-01,${T}`)],
-  ['second-table', under('IP,Port,Time (UTC)', `${LOCAL}\n${under('IP,Port,Time (CET)', LOCAL)}`)],
-  ['second-table', under('IP,Port,Time', `${LOCAL}\nTimes below are UTC\n${AT},${LOCAL}`)],
   ['future', under('IP,Port,Time', '2096-03-25T14:15:07Z')],
 ])('refuses as %s: %j', async (code, content) => {
   const grounds = await groundsOf(content, TOKYO);
@@ -156,6 +156,26 @@ it.each([
   if (choice && grounds.setting && !content.includes('IP,Port,IP')) {
     expect((await groundsOf(content, { ...TOKYO, ...remedies[grounds.setting] })).code).not.toBe(code);
   }
+});
+
+it('lets a note among the rows cost only the times that it may be about', async () => {
+  const { rows } = await read(
+    under('IP,Port,Time', `${LOCAL}\nTimes below are UTC\n${AT},${LOCAL}\n${AT},${T}`),
+    TOKYO,
+  );
+  expect(rows).toEqual([
+    expect.stringMatching(/mentions UTC/),
+    expect.stringMatching(/the note "Times below/),
+    EXPECTED,
+  ]);
+});
+
+it.each([
+  ['Myanmar Standard Time', '20:45:07'],
+  ['Pacific Standard Time (Mexico)', '07:15:07'],
+  ['Newfoundland Daylight Time', '11:45:07'],
+])("knows Windows's %s", async (zone, clock) => {
+  expect((await read(under('IP,Port,Time,Zone', `2026-03-25 ${clock},${zone}`))).rows).toEqual([EXPECTED]);
 });
 
 it('takes columns by header or letter, and refuses a choice that names none', async () => {
