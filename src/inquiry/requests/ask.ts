@@ -26,7 +26,7 @@ export interface Asked {
   readonly confirmed?: boolean | undefined;
 }
 
-const PRIVATE = /^(10|127|192\.168|172\.(1[6-9]|2\d|3[01]))\.|^(::1$|f[cde])/;
+export const PRIVATE = /^(10|127|192\.168|172\.(1[6-9]|2\d|3[01]))\.|^(::1$|f[cde])/;
 /** Senders also put "SSH" or "BitTorrent" there, which narrows nothing. */
 const TRANSPORT = /^(?:tcp|udp|icmp(?:v?6)?|ipv6-icmp|sctp|gre|esp|any|all|\*|tcp\/udp|[1-9]\d?\d?)$/i;
 

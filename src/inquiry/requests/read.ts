@@ -6,8 +6,9 @@ import { Refusal } from '../../values/refusal.ts';
 import { mergeNotes, proseNotes } from '../../values/time/notes.ts';
 import { substituted } from '../../values/time/rules.ts';
 import type { Sheet } from '../../values/xlsx/read.ts';
+import { type Letter, letterOf, NO_LETTER } from './formats/letter.ts';
 import { type Notices, noticeTable, unquoted } from './formats/notice.ts';
-import { type Letter, letterOf, NO_LETTER, readText } from './formats/text.ts';
+import { readText } from './formats/text.ts';
 import { readOldXarf, readXarf } from './formats/xarf.ts';
 import {
   type Batch,

@@ -36,7 +36,8 @@ describe('log lines', () => {
     `25-Mar-2026 23:15:07.000 queries: info: client @0x7f3a ${IP}#40123 (example.net): query: example.net IN ANY +E (198.51.100.1)`,
     `Mar 25 23:15:07 fw kernel: [812.3] [UFW BLOCK] IN=eth0 OUT= MAC=00:11:22:33:44:55 SRC=${IP} DST=198.51.100.1 LEN=40\nPROTO=TCP SPT=40123 DPT=22`,
     `Apr  1 09:00:00 fw date=2026-03-25 time=15:15:07 tz="+0100" msg="x srcport=1" srcip=${IP} srcport=40123 dstip=198.51.100.1`,
-    `${T} fw CEF:0|V|P|1|100|Scan|5|src=${IP} spt=40123 dst=198.51.100.1 dpt=22`,
+    `2026-03-25T15:15:08+01:00 lb haproxy[1]: ${IP}:40123 [25/Mar/2026:15:15:07.000] fe be/s 1/0/1/1/3 200`,
+    `Apr  1 09:00:00 fw CEF:0|V|P|1|100|Scan|5|rt=Mar 25 2026 14:15:07 GMT src=${IP} spt=40123 dst=198.51.100.1 dpt=22`,
     `id=firewall time="2026-03-25 14:15:07 UTC" src=${IP}:40123:X1 dst=198.51.100.1:443:X0 proto=tcp/https`,
     `Mar 25 23:15:07 fw %ASA-4-106023: Deny tcp src outside:${IP}/40123 dst inside:198.51.100.1/22 by access-group "a"`,
     `2026-03-25 23:15:07 input: in:ether1 out:(unknown 0), proto TCP (SYN), ${IP}:40123->198.51.100.1:8080, len 40`,
@@ -75,6 +76,16 @@ describe('log lines', () => {
       `${IP} 40123 2025-12-31T14:59:59.000Z`,
       DRAFT,
     ]);
+  });
+
+  it("does not take the victim's reply for a request", async () => {
+    const text = `${T} IP ${IP}.40123 > 198.51.100.1.22: Flags [S]\n${T} IP 198.51.100.1.22 > ${IP}.40123: Flags [S.]`;
+    await expectEverywhere(text, [EXPECTED, DRAFT]);
+  });
+
+  it('keeps a line of JSON that is cut short', async () => {
+    const json = JSON.stringify({ time: T, ip: IP, port: 40123 });
+    expect(await rowsOf([json, json.slice(0, -3), json].join('\n'))).toEqual([EXPECTED, EXPECTED, DRAFT]);
   });
 
   it('keeps a line that it does not know, and one of IPv6', async () => {
@@ -133,6 +144,10 @@ describe('tables', () => {
       dest_port: 22,
       flow: { start: T2, src_ip: '192.0.2.1' },
     }),
+    JSON.stringify({ timestamp: T, ip: IP, connection: { src_port: 40123 } }),
+    JSON.stringify({ ip: IP, date: T2, timezone: 'UTC', events: [{ time: '2026-03-25 14:15:07', port: 40123 }] }),
+    `Time,Source IP,Port,Destination IP,Port\n${T},${IP},40123,198.51.100.1,443`,
+    `IP,Case,IP Port,Time\n${IP},7,40123,${T}`,
     JSON.stringify({ case: 7, events: [{ time: T, source: { ip: IP, port: 40123 } }] }, null, 2),
     JSON.stringify([{ 'time.observation': T2, 'time.source': T, 'source.ip': IP, 'source.port': 40123 }], null, 1),
     JSON.stringify({ ts: 1774448107, 'id.orig_h': IP, 'id.orig_p': 40123, 'id.resp_p': 22 }),
@@ -175,13 +190,15 @@ describe('records', () => {
     `Notice Date: 2026-04-01T09:00:00Z\nProtocol: BitTorrent\nInfringer's IP Address: ${IP}\nInfringer's Port: 40123\nInitial Infringement Timestamp: ${T}`,
     `Date: 2026-04-01 09:00:00\n\nTitle: A Film\nTimestamp: ${T}\nLast Seen Date: ${T2}\nIP Address: ${IP}\nPort ID: 40123`,
     `  * Source IP: ${IP} (ZZ/Nowhere)\n\n  * Source port: 40123\n\n  * Target port: 22\n\n  * Time (UTC): 2026-03-25 14:15:07`,
+    `Date: 25/03/2026 02:15:07PM (UTC +00)\nIP: ${IP}\nIP Port: 40123`,
+    `Date Range\n2026-03-01 00:00:00 UTC to 2026-03-31 23:59:59 UTC\nLogins\nIP Address\n${IP}:40123\nTime\n${T}`,
     `IP: ${IP}, Port: 40123, Time: ${T}`,
     `Attacker\nIP: ${IP}\nPort: 40123\nVictim\nIP: 198.51.100.1\nPort: 40000\nTime: ${T}`,
   ])('reads %j', (text) => expectEverywhere(text, [EXPECTED]));
 
   it.each([
     `Generated\n2026-04-01 09:00:00 UTC\nIp Addresses\nIP Address\n${IP}:40123\nTime\nMeta Platforms Business Record Page 2\n2026-03-25 14:15:07 UTC\nIP Address\n203.0.113.8:40124\nTime\n2026-03-25 14:15:08 UTC`,
-    `Logins IP Address ${IP}:40123\nTime ${T}\nIP Address 203.0.113.8:40124\nTime ${T2}`.replace('Logins ', ''),
+    `Date Range 2026-03-01 00:00:00 UTC to 2026-03-31 23:59:59 UTC\nIP Address ${IP}:40123\nTime ${T}\nIP Address 203.0.113.8:40124\nTime ${T2}`,
     `Date: ${T}\nIP: ${IP}:40123\nEvent: login\nCountry: ZZ\n\nDate: ${T2}\nIP: 203.0.113.8:40124\nEvent: logout`,
   ])('reads several in %j', (text) => expectEverywhere(text, [EXPECTED, OTHER]));
 
@@ -206,8 +223,11 @@ describe('all else is a draft', () => {
     `IP: ${IP}\nTime: ${T}\nUploaded: ${T2}`,
     `IP: ${IP}\nTime: ${T}\nLog:\n${IP}:40123 > 10.0.0.1:22`,
     `Date: ${T}\n\nIP: ${IP}`,
+    `Date: ${T2}\nIP: ${IP}\n\nWe saw it yesterday at 14:15:07 UTC.`,
+    `10.0.0.1 - - [25/Mar/2026:14:15:07 +0000] "GET / HTTP/1.1" 200 1 "-" "x" "${IP}"`,
+    `${T} fw src=${IP} srcprt=40123 dst=198.51.100.1`,
     `IP: 203.0.113.9\nTime: ${T}\nIP: ${IP}\nTime: ${T2}\nIP: 203.0.113.8`,
-    `From: a@example.org\nDate: Wed, 25 Mar 2026 14:15:07 +0000\nSubject: Abuse\nIP: ${IP}`.replace(/^/, 'FYI\n\n'),
+    `FYI\n\nFrom: a@example.org\nDate: Wed, 25 Mar 2026 14:15:07 +0000\nSubject: Abuse\nIP: ${IP}`,
     `Our trap got this.\n\nReceived: from a (a [${IP}])\n\tby mx; Wed, 25 Mar 2026 14:15:07 +0000`,
     mail('Your customer attacked us.'),
   ])('%j', async (text) => {

@@ -10,6 +10,9 @@ const BESIDE_ADDRESS =
 const BESIDE_WORD = /(?<=(?:port[as]?|puerto|\b[sd]pt)\b[^\d\n]{0,12})\d{1,5}(?![\w:]|\.\d)/gi;
 const TIMES = new RegExp(`(?<![\\w.:])(?:${STAMP}|${DATE}(?![\\d.])|${CLOCK}${ZONE}?(?!:)|1\\d{9}\\b)`, 'g');
 
+/** Makes a draft of lines `from` to `to`, counted from 0. */
+export type Drafting = (from: number, to: number, cause: string) => Refusal;
+
 /** `cause` completes a sentence about the text. `zones` are those that the letter around it mentions. */
 export function unconfirmed(whole: string, cause: string, zones: readonly string[] = []): Refusal {
   const start = whole.length > MAX_TEXT_LENGTH ? Math.max(whole.search(ADDRESSES) - MAX_TEXT_LENGTH / 8, 0) : 0;

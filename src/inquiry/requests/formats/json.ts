@@ -1,4 +1,5 @@
 import type { Allowance } from '../../../values/allowance.ts';
+import { headingOf } from '../table/headers.ts';
 import { asks, type Layout, MAX_COLUMNS } from '../table/layout.ts';
 import { fieldText } from './notice.ts';
 
@@ -25,20 +26,32 @@ function flattened(object: object, prefix = '', depth = 0): Members {
 
 const hasRoles = (members: Members): boolean => asks(members.map(([path]) => path));
 
-/** Its own members if they are enough, since those below are then about other things. */
-function membersOf(object: object): Members {
-  const own = Object.entries(object).filter(([, value]) => typeof value !== 'object');
-  return hasRoles(own) ? own : flattened(object);
+const kindOf = ([path]: Members[number]): string | undefined => headingOf(path).kind;
+
+/** `others` are about other things, except for the kinds of value that `members` lack. */
+function completed(members: Members, others: Members): Members {
+  const kinds = new Set([undefined, ...members.map(kindOf)]);
+  return [...members, ...others.filter((member) => !kinds.has(kindOf(member)))];
 }
 
-/** A list, an object that holds one list, or one object. */
-function objectsIn(value: unknown): object[] {
-  if (Array.isArray(value)) return value.filter(isObject);
-  if (!isObject(value)) return [];
-  const lists = Object.values(value).filter(
-    (each) => Array.isArray(each) && isObject(each[0]) && hasRoles(membersOf(each[0])),
-  );
-  return lists.length === 1 ? objectsIn(lists[0]) : [value];
+function membersOf(object: object): Members {
+  const own = Object.entries(object).filter(([, value]) => typeof value !== 'object');
+  return hasRoles(own) ? completed(own, flattened(object)) : flattened(object);
+}
+
+/** The rows of a list, of an object that holds one list of events, or of one object. */
+function rowsOf(value: unknown, count: (rows: number) => void): Members[] {
+  const outer = isObject(value) ? membersOf(value) : [];
+  const isEvent = (item: unknown): boolean => {
+    const kinds = isObject(item) ? membersOf(item).map(kindOf) : [];
+    return kinds.includes('when') && (kinds.includes('address') || kinds.includes('port'));
+  };
+  const lists = isObject(value)
+    ? flattened(value).flatMap(([, each]) => (Array.isArray(each) && isEvent(each[0]) ? [each] : []))
+    : [value];
+  const list = lists.flat().filter(isObject);
+  count(list.length);
+  return list.length === 0 ? [outer] : list.map((item) => completed(membersOf(item), outer));
 }
 
 /** JSON objects as the rows of a table: the whole text, or any of its lines. `lines` are those that it takes. */
@@ -51,23 +64,23 @@ export function jsonIn(
   const documents: { value: unknown; from: number; to: number }[] = [];
   for (let from = 0, open = -1; from < lines.length; from++) {
     const text = lines[from] as string;
-    const value = open < 0 && /[\]}],?\s*$/.test(text) ? parsed(text.replace(/,\s*$/, '')) : undefined;
+    const value = /[\]}],?\s*$/.test(text) ? parsed(text.replace(/,\s*$/, '')) : undefined;
     if (value) allowance.requireRows(documents.push({ value, from, to: from }), name);
     else if (open < 0 && /^\s*(\[|\[?\s*\{(\s*".*)?)\s*$/.test(text)) open = from;
     else if (open >= 0 && /^[\]}]+\s*$/.test(text)) {
-      documents.push({ value: parsed(lines.slice(open, from + 1).join('\n')), from: open, to: from });
+      const outer = parsed(lines.slice(open, from + 1).join('\n'));
+      while (outer && (documents.at(-1)?.from ?? -1) > open) documents.pop();
+      if (outer) documents.push({ value: outer, from: open, to: from });
       open = -1;
     }
   }
-  const whole = documents.some(({ value }) => value) && documents.length === 1 ? undefined : parsed(lines.join('\n'));
+  const whole = parsed(lines.join('\n'));
   const columns = new Map<string, number>();
-  const found = whole ? [{ value: whole, from: 0, to: lines.length - 1 }] : documents.filter(({ value }) => value);
+  const found = whole ? [{ value: whole, from: 0, to: lines.length - 1 }] : documents;
   const body = found.flatMap(({ value, from }) => {
-    const objects = objectsIn(value);
-    allowance.requireRows(objects.length, name);
-    return objects.map((object, index) => {
+    return rowsOf(value, (rows) => allowance.requireRows(rows, name)).map((members, index) => {
       const cells: string[] = [];
-      for (const [path, member] of membersOf(object)) {
+      for (const [path, member] of members) {
         if (!columns.has(path) && columns.size < MAX_COLUMNS) columns.set(path, columns.size);
         if (columns.has(path)) cells[columns.get(path) as number] = fieldText(member) ?? '';
       }

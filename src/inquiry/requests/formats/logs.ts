@@ -1,5 +1,11 @@
-import type { Notice } from './notice.ts';
-import { ADDRESS, CLOCK, hasStamp, STAMP } from './spellings.ts';
+import { mergeNotes, NO_NOTES } from '../../../values/time/notes.ts';
+import { substituted } from '../../../values/time/rules.ts';
+import { PRIVATE } from '../ask.ts';
+import type { Desk, RequestTable } from '../request.ts';
+import type { Drafting } from './draft.ts';
+import { hinting, type Letter } from './letter.ts';
+import { type Notice, noticeTable } from './notice.ts';
+import { ADDRESS, CLOCK, hasStamp, STAMP, zonesIn } from './spellings.ts';
 
 // A log's line is partly its visitor's: a URL, a user's name, a browser's. So each pattern is tied to the start or the
 // end of the line, whichever the visitor cannot reach.
@@ -35,7 +41,7 @@ const GRAMMARS: readonly Grammar[] = [
   // The virtual host comes first in some formats. As an address, only a web port tells it from a proxy's client.
   grammar(
     'web access',
-    raw`${RELAYED}(?:(?:[\w.-]*[a-z]\.?(?::\d+)?|[\d.]+:(?:80|443)) )?${WITH_PORT} - (?:\S+ )?\[${TIME}\] `,
+    raw`${RELAYED}(?:(?:[\w.-]*[a-z]\.?(?::\d+)?|[\d.]+:(?:80|443)) )?${WITH_PORT} - (?:(?!\d+ )\S+ )?\[${TIME}\] `,
   ),
   grammar(
     'Apache error',
@@ -52,6 +58,7 @@ const GRAMMARS: readonly Grammar[] = [
     'UTC',
   ),
   grammar('HAProxy', raw`${RELAYED}${SOURCE}:${PORT} \[${TIME}\] [\w.~/-]+[ :]`),
+  grammar('HAProxy', raw`${TIME}${HOST}haproxy\[\d+\]: Connect from ${SOURCE}:${PORT} to `),
   grammar(
     'AWS load balancer',
     raw`(?:(?:https?|h2|grpcs|wss?) )?(?<time>\S+Z) \S+ ${SOURCE}:${PORT} \S+ -?[\d.]+ -?[\d.]+ `,
@@ -107,9 +114,10 @@ const KEYS: Readonly<Record<string, keyof Notice | 'date' | 'zone'>> = Object.fr
     zone: 'tz timezone',
   } as const).flatMap(([field, keys]) => keys.split(' ').map((key) => [key, field as keyof Notice])),
 );
+const QUOTED = raw`"(?:[^"\\]|\\.)*"`;
 /** Quoted text is passed over whole, so a key inside it is none. */
-const PAIR = /(?<=^|[\s|[\]:])([\w-]+)=("(?:[^"\\]|\\.)*"|\S*)|"(?:[^"\\]|\\.)*"/g;
-const LEADING_TIME = new RegExp(`^${STAMP}`);
+const PAIR = new RegExp(raw`(?<=^|[\s|[\]:])([\w-]+)=(${QUOTED}|${STAMP}|\S*)|${QUOTED}`, 'g');
+const LEADING_TIME = new RegExp(raw`(?<=^\[?)${STAMP}`);
 /** What `grep` and syslog's wire format put first. */
 const PREFIX = /^\s*(?:(?:(?:[a-z.][\w.-]*)?(?:\/[\w.@-]+)+|[a-z][\w.-]*[._]log[\w.-]*):)?(?:<\d+>(?:1 )?)?/i;
 /** The rest of a line that a mailer has wrapped, or tcpdump's second. */
@@ -125,6 +133,8 @@ export interface LogLine extends Notice {
   readonly log: string;
   /** The zone that its format, or a field, gives. */
   readonly zone?: string | undefined;
+  /** The time that the line begins with, which may be syslog's. */
+  readonly leading?: string | undefined;
 }
 
 export function* logLinesIn(lines: readonly string[]): Generator<LogLine> {
@@ -138,7 +148,7 @@ export function* logLinesIn(lines: readonly string[]): Generator<LogLine> {
     const text = whole.join(' ').replace(PREFIX, '');
     const fields = byGrammar(text) ?? byKeys(text);
     if (!fields) continue;
-    yield { ...fields, line: index + 1, length };
+    yield { ...fields, line: index + 1, length, leading: LEADING_TIME.exec(text)?.[0] };
     index += length - 1;
   }
 }
@@ -157,25 +167,85 @@ function byGrammar(text: string): Fields | undefined {
 
 /** netfilter, FortiGate, Sophos, SonicWall, Juniper and CEF. */
 function byKeys(text: string): Fields | undefined {
-  if (!text.includes('=') || /\bsshd\b[[:-]/.test(text)) return undefined;
+  // What follows sshd's name or a web request may be a visitor's words.
+  if (!text.includes('=') || /\bsshd\b[[:-]|^[^="]*\b[A-Z]{3,7} \//.test(text)) return undefined;
   const fields: Record<string, string> = {};
+  const unknown: [key: string, value: string][] = [];
   // netfilter quotes, in brackets, the packet that an ICMP error is about.
   for (const [, key = '', given = ''] of text.replace(/ \[SRC=.*/, '').matchAll(PAIR)) {
     const field = Object.hasOwn(KEYS, key.toLowerCase()) ? KEYS[key.toLowerCase()] : undefined;
     const value = given.replace(/^"(.*)"$|[,;]$/, '$1');
+    if (!field) unknown.push([key, value]);
     if (!field || value === '') continue;
     if ((fields[field] ?? value) !== value) return undefined;
     fields[field] = value;
   }
   const { date, time, address, destination, protocol, ...others } = fields;
-  const whole =
-    date && time ? `${date} ${time}` : /^\d{10}/.test(time ?? '') || hasStamp(time ?? '') ? time : undefined;
-  const stamp = whole ?? LEADING_TIME.exec(text)?.[0];
+  const own = [
+    date && time && `${date} ${time}`,
+    time,
+    ...unknown.flatMap(([key, value]) => (/time|date|^start$/i.test(key) ? value : [])),
+  ];
+  const stamp = own.find((each = '') => hasStamp(each) || /^1\d{9}/.test(each)) ?? LEADING_TIME.exec(text)?.[0];
   // SonicWall has address:port:interface, and tcp/https.
   const [source, far] = [address, destination].map((end) => end?.replace(/^([\d.]+:\d+):.*/, '$1'));
   const transport = /^(tcp|udp|icmp|\d+)\b/i.exec(protocol ?? '')?.[0];
-  if (!stamp || !source || !far) return undefined;
+  if (!stamp || !source || !(far || others.port)) return undefined;
+  const mayBePort = ([key, value]: [string, string]): boolean => /p(or|r)?t/i.test(key) && /^\d+$/.test(value);
+  if (!others.port && unknown.some(mayBePort)) return undefined;
   // netfilter logs the ports last, so they are what a cut line lacks.
   if (/\bSRC=/.test(text) && !others.port && !/\bPROTO=(?!TCP|UDP)/.test(text)) return undefined;
   return { ...others, address: source, destination: far, protocol: transport, time: stamp, log: 'key=value' };
+}
+
+export function logTable(
+  logged: readonly LogLine[],
+  file: string,
+  letter: Letter,
+  desk: Desk,
+  draft: Drafting,
+): RequestTable {
+  // One server's logs share a clock, so a zone that some lines have is not overridden for the others.
+  const stamps = logged.flatMap(({ time, leading }) => [time, leading]).join('\n');
+  const notes = mergeNotes(letter.notes, hinting(zonesIn(substituted(stamps, desk.rules))));
+  // HAProxy's own time has no zone, but syslog's before it may, and show that it is on the same clock.
+  const minuteOf = (stamp = ''): string | undefined => /(?<!\d)\d\d:\d\d(?=:)/.exec(stamp)?.[0];
+  const sameClock = logged.some(({ time, leading }) => time !== leading && minuteOf(time) === minuteOf(leading));
+  const doubtIn = logDoubts(letter, desk);
+  const notices = logged.map((entry): Notice => {
+    const { line, length, time = '', leading = '', zone, log } = entry;
+    const doubt = doubtIn(entry);
+    if (doubt) return { ...entry, refusal: draft(line - 1, line - 1 + length, doubt) };
+    if (zone && log !== 'key=value')
+      return {
+        ...entry,
+        context: { notes: mergeNotes({ ...NO_NOTES, zones: [{ name: zone, from: 'format' }] }, letter.notes) },
+      };
+    const relayed = sameClock && time !== leading && zonesIn(time).length === 0 ? zonesIn(leading)[0] : undefined;
+    return { ...entry, context: { notes, zone: zone ?? relayed } };
+  });
+  const logs = [...new Set(logged.map(({ log }) => log))].join(', ');
+  return noticeTable({ format: 'log', columns: { address: logs }, notices }, file, desk);
+}
+
+/** Says of each line in turn why it may not be what its layout makes of it, if there is a reason. */
+function logDoubts({ mentioned, accused }: Letter, { rules }: Desk): (entry: LogLine) => string | undefined {
+  const named = new Set(mentioned);
+  const networks = new Set(mentioned.map((address) => address.replace(/\d+$/, '0')));
+  const flows = new Set<string>();
+  let december = false;
+  return ({ address: given = '', port, destination = '', destinationPort, time = '' }) => {
+    const address = given.replace(/^::ffff:|(?<=\.\d+):\d+$/, '');
+    if (PRIVATE.test(address)) return "has a private address, which may be a proxy's";
+    if (!named.has(address) && networks.has(address)) return 'has its address masked';
+    if (accused.length > 0 && !named.has(address)) return `has another address than the ${accused[0]} that is reported`;
+    const answers = flows.has([destination, destinationPort, address, port].join());
+    if (answers && !(named.has(address) && !named.has(destination))) return 'is the reply to an earlier packet';
+    flows.add([address, port, destination, destinationPort].join());
+    const yearless = !/(?<![+.\d])(?<!\d-)20\d\d/.test(time);
+    december ||= yearless && time.includes('Dec');
+    return december && yearless && time.includes('Jan') && rules.year
+      ? 'has no year, in a log that passes New Year'
+      : undefined;
+  };
 }

@@ -115,7 +115,11 @@ export class Casting {
   #castPort(): void {
     if (this.#picked.has('port')) return;
     const address = this.roles.address as Column;
-    const near = this.#near('port');
+    const ports = this.#near('port');
+    // Of two bare ports, the one after the far address is that one's.
+    const isFars = ({ side, index }: Column): boolean =>
+      side === 'plain' && this.#all[index - 1]?.side === 'far' && this.#all[index - 1]?.kind === 'address';
+    const near = ports.length === 2 && !ports.every(isFars) ? ports.filter((column) => !isFars(column)) : ports;
     const outside = address.side === 'public' ? near.filter(({ side }) => side === 'public') : [];
     this.#cast('port', outside.length > 0 ? outside : near, 'number');
     const { port } = this.roles;

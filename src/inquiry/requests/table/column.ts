@@ -1,7 +1,7 @@
 import type { Row } from '../../../values/csv/rows.ts';
 import { cellOf } from '../../../values/csv/table.ts';
 import { isEmpty, type Shape, shapeOf } from './contents.ts';
-import { type Heading, headingOf } from './headers.ts';
+import { type Heading, headingOf, isIpPort } from './headers.ts';
 import type { Role } from './picks.ts';
 
 export interface Column extends Heading {
@@ -30,6 +30,7 @@ export function columnsOf(header: readonly string[], rows: readonly Row[]): Colu
     const heading = headingOf(title);
     const column = { ...heading, index, title: title.trim(), sample, shapes: sample.map(shapeOf) };
     const all = (pattern: RegExp): boolean => sample.length > 0 && sample.every((cell) => pattern.test(cell));
+    if (isIpPort(title) && mostly(column, 'number')) return { ...column, kind: 'port' };
     // "UTC" over anything but times is about their zone.
     if (/^\W*(utc|gmt)\W*$/i.test(title) && sample.length > 0 && !has(column, 'instant', 'clock', 'date'))
       return { ...column, kind: 'zone' };

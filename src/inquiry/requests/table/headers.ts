@@ -36,7 +36,7 @@ const CLOCK =
   word(`\\w*(?<!up|life|run|down)time(stamp|ofday|date)?s? \\w*zeit(stempel|punkt|raum)? heures? horas? horario ora orario
   horodatage tijd saat dataora datahora fechahora ts when epoch unix seen period[eo]? periodo timeframe`);
 const ONLY_WHEN =
-  /^(\w+ (at|start|end)|at|utc|gmt|from|to|until|till|start|end|begin|von|bis|beginn|ende|desde|hasta|inicio|fi[mn]|termino|ate|debut|inizio|fine|dal(le)?|al(le)?)$/;
+  /^(\w+ (at|start|end)|(first|last) (found|detected|observed|attempt)|at|utc|gmt|from|to|until|till|start|end|begin|von|bis|beginn|ende|desde|hasta|inicio|fi[mn]|termino|ate|debut|inizio|fine|dal(le)?|al(le)?)$/;
 const END =
   word(`end(e|ed|ing|time|date)? until till to last latest recent stop(ped)? finish(ed)? log.?(out|off) disconnect\\w* bis hasta fi[mn] final
   termino ate fine al alle desconex\\w+`);
@@ -78,13 +78,16 @@ export function arePair(from: Heading, to: Heading): boolean {
 const KNOWN =
   word(`infring\\w+ unauthori[sz]ed abus\\w+ offen\\w+ attack(er|ing)? suspect source src client remote public user visitor sender
   subscriber your reported used id origin\\w* orig(em|en|ine) quell\\w* logic(al|[oa]) incident event activity connection login access
-  upload download detect(ed|ion) observ(ed|ation) found monitored scan arrival infraction tat first last initial recent latest
+  upload download attempt detect(ed|ion) observ(ed|ation) found monitored scan arrival infraction tat first last initial recent latest
   start end from to until at on l s am pm zone tz`);
 
 /** Whether each of its words is known to be about the event. "Time of ban" and "Blocked port" may not be. */
 export function isKnown({ kind, rest }: Heading): boolean {
   return kind !== undefined && rest.split(' ').every((each) => each === '' || KNOWN.test(each));
 }
+
+/** "IP port" holds both, or the port alone: only its values show which. */
+export const isIpPort = (title: string): boolean => headingOf(title).kind === 'address' && /port/i.test(title);
 
 const remembered = new Map<string, Heading>();
 

@@ -114,9 +114,11 @@ export function IntakeView(place: Place): JSX.Element {
         {(read) => (
           <article class="card stack">
             <h2 aria-live="polite">
-              {count(total - refused, 'request')} read{refused > 0 && `, ${number(refused)} not read`}
+              {total > 0 && drafts.length === total
+                ? `${count(total, 'draft')} to confirm`
+                : `${count(total - refused, 'request')} read${refused > 0 ? `, ${number(refused)} not read` : ''}`}
             </h2>
-            <p class="muted">Check how the times were read. Nothing has been looked up yet.</p>
+            <p class="muted">{total > refused && 'Check how the times were read. '}Nothing has been looked up yet.</p>
             {drafts.length < total && (
               <>
                 <Contents contents={read} />
@@ -126,7 +128,7 @@ export function IntakeView(place: Place): JSX.Element {
             )}
             {drafts.map(({ row, draft }) => (
               <section key={`${row.file} ${row.line}`} class="stack">
-                <h3>{total > 1 ? `Draft: ${row.file}, line ${row.line}` : 'Draft'}</h3>
+                {total > 1 && <h3>{`Draft: ${row.file}, line ${row.line}`}</h3>}
                 <p>{sentence(row.error?.message ?? '')}</p>
                 <DraftForm draft={draft} carried={carried} />
               </section>
