@@ -7,6 +7,7 @@ import { mergeNotes, proseNotes } from '../../values/time/notes.ts';
 import { substituted } from '../../values/time/rules.ts';
 import type { Sheet } from '../../values/xlsx/read.ts';
 import { type Letter, letterOf, NO_LETTER } from './formats/letter.ts';
+import { logLinesIn } from './formats/logs.ts';
 import { type Notices, noticeTable, unquoted } from './formats/notice.ts';
 import { readText } from './formats/text.ts';
 import { readOldXarf, readXarf } from './formats/xarf.ts';
@@ -43,6 +44,7 @@ const PART_BYTES = 1 << 14;
 const MAX_LETTER_LENGTH = 1 << 16;
 const MAIL_HEADER =
   /^(?:(?:from|sender):.*@|(?:received|message-id|mime-version|return-path|subject|content-type):)/gim;
+const ACNS = /<(\w{1,20}:)?Infringement[\s>]/;
 const X_ARF = /^[> ]*Source-Type:/m;
 const UNSUPPORTED: readonly (readonly [start: RegExp, what: string])[] = [
   [/^d0cf11e0/, 'is an .xls, .msg or password-protected Office file; save it as .xlsx or .eml, with no password'],
@@ -193,7 +195,7 @@ async function readLetter(part: Part, desk: Desk): Promise<RequestTable[]> {
     desk.warning(`${file} was not read as a request`);
   // Beside a request that is attached, the letter's own words are about the same event.
   const isCovering = ({ format, requests: [first] }: RequestTable): boolean =>
-    (format === 'draft' && !first?.question && requests.some((table) => table.format !== 'draft')) ||
+    (format === 'draft' && !first?.question && requests.some((table) => table.format && table.format !== 'draft')) ||
     (format === 'record' && requests.some((table) => /arf$|^acns$/.test(table.format ?? '')));
   const kept = own.filter((table) => !isCovering(table) && (requests.length === 0 || mayAsk(table)));
   // A notice is often both in the letter and attached to it.
@@ -235,8 +237,12 @@ async function readWords(
 
 async function noticesIn(text: string, file: string): Promise<Notices | undefined> {
   if (/^\s*(\[\s*)?\{/.test(text) && /"(xarf_version|Report(erInfo)?)"\s*:/.test(text)) return readXarf(text, file);
-  if (/<(\w{1,20}:)?Infringement[\s>]/.test(text))
-    return (await import('./formats/acns.ts')).readAcns(unquoted(text), file);
+  if (ACNS.test(text)) {
+    // A visitor can write a notice into a log's line.
+    const isLogged = (line: string): boolean => ACNS.test(line) && !logLinesIn([line]).next().done;
+    const own = unquoted(text).replace(/^.*Infringement.*/gm, (line) => (isLogged(line) ? '' : line));
+    if (ACNS.test(own)) return (await import('./formats/acns.ts')).readAcns(own, file);
+  }
   return X_ARF.test(text) ? readOldXarf(unquoted(text), file) : undefined;
 }
 

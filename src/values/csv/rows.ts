@@ -15,7 +15,7 @@ const ROWS_PER_CALL = 200;
  * otherwise stop there, or take the rows below for part of a cell.
  */
 export function* rowsOf(text: string, separator: string): Generator<Row> {
-  const bytes = Buffer.from(`${text.replace(/\r\n?/g, '\n')}\n`);
+  const bytes = Buffer.from(text.replace(/\r\n?/g, '\n'));
   const options: Options = { delimiter: separator, record_delimiter: '\n', relax_column_count: true };
   for (let at = 0, line = 1; at < bytes.length; ) {
     const [rest, rows] = [bytes.subarray(at), [] as Row[]];
@@ -41,7 +41,7 @@ export function* rowsOf(text: string, separator: string): Generator<Row> {
     } catch (error) {
       if (!(error instanceof CsvError)) throw error;
       for (; rest[used] === 0x0a; used++) line++;
-      const end = rest.indexOf('\n', used) + 1;
+      const end = rest.indexOf('\n', used) + 1 || rest.length;
       take(looseCells(rest.subarray(used, end), options));
       used = end;
     }

@@ -55,6 +55,17 @@ describe('log lines', () => {
     `${T} fw kernel: SRC=${IP} DST=198.51.100.1 PROTO=UDP SPT=0 DPT=53`,
   ])('finds no port in %j', (text) => expectEverywhere(text, [NO_PORT]));
 
+  it.each([
+    [',ip,port,time,', `,192.0.2.1,1,${T2},`],
+    [
+      '',
+      `<Infringement><Source><TimeStamp>${T2}</TimeStamp><IP_Address>192.0.2.1</IP_Address></Source></Infringement>`,
+    ],
+  ])('lets no visitor write another layout into a log: %j %j', (...agents) => {
+    const lines = agents.map((agent) => `${IP} - - [25/Mar/2026:14:15:07 +0000] "GET / HTTP/1.1" 200 1 "-" "${agent}"`);
+    return expectEverywhere(lines.join('\n'), [NO_PORT, NO_PORT]);
+  });
+
   it('takes the protocol and a public far end', async () => {
     const lines = ['198.51.100.1', '10.0.0.1'].map((far) => `${T} IP ${IP}.40123 > ${far}.22: Flags [S]`);
     expect(
@@ -81,6 +92,11 @@ describe('log lines', () => {
   it("does not take the victim's reply for a request", async () => {
     const text = `${T} IP ${IP}.40123 > 198.51.100.1.22: Flags [S]\n${T} IP 198.51.100.1.22 > ${IP}.40123: Flags [S.]`;
     await expectEverywhere(text, [EXPECTED, DRAFT]);
+  });
+
+  it("doubts a proxy's line that passes on the address which the letter names", async () => {
+    const line = `198.51.100.9:1234 [25/Mar/2026:14:15:07.000] fe be/s 0/0/2/3/5 200 525 - - ---- 1/1/1/1/0 0/0 {${IP}} "GET /"`;
+    expect(await rowsOf(LETTER(line))).toEqual([DRAFT]);
   });
 
   it('keeps a line of JSON that is cut short', async () => {

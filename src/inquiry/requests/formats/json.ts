@@ -77,16 +77,16 @@ export function jsonIn(
   const whole = parsed(lines.join('\n'));
   const columns = new Map<string, number>();
   const found = whole ? [{ value: whole, from: 0, to: lines.length - 1 }] : documents;
-  const body = found.flatMap(({ value, from }) => {
-    return rowsOf(value, (rows) => allowance.requireRows(rows, name)).map((members, index) => {
+  const body = found.flatMap(({ value, from }) =>
+    rowsOf(value, (rows) => allowance.requireRows(rows, name)).map((members, index) => {
       const cells: string[] = [];
       for (const [path, member] of members) {
         if (!columns.has(path) && columns.size < MAX_COLUMNS) columns.set(path, columns.size);
         if (columns.has(path)) cells[columns.get(path) as number] = fieldText(member) ?? '';
       }
       return { line: from + 1 + index, cells: Array.from(cells, (cell) => cell ?? '') };
-    });
-  });
+    }),
+  );
   if (!hasRoles([...columns])) return undefined;
   return {
     layout: { format: 'json', header: [...columns.keys()], body },

@@ -124,6 +124,7 @@ const PREFIX = /^\s*(?:(?:(?:[a-z.][\w.-]*)?(?:\/[\w.@-]+)+|[a-z][\w.-]*[._]log[
 const CONTINUATION = new RegExp(
   raw`^\s*(?:[A-Z]+=|(?:src|dst)\w*=|port\b|from |ssh2|\d{1,5}(?: ssh2|$)|${ADDRESS}(?: port |\.\d+ > | > |$))`,
 );
+const FORWARDED = new RegExp(`(?<= "|[{|])${ADDRESS}(?=[",|}])`, 'g');
 const MAX_LINE_LENGTH = 1 << 13;
 
 export interface LogLine extends Notice {
@@ -135,6 +136,8 @@ export interface LogLine extends Notice {
   readonly zone?: string | undefined;
   /** The time that the line begins with, which may be syslog's. */
   readonly leading?: string | undefined;
+  /** Addresses that are a header's whole value, as X-Forwarded-For's is. They only ever raise a doubt. */
+  readonly forwarded?: readonly string[] | null;
 }
 
 export function* logLinesIn(lines: readonly string[]): Generator<LogLine> {
@@ -148,7 +151,13 @@ export function* logLinesIn(lines: readonly string[]): Generator<LogLine> {
     const text = whole.join(' ').replace(PREFIX, '');
     const fields = byGrammar(text) ?? byKeys(text);
     if (!fields) continue;
-    yield { ...fields, line: index + 1, length, leading: LEADING_TIME.exec(text)?.[0] };
+    yield {
+      ...fields,
+      line: index + 1,
+      length,
+      leading: LEADING_TIME.exec(text)?.[0],
+      forwarded: text.match(FORWARDED),
+    };
     index += length - 1;
   }
 }
@@ -234,9 +243,11 @@ function logDoubts({ mentioned, accused }: Letter, { rules }: Desk): (entry: Log
   const networks = new Set(mentioned.map((address) => address.replace(/\d+$/, '0')));
   const flows = new Set<string>();
   let december = false;
-  return ({ address: given = '', port, destination = '', destinationPort, time = '' }) => {
+  return ({ address: given = '', port, destination = '', destinationPort, time = '', forwarded }) => {
     const address = given.replace(/^::ffff:|(?<=\.\d+):\d+$/, '');
     if (PRIVATE.test(address)) return "has a private address, which may be a proxy's";
+    if (!named.has(address) && forwarded?.some((each) => named.has(each)))
+      return "has a client that may be a proxy's address";
     if (!named.has(address) && networks.has(address)) return 'has its address masked';
     if (accused.length > 0 && !named.has(address)) return `has another address than the ${accused[0]} that is reported`;
     const answers = flows.has([destination, destinationPort, address, port].join());

@@ -124,7 +124,8 @@ export function headIn(lines: readonly string[], [from, first]: Range, picks: Pi
     if (!window.slice(0, first - from + 1).some((line) => line.includes(separator))) return [];
     const rows = [...rowsOf(window.join('\n'), separator)].filter(({ cells }) => !RULE.test(cells.join('')));
     const { row, score = 0 } = headerIn(rows, picks) ?? {};
-    if (!row || row.line + from > first + 1) return [];
+    // A line with an address in it may be a log's, whose visitor can write a header into it.
+    if (!row || row.line + from > first) return [];
     const { cells } = row;
     const below = rows.filter((each) => each.line > row.line && holdsAddress(each) && !overruns(each, cells));
     const placed = below.filter((each) =>
@@ -185,13 +186,13 @@ export function* tablesIn(
 }
 
 /** After its last row with an address or a time. A blank line ends it, unless rows follow, and so does a header. */
-function endOf(lines: readonly string[], first: number, { cells, separator, titles }: Head): number {
+function endOf(lines: readonly string[], first: number, { line: top, cells, separator, titles }: Head): number {
   const width = (line: string): number => line.split(separator ?? /\s+/).length;
   let end = first + 1;
   for (let index = end, gap = false, odd = 0; index < lines.length && odd < SAMPLE; index++) {
     const line = (lines[index] as string).slice(0, MAX_LINE_LENGTH);
     if (RULE.test(line)) gap ||= line.trim() === '';
-    else if (line.trim() === lines[first - 1]?.trim()) gap = false;
+    else if (line.trim() === lines[top - 1]?.trim()) gap = false;
     else {
       const filled = hasAddress(line) || hasStamp(line);
       const shaped = titles
