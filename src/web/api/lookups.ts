@@ -25,11 +25,11 @@ export interface Report {
 }
 
 function questionOf(input: Input, { desk }: Call): Question {
-  const { ip, port, at, until, last } = input;
+  const { ip, port, at, until, last, confirmed } = input;
   if ((at ?? last) === undefined)
     throw wrong('at', 'missing', 'is missing; give the time with its zone, as in 2026-03-01T10:15:00Z');
   return typedQuestion(
-    { address: ip, port, time: at, until, last },
+    { address: ip, port, time: at, until, last, confirmed },
     rulesOf(input),
     defaultsOf(input, desk.settings.tolerance),
     { from: '"at"', to: '"until"', last: '"last"' },

@@ -35,6 +35,7 @@ const FIELDS: Readonly<Record<string, string>> = {
   '"read_as"': 'under “Read words as”',
   '"column"': 'under “Columns”',
   '"last"': 'a period',
+  '"year"': 'the year',
   '"encoding"': 'the code page',
   '--case': 'the case or ticket',
   '--tolerance': 'tolerance',
