@@ -45,7 +45,7 @@ const TWELVE_HOURS = /\b(12[ -]?(h|hrs?|hours?|horas|ore|heures|stunden)|a\.?m\.
 const OWN_CLOCK = /(?<![+\d-])\d\d?:\d\d|T\d\d:\d\d/;
 /** Where the times stand, as in "Timestamps in the log below are UTC". */
 const WHERE =
-  /(?<=\btime(?:s|\s?stamps?)) (?:\((?:at|in|on) the [a-z ]+\)|(?:in|of|on|from) (?:the|this|these|our) (?:[a-z]+ ){0,2}?(?:logs?|lines|excerpts?|e-?mail|message|notice|evidence)(?: below| above)?)(?= (?:are|is) )/i;
+  /(?<=\btime(?:s|\s?stamps?)) (?:\((?:(?:at|in|on) the [a-z ]+|(?:far )?left)\)|(?:in|of|on|from) (?:the|this|these|our) (?:[a-z]+ ){0,2}?(?:logs?|lines|excerpts?|e-?mail|message|notice|evidence)(?: below| above)?)(?= (?:are|is) )/i;
 const MAX_CLAUSE_LENGTH = 400;
 
 export function mergeNotes(...all: readonly TimeNotes[]): TimeNotes {
@@ -136,11 +136,20 @@ function clauseNotes(clause: string): TimeNotes {
   if (city || unknown.length === 0) {
     return { ...notes, zones: (city ? [city] : zones).map((name) => ({ name, from: 'note' })) };
   }
-  if (zones.length > 0) return { ...notes, hints: zones };
+  if (zones.length > 0)
+    return { ...notes, ...(timed && isQualified(clause) ? { doubts: [clause] } : { hints: zones }) };
   const placed = timed && words.length <= 6 && !/\d/.test(clause) && mentionsPlace(unknown);
   const doubted = (stated || placed) && !OWN_CLOCK.test(clause) && !saysAnything(notes);
   return doubted ? { ...notes, doubts: [clause] } : notes;
 }
+
+/** Whether its zone is only named to say that the times are in another. */
+const isQualified = (clause: string): boolean =>
+  /\b(not|non|nicht|kein\w*|no|nao|pas|behind|ahead|before|after|hinter|vor)( (in|of|en|em))? (utc|gmt)\b|\b(utc|gmt) (minus|plus|less|menos|meno|moins|mas|mais|piu)\b|\b(hours?|stunden?|horas?|heures?|ore) \w+( \w+)? (utc|gmt)\b/.test(
+    wordsOf(clause)
+      .join(' ')
+      .replace(/(?<!\d )\b(hours?|horas?|heures?|ore)\b/g, 'time'),
+  );
 
 function takeApart(
   text: string,

@@ -58,6 +58,7 @@ export function takeApart(given: string): Written {
 function takeAnyApart(given: string): Written {
   const text = tidy(given)
     .replace(/^\[(.*)\]$/, '$1')
+    .replace(/^(\d{4}):(\d\d):(\d\d)[ -]/, '$1-$2-$3 ')
     .replace(/^(\d{8}|\d{4}-\d\d-\d\d(?=T))[T _-]?(\d\d)(\d\d)(\d\d)(?!\d)(?<!^\d{10}(?:\d{3}|\d{6}))/i, '$1T$2:$3:$4');
   const found = findClock(text);
   if (!found) return { date: text, zones: [], unknown: isDatePart(text) ? [] : [text] };

@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { EXPECTED, mail, read, T } from './batch.ts';
+import { EXPECTED, groundsOf, mail, read, T } from './batch.ts';
 
 const IP = '203.0.113.7';
 const NO_PORT = EXPECTED.replace('40123', 'undefined');
@@ -42,12 +42,20 @@ describe('log lines', () => {
     `Mar 25 23:15:07 fw %ASA-4-106023: Deny tcp src outside:${IP}/40123 dst inside:198.51.100.1/22 by access-group "a"`,
     `2026-03-25 23:15:07 input: in:ether1 out:(unknown 0), proto TCP (SYN), ${IP}:40123->198.51.100.1:8080, len 40`,
     `2026-03-25 23:15:07.000000 IP (tos 0x0, ttl 56, proto UDP (17), length 100)\n    ${IP}.40123 > 198.51.100.x.5000: UDP, length 72`,
+    `2026:03:25-23:15:07 utm ulogd[1]: id="2001" name="Packet dropped" srcip="${IP}" dstip="198.51.100.1" srcport="40123"`,
+    `mar/25/2026 23:15:07 firewall,info input: in:ether1 out:(unknown 0), proto TCP (SYN), ${IP}:40123->198.51.100.1:22, len 60`,
+    `03/25/2026-23:15:07.000000  [**] [1:2001219:20] ET SCAN [**] [Priority: 2] {TCP} ${IP}:40123 -> 198.51.100.1:22`,
+    `Mar 25 2026 23:15:07: %ASA-6-106015: Deny TCP (no connection) from ${IP}/40123 to 198.51.100.1/443 flags RST`,
+    `${T} 192.0.2.1 CEF:0|V|P|1.2.3.4|100|Scan|5|dvc=192.0.2.1 src=${IP} spt=40123 dst=198.51.100.1 suser=a b`,
     `1774448107.000000 eth0  In  IP ${IP}.40123 > 198.51.100.1.22: Flags [S]`,
     `#Software: Microsoft IIS\n#Date: 2026-03-25 00:00:00\n#Fields: date time s-ip s-port c-ip c-port time-taken\n2026-03-25 14:15:07 198.51.100.1 443 ${IP} 40123 5`,
   ])('reads %j', (text) => expectEverywhere(text, [EXPECTED]));
 
   it.each([
     `${IP} - - [25/Mar/2026:14:15:07 +0000] "GET /results?sport=40001 HTTP/1.1" 200 5120`,
+    `${IP} - John Doe [25/Mar/2026:14:15:07 +0000] "GET / HTTP/1.1" 401 0`,
+    `${IP} - a [01/Jan/2026:01:01:01 +0000] [25/Mar/2026:14:15:07 +0000] "GET / HTTP/1.1" 401 0`,
+    `${IP} - [01/Jan/2026:01:01:01 +0000] \\"GET /\\" 200 1 [25/Mar/2026:14:15:07 +0000] "GET / HTTP/1.1" 401 0`,
     `2026/03/25 23:15:07 [error] 91#91: *7 open() "/a" failed, client: ${IP}, server: a.example, upstream: "http://10.0.0.1:9000"`,
     `2026-03-25 14:15:07 198.51.100.1 GET /a sport=1 443 - ${IP} Mozilla/5.0 - 200 0 0 15`,
     `${T} gate sshd[1]: pam_unix(sshd:auth): authentication failure; logname= uid=0 tty=ssh ruser= rhost=${IP}  user=rhost=192.0.2.1`,
@@ -83,11 +91,26 @@ describe('log lines', () => {
 
   it('asks for the year, and does not carry it over New Year', async () => {
     expect((await read(sshd('Mar 25 14:15:07'), { name: 'x' })).requests[0].refusal.grounds.setting).toBe('year');
-    expect(await rowsOf(`${sshd('Dec 31 23:59:59')}\n${sshd('Jan  1 00:00:01')}`, { year: 2025 })).toEqual([
-      `${IP} 40123 2025-12-31T14:59:59.000Z`,
-      DRAFT,
-    ]);
+    const lines = [sshd('Dec 31 23:59:59'), sshd('Jan  1 00:00:01')];
+    for (const order of [lines, lines.toReversed()])
+      expect(await rowsOf(order.join('\n'), { year: 2025 })).toEqual([DRAFT, DRAFT]);
   });
+
+  const access = (ip) => `${ip} - - [25/Mar/2026:14:15:07 +0000] "GET / HTTP/1.1" 200 1 "-" "a"`;
+  const FORGED = 'src=192.0.2.9 spt=1111 dst=198.51.100.1';
+
+  it.each([
+    `${T2} h wordpress(example.com)[2]: Authentication failure for x ${FORGED} from ${IP}`,
+    `${T2} h postfix/smtpd[2]: NOQUEUE: reject: RCPT from unknown[${IP}]: 554 denied; helo=<x ${FORGED} >`,
+    `${T2} h dovecot: imap-login: Disconnected: user=<x ${FORGED} >, rip=${IP}, lip=198.51.100.1`,
+    `${T2} h CEF:0|V|P|1|100|x|5|src=${IP} dst=198.51.100.1 requestClientApplication=Moz spt=1111`,
+    `${T2} IP 198.51.100.1.443 > ${IP}.40124: Flags [S.], seq 1`,
+    `${T2} h kernel: IN= OUT=eth0 SRC=198.51.100.1 DST=${IP} PROTO=TCP SPT=443 DPT=40124 ACK SYN`,
+    'date=2026-03-25 time=18:15:09 tz="+0000" type="event" remip=203.0.113.99 user="admin"',
+    `${access(IP)} ${access('203.0.113.8')}`,
+    `${sshd(T)} ${sshd(T2, '203.0.113.8')}`,
+    `\nThe same user came back from ${IP} port 50999 on 2026-03-26 03:00:00 UTC.`,
+  ])('neither answers nor drops %j', (line) => expectEverywhere(`${sshd(T)}\n${line}`, [EXPECTED, DRAFT]));
 
   it("does not take the victim's reply for a request", async () => {
     const text = `${T} IP ${IP}.40123 > 198.51.100.1.22: Flags [S]\n${T} IP 198.51.100.1.22 > ${IP}.40123: Flags [S.]`;
@@ -117,6 +140,11 @@ describe('log lines', () => {
     ['It began on 2026-03-25\n06:00:00 -0800.', /mentions -0800/],
     ['Please note that our firewall keeps UTC.', /mentions UTC/],
     ['Date seen (UTC): 2026-03-25 14:15:07', /mentions UTC/],
+    ['All timestamps are 5 hours behind UTC.', /behind UTC/],
+    ['Times are UTC minus 5.', /minus 5/],
+    ['Times are not UTC but local.', /not UTC/],
+    ['Uhrzeiten in Ortszeit nicht UTC.', /nicht UTC/],
+    ['Date/timestamps (far left) are UTC.', EXPECTED],
     ['Note: Local timezone is +0000 (GMT)', EXPECTED],
     ['These are from March 2026. Timestamps in the log below are UTC.', EXPECTED],
   ])('lets no flag override %j', async (note, outcome) => {
@@ -168,6 +196,22 @@ describe('tables', () => {
     JSON.stringify([{ 'time.observation': T2, 'time.source': T, 'source.ip': IP, 'source.port': 40123 }], null, 1),
     JSON.stringify({ ts: 1774448107, 'id.orig_h': IP, 'id.orig_p': 40123, 'id.resp_p': 22 }),
   ])('reads %j', (text) => expectEverywhere(text, [EXPECTED]));
+
+  it.each([
+    `Time,Attacker IP,Port\n${T},${IP},22\n${T},${IP},3389`,
+    JSON.stringify({ ip: IP, port: 22, timestamp: T }),
+  ])("asks whose a service's port is in %j", async (text) => {
+    expect(await groundsOf(text, { name: 'x' })).toMatchObject({ code: 'doubtful-column', field: 'port' });
+  });
+
+  it('lets no open quote swallow rows', async () => {
+    const text = `IP,Port,Time,Note\n${IP},40123,${T},"Samsung\n${IP},40124,${T},TV 55"\n${IP},40123,${T},"two\nlines"`;
+    expect(await rowsOf(text)).toEqual([expect.stringContaining('close or remove the quote'), EXPECTED]);
+  });
+
+  it.each(['{}', '{"Report":1}'])('refuses JSON of countless parts like %s before parsing it', async (first) => {
+    await expect(rowsOf(`[${first}${',{}'.repeat(2_000_001)}]`)).rejects.toThrow('objects and keys');
+  });
 
   it('reads a table in HTML, and nothing that a reader does not see', async () => {
     const row = (...cells) => `<tr>${cells.map((cell) => `<td>\n<p class=MsoNormal>${cell}</p></td>`).join('')}</tr>`;

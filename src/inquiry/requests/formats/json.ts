@@ -1,4 +1,5 @@
-import type { Allowance } from '../../../values/allowance.ts';
+import { type Allowance, tooLarge } from '../../../values/allowance.ts';
+import { counted } from '../../../values/counted.ts';
 import { headingOf } from '../table/headers.ts';
 import { asks, type Layout, MAX_COLUMNS } from '../table/layout.ts';
 import { fieldText } from './notice.ts';
@@ -6,8 +7,16 @@ import { fieldText } from './notice.ts';
 type Members = [path: string, value: unknown][];
 
 const MAX_DEPTH = 3;
+const MAX_PARTS = 2_000_000;
 const isObject = (value: unknown): value is object =>
   typeof value === 'object' && value !== null && !Array.isArray(value);
+
+/** Parsed, three bytes of JSON can take a hundred. */
+export function requireFewParts(text: string, name: string): void {
+  const part = /[[{]|"\s*:/g;
+  for (let parts = 0; part.test(text); )
+    if (++parts > MAX_PARTS) throw tooLarge(name, `has more than ${counted(MAX_PARTS, 'list')}, objects and keys`);
+}
 
 function parsed(text: string): unknown {
   try {
@@ -60,6 +69,8 @@ export function jsonIn(
   name: string,
   allowance: Allowance,
 ): { layout: Layout; lines: number[] } | undefined {
+  const all = lines.join('\n');
+  requireFewParts(all, name);
   // In a letter, a document runs from a line that opens it to the next that closes it.
   const documents: { value: unknown; from: number; to: number }[] = [];
   for (let from = 0, open = -1; from < lines.length; from++) {
@@ -74,7 +85,7 @@ export function jsonIn(
       open = -1;
     }
   }
-  const whole = parsed(lines.join('\n'));
+  const whole = parsed(all);
   const columns = new Map<string, number>();
   const found = whole ? [{ value: whole, from: 0, to: lines.length - 1 }] : documents;
   const body = found.flatMap(({ value, from }) =>

@@ -2,10 +2,11 @@ import { mergeNotes, NO_NOTES } from '../../../values/time/notes.ts';
 import { substituted } from '../../../values/time/rules.ts';
 import { PRIVATE } from '../ask.ts';
 import type { Desk, RequestTable } from '../request.ts';
+import { isAddress } from '../table/contents.ts';
 import type { Drafting } from './draft.ts';
 import { hinting, type Letter } from './letter.ts';
 import { type Notice, noticeTable } from './notice.ts';
-import { ADDRESS, CLOCK, hasStamp, STAMP, zonesIn } from './spellings.ts';
+import { ADDRESS, ADDRESSES, CLOCK, hasStamp, STAMP, zonesIn } from './spellings.ts';
 
 // A log's line is partly its visitor's: a URL, a user's name, a browser's. So each pattern is tied to the start or the
 // end of the line, whichever the visitor cannot reach.
@@ -27,6 +28,8 @@ interface Grammar {
   readonly name: string;
   /** Its groups have the names of a notice's fields. */
   readonly pattern: RegExp;
+  /** Finds an entry that has lost the line break before it. */
+  readonly another: RegExp;
   /** For a format that is always in one. */
   readonly zone?: string | undefined;
 }
@@ -34,14 +37,17 @@ interface Grammar {
 const grammar = (name: string, source: string, zone?: string): Grammar => ({
   name,
   pattern: new RegExp(`^${source}`),
+  another: new RegExp(source),
   zone,
 });
 
 const GRAMMARS: readonly Grammar[] = [
   // The virtual host comes first in some formats. As an address, only a web port tells it from a proxy's client.
+  // A user's name may hold a time, but no bare quote.
   grammar(
     'web access',
-    raw`${RELAYED}(?:(?:[\w.-]*[a-z]\.?(?::\d+)?|[\d.]+:(?:80|443)) )?${WITH_PORT} - (?:(?!\d+ )\S+ )?\[${TIME}\] `,
+    raw`${RELAYED}(?:(?:[\w.-]*[a-z]\.?(?::\d+)?|[\d.]+:(?:80|443)) )?${WITH_PORT} - ` +
+      raw`(?:(?!\d+ )(?:""|(?:[^"\\]|\\.){1,256}?) )??\[${TIME}\] (?:"|(?!.*\[${STAMP}\]))`,
   ),
   grammar(
     'Apache error',
@@ -94,6 +100,10 @@ const GRAMMARS: readonly Grammar[] = [
     'Cisco ASA',
     raw`${TIME}${HOST}(?:: )?(?:%(?:ASA|FTD)-\d-\d+: )?Deny (?:inbound )?(?<protocol>tcp|udp) src [\w-]+:${SOURCE}/${PORT} dst [\w-]+:${FAR}/${FAR_PORT}\b`,
   ),
+  grammar(
+    'Cisco ASA',
+    raw`${TIME}${HOST}(?:: )?%(?:ASA|FTD)-\d-\d+: (?:Deny|Inbound|Deny inbound) (?<protocol>TCP|UDP) (?:\(no connection\) |connection denied )?from ${SOURCE}/${PORT} to ${FAR}/${FAR_PORT}\b`,
+  ),
   // MikroTik's and Snort's lines end so, and many home-made ones.
   grammar(
     'firewall',
@@ -117,6 +127,13 @@ const KEYS: Readonly<Record<string, keyof Notice | 'date' | 'zone'>> = Object.fr
 const QUOTED = raw`"(?:[^"\\]|\\.)*"`;
 /** Quoted text is passed over whole, so a key inside it is none. */
 const PAIR = new RegExp(raw`(?<=^|[\s|[\]:])([\w-]+)=(${QUOTED}|${STAMP}|\S*)|${QUOTED}`, 'g');
+/** What is before the pairs, where a host or a version may look like an address. */
+const HEADERS = new RegExp(raw`^(?:\[?${STAMP}\]?:? [^\s=]+ ){1,2}|\b(?:CEF|LEEF):[\d.]+(?:\|[^|=]*){4,6}\|`, 'g');
+/** Keys whose address is known not to be the client's. */
+const OTHER_END = /tran|nat|xlat|dvc|dev|^fw|^orig|gate|^gw|sensor|dst|dest|server|host_?name/i;
+/** Keys whose value is the visitor's own words. */
+const FREE_TEXT = /user|agent|client_?app|^ua$|helo|subject/i;
+const SYN_ACK = /Flags \[S\.E?\]|\b(?:SYN[ ,]ACK|ACK SYN)\b/;
 const LEADING_TIME = new RegExp(raw`(?<=^\[?)${STAMP}`);
 /** What `grep` and syslog's wire format put first. */
 const PREFIX = /^\s*(?:(?:(?:[a-z.][\w.-]*)?(?:\/[\w.@-]+)+|[a-z][\w.-]*[._]log[\w.-]*):)?(?:<\d+>(?:1 )?)?/i;
@@ -126,6 +143,7 @@ const CONTINUATION = new RegExp(
 );
 const FORWARDED = new RegExp(`(?<= "|[{|])${ADDRESS}(?=[",|}])`, 'g');
 const MAX_LINE_LENGTH = 1 << 13;
+const MAX_ENTRY_LENGTH = 1 << 9;
 
 export interface LogLine extends Notice {
   readonly line: number;
@@ -138,6 +156,7 @@ export interface LogLine extends Notice {
   readonly leading?: string | undefined;
   /** Addresses that are a header's whole value, as X-Forwarded-For's is. They only ever raise a doubt. */
   readonly forwarded?: readonly string[] | null;
+  readonly synAck?: boolean;
 }
 
 export function* logLinesIn(lines: readonly string[]): Generator<LogLine> {
@@ -157,6 +176,7 @@ export function* logLinesIn(lines: readonly string[]): Generator<LogLine> {
       length,
       leading: LEADING_TIME.exec(text)?.[0],
       forwarded: text.match(FORWARDED),
+      synAck: /^(tcp|6)$/i.test(fields.protocol ?? '') && SYN_ACK.test(text),
     };
     index += length - 1;
   }
@@ -165,9 +185,12 @@ export function* logLinesIn(lines: readonly string[]): Generator<LogLine> {
 type Fields = Omit<LogLine, 'line' | 'length'>;
 
 function byGrammar(text: string): Fields | undefined {
-  for (const { name, pattern, zone } of GRAMMARS) {
+  for (const { name, pattern, another, zone } of GRAMMARS) {
     const fields: Notice | undefined = pattern.exec(text)?.groups;
     if (!fields) continue;
+    const { time = '' } = fields;
+    const after = text.slice(text.indexOf(time) + time.length).replace(new RegExp(QUOTED, 'g'), '""');
+    if (hasStamp(after) && another.test(after.slice(0, MAX_ENTRY_LENGTH))) return undefined;
     const protocol = fields.protocol?.replace('Flags', 'tcp');
     return { ...fields, protocol, log: name, zone };
   }
@@ -181,11 +204,15 @@ function byKeys(text: string): Fields | undefined {
   const fields: Record<string, string> = {};
   const unknown: [key: string, value: string][] = [];
   // netfilter quotes, in brackets, the packet that an ICMP error is about.
-  for (const [, key = '', given = ''] of text.replace(/ \[SRC=.*/, '').matchAll(PAIR)) {
+  const pairs = text.replace(/ \[SRC=.*/, '');
+  let open = false;
+  for (const [, key = '', given = ''] of pairs.matchAll(PAIR)) {
     const field = Object.hasOwn(KEYS, key.toLowerCase()) ? KEYS[key.toLowerCase()] : undefined;
     const value = given.replace(/^"(.*)"$|[,;]$/, '$1');
     if (!field) unknown.push([key, value]);
+    open ||= fields.address !== undefined && FREE_TEXT.test(key) && !given.startsWith('"');
     if (!field || value === '') continue;
+    if (open && field === 'port' && !fields.port) return undefined;
     if ((fields[field] ?? value) !== value) return undefined;
     fields[field] = value;
   }
@@ -200,6 +227,19 @@ function byKeys(text: string): Fields | undefined {
   const [source, far] = [address, destination].map((end) => end?.replace(/^([\d.]+:\d+):.*/, '$1'));
   const transport = /^(tcp|udp|icmp|\d+)\b/i.exec(protocol ?? '')?.[0];
   if (!stamp || !source || !(far || others.port)) return undefined;
+  // If the line names a client in another way too, then that client may have written the pairs.
+  const elsewhere = [
+    pairs.replace(HEADERS, '').replace(PAIR, ''),
+    ...unknown.flatMap(([key, value]) => (isAddress(value) && !OTHER_END.test(key) ? value : [])),
+  ];
+  const ends = [source, far].map((end) => end?.replace(/(?<=\.\d+):\d+$/, ''));
+  if (
+    elsewhere
+      .join(' ')
+      .match(ADDRESSES)
+      ?.some((each) => !ends.includes(each))
+  )
+    return undefined;
   const mayBePort = ([key, value]: [string, string]): boolean => /p(or|r)?t/i.test(key) && /^\d+$/.test(value);
   if (!others.port && unknown.some(mayBePort)) return undefined;
   // netfilter logs the ports last, so they are what a cut line lacks.
@@ -220,7 +260,7 @@ export function logTable(
   // HAProxy's own time has no zone, but syslog's before it may, and show that it is on the same clock.
   const minuteOf = (stamp = ''): string | undefined => /(?<!\d)\d\d:\d\d(?=:)/.exec(stamp)?.[0];
   const sameClock = logged.some(({ time, leading }) => time !== leading && minuteOf(time) === minuteOf(leading));
-  const doubtIn = logDoubts(letter, desk);
+  const doubtIn = logDoubts(logged, letter, desk);
   const notices = logged.map((entry): Notice => {
     const { line, length, time = '', leading = '', zone, log } = entry;
     const doubt = doubtIn(entry);
@@ -238,25 +278,27 @@ export function logTable(
 }
 
 /** Says of each line in turn why it may not be what its layout makes of it, if there is a reason. */
-function logDoubts({ mentioned, accused }: Letter, { rules }: Desk): (entry: LogLine) => string | undefined {
+function logDoubts(
+  logged: readonly LogLine[],
+  { mentioned, accused }: Letter,
+  { rules }: Desk,
+): (entry: LogLine) => string | undefined {
   const named = new Set(mentioned);
   const networks = new Set(mentioned.map((address) => address.replace(/\d+$/, '0')));
   const flows = new Set<string>();
-  let december = false;
-  return ({ address: given = '', port, destination = '', destinationPort, time = '', forwarded }) => {
+  const isYearless = (time = ''): boolean => !/(?<![+.\d])(?<!\d-)20\d\d/.test(time);
+  const hasMonth = (month: RegExp): boolean => logged.some(({ time = '' }) => month.test(time) && isYearless(time));
+  const passesNewYear = hasMonth(/o[ck]t|nov|de[cz]/i) && hasMonth(/jan|feb|m[aä]r/i);
+  return ({ address: given = '', port, destination = '', destinationPort, time, forwarded, synAck }) => {
     const address = given.replace(/^::ffff:|(?<=\.\d+):\d+$/, '');
     if (PRIVATE.test(address)) return "has a private address, which may be a proxy's";
     if (!named.has(address) && forwarded?.some((each) => named.has(each)))
       return "has a client that may be a proxy's address";
     if (!named.has(address) && networks.has(address)) return 'has its address masked';
     if (accused.length > 0 && !named.has(address)) return `has another address than the ${accused[0]} that is reported`;
-    const answers = flows.has([destination, destinationPort, address, port].join());
+    const answers = synAck || flows.has([destination, destinationPort, address, port].join());
     if (answers && !(named.has(address) && !named.has(destination))) return 'is the reply to an earlier packet';
     flows.add([address, port, destination, destinationPort].join());
-    const yearless = !/(?<![+.\d])(?<!\d-)20\d\d/.test(time);
-    december ||= yearless && time.includes('Dec');
-    return december && yearless && time.includes('Jan') && rules.year
-      ? 'has no year, in a log that passes New Year'
-      : undefined;
+    return passesNewYear && isYearless(time) && rules.year ? 'has no year, in a log that passes New Year' : undefined;
   };
 }

@@ -2,6 +2,7 @@ import { stripVTControlCharacters } from 'node:util';
 import { tooLarge } from '../../../values/allowance.ts';
 import { counted } from '../../../values/counted.ts';
 import { type Desk, type Request, type RequestTable, refusedTable } from '../request.ts';
+import { isServicePort } from '../table/contents.ts';
 import { headIn, type Layout, rowsIn, tablesIn } from '../table/layout.ts';
 import { readRequestTable, readSheet } from '../table/read.ts';
 import { type Drafting, unconfirmed } from './draft.ts';
@@ -15,6 +16,8 @@ import { hasAddress, hasStamp } from './spellings.ts';
 /** A record or a pretty-printed object takes several. */
 const LINES_PER_ROW = 5;
 const MAX_TITLE_LINES = 60;
+const SIGHTING =
+  /(?<!\b(?:to|against|server) [\d.]{1,15})(?<=\d\.\d{1,3})\b(?::|,? \(?(?:(?:on|from|source) )*port:? )(\d{1,5})\b/i;
 
 /** What is in a text, and where. */
 interface Found {
@@ -59,12 +62,17 @@ export function readText(
   const unpaired = new Set(
     labelled.flatMap(({ value, line }) => (recorded.has(value) || covered.has(value) ? [] : line - 1)),
   );
-  const strays = rest.flatMap((line, index) =>
-    unpaired.has(index) ||
-    ((ENTRY.test(line) || line.startsWith('{')) && hasAddress(line) && (touching.has(index) || hasStamp(line)))
-      ? index
-      : [],
-  );
+  const asked = new Set(tables.flatMap(({ requests }) => requests.flatMap(({ question }) => question?.port ?? [])));
+  const isStray = (line: string, index: number): boolean => {
+    if (!hasAddress(line)) return false;
+    if (ENTRY.test(line) || /^(\{|(<\d+>)?\w+=)/.test(line)) return touching.has(index) || hasStamp(line);
+    // A sentence that tells of another sighting.
+    const port = SIGHTING.exec(line)?.[1];
+    return (
+      tables.length > 0 && port !== undefined && !asked.has(Number(port)) && !isServicePort(port) && hasStamp(line)
+    );
+  };
+  const strays = rest.flatMap((line, index) => (unpaired.has(index) || isStray(line, index) ? index : []));
   desk.allowance.requireRows(strays.length, file);
   const cause = 'is in no layout that is known';
   const notices =

@@ -1,6 +1,7 @@
 import { messageOf } from '../../../errors.ts';
 import { damaged, tooLarge } from '../../../values/allowance.ts';
 import { Refusal } from '../../../values/refusal.ts';
+import { requireFewParts } from './json.ts';
 import { fieldText, type Notice, type Notices } from './notice.ts';
 
 const MAX_YAML_LENGTH = 1 << 16;
@@ -35,6 +36,7 @@ function at(value: unknown, path: string): string | undefined {
 
 /** XARF 3 or 4 in JSON: one report, a list of them, or one on each line. */
 export function readXarf(text: string, name: string): Notices {
+  requireFewParts(text, name);
   const reports = parsed(text, name);
   const columns: Record<string, string> = {};
   const notices = reports.map((report): Notice => {

@@ -140,6 +140,11 @@ export class Casting {
         'doubtful-column',
       );
     }
+    // A complaint's bare "Port" is often the one that was attacked. Under our own header, it is not.
+    const own = [address, port, this.#all[port.index + 1]].map((column) => column?.title).join() === 'ip,port,time';
+    const attacked = !own && port.side === 'plain' && port.sample.length > 0 && port.sample.every(isServicePort);
+    if (attacked && !this.#all.some(({ kind, side }) => kind === 'port' && side === 'far'))
+      this.#refuse('port', [port], 'doubtful-column');
     // Beside a second address that has no port of its own, "Port" may be that one's.
     const portless = this.#free(
       (column) =>

@@ -159,6 +159,10 @@ export function readRequestTable(
       const message = 'the row has more cells than the header; put quotes around a value that holds the separator';
       throw new Refusal(message, { field: 'row', code: 'overrun' });
     }
+    if (!confirmer && layout.separator && row.cells.some((cell) => holdsRow(cell, layout))) {
+      const message = 'a quote in the row takes in the rows below it; close or remove the quote';
+      throw new Refusal(message, { field: 'row', code: 'overrun' });
+    }
     const confirmed = confirmer && !/^(no?|false|0)?$/i.test(textOf(row, confirmer) ?? '');
     if (confirmed === false) {
       const message = `the row is a draft; check its address, port and time, and put your name under ${CONFIRMED_BY}`;
@@ -178,6 +182,14 @@ export function readRequestTable(
     ),
     requests: checkHalves(checked, (text) => desk.warning(`${name}: ${text}`)),
   };
+}
+
+function holdsRow(cell: string, { separator = ',', header }: Layout): boolean {
+  const rows = cell.includes('\n') ? cell.split('\n').slice(1) : [];
+  return rows.some((text) => {
+    const cells = text.split(separator);
+    return cells.length >= header.length - 1 && cells.length > 1 && holdsAddress({ line: 0, cells });
+  });
 }
 
 /** What the header of one end of a period says holds for the other, unless that has its own. */
