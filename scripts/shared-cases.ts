@@ -34,6 +34,7 @@ try {
     passes('lookups.py', ['--url', node.url]),
   ]);
   const results = [first, second, await passes('verdicts.py', ['--url', node.url])];
+  results.push(await passes('seals.py', ['--url', node.url]));
   results.push(await passes('collector.py', collectorCases, { OPS_CLUSTER: new URL(node.url).host }));
   process.exitCode = results.every(Boolean) ? 0 : 1;
 } finally {

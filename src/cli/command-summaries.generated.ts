@@ -72,8 +72,8 @@ export const COMMAND_SUMMARIES: Readonly<Record<string, { usage: string; descrip
     description: "serve the web page and the API for the abuse desk",
   },
   "verify": {
-    usage: "verify [options] <file>",
-    description: "check that an evidence file is as it was written; it needs no cluster",
+    usage: "verify [options] [file]",
+    description: "check that a period of a cluster's log is as it was sealed, or an evidence file as it was written",
   },
   "replay": {
     usage: "replay [options]",

@@ -3,6 +3,7 @@ import { gzip } from 'node:zlib';
 import type { Settings } from '../config/schema.ts';
 import type { Batch } from '../ecs/batch.ts';
 import { UsageError } from '../errors.ts';
+import { type Trust, trustOf } from '../seal/keys.ts';
 import { BULK_FILTER, type BulkItem, bulkItems } from './bulk.ts';
 import { authorization, tlsOptions } from './credentials.ts';
 import { type Engine, isAtLeast } from './engine.ts';
@@ -49,6 +50,7 @@ export class Cluster {
   readonly #retiring = new Set<ClusterNode>();
   readonly #settings: Settings;
   #engine: Promise<Engine> | undefined;
+  #trust: Trust | undefined;
   #turn = 0;
 
   constructor(nodes: readonly ClusterNode[], settings: Settings) {
@@ -59,6 +61,12 @@ export class Cluster {
   /** Without credentials, so fit for a message or a log. */
   get url(): string {
     return this.#nodes.map((node) => node.url).join(', ');
+  }
+
+  /** Whose seals its log must have. It is here so that no reader can be made without it. */
+  get trust(): Trust {
+    this.#trust ??= trustOf(this.#settings);
+    return this.#trust;
   }
 
   engine(): Promise<Engine> {

@@ -6,6 +6,7 @@ import { decodingSettings } from './decoding.ts';
 import { lookupSettings } from './lookup.ts';
 import { poolSettings } from './pools.ts';
 import { radiusSettings } from './radius.ts';
+import { sealSettings } from './seals.ts';
 import { serveSettings } from './serve.ts';
 import { parsed } from './values.ts';
 
@@ -23,6 +24,7 @@ export const SETTING_GROUPS = {
   Collector: collectorSettings,
   Decoding: { ...decodingSettings, ...poolSettings },
   RADIUS: radiusSettings,
+  Seals: sealSettings,
   Lookups: lookupSettings,
   'Web page and API': serveSettings,
   Dashboards: dashboardsSettings,
@@ -33,6 +35,7 @@ export const settingsSchema = z.strictObject({
   ...SETTING_GROUPS.Collector,
   ...SETTING_GROUPS.Decoding,
   ...SETTING_GROUPS.RADIUS,
+  ...SETTING_GROUPS.Seals,
   ...SETTING_GROUPS.Lookups,
   ...SETTING_GROUPS['Web page and API'],
   ...SETTING_GROUPS.Dashboards,

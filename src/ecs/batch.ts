@@ -8,7 +8,7 @@ import { type LeaseRecord, leaseDocument } from './lease.ts';
 import { type Notice, noticeDocument, noticeId } from './notice.ts';
 import type { Observer } from './observer.ts';
 import { type Statement, statementDocument, statementId } from './statement.ts';
-import { type StreamKind, streamName, streamOf } from './streams.ts';
+import { ALL_STREAMS, type StreamKind, streamName, streamOf } from './streams.ts';
 import { type PoolUsage, usageDocument, usageId } from './usage.ts';
 
 /** A bulk request's body. */
@@ -25,6 +25,12 @@ export interface RecordOrigin {
   readonly offset: number;
 }
 
+/** Told of each document as it is added. */
+export interface BatchListener {
+  event(stream: StreamKind, id: string, event: NatEvent, exporter: string): void;
+  document(stream: StreamKind, id: string, document: object): void;
+}
+
 const END_ACTION = literal('"}}\n');
 /** Room for the message that crosses the size limit, so that the buffer rarely has to grow. */
 const SLACK_BYTES = 128 * 1024;
@@ -38,21 +44,24 @@ export class BatchBuilder {
   readonly #out: JsonWriter;
   readonly #events: EventWriter;
   readonly #ids = new DocumentIds();
-  readonly #actions = new Map<NatEvent['action'], Literal>();
+  readonly #actions = new Map<NatEvent['action'], StreamKind>();
+  readonly #listener: BatchListener | undefined;
   readonly #spare: Buffer[] = [];
   #ends: number[] = [];
   /** The records of a set nearly always have one action, so its line is looked up once. */
   #action: NatEvent['action'] | '' = '';
+  #stream: StreamKind = 'translation';
   #actionLine = END_ACTION;
+  readonly #actionLines = new Map<StreamKind, Literal>();
 
-  constructor(namespace: string, targetBytes: number) {
+  constructor(namespace: string, targetBytes: number, listener?: BatchListener) {
+    this.#listener = listener;
     this.#namespace = namespace;
     this.#targetBytes = targetBytes;
     this.#out = new JsonWriter(this.#buffer());
     this.#events = new EventWriter(this.#out, namespace);
-    for (const action of [...ACTIONS, NOT_UNDERSTOOD] as const) {
-      this.#actions.set(action, literal(this.#actionStart(streamOf(action))));
-    }
+    for (const action of [...ACTIONS, NOT_UNDERSTOOD] as const) this.#actions.set(action, streamOf(action));
+    for (const stream of ALL_STREAMS) this.#actionLines.set(stream, literal(this.#actionStart(stream)));
   }
 
   get count(): number {
@@ -64,8 +73,7 @@ export class BatchBuilder {
   }
 
   sendSessionsTo(stream: 'translation' | 'session'): void {
-    const line = literal(this.#actionStart(stream));
-    for (const action of ['session-created', 'session-deleted'] as const) this.#actions.set(action, line);
+    for (const action of ['session-created', 'session-deleted'] as const) this.#actions.set(action, stream);
     this.#action = '';
     this.streams.add(stream);
   }
@@ -73,8 +81,10 @@ export class BatchBuilder {
   addEvent(event: NatEvent, from: RecordOrigin): void {
     if (event.action !== this.#action) {
       this.#action = event.action;
-      this.#actionLine = this.#actions.get(event.action) as Literal;
+      this.#stream = this.#actions.get(event.action) as StreamKind;
+      this.#actionLine = this.#actionLines.get(this.#stream) as Literal;
     }
+    this.#listener?.event(this.#stream, this.#ids.of(from.message, from.offset), event, from.observer.address);
     const idAt = writeLiteral(0, this.#actionLine);
     const documentAt = writeLiteral(this.#ids.write(idAt, from.message, from.offset), END_ACTION);
     this.#events.write(event, from.observer, documentAt);
@@ -99,6 +109,7 @@ export class BatchBuilder {
 
   /** `id` is in base64url. */
   addDocument(stream: StreamKind, id: string, document: object): void {
+    this.#listener?.document(stream, id, document);
     this.streams.add(stream);
     this.#out.text(`${this.#actionStart(stream)}${id}"}}\n${JSON.stringify(document)}\n`);
     this.#ends.push(this.#out.length);

@@ -43,6 +43,8 @@ export interface Coverage {
   /** Earlier periods say all that it does of its stream as a whole, but for how long that went on. */
   readonly routine?: true | undefined;
   readonly collector?: string | undefined;
+  /** The seal by which all its records had been listed. An earlier release's has none, and is not signed. */
+  readonly sealedBy?: { readonly chain?: string; readonly number?: number } | undefined;
 }
 
 export const NO_COUNTS = { records: 0, created: 0, started: 0, deleted: 0, failures: 0, failed: 0 } as const;

@@ -186,6 +186,21 @@ export interface Document {
       ports?: string;
       rows?: string;
     };
+    seal?: {
+      version?: number;
+      chain?: string;
+      number?: number;
+      key?: string;
+      signed_ms?: number;
+      lowest_place?: number;
+      highest_place?: number;
+      stored?: number;
+      repeated?: number;
+      previous?: string;
+      whole?: string;
+      entries?: string;
+      signature?: string;
+    };
   };
   user?: {
     name?: string;

@@ -6,7 +6,7 @@ import { cannotListen } from '../collect/receive/inputs.ts';
 import type { Log } from '../collect/service/log.ts';
 import { formatEndpoint } from '../config/endpoint.ts';
 import type { Settings } from '../config/schema.ts';
-import { readKey } from '../inquiry/evidence/format.ts';
+import { readKey } from '../seal/keys.ts';
 import type { Door } from './access/door.ts';
 import { requireEncryption, tlsOf } from './access/exposure.ts';
 import { Sessions } from './access/sessions.ts';
@@ -39,7 +39,7 @@ const GRACE_MS = 5000;
 export async function startServer(settings: Settings, files: readonly string[] | undefined, log: Log): Promise<Server> {
   const tls = tlsOf(settings);
   if (!files) requireEncryption(settings);
-  const signingKey = settings.signing_key === undefined ? undefined : await readKey(settings.signing_key, 'private');
+  const signingKey = settings.signing_key === undefined ? undefined : readKey(settings.signing_key, 'private');
   const assets = await loadAssets();
   const door = await doorTo(settings, files, (text) => log.limited('warn', 'records', text));
   const site = new Site(settings, tls, !door.anyone);

@@ -30,6 +30,7 @@ const ROWS = [
   ['config', 'ecs'],
   ['archive'],
   ['accounts'],
+  ['seal'],
   ['cluster'],
   ['collect'],
   ['dashboards'],

@@ -47,7 +47,10 @@ export function register(program: Command): void {
     .option('--radius-account <attribute>', 'the attribute that is the account (default: 3GPP-IMSI, else User-Name)')
     .option('--replaces <file>', 'end all of an earlier import, given its file or digest; repeatable', repeatable)
     .option('--skip-bad-rows', 'import a table although some rows cannot be read')
-    .option('--data-dir <dir>', 'where documents that the cluster refuses are kept (default: ./cgnat-data)')
+    .option(
+      '--data-dir <dir>',
+      'where the key that seals, and documents that the cluster refuses, are kept (default: ./cgnat-data)',
+    )
     .action(run);
   withExamples(
     withCluster(command),
@@ -63,6 +66,7 @@ async function run(paths: string[], flags: Flags): Promise<void> {
   const cluster = connect(settings);
   const delivery = new Delivery(cluster, settings, {
     patienceMs: PATIENCE_MS,
+    warning: warn,
     retrying: (error) => warn(`${error.message}; trying again`),
   });
   const streams = WRITTEN.map((kind) => streamName(kind, settings.namespace));
@@ -81,6 +85,8 @@ async function run(paths: string[], flags: Flags): Promise<void> {
         errors.push(error.message);
       });
     }
+    await delivery.finish();
+    await delivery.stampDigests();
     await refreshStreams(cluster, streams);
   } finally {
     delivery.abort();

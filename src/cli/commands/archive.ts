@@ -10,7 +10,9 @@ import { streamName } from '../../ecs/streams.ts';
 import { Failure, UsageError } from '../../errors.ts';
 import { Backfill } from '../../inquiry/archiving/backfill.ts';
 import { type OldIndex, oldIndices, retire } from '../../inquiry/archiving/retire.ts';
-import { includes, overlap, type Period } from '../../inquiry/reader/period.ts';
+import { MOST_FINDINGS } from '../../inquiry/integrity/report.ts';
+import { Verification } from '../../inquiry/integrity/verification.ts';
+import { includes, overlap, type Period, spanOf } from '../../inquiry/reader/period.ts';
 import { iso } from '../../values/time/parse.ts';
 import { withTimeRules } from '../inquiry/flags.ts';
 import { type PeriodFlags, periodOf, withPeriod } from '../inquiry/period.ts';
@@ -24,13 +26,17 @@ export function register(program: Command): void {
   const command = withTimeRules(withPeriod(program.command('archive')))
     .description('pack the sessions that are only documents, and check the packs; safe to stop and run again')
     .option('--delete-documents', 'then delete old indices whose sessions are all in packs and past --documents-for')
-    .option('--data-dir <dir>', 'where packs that the cluster refuses are kept (default: ./cgnat-data)')
+    .option(
+      '--data-dir <dir>',
+      'where the key that seals, and packs that the cluster refuses, are kept (default: ./cgnat-data)',
+    )
     .action(async (flags: Flags) => {
       const settings = await loadSettings({ ...flags });
       const period = periodOf(flags);
       const cluster = connect(settings);
       const delivery = new Delivery(cluster, settings, {
         patienceMs: PATIENCE_MS,
+        warning: warn,
         retrying: (error) => warn(`${error.message}; trying again`),
       });
       await archive(cluster, settings, delivery, period, flags).finally(() => {
@@ -47,17 +53,20 @@ export function register(program: Command): void {
 
 async function archive(
   cluster: Cluster,
-  { namespace }: Settings,
+  settings: Settings,
   delivery: Delivery,
   period: Period,
   { deleteDocuments }: Flags,
 ): Promise<void> {
+  const { namespace } = settings;
   const archiving = await readArchiving(cluster, namespace);
   if (!archiving?.packs) throw new UsageError(`the namespace ${namespace} has no archive; run cgnat setup --archive`);
   const { documentsFor } = archiving;
   if (deleteDocuments) await checkDeletion(cluster, namespace, documentsFor);
   const old = deleteDocuments ? (await oldIndices(cluster, namespace)).filter((index) => overlap(index, period)) : [];
+  await requireSealed(cluster, settings, spanOf([period, ...old.map(({ whole }) => whole)]));
   await packAll(new Backfill(cluster, namespace, delivery), period);
+  await delivery.stampDigests();
   for (const index of old) {
     const reason = reasonToKeep(index, period, documentsFor);
     if (!reason) await retire(cluster, namespace, delivery, index);
@@ -70,6 +79,17 @@ async function archive(
   }
   if (deleteDocuments && old.length === 0) {
     await writeOut('Nothing to delete: no index that has rolled over holds sessions of that period.\n');
+  }
+}
+
+/** Otherwise a document that someone has edited would come out of this with a sound seal. */
+async function requireSealed(cluster: Cluster, settings: Settings, period: Period): Promise<void> {
+  for await (const [{ findings }] of new Verification(cluster, settings, period, ['translation']).run()) {
+    const planted = findings.find(({ kind }) => kind !== 'missing' && kind !== 'seal-removed');
+    if (planted || findings.length >= MOST_FINDINGS)
+      throw new Failure(
+        `documents of ${(planted ?? findings[0])?.from} are not as they were sealed, so none is packed; cgnat verify says what differs`,
+      );
   }
 }
 

@@ -24,7 +24,10 @@ export function register(program: Command): void {
     .command('import')
     .description('index the records in capture files; importing a file twice adds nothing')
     .argument('<file...>', 'pcap, pcapng or IPFIX files, gzipped or not, oldest first; "-" is stdin')
-    .option('--data-dir <dir>', 'where documents that the cluster refuses are kept (default: ./cgnat-data)')
+    .option(
+      '--data-dir <dir>',
+      'where the key that seals, and documents that the cluster refuses, are kept (default: ./cgnat-data)',
+    )
     .action(run);
   withExamples(
     withCluster(withDecoding(command)),
@@ -56,6 +59,7 @@ async function importFiles(files: string[], cluster: Cluster, settings: Settings
   const accounts = await openAccounts(settings, { warning });
   const delivery = new Delivery(cluster, settings, {
     patienceMs: PATIENCE_MS,
+    warning,
     retrying: (error) => warning(`${error.message}; trying again`),
   });
   const { batch, sender } = delivery;
@@ -106,7 +110,7 @@ async function importFiles(files: string[], cluster: Cluster, settings: Settings
     });
     await archiver.seal();
     await delivery.sendApart(statements);
-    await delivery.finish();
+    await delivery.stampDigests();
     await periods.finish(await refresh([...new Set([...COLLECTED, ...batch.streams])]));
     await refresh(['collector']);
   } finally {

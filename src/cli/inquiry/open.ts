@@ -53,6 +53,7 @@ export async function inquire(
       throw new UsageError('--signing-key signs an evidence file; give --evidence too');
     }
     await run(async (entries) => evidence?.add(entries));
+    if (evidence) for await (const entries of inquiry.reader.sealEntries()) await evidence.add(entries);
     const digests = await evidence?.finish();
     if (digests)
       process.stderr.write(`Evidence written to ${printable(flags.evidence ?? '')}.\n${digestLines(digests)}\n`);

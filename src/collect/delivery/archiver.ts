@@ -22,8 +22,10 @@ import type { Delivery } from './delivery.ts';
 import { LastRecords } from './last-records.ts';
 
 const PACKS_PER_TURN = 32;
+/** With no packs to wait for, documents are sealed this often, or once no more have come for the shorter time. */
+export const SEAL_MS = { period: 10_000, quiet: 1500 };
 
-/** Sends each event where setup chose: to a document, into a pack, or both. Coverage goes through it, to wait for packs. */
+/** Sends each event where setup chose: to a document, into a pack, or both. Coverage goes through it, to wait for packs and seals. */
 export class Archiver {
   /** The session records packed, and the packs and their bytes. */
   readonly counts = { records: 0, packs: 0, bytes: 0 };
@@ -40,6 +42,8 @@ export class Archiver {
   #message: Message | undefined;
   #digest = 0;
   #window = { from: 0, to: 0 };
+  /** When documents were first and last seen to have come since the last seal, and how many there were then. */
+  #unsealed: { first: number; last: number; count: number } | undefined;
 
   constructor(delivery: Delivery, periods: CoverageWriter, cluster: Cluster, settings: Settings) {
     this.#delivery = delivery;
@@ -48,7 +52,12 @@ export class Archiver {
     this.#settings = settings;
   }
 
-  /** Records that are in no pack yet. While there are any, the journal must be kept. */
+  /** Whether records wait for their pack or their seal. For so long, the journal must be kept. */
+  get pending(): boolean {
+    return this.unpacked > 0 || this.#delivery.sealer.count > 0 || this.#waiting.length > 0;
+  }
+
+  /** Records that are in no pack yet. */
   get unpacked(): number {
     return this.#packer.count;
   }
@@ -63,14 +72,20 @@ export class Archiver {
   }
 
   async readChoice(): Promise<void> {
+    this.follow((await readArchiving(this.#cluster, this.#settings.namespace)) ?? ARCHIVE_OFF);
+  }
+
+  follow(choice: Archiving): void {
     const { batch } = this.#delivery;
-    this.choice = (await readArchiving(this.#cluster, this.#settings.namespace)) ?? ARCHIVE_OFF;
+    this.choice = choice;
     batch.sendSessionsTo(usesSessionStream(this.choice) ? 'session' : 'translation');
     if (this.choice.packs) batch.streams.add('archive');
   }
 
   event(event: NatEvent, from: RecordOrigin): void {
     const { packs, documentsFor } = this.choice;
+    // The delivery seals by itself when it holds too many.
+    if (this.#waiting.length > 0) this.#release();
     const packed = packs && isSession(event.action);
     if (packed) this.#pack(event, from);
     else if (packs) this.#lastRecords.offer('translation', event, from.message, () => this.#idOf(from));
@@ -79,16 +94,21 @@ export class Archiver {
 
   coverage(coverage: Coverage): void {
     const own = this.choice.packs || this.unpacked > 0 ? this.#lastRecords.periodsOf(coverage) : [coverage];
-    if (this.unpacked > 0) this.#waiting.push(...own);
-    else for (const each of own) this.#periods.add(each);
+    this.#waiting.push(...own);
+    this.#release();
   }
 
   /** By the messages' times of arrival, so that a journal that is read again gives the same packs with the same ids. */
   dueAt(time: number): boolean {
-    return this.unpacked > 0 && (time >= this.#window.to || time < this.#window.from - this.periodMs || this.full);
+    if (this.unpacked > 0) return time >= this.#window.to || time < this.#window.from - this.periodMs || this.full;
+    const { count } = this.#delivery.sealer;
+    const { first = time, last = time, count: before } = this.#unsealed ?? {};
+    this.#unsealed = this.pending ? { first, last: count === before ? last : time, count } : undefined;
+    const quiet = count === before && time - last >= SEAL_MS.quiet;
+    return this.pending && (quiet || Math.abs(time - first) >= SEAL_MS.period);
   }
 
-  /** Starts sending all that waits for a pack. No event may come until it resolves. */
+  /** Sends all that waits for a pack, and seals it with all else. No event may come until it resolves. */
   async seal(): Promise<void> {
     const { batch } = this.#delivery;
     const { counts } = this;
@@ -99,8 +119,15 @@ export class Archiver {
       if (++counts.packs % PACKS_PER_TURN === 0) await nextTurn();
       if (batch.full) await this.#delivery.flush();
     }
-    await this.#delivery.flush();
-    for (const each of this.#waiting.splice(0)) this.#periods.add(each);
+    await this.#delivery.seal();
+    this.#unsealed = undefined;
+    this.#release();
+  }
+
+  #release(): void {
+    if (this.unpacked > 0 || this.#delivery.sealer.count > 0) return;
+    const sealedBy = this.#delivery.sealer.link;
+    for (const each of this.#waiting.splice(0)) this.#periods.add({ ...each, sealedBy });
   }
 
   #pack(event: NatEvent, from: RecordOrigin): void {

@@ -28,6 +28,11 @@ export function itemAt({ body, ends }: Batch, index: number): Buffer {
   return body.subarray(ends[index - 1] ?? 0, ends[index]);
 }
 
+export function idAt(batch: Batch, index: number): string {
+  const item = itemAt(batch, index);
+  return JSON.parse(item.toString('utf8', 0, item.indexOf('\n'))).create._id;
+}
+
 /** A copy that holds only these items. */
 export function pick(batch: Batch, indices: readonly number[]): Batch {
   if (indices.length === batch.ends.length) return batch;

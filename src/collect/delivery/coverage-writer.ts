@@ -3,6 +3,7 @@ import type { Cluster } from '../../cluster/connect.ts';
 import { BatchBuilder } from '../../ecs/batch.ts';
 import { type Coverage, coverageDocument, coverageId } from '../../ecs/coverage.ts';
 import { streamName } from '../../ecs/streams.ts';
+import { signedCoverage } from '../../seal/seal.ts';
 import { RoutinePeriods } from '../coverage/routine.ts';
 import type { Outcome } from './bulk-items.ts';
 import type { Delivery } from './delivery.ts';
@@ -95,8 +96,11 @@ export class CoverageWriter {
   /** A period that is refused only leaves a gap, so it is counted and not kept. */
   async #send(periods: readonly Coverage[]): Promise<void> {
     const batch = new BatchBuilder(this.#namespace, 0);
-    for (const each of periods)
-      batch.addDocument('collector', coverageId(each), coverageDocument(each, this.#namespace));
+    for (const each of periods) {
+      const document = coverageDocument(each, this.#namespace);
+      const signed = each.sealedBy && signedCoverage(document, each.sealedBy, this.#delivery.sealer.key);
+      batch.addDocument('collector', coverageId(each), signed ?? document);
+    }
     await this.#delivery.sender.send(batch.take(), this.counts);
   }
 }

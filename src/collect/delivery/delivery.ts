@@ -5,14 +5,18 @@ import type { Settings } from '../../config/schema.ts';
 import { type Batch, BatchBuilder } from '../../ecs/batch.ts';
 import type { Notice } from '../../ecs/notice.ts';
 import type { StreamKind } from '../../ecs/streams.ts';
+import type { Outcome } from './bulk-items.ts';
 import { type DeadLetter, refusalNotices } from './dead-letters.ts';
 import { ReplayFileWriter } from './replay-files.ts';
+import { Sealer } from './sealer.ts';
 import { Sender, type SenderOptions } from './sender.ts';
 
 /** How long a cluster may take nothing before an import gives up. The files remain, so nothing is lost by that. */
 export const PATIENCE_MS = 120_000;
 
-interface DeliveryOptions extends SenderOptions {
+interface DeliveryOptions extends Omit<SenderOptions, 'notCreated'> {
+  /** Told of a key or a digest that could not be kept. */
+  warning?(text: string): void;
   /** Told of the data streams that had to be created, which no retention applies to yet. */
   created?(streams: string[]): void;
   /** Told of each notice of refused documents. */
@@ -25,11 +29,12 @@ interface DeliveryOptions extends SenderOptions {
 
 /**
  * Documents to the cluster, several bulk requests at a time. Add to `batch`; `await flush()` whenever it is full; end
- * with `await finish()`. Once it has given up or been aborted, every call rejects with the reason.
+ * with `await finish()`, which seals them. Once it has given up or been aborted, every call rejects with the reason.
  */
 export class Delivery {
   readonly batch: BatchBuilder;
   readonly sender: Sender;
+  readonly sealer: Sealer;
   readonly deadLetters: ReplayFileWriter;
   readonly #settings: Settings;
   readonly #options: DeliveryOptions;
@@ -40,7 +45,8 @@ export class Delivery {
   constructor(cluster: Cluster, settings: Settings, options: DeliveryOptions = {}) {
     this.#settings = settings;
     this.#options = options;
-    this.batch = new BatchBuilder(settings.namespace, settings.bulk_size);
+    this.sealer = new Sealer(settings, (text) => options.warning?.(text));
+    this.batch = new BatchBuilder(settings.namespace, settings.bulk_size, this.sealer);
     this.deadLetters = new ReplayFileWriter(settings, 'dead-letters');
     // Only whoever writes leases or packs may create their streams: an archive stream is setup's choice.
     const wanted = (): StreamKind[] => [...new Set([...COLLECTED, ...this.batch.streams])];
@@ -55,7 +61,8 @@ export class Delivery {
       if (prepared < wanted().length) await prepare();
       return cluster.bulk(batch);
     };
-    this.sender = new Sender({ prepare, bulk }, options, this.#stop.signal);
+    const notCreated = (id: string, outcome: Outcome): void => this.sealer.notCreated(id, outcome);
+    this.sender = new Sender({ prepare, bulk }, { ...options, notCreated }, this.#stop.signal);
   }
 
   /** Whether a flush would have to wait. */
@@ -65,6 +72,21 @@ export class Delivery {
 
   /** Starts sending what is in `batch`, once there is room for another request. One call at a time. */
   async flush(): Promise<void> {
+    await (this.sealer.full ? this.seal() : this.#send());
+  }
+
+  /** Resolves when all that was added so far is stored and sealed. Nothing may be added meanwhile. */
+  async seal(): Promise<void> {
+    await this.#send();
+    await this.settled();
+    if (this.sealer.count === 0) return;
+    const seals = new BatchBuilder(this.#settings.namespace, 0);
+    for (const { stream, id, document } of this.sealer.take()) seals.addDocument(stream, id, document);
+    await this.sendApart(seals);
+    await this.sealer.keepDigests(false);
+  }
+
+  async #send(): Promise<void> {
     while (this.batch.count > 0 && this.busy) {
       await new Promise<void>((resolve) => {
         this.#onRoom = resolve;
@@ -88,8 +110,12 @@ export class Delivery {
   }
 
   async finish(): Promise<void> {
-    await this.flush();
-    await this.settled();
+    await this.seal();
+  }
+
+  /** After the last `finish` of a run. */
+  stampDigests(): Promise<void> {
+    return this.sealer.keepDigests(true);
   }
 
   /** Sends documents that are no records, and so count only if they are refused. */

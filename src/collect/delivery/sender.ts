@@ -4,7 +4,7 @@ import type { BulkItem } from '../../cluster/bulk.ts';
 import { ClusterError, hasStatus, reasonOf, refusal } from '../../cluster/error.ts';
 import type { Batch } from '../../ecs/batch.ts';
 import { Failure } from '../../errors.ts';
-import { cutTo, halves, isShardFull, itemAt, type Outcome, outcomeOf, pick } from './bulk-items.ts';
+import { cutTo, halves, idAt, isShardFull, itemAt, type Outcome, outcomeOf, pick } from './bulk-items.ts';
 import { type DeadLetter, deadLetter } from './dead-letters.ts';
 import { Refusals, type Retrial, type Taken } from './refusals.ts';
 import { RequestSize } from './request-size.ts';
@@ -35,6 +35,8 @@ export interface SenderOptions {
   readonly deferRefused?: boolean;
   /** Told of each failure that will be retried. */
   retrying?(error: Failure, reason: RetryReason): void;
+  /** Told of each document that was there already, or is refused for good. */
+  notCreated?(id: string, outcome: Outcome): void;
 }
 
 /** What is left of one batch. */
@@ -132,6 +134,7 @@ export class Sender {
       if (!outcome || (outcome === 'refused' && deferred?.has(index))) again.push(index);
       else {
         job.counts[outcome]++;
+        if (outcome !== 'created') this.#options.notCreated?.(idAt(part, index), outcome);
         if (outcome === 'refused') job.letters.push(deadLetter(itemAt(part, index), items[index] as BulkItem));
       }
     }
@@ -166,6 +169,7 @@ export class Sender {
       }
       job.letters.push(deadLetter(part.body, item));
       job.counts.refused++;
+      this.#options.notCreated?.(idAt(part, 0), 'refused');
       return undefined;
     }
     const cut = divisible && job.failures % 3 === 2 && part.body.length > SMALL_BYTES;

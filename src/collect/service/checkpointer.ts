@@ -67,7 +67,7 @@ export class Checkpointer {
     return this.#options.decoder.position - position >= this.#options.everyBytes;
   }
 
-  /** Begins a save at the only moment at which no record waits for its pack. */
+  /** Begins a save at the only moment at which no record waits for its pack or seal. */
   async saveSealed(): Promise<void> {
     await this.idle();
     this.#dueAt = 0;

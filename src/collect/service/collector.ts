@@ -25,7 +25,7 @@ import { Output } from './output.ts';
 
 /** A cluster that has taken nothing for this long is not waited for when stopping. */
 const HOPELESS_MS = 2000;
-/** Decoding begins after this, with documents, even if the cluster has not said whether it has an archive. */
+/** Decoding begins after this, as it last did, even if the cluster has not said whether it has an archive. */
 const CHOICE_WAIT_MS = 3000;
 /** The pipeline's longest wait, but for templates. */
 const SETTLE_MS = 11_000;

@@ -15,7 +15,7 @@ export class Consumer {
   readonly #decoder: JournalDecoder;
   readonly #output: Output;
   readonly #checkpointer: Checkpointer;
-  /** The position at which no record last waited for its pack. */
+  /** The position at which no record last waited for its pack or seal. */
   #sealed = 0;
 
   constructor(reader: JournalReader, decoder: JournalDecoder, output: Output, checkpointer: Checkpointer) {
@@ -47,7 +47,7 @@ export class Consumer {
     }
     decoder.reportDamage(time, reader.position);
     while (decoder.advance(time, { listening: !full })) await this.#resume();
-    if (this.#packsDue(time) || (full && this.#output.archiver.unpacked > 0)) await this.#seal();
+    if (this.#packsDue(time) || (full && this.#output.archiver.pending)) await this.#seal();
     await this.#pause();
   }
 
@@ -59,6 +59,7 @@ export class Consumer {
     await this.#output.seal();
     // The journal does not show this last period, so it is saved before it is written.
     await this.#checkpointer.saveNow();
+    await this.#output.delivery.stampDigests();
     if (this.#output.periods.unwritten.length === 0) return;
     await this.#output.periods.finish();
     await this.#checkpointer.saveNow();
@@ -66,7 +67,7 @@ export class Consumer {
 
   #packsDue(time: number): boolean {
     const { archiver } = this.#output;
-    if (archiver.unpacked > 0) return archiver.dueAt(time) || this.#checkpointer.isFarPast(this.#sealed);
+    if (archiver.pending) return archiver.dueAt(time) || this.#checkpointer.isFarPast(this.#sealed);
     this.#sealed = this.#decoder.position;
     return false;
   }

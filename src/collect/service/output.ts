@@ -1,4 +1,5 @@
 import { hostname } from 'node:os';
+import { ARCHIVE_OFF, type Archiving } from '../../cluster/archiving.ts';
 import type { Cluster } from '../../cluster/connect.ts';
 import { hasStatus } from '../../cluster/error.ts';
 import type { Settings } from '../../config/schema.ts';
@@ -10,6 +11,7 @@ import type { Notice, NoticeAction } from '../../ecs/notice.ts';
 import type { Statement } from '../../ecs/statement.ts';
 import type { PoolUsage } from '../../ecs/usage.ts';
 import { messageOf } from '../../errors.ts';
+import { publicKeyText } from '../../seal/keys.ts';
 import { Archiver } from '../delivery/archiver.ts';
 import { CoverageWriter } from '../delivery/coverage-writer.ts';
 import { Delivery } from '../delivery/delivery.ts';
@@ -19,6 +21,7 @@ import { count } from '../pipeline/counters.ts';
 import type { Exporters } from '../pipeline/exporters.ts';
 import type { PipelineSink } from '../pipeline/pipeline.ts';
 import { labelFor } from '../receive/intake.ts';
+import { RememberedChoice } from './data-dir.ts';
 import type { Log } from './log.ts';
 import { Nats } from './nats.ts';
 import { PoolReadings } from './pool-readings.ts';
@@ -50,6 +53,7 @@ export class Output implements PipelineSink {
   readonly #exporters: Exporters;
   readonly #log: Log;
   readonly #collector = hostname();
+  readonly #remembered: RememberedChoice;
   readonly #undecodedFiles: ReplayFileWriter;
   #undecoded: string[] = [];
   #undecodedBytes = 0;
@@ -72,11 +76,17 @@ export class Output implements PipelineSink {
         log.once('info', 'created the data streams; `cgnat setup --retention` sets how long they are kept', {
           streams,
         }),
+      warning: (text) => log.limited('error', 'seals', text),
       refused: (notice) => this.#record(notice),
       notSaved: (error, amount) => this.#notSaved('dead-letters', error, amount),
     });
     this.periods = new CoverageWriter(this.delivery, cluster, settings.namespace);
     this.archiver = new Archiver(this.delivery, this.periods, cluster, settings);
+    this.#remembered = new RememberedChoice(settings);
+    const choice = this.#remembered.read();
+    if (choice) this.archiver.follow(choice);
+    this.#tell(ARCHIVE_OFF);
+    log.once('info', 'sealing with this key', { key: publicKeyText(this.delivery.sealer.key) });
   }
 
   /** Whether to flush before anything more is added. */
@@ -86,7 +96,7 @@ export class Output implements PipelineSink {
 
   /** Whether a checkpoint may be taken: all that came so far is under way. */
   get empty(): boolean {
-    return this.#flushed && this.archiver.unpacked === 0;
+    return this.#flushed && !this.archiver.pending;
   }
 
   get #flushed(): boolean {
@@ -159,25 +169,32 @@ export class Output implements PipelineSink {
     if (this.#flushedAt >= this.#choiceDueAt) void this.followSetup();
   }
 
-  /** Sends the sessions that wait for their packs, and all else. */
+  /** Sends the sessions that wait for their packs, and all else, and seals them. */
   async seal(): Promise<void> {
     await this.archiver.seal();
     await this.flush();
   }
 
-  /** With no answer, sessions keep their form. Waiting could fill the journal, and either form loses nothing. */
+  /** With no answer, sessions keep their form, across a restart too. Waiting could fill the journal, and either form loses nothing. */
   async followSetup(): Promise<void> {
     const before = this.archiver.choice;
     this.#choiceDueAt = Infinity;
     try {
       await this.archiver.readChoice();
       this.#choiceDueAt = performance.now() + CHOICE_MS;
+      await this.#remembered.keep(this.archiver.choice).catch((error: unknown) => {
+        this.#log.limited('error', 'choice', `cannot remember how sessions are written: ${messageOf(error)}`);
+      });
     } catch (error) {
       // An outage is the delivery's to report, but that may never meet this refusal.
       const refused = hasStatus(error, 403);
       if (refused) this.#log.limited('error', 'archive', `cannot see whether setup chose an archive: ${error.message}`);
       this.#choiceDueAt = refused ? performance.now() + CHOICE_MS : 0;
     }
+    this.#tell(before);
+  }
+
+  #tell(before: Archiving): void {
     const { packs, documentsFor } = this.archiver.choice;
     if (packs === before.packs && documentsFor === before.documentsFor) return;
     const form = !packs ? 'documents' : documentsFor > 0 ? 'packs and documents' : 'packs';

@@ -62,7 +62,11 @@ export class Replay {
     // What is kept anew only replaces the file, so the folder's limit does not apply to it.
     const settings = { ...this.#options.settings, namespace: file.namespace, journal_size: Infinity };
     const cluster = connect(settings);
-    const delivery = new Delivery(cluster, settings, { patienceMs: PATIENCE_MS, replaying: kind === 'dead-letters' });
+    const delivery = new Delivery(cluster, settings, {
+      patienceMs: PATIENCE_MS,
+      replaying: kind === 'dead-letters',
+      warning: this.#options.warning,
+    });
     const kept = new ReplayFileWriter(settings, kind);
     const feed = kind === 'undecoded' ? this.#sets(file, delivery, settings) : this.#letters(file, delivery);
     try {
@@ -72,6 +76,7 @@ export class Replay {
         if (rest.length > 0) await kept.append(rest);
       }
       await delivery.finish();
+      await delivery.stampDigests();
       await rm(file.path);
     } finally {
       for (const outcome of ['created', 'duplicate', 'refused'] as const) {

@@ -7,6 +7,7 @@ import { COMMON_FIELDS } from './common.ts';
 import { COVERAGE_FIELDS } from './coverage.ts';
 import type { FieldSpec } from './field.ts';
 import { NAT_FIELDS } from './nat.ts';
+import { SEAL_FIELDS } from './seal.ts';
 import { USAGE_FIELDS } from './usage.ts';
 
 /**
@@ -22,6 +23,7 @@ export const CATALOGUE: readonly FieldSpec[] = [
   ...AUDIT_FIELDS,
   ...ACCOUNT_FIELDS,
   ...ARCHIVE_FIELDS,
+  ...SEAL_FIELDS,
 ];
 
 export function fieldsOf(stream: StreamKind): FieldSpec[] {

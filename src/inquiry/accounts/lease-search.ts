@@ -4,6 +4,7 @@ import { leasesOf } from '../../accounts/leases/leases.ts';
 import { WRONG_ZONE_MS } from '../../accounts/leases/rows.ts';
 import { type LeaseAction, type LeaseRecord, leaseRecordOf } from '../../ecs/lease.ts';
 import { DAY_MS } from '../../values/time/units.ts';
+import { type SealedLeases, sealedLeases } from '../facts/sealed.ts';
 import type { Filter } from '../reader/filter.ts';
 import {
   all,
@@ -41,7 +42,7 @@ const OTHER_ROUTER_ROUNDS = 2;
 const SKEW_STEP_MS = 10_000;
 const MOST_SKEWS = 8;
 
-export interface FoundLeases {
+export interface FoundLeases extends SealedLeases {
   /** Those that bear on the period, and some of their neighbours. */
   readonly leases: readonly Lease[];
   /** All lease records that were read, by id. */
@@ -72,6 +73,11 @@ export function rowNaming(reader: Reader, subscriber: Subscriber, account: strin
 
 /** A subscriber's leases around a period. A year of interims is not read: only the records nearest to it, and each session's ends. */
 export async function findLeases(reader: Reader, subscriber: Subscriber, period: Period): Promise<FoundLeases> {
+  const found = await searchLeases(reader, subscriber, period);
+  return { ...found, ...(await sealedLeases(reader, subscriber.ip, period, [...found.records.values()])) };
+}
+
+async function searchLeases(reader: Reader, subscriber: Subscriber, period: Period): Promise<FoundLeases> {
   const search = (when: Period): Promise<FoundLeases> => new LeaseSearch(reader, subscriber, when).run();
   const [plain, seen] = await Promise.all([search(period), skewsAround(reader, subscriber, period)]);
   const skews = [...plain.leases.map(skewOf), ...seen].filter(isSkewed);

@@ -32,6 +32,11 @@ export interface Named extends Pick<Holder, 'account' | 'verdict' | 'leases'> {
   readonly doubts: readonly (readonly [code: string, text: string])[];
 }
 
+const NOT_AS_SEALED = [
+  'account-not-as-sealed',
+  'rests on lease records that are not as they were sealed: one has been changed, removed or planted, or is yet to be sealed',
+] as const;
+
 /** The leases that can be those of these records, all of one subscriber. */
 export function leasesOfRecords({ leases }: KnownLeases, records: readonly LogRecord[]): readonly Lease[] {
   if (!records.every(isOwnSession)) return leases;
@@ -54,6 +59,7 @@ export function byLeases(
   const { account, leases, doubt } = holder;
   const names = [...new Set(leases.flatMap((lease) => lease.account ?? []))];
   const doubts: Named['doubts'][number][] = doubt ? [[`account-${doubt}`, explain(doubt, holder, moment)]] : [];
+  if (known.differ || known.elsewhere.some(({ differ }) => differ)) doubts.push(NOT_AS_SEALED);
   if (account === undefined) return { account, verdict: holder.verdict, leases, contenders: names, doubts };
 
   const own = leases.filter((lease) => lease.account === account);
@@ -118,7 +124,10 @@ export function accountOf(
       account_contenders: contenders.length > 0 ? contenders : undefined,
       leases: shown.length > 0 ? shown.map((lease) => viewOf(lease, roleOf(lease), known)) : undefined,
     },
-    notes: doubts.map(([code, text]) => ({ code, message: `The account of ${record.subscriberIp} ${text}.` })),
+    notes: [...new Set([...doubts, ...(known.differ ? [NOT_AS_SEALED] : [])])].map(([code, text]) => ({
+      code,
+      message: `The account of ${record.subscriberIp} ${text}.`,
+    })),
   };
 }
 

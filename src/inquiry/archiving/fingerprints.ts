@@ -1,4 +1,5 @@
 import { hash } from 'node:crypto';
+import { canonicalJson } from '../../values/canonical.ts';
 import type { ClusterSearch } from '../reader/cluster/search.ts';
 import { during } from '../reader/filter.ts';
 import { OpenPack, unlessDamaged } from '../reader/packs/open-pack.ts';
@@ -10,17 +11,7 @@ import type { LogRecord } from '../reader/record.ts';
 
 /** 48 bits of a digest of a record's id in a pack and of its whole document, whatever the order of its fields. */
 export function fingerprint(packedId: string, { document }: LogRecord): number {
-  return hash('sha256', packedId + canonical({ ...document, _id: undefined }), 'buffer').readUIntBE(0, 6);
-}
-
-function canonical(value: unknown): string {
-  if (typeof value !== 'object' || value === null || Array.isArray(value)) return JSON.stringify(value);
-  let text = '{';
-  for (const key of Object.keys(value).sort()) {
-    const member = (value as Record<string, unknown>)[key];
-    if (member !== undefined) text += `${key}:${canonical(member)},`;
-  }
-  return `${text}}`;
+  return hash('sha256', packedId + canonicalJson({ ...document, _id: undefined }), 'buffer').readUIntBE(0, 6);
 }
 
 /** Those of all records of the period that the cluster's packs give when they are read. A damaged pack gives none. */

@@ -5,7 +5,7 @@ import { streamName } from '../../ecs/streams.ts';
 import { Failure } from '../../errors.ts';
 import { bucketsOf, searchIndex } from '../reader/cluster/multi-search.ts';
 import { none, toQuery } from '../reader/filter.ts';
-import type { Period } from '../reader/period.ts';
+import { type Period, spanOf } from '../reader/period.ts';
 import { recordOf } from '../reader/record.ts';
 import { Scan } from '../reader/scan.ts';
 import type { Source } from '../reader/source.ts';
@@ -17,6 +17,8 @@ export interface OldIndex extends Period {
   readonly sessions: number;
   /** Blocks and bindings, which stay documents. */
   readonly others: number;
+  /** With their times. */
+  readonly whole: Period;
 }
 
 type Part = Readonly<{ doc_count: number } & Record<'from' | 'to', { value: number }>>;
@@ -52,6 +54,8 @@ export async function retire(cluster: Cluster, namespace: string, delivery: Deli
   for await (const page of new Scan(source, { streams: ['translation'], filter: none(SESSIONS) }, 'asc').pages()) {
     for (const { id, document } of page) {
       delivery.batch.addDocument('translation', JSON.stringify(id).slice(1, -1), { ...document, _id: undefined });
+      // It outlasts its first seal, which has counted it.
+      delivery.sealer.notCreated(id, 'duplicate');
       if (delivery.batch.full) await delivery.flush();
     }
   }
@@ -74,5 +78,7 @@ async function describe(cluster: Cluster, name: string): Promise<OldIndex> {
   const aggs = { from: { min: { field } }, to: { max: { field } } };
   const found = { filters: { filters: [SESSIONS, none(SESSIONS)].map(toQuery) }, aggs };
   const [own, others] = bucketsOf<Part>(await searchIndex(cluster, name, { size: 0, aggs: { found } })) as [Part, Part];
-  return { name, sessions: own.doc_count, others: others.doc_count, from: own.from.value, to: own.to.value };
+  const periodOf = ({ from, to }: Part): Period => ({ from: from.value, to: to.value });
+  const whole = spanOf([own, others].filter((part) => part.doc_count > 0).map(periodOf));
+  return { name, sessions: own.doc_count, others: others.doc_count, ...periodOf(own), whole };
 }

@@ -1,6 +1,4 @@
-import { createHash, createPrivateKey, createPublicKey, type KeyObject } from 'node:crypto';
-import { readFile } from 'node:fs/promises';
-import { messageOf, UsageError } from '../../errors.ts';
+import { createHash } from 'node:crypto';
 
 // An evidence file is one JSON value, laid out so that it can be written and checked a line at a time: a head, a line
 // for each entry, and a seal, whose digest is of every byte before it.
@@ -29,26 +27,4 @@ export function sha256(data: string | Buffer): string {
 export function sealLine({ entries, sha256, signature }: Seal): string {
   const signed = signature && { algorithm: 'ed25519', public_key: signature.public_key, value: signature.value };
   return `],"seal":${JSON.stringify({ entries, sha256, signature: signed })}}\n`;
-}
-
-/** The body of its PEM file. */
-export function publicKeyText(key: KeyObject): string {
-  return (key.type === 'public' ? key : createPublicKey(key))
-    .export({ type: 'spki', format: 'der' })
-    .toString('base64');
-}
-
-export async function readKey(path: string, kind: 'private' | 'public'): Promise<KeyObject> {
-  const pem = await readFile(path).catch((error: unknown) => {
-    throw new UsageError(`cannot read the ${kind} key: ${messageOf(error)}`);
-  });
-  try {
-    // The empty passphrase keeps OpenSSL from asking for one.
-    const key = kind === 'private' ? createPrivateKey({ key: pem, passphrase: '' }) : createPublicKey(pem);
-    if (key.asymmetricKeyType === 'ed25519') return key;
-  } catch {
-    // OpenSSL's own message names neither the cause nor the remedy.
-  }
-  const command = kind === 'private' ? 'genpkey -algorithm ed25519' : 'pkey -pubout -in PRIVATE-KEY';
-  throw new UsageError(`${path} is not an unencrypted Ed25519 ${kind} key in PEM; "openssl ${command}" makes one`);
 }

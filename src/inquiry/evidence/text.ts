@@ -1,7 +1,8 @@
-import { createHash, type KeyObject, sign } from 'node:crypto';
+import { createHash, type KeyObject } from 'node:crypto';
+import { publicKeyText, signatureOf } from '../../seal/keys.ts';
 import { iso } from '../../values/time/parse.ts';
 import { VERSION } from '../../version.ts';
-import { type Digests, FORMAT, FORMAT_VERSION, publicKeyText, sealLine, sha256 } from './format.ts';
+import { type Digests, FORMAT, FORMAT_VERSION, sealLine, sha256 } from './format.ts';
 
 /** The text of an evidence file, in pieces: the head, any entries, and the seal. */
 export class EvidenceText {
@@ -33,7 +34,7 @@ export class EvidenceText {
     const signature = this.#key && {
       algorithm: 'ed25519' as const,
       public_key: publicKeyText(this.#key),
-      value: sign(null, Buffer.from(seal), this.#key).toString('base64'),
+      value: signatureOf(seal, this.#key),
     };
     const text = this.#digested(sealLine({ entries: this.#entries, sha256: seal, signature }));
     return { text, digests: { file: this.#digest.digest('hex'), seal } };

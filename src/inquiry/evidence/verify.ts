@@ -1,24 +1,35 @@
-import { createHash, createPublicKey, type KeyObject, verify } from 'node:crypto';
+import { createHash, type KeyObject } from 'node:crypto';
 import { createReadStream } from 'node:fs';
+import type { Document } from '../../ecs/document.ts';
 import { Failure, messageOf, UsageError } from '../../errors.ts';
-import { type Digests, FORMAT, FORMAT_VERSION, publicKeyText, type Seal, sealLine, sha256 } from './format.ts';
+import { isSigned, publicKeyText, type Trust } from '../../seal/keys.ts';
+import { openSeal } from '../../seal/seal.ts';
+import { type Digests, FORMAT, FORMAT_VERSION, type Seal, sealLine, sha256 } from './format.ts';
 
 export interface Verified {
   readonly head: { readonly created?: string; readonly case?: string; readonly tool?: { readonly version?: string } };
   readonly seal: Seal;
   readonly digests: Digests;
+  /** How many of the log's seals it carries, by the writer's key. */
+  readonly logKeys: ReadonlyMap<string, number>;
 }
 
+const LOG_SEAL = '{"log_seal":';
 const NEWLINE = 0x0a;
 const ENTRY = /^,?\{"sha256":"([\da-f]{64})","entry":/;
 
 /** Throws a Failure that says what is wrong. With `key`, the file must be signed by it. */
-export async function verifyEvidence(path: string, key?: KeyObject): Promise<Verified> {
+export async function verifyEvidence(
+  path: string,
+  key?: KeyObject,
+  trust: Pick<Trust, 'keys'> = { keys: [] },
+): Promise<Verified> {
   const changed = (what: string): Failure => new Failure(`${path} has been changed or damaged: ${what}`);
   const digest = createHash('sha256');
   let head: Verified['head'] | undefined;
   let seal: Seal | undefined;
   let entries = 0;
+  const logKeys = new Map<string, number>();
   for await (const line of linesOf(path)) {
     if (seal) throw changed('there is more after its seal');
     if (!head) head = readHead(line, path, changed);
@@ -31,6 +42,13 @@ export async function verifyEvidence(path: string, key?: KeyObject): Promise<Ver
       const [start = '', stated] = ENTRY.exec(line.toString('latin1', 0, 100)) ?? [];
       if (sha256(line.subarray(start.length, -2)) !== stated)
         throw changed(`entry ${entries} does not match its digest`);
+      if (line.toString('latin1', start.length, start.length + LOG_SEAL.length) === LOG_SEAL) {
+        const document = parse<{ log_seal: Document }>(line.toString('utf8', start.length, line.length - 2))?.log_seal;
+        const own = document?.event ? openSeal(document, trust) : 'forged';
+        if (own === 'forged') throw changed(`the log's seal in entry ${entries} is not as it was signed`);
+        if (own === 'untrusted') throw new Failure(`${path} rests on a seal by a key that is not among trusted_keys`);
+        logKeys.set(own.key, (logKeys.get(own.key) ?? 0) + 1);
+      }
     }
     digest.update(line);
   }
@@ -38,11 +56,12 @@ export async function verifyEvidence(path: string, key?: KeyObject): Promise<Ver
   if (!seal) throw changed('it ends before its seal');
   if (seal.sha256 !== digest.copy().digest('hex') || seal.entries !== entries)
     throw changed('it does not match its digest');
-  if (seal.signature && !isSigned(seal.sha256, seal.signature)) throw changed('its signature does not match');
+  if (seal.signature && !isSigned(seal.sha256, seal.signature.public_key, seal.signature.value))
+    throw changed('its signature does not match');
   if (key && seal.signature?.public_key !== publicKeyText(key)) {
     throw new Failure(`${path} is ${seal.signature ? 'signed by another key than the one given' : 'not signed'}`);
   }
-  return { head, seal, digests: { file: digest.update(sealLine(seal)).digest('hex'), seal: seal.sha256 } };
+  return { head, seal, logKeys, digests: { file: digest.update(sealLine(seal)).digest('hex'), seal: seal.sha256 } };
 }
 
 function readHead(line: Buffer, path: string, changed: (what: string) => Failure): Verified['head'] {
@@ -57,18 +76,6 @@ function readHead(line: Buffer, path: string, changed: (what: string) => Failure
     throw new Failure(`${path} has format version ${head.version}, which this release does not know; use a later one`);
   }
   return head;
-}
-
-function isSigned(digest: string, { public_key, value }: NonNullable<Seal['signature']>): boolean {
-  try {
-    const key = createPublicKey({ key: Buffer.from(public_key, 'base64'), format: 'der', type: 'spki' });
-    const signature = Buffer.from(value, 'base64');
-    // Base64 has spare bits, which must not be a place to change the file unseen.
-    const exact = signature.toString('base64') === value && publicKeyText(key) === public_key;
-    return exact && key.asymmetricKeyType === 'ed25519' && verify(null, Buffer.from(digest), key, signature);
-  } catch {
-    return false;
-  }
 }
 
 function parse<Value>(json: string): Value | undefined {

@@ -2,7 +2,8 @@ import { createHash } from 'node:crypto';
 import { createReadStream } from 'node:fs';
 import { type FileHandle, open, rm, stat } from 'node:fs/promises';
 import { Failure, messageOf, UsageError } from '../../errors.ts';
-import { type Digests, readKey } from './format.ts';
+import { readKey } from '../../seal/keys.ts';
+import type { Digests } from './format.ts';
 import { EvidenceText } from './text.ts';
 
 /** A fault in writing waits until `finish`, so that it does not cost the answer too. */
@@ -19,7 +20,7 @@ export class EvidenceWriter {
 
   /** `about` says who asked, and of what. */
   static async create(path: string, keyPath: string | undefined, about: object): Promise<EvidenceWriter> {
-    const key = keyPath === undefined ? undefined : await readKey(keyPath, 'private');
+    const key = keyPath === undefined ? undefined : readKey(keyPath, 'private');
     const writer = new EvidenceWriter(path, new EvidenceText(about, key));
     const existing = await stat(path).catch(() => undefined);
     if (existing && !(existing.isFile() && existing.size === 0)) {

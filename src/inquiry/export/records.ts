@@ -131,6 +131,7 @@ export class SessionRecords {
   }
 
   async #take(page: readonly LogRecord[]): Promise<void> {
+    await this.#scope.reader.vouch(page);
     for (const record of page) {
       const { subscriberIp: ip, time } = record;
       if (ip !== undefined) this.#seen.set(ip, Math.min(this.#seen.get(ip) ?? time, time));

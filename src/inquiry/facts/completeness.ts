@@ -19,6 +19,7 @@ import { MAX_RUNS, type Run } from '../reader/runs.ts';
 import { type Completeness, distinctHoles, type Hole, holeOf, holesIn, isEdge, NOTICE_SLACK_MS } from './holes.ts';
 import { concerning, FOREIGN, isLoss, LOSS, noticesDuring } from './notices.ts';
 import { isOfStream, retiredIn } from './retirement.ts';
+import { forgedCoverage } from './sealed.ts';
 import { goneRecords } from './stored.ts';
 import { afterMaskedLoss, beginsNumbering, streamHoles, streamOf } from './streams.ts';
 import { coverageOf, type Summary, summaryOf } from './summary.ts';
@@ -55,9 +56,14 @@ export async function completenessOf(
   const notices = reports.filter(isLoss);
   const standing = notices.filter((notice) => stands(notice, covered));
   const tooMany = [...unread, ...without(period, [covered.period])];
+  const [gone, forged] = await Promise.all([
+    goneRecords(reader, covered.runs, period, covered.period),
+    forgedCoverage(reader, covered.runs, period, focus),
+  ]);
   const holes = [
     ...covered.holes,
-    ...(await goneRecords(reader, covered.runs, period, covered.period)),
+    ...gone,
+    ...forged,
     ...standing.map(holeOf),
     ...tooMany.map(({ from, to }): Hole => ({ from, to, exporter, cause: 'too-many-gaps' })),
   ];

@@ -6,7 +6,15 @@ import { MINUTE_MS } from '../../values/time/units.ts';
 import { byStart, joined, overlap, type Period, spanOf, stamped, widened, without } from '../reader/period.ts';
 import type { Reader } from '../reader/reader.ts';
 import { type ExporterAddress, eachOnce, type Identified, type LogRecord } from '../reader/record.ts';
-import { type Completeness, distinctHoles, type Hole, holeOf, NOTICE_SLACK_MS, type Unreported } from './holes.ts';
+import {
+  type Completeness,
+  distinctHoles,
+  type Hole,
+  holeOf,
+  isBreach,
+  NOTICE_SLACK_MS,
+  type Unreported,
+} from './holes.ts';
 import { summaries } from './summary.ts';
 
 // Holes as the reader of an answer is told of them: each incident once, by its cause. Remedies are doctor's.
@@ -50,6 +58,12 @@ const UNREPORTED: Readonly<Record<Unreported, string>> = {
   'records-gone':
     'records of this time were stored and cannot be found: their index has expired, or is deleted, closed or not yet refreshed',
   'pack-damaged': 'a pack of this time fails its checksum, so its records cannot be read',
+  'not-as-sealed':
+    'documents of this time were sealed and cannot be found as they were: they have been changed or removed',
+  'not-sealed': 'a record is in no seal: it has been changed or planted, or its writer has yet to seal it',
+  'seal-broken':
+    'a seal or the coverage of this time has been changed or removed, so what it stood for cannot be checked',
+  'key-untrusted': 'this time is sealed with a key that is not among trusted_keys',
   'too-many-gaps': 'the log has too many gaps around this time to read them all',
   'not-read': 'there are too many records to read as far as this',
 };
@@ -72,6 +86,8 @@ const KINDS = Object.keys(REPORTED);
 
 /** A quiet stream's hole reaches from its last message to its next, and so this far beyond what caused it. */
 const QUIET_MS = 10 * MINUTE_MS;
+
+const MOST_NAMED = 20;
 
 interface Incident extends Period {
   readonly holes: readonly Hole[];
@@ -110,7 +126,8 @@ function incidentsOf(hole: Hole, reported: readonly Hole[]): Incident[] {
   );
   const reports = own.map((each) => each.cause as LogRecord);
   const accounted = own.map((notice) => widened(notice, NOTICE_SLACK_MS));
-  const explained = without(hole, accounted).length === 0 && cause !== 'records-gone' && cause !== 'pack-damaged';
+  const explained =
+    without(hole, accounted).length === 0 && cause !== 'records-gone' && cause !== 'pack-damaged' && !isBreach(hole);
   // Where nothing is proved, a loss that is known is worth saying too.
   if (cause === 'no-coverage' && !explained && own.length > 0)
     return [...incidentsOf(hole, []), ...own.flatMap((each) => incidentsOf(each, []))];
@@ -125,7 +142,7 @@ function keyOf({ holes, explained }: Incident): string {
   if (typeof cause !== 'string') return `${exporter} ${cause.action === NOT_UNDERSTOOD}`;
   return explained || cause === 'not-collected' || cause === 'stream-silent'
     ? `${exporter} false`
-    : `${exporter} ${cause} ${where}`;
+    : `${exporter} ${cause} ${isBreach(holes[0] as Hole) || where}`;
 }
 
 function overlapping(incidents: readonly Incident[]): Incident[][] {
@@ -177,7 +194,8 @@ function gapOf(incident: Incident, names: Telling['names']): Gap {
     const longest = unreported.reduce((a, b) => (b.to - b.from > a.to - a.from ? b : a));
     const reason = longest.cause as Unreported;
     const places = new Set(unreported.flatMap((hole) => (hole.cause === reason && hole.where) || []));
-    const where = places.size > 0 ? ` (${[...places].join(', ')})` : '';
+    const named = [...places].slice(0, MOST_NAMED).join(', ') + (places.size > MOST_NAMED ? ' and more' : '');
+    const where = places.size > 0 ? ` (${named})` : '';
     return { ...place, action: NOT_COVERED, reason, message: UNREPORTED[reason] + where, evidence };
   }
   // A drop or a discard may be counted again by the numbers that it leaves out.

@@ -13,6 +13,10 @@ export type Unreported =
   | 'stream-silent'
   | 'records-gone'
   | 'pack-damaged'
+  | 'not-as-sealed'
+  | 'not-sealed'
+  | 'seal-broken'
+  | 'key-untrusted'
   | 'too-many-gaps'
   | 'not-read';
 
@@ -62,6 +66,21 @@ export function notRead(parts: readonly Period[]): Hole[] {
 export function packHoles(unread: readonly Unread[], bears: (pack: UnreadPack) => boolean): Hole[] {
   const packs = unread.filter((each) => each.why === 'damaged').filter(bears);
   return packs.map(({ from, to, exporter, id }) => ({ from, to, exporter, cause: 'pack-damaged', where: `_id ${id}` }));
+}
+
+/** Whether it shows that the cluster no longer has what it took. No report of a loss explains that. */
+export function isBreach({ cause }: Hole): boolean {
+  return cause === 'not-as-sealed' || cause === 'not-sealed' || cause === 'seal-broken' || cause === 'key-untrusted';
+}
+
+/** Of the records that no seal lists, though one should. A lease counts only where it is given the times that it names. */
+export function unsealedHoles(unread: readonly Unread[], named?: Period): Hole[] {
+  return unread.flatMap((each): Hole[] => {
+    if (each.why !== 'not-sealed') return [];
+    const { time, start = time, exporter, id } = each.record;
+    const period = each.stream === 'account' ? named : { from: Math.min(start, time), to: time };
+    return period ? [{ ...period, exporter, cause: 'not-sealed', where: `_id ${id}` }] : [];
+  });
 }
 
 export function holesIn(holes: readonly Hole[], period: Period): Hole[] {

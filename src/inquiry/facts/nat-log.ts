@@ -2,7 +2,7 @@ import { groupBy } from '../../values/group-by.ts';
 import { MINUTE_MS } from '../../values/time/units.ts';
 import { all, among, any, during, loggedBy, none } from '../reader/filter.ts';
 import { lengthOf, overlap, type Period, spanOf, weeksAround, widened } from '../reader/period.ts';
-import type { Reader } from '../reader/reader.ts';
+import { early, type Reader } from '../reader/reader.ts';
 import type { ExporterAddress } from '../reader/record.ts';
 import { completenessOf } from './completeness.ts';
 import { type Completeness, type Hole, holeOf, holesIn, isEdge } from './holes.ts';
@@ -10,6 +10,7 @@ import { type Nat, standbysOf } from './nat.ts';
 import { isLoss, LOSS, noticesDuring, TURNED_AWAY } from './notices.ts';
 import { unrelieved } from './relief.ts';
 import { aliasesOf } from './renaming.ts';
+import { besideGone, sealHoles } from './sealed.ts';
 import { summaries } from './summary.ts';
 
 /** Of a unit's holes away from the time asked about, the longest so many are looked into. */
@@ -36,7 +37,8 @@ export async function natCompleteness(
   focus: Period,
   serving: ReadonlyMap<ExporterAddress, Period> = new Map(),
 ): Promise<NatLog> {
-  const { units, ip, logged } = nat;
+  const { units, ip, port, logged } = nat;
+  const sealed = early(sealHoles(reader, units, { ip, port }, period, focus));
   const [covered, standbys] = await Promise.all([summaries(reader), nat.standbys ?? standbysOf(reader, units)]);
   const known = [...units, ...covered.map(({ exporter }) => exporter).filter((each) => !standbys.includes(each))];
   const [strangers, ...logs] = await Promise.all([
@@ -77,7 +79,7 @@ export async function natCompleteness(
   const placed = (hole: Hole): Hole =>
     isEdge(hole) && units.length + standbys.length > 1 && overlap(hole, whole) ? { ...hole, inner: true } : hole;
   return {
-    holes: holesIn(holes.map(placed), period),
+    holes: holesIn([...holes.map(placed), ...besideGone(await sealed, holes)], period),
     notices: [strangers, ...logs].flatMap(({ notices }) => notices),
     relieved,
   };

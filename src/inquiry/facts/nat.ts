@@ -14,6 +14,8 @@ export interface Nat {
   readonly logged: boolean;
   /** The public address, if it is of one. */
   readonly ip: string | undefined;
+  /** The one port of it that is in question. */
+  readonly port?: number | undefined;
   /** Who else may have taken over, if not all of `standbysOf`. */
   readonly standbys?: readonly ExporterAddress[];
 }

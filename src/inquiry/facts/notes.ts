@@ -3,7 +3,7 @@ import type { StreamKind } from '../../ecs/streams.ts';
 import { overlap, type Period } from '../reader/period.ts';
 import type { Unread } from '../reader/source.ts';
 import type { Clock } from './clock.ts';
-import type { Hole } from './holes.ts';
+import { type Hole, isBreach } from './holes.ts';
 
 export interface Note {
   readonly code: string;
@@ -22,13 +22,19 @@ export interface LogState {
   readonly unread: readonly Unread[];
   /** Some record that is shown has no original. */
   readonly fromHold: boolean;
+  /** Something is not as sealed, even if it leaves no gap in this answer. */
+  readonly breached?: boolean;
 }
 
 /** Without these, something that is always written is unknown. */
 const EXPECTED: readonly StreamKind[] = ['translation', 'failure', 'collector'];
 
 /** What there is to say of the log in a period, beside the `holes` that are listed as gaps. */
-export function logNotes(holes: readonly Hole[], period: Period, { empty, clock, unread, fromHold }: LogState): Note[] {
+export function logNotes(
+  holes: readonly Hole[],
+  period: Period,
+  { empty, clock, unread, fromHold, breached }: LogState,
+): Note[] {
   const within = (cause: Hole['cause']): boolean => holes.some((hole) => hole.cause === cause && overlap(hole, period));
   const closed = unread.flatMap((each) => (each.why === 'closed' ? each.index : [])).sort();
   const missing = EXPECTED.filter((stream) => unread.some((each) => each.why === 'missing' && each.stream === stream));
@@ -54,8 +60,13 @@ export function logNotes(holes: readonly Hole[], period: Period, { empty, clock,
       `The ${missing.join(' and the ')} stream ${missing.length > 1 ? 'do' : 'does'} not exist, so what is kept there is unknown; run "cgnat setup".`,
     'index-closed':
       closed.length > 0 && holes.length > 0 && `These indices are closed, and were not searched: ${closed.join(', ')}.`,
+    'not-as-sealed':
+      (breached || holes.some(isBreach)) &&
+      'The log is not as it was sealed around this time; "cgnat verify" says what differs.',
+    'before-seals':
+      unread.some(({ why }) => why === 'before-seals') &&
+      'Some records were stored before sealing began, so nothing shows whether they have been changed since.',
     // It names no case, since an order may be secret.
-
     'legal-hold': fromHold && 'Records whose originals are gone were read from a legal hold.',
   });
 }

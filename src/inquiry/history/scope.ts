@@ -5,12 +5,13 @@ import { Line } from '../accounts/line.ts';
 import { type Clock, clockOf } from '../facts/clock.ts';
 import { allOf } from '../facts/completeness.ts';
 import { type Gap, gapsOf, tellingOf } from '../facts/gaps.ts';
-import { type Completeness, packHoles } from '../facts/holes.ts';
+import { type Completeness, packHoles, unsealedHoles } from '../facts/holes.ts';
 import { type Nat, natOf } from '../facts/nat.ts';
 import { natCompleteness } from '../facts/nat-log.ts';
 import { logNotes, type Note } from '../facts/notes.ts';
 import { notUnderstoodIn } from '../facts/notices.ts';
 import { BLOCKS } from '../facts/profile.ts';
+import { leaseHoles } from '../facts/sealed.ts';
 import { all, among, any, during, type Filter, is } from '../reader/filter.ts';
 import type { Target } from '../reader/holds/hold.ts';
 import { instant, overlap, type Period, spanOf, stamped } from '../reader/period.ts';
@@ -100,18 +101,22 @@ async function lineOf(reader: Reader, name: string, period: Period): Promise<Lin
 }
 
 /** Translations, failures and quota hits that were logged in the period, in time order. An account's are not sorted out. */
-export function recordsIn({ reader, filter }: Scope, period: Period): AsyncGenerator<LogRecord[]> {
-  return reader.pages(['translation', 'failure'], all(filter, during(period)));
+export async function* recordsIn({ reader, filter }: Scope, period: Period): AsyncGenerator<LogRecord[]> {
+  for await (const page of reader.pages(['translation', 'failure'], all(filter, during(period)))) {
+    await reader.vouch(page);
+    yield page;
+  }
 }
 
 /** What may be missing of the records that were logged in the period. */
 export async function lossesIn(scope: Scope): Promise<Completeness> {
   const { reader, nat, filter, period } = scope;
-  const [{ holes, notices }, misread] = await Promise.all([
+  const [{ holes, notices }, misread, ofLeases] = await Promise.all([
     allOf(period, (part) => natCompleteness(reader, nat, part, part)),
     notUnderstoodIn(reader, filter, period, period),
+    scope.account ? leaseHoles(reader, period) : [],
   ]);
-  return { holes: [...holes, ...misread], notices };
+  return { holes: [...holes, ...misread, ...ofLeases], notices };
 }
 
 /** The gaps and notes of the log. Ask once the records have been read. */
@@ -122,7 +127,7 @@ export async function caveatsOf(
 ): Promise<{ gaps: Gap[]; notes: Note[] }> {
   const empty = !nat.logged && !(await reader.has('translation'));
   const unread = reader.unread();
-  const every = [...holes, ...packHoles(unread, (pack) => overlap(pack, period))];
+  const every = [...holes, ...packHoles(unread, (pack) => overlap(pack, period)), ...unsealedHoles(unread, period)];
   return {
     gaps: gapsOf({ holes: every, notices }, period, await tellingOf(reader)),
     notes: logNotes(every, period, { empty, clock, unread, fromHold }),

@@ -1,16 +1,29 @@
+import { type KeyObject, randomBytes } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { isPackedId } from '../../archive/identity.ts';
 import type { BulkItem } from '../../cluster/bulk.ts';
 import type { Cluster } from '../../cluster/connect.ts';
 import { reasonOf } from '../../cluster/error.ts';
 import { holdIndexName } from '../../cluster/hold-index.ts';
+import type { Document } from '../../ecs/document.ts';
 import type { StreamKind } from '../../ecs/streams.ts';
 import { Failure } from '../../errors.ts';
+import { Chain, type Stored } from '../../seal/seal.ts';
+import { groupBy } from '../../values/group-by.ts';
 import { bucketsOf, type Reply, type SearchBody, searchIndex } from '../reader/cluster/multi-search.ts';
+import type { Reader } from '../reader/reader.ts';
 import type { LogRecord } from '../reader/record.ts';
+import { itemOfRecord } from '../reader/seals/seals.ts';
 
 const PER_REQUEST = 2000;
 const ATTEMPTS = 6;
+
+interface Waiting {
+  readonly lines: string;
+  /** The stream that it came from. */
+  readonly stream: StreamKind;
+  readonly record: LogRecord;
+}
 
 /** Writes and deletes one hold's copies. Each hold has its own, so that releasing one takes nothing from another. */
 export class CopyWriter {
@@ -19,19 +32,26 @@ export class CopyWriter {
   readonly #cluster: Cluster;
   readonly #index: string;
   readonly #hold: string;
-  readonly #waiting = new Map<string, string>();
+  readonly #waiting = new Map<string, Waiting>();
+  /** Set while it copies. */
+  #sealing: { readonly chain: Chain; readonly reader: Reader } | undefined;
+  readonly #namespace: string;
 
   constructor(cluster: Cluster, namespace: string, hold: string) {
     [this.#cluster, this.#index, this.#hold] = [cluster, holdIndexName(namespace), hold];
+    this.#namespace = namespace;
+  }
+
+  /** The originals' seals expire with them, so the copies that `reader` vouches for are sealed anew. */
+  sealWith(key: KeyObject, reader: Reader): void {
+    this.#sealing = { chain: new Chain(`hold-${randomBytes(8).toString('hex')}`, key, this.#namespace), reader };
   }
 
   async add(stream: StreamKind, records: readonly LogRecord[]): Promise<void> {
-    for (const { id, document } of records) {
-      const { _id, ...source } = document;
-      const hold = { id: this.#hold, part: isPackedId(id) ? 'pack' : stream, record: id };
+    for (const record of records) {
+      const { id, document } = record;
       this.packed ||= isPackedId(id);
-      const action = JSON.stringify({ create: { _id: `${this.#hold}.${id}` } });
-      this.#waiting.set(id, `${action}\n${JSON.stringify({ ...source, cgnat: { ...source.cgnat, hold } })}\n`);
+      this.#waiting.set(id, { lines: this.#lines(isPackedId(id) ? 'pack' : stream, id, document), stream, record });
       if (this.#waiting.size >= PER_REQUEST) await this.#flush();
     }
   }
@@ -42,7 +62,10 @@ export class CopyWriter {
     const reply = await this.#own({ size: 0, aggs: { found: { terms: { field: 'cgnat.hold.part' } } } });
     const parts = bucketsOf<{ key: string; doc_count: number }>(reply);
     const sum = (some: typeof parts): number => some.reduce((count, part) => count + part.doc_count, 0);
-    return { documents: sum(parts), records: sum(parts.filter(({ key }) => key === 'translation' || key === 'pack')) };
+    return {
+      documents: sum(parts.filter(({ key }) => key !== 'seal')),
+      records: sum(parts.filter(({ key }) => key === 'translation' || key === 'pack')),
+    };
   }
 
   /** Gives how many there were. */
@@ -63,10 +86,41 @@ export class CopyWriter {
     return searchIndex(this.#cluster, this.#index, { ...body, query: { term: { 'cgnat.hold.id': this.#hold } } });
   }
 
-  #flush(): Promise<void> {
-    const items = [...this.#waiting.values()];
+  #lines(part: string, id: string, document: Document): string {
+    const action = JSON.stringify({ create: { _id: `${this.#hold}.${id}` } });
+    const hold = { id: this.#hold, part, record: id };
+    return `${action}\n${JSON.stringify({ ...document, _id: undefined, cgnat: { ...document.cgnat, hold } })}\n`;
+  }
+
+  /** The seals go first. After a stop between the two, the next copying brings what they list. */
+  async #flush(): Promise<void> {
+    const waiting = [...this.#waiting.values()];
     this.#waiting.clear();
-    return this.#send(items, 409);
+    await this.#send([...(await this.#seals(waiting)), ...waiting.map(({ lines }) => lines)], 409);
+  }
+
+  async #seals(waiting: readonly Waiting[]): Promise<string[]> {
+    const seals = this.#sealing?.reader.seals;
+    if (!this.#sealing || !seals || waiting.length === 0) return [];
+    const stored: Stored[] = [];
+    const ids = waiting.map(({ record }) => `${this.#hold}.${record.id}`);
+    const reply = await searchIndex(this.#cluster, this.#index, {
+      size: ids.length,
+      _source: false,
+      query: { ids: { values: ids } },
+    });
+    const there = new Set(reply.hits?.hits.map(({ _id }) => _id));
+    for (const [stream, own] of groupBy(waiting, (each) => each.stream)) {
+      if (stream !== 'translation' && stream !== 'account') continue;
+      const records = own.map(({ record }) => record).filter(({ id }) => !there.has(`${this.#hold}.${id}`));
+      const unsealed = await seals.unsealedOf(stream, records);
+      const doubted = new Set(unsealed.flatMap(({ why, record }) => (why === 'not-sealed' ? record : [])));
+      for (const record of records) {
+        const item = !doubted.has(record) && itemOfRecord(stream, record);
+        if (item) stored.push({ item, copies: 1 });
+      }
+    }
+    return Array.from(this.#sealing.chain.seal(stored), ({ id, document }) => this.#lines('seal', id, document));
   }
 
   /** `already` is the status of an item that an earlier run has done. */

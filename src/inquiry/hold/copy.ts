@@ -1,3 +1,4 @@
+import type { KeyObject } from 'node:crypto';
 import { streamOf } from '../../ecs/streams.ts';
 import { parseNetwork } from '../../values/address/network.ts';
 import { groupBy } from '../../values/group-by.ts';
@@ -7,7 +8,7 @@ import { recordsOfSession } from '../export/session.ts';
 import { Sessions } from '../export/sessions.ts';
 import { findTakers } from '../export/takers.ts';
 import { gapsOf, tellingOf } from '../facts/gaps.ts';
-import { packHoles } from '../facts/holes.ts';
+import { isBreach, packHoles, unsealedHoles } from '../facts/holes.ts';
 import { openScope, recordsIn } from '../history/scope.ts';
 import { all, during, matches } from '../reader/filter.ts';
 import { type Copied, type Hold, LATE_MS, wantedPeriod } from '../reader/holds/hold.ts';
@@ -22,6 +23,8 @@ export interface Copying {
   /** Gives the cluster as it is now. */
   open(): Reader;
   readonly writer: CopyWriter;
+  /** Seals the copies. */
+  readonly key: KeyObject;
   /** Read all of the period again, for records that were imported or corrected late. */
   readonly afresh: boolean;
   readonly now: number;
@@ -39,6 +42,7 @@ export async function copyHold(hold: Hold, copying: Copying): Promise<Copied> {
   // With the hold's own copies: a session's create may have expired since, and its delete needs it.
   const whole = await openScope(copying.open(), target, past, { leasedSince: past.from - WEEK_MS });
   const { reader, account, nat, clock } = whole;
+  writer.sealWith(copying.key, reader);
   const skew = {
     least: Math.min(clock.least, earlier?.skew?.least ?? 0),
     most: Math.max(clock.most, earlier?.skew?.most ?? 0),
@@ -102,7 +106,11 @@ export async function copyHold(hold: Hold, copying: Copying): Promise<Copied> {
   // Retention may have deleted an index while it was being read.
   const still = completeInBoth(logs, await completeLogs(copying.open(), nat, due));
   const found = [...still, ...[...exporters].map((exporter) => ({ exporter, complete: [] }))];
-  const damaged = packHoles(reader.unread(), () => true);
+  const damaged = [
+    ...packHoles(reader.unread(), () => true),
+    ...unsealedHoles(reader.unread()),
+    ...losses.holes.filter(isBreach),
+  ];
   const copied = {
     at: now,
     through: Math.max(through, earlier?.through ?? 0),

@@ -1,5 +1,6 @@
 import type { Cluster } from '../../cluster/connect.ts';
 import { requireHoldIndex } from '../../cluster/hold-index.ts';
+import { writerKey } from '../../collect/delivery/sealer.ts';
 import type { Settings } from '../../config/schema.ts';
 import { Failure, UsageError } from '../../errors.ts';
 import { iso } from '../../values/time/parse.ts';
@@ -25,6 +26,7 @@ export type Watcher = Pick<Copying, 'warning' | 'progress'>;
 export class Custody {
   readonly #cluster: Cluster;
   readonly #namespace: string;
+  readonly #settings: Settings;
   readonly #asker: Asker;
   readonly #watcher: Watcher;
   readonly #register: Register;
@@ -32,6 +34,7 @@ export class Custody {
 
   constructor(cluster: Cluster, settings: Settings, asker: Asker, watcher: Watcher) {
     [this.#cluster, this.#namespace, this.#asker, this.#watcher] = [cluster, settings.namespace, asker, watcher];
+    this.#settings = settings;
     this.#register = new Register(cluster, settings.namespace);
     this.#audit = new Audit(cluster, settings, asker);
   }
@@ -62,7 +65,7 @@ export class Custody {
     if (known) requireLonger(known, order.until);
     const added = { at: now, by: this.#asker.user };
     const hold = {
-      ...(known ?? { version: HOLD_FORMAT, id, ...order, target: canonical(target), added }),
+      ...(known ?? { version: HOLD_FORMAT, id, ...order, target: canonical(target), added, sealed: true }),
       until: order.until,
     };
     await requireHoldIndex(this.#cluster, this.#namespace);
@@ -105,7 +108,8 @@ export class Custody {
 
   async #copy(hold: Hold, afresh: boolean, now: number): Promise<Hold> {
     const writer = this.#writer(hold);
-    const copied = await copyHold(hold, { ...this.#watcher, open: () => this.#reader(), writer, afresh, now });
+    const key = writerKey(this.#settings, this.#watcher.warning);
+    const copied = await copyHold(hold, { ...this.#watcher, open: () => this.#reader(), writer, key, afresh, now });
     // A copying can take hours, in which the hold may be extended or released.
     const latest = (await this.#register.read()).find(({ id }) => id === hold.id);
     if (latest && !latest.releasing) return this.#register.save({ ...latest, copied });

@@ -1,3 +1,4 @@
+import { ANCHOR, SEAL } from '../../seal/seal.ts';
 import { groupBy } from '../../values/group-by.ts';
 import { DAY_MS } from '../../values/time/units.ts';
 import { allOf, completenessOf } from '../facts/completeness.ts';
@@ -5,7 +6,7 @@ import type { Nat } from '../facts/nat.ts';
 import { unattributedLosses } from '../facts/nat-log.ts';
 import { coverageOf, IS_COVERAGE, summaries, summaryOf } from '../facts/summary.ts';
 import type { Scope } from '../history/scope.ts';
-import { all, any, lacks, loggedBy, meeting, none } from '../reader/filter.ts';
+import { all, among, any, lacks, loggedBy, meeting, none } from '../reader/filter.ts';
 import type { Copied } from '../reader/holds/hold.ts';
 import { clipped, joined, overlap, type Period, rounded, spanOf, widened, without } from '../reader/period.ts';
 import type { Reader } from '../reader/reader.ts';
@@ -65,7 +66,7 @@ export async function copyLogs(
   const exporters = [...units, ...covered.filter(({ translates }) => !translates).map(({ exporter }) => exporter)];
   const coverage = all(IS_COVERAGE, loggedBy(...exporters), meeting(days));
   const notices = all(
-    none(IS_COVERAGE, IS_STATEMENT),
+    none(IS_COVERAGE, IS_STATEMENT, among('action', [SEAL, ANCHOR])),
     lacks('publicIp'),
     loggedBy(undefined, ...exporters),
     meeting(noted),

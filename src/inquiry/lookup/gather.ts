@@ -1,3 +1,4 @@
+import { isPackedId } from '../../archive/identity.ts';
 import type { NoticeAction } from '../../ecs/notice.ts';
 import { groupBy } from '../../values/group-by.ts';
 import { DAY_MS, MINUTE_MS } from '../../values/time/units.ts';
@@ -7,7 +8,7 @@ import { whenOf } from '../accounts/naming.ts';
 import { untranslatedLeases } from '../accounts/untranslated.ts';
 import { clockOf } from '../facts/clock.ts';
 import { tellingOf } from '../facts/gaps.ts';
-import { type Hole, notRead, packHoles } from '../facts/holes.ts';
+import { type Hole, notRead, packHoles, unsealedHoles } from '../facts/holes.ts';
 import { findLapse, wasSuperseded } from '../facts/lapse.ts';
 import { type Nat, natOf, uncoveredUnits, unitsAround } from '../facts/nat.ts';
 import { type NatLog, natCompleteness } from '../facts/nat-log.ts';
@@ -35,6 +36,7 @@ import {
 } from '../reader/period.ts';
 import { early, type Reader } from '../reader/reader.ts';
 import type { LogRecord } from '../reader/record.ts';
+import type { Unsealed } from '../reader/source.ts';
 import { possibleHoldings, rankHoldings } from '../verdict/candidates.ts';
 import type { Facts, PortFacts } from '../verdict/facts.ts';
 import { awaitsRelease, periodAtStake } from '../verdict/proof.ts';
@@ -48,11 +50,16 @@ const OTHER_VRF_MS = 2 * MINUTE_MS;
 
 /** Reads all that the verdict needs. It decides nothing. */
 export async function gatherFacts(given: Reader, asked: Question): Promise<Facts> {
-  const { reader, question, clock, nat, records, unreached } = await readPort(given, asked);
+  const { reader, question, clock, nat, records: found, unreached } = await readPort(given, asked);
   const { copies } = reader;
   const window = windowOf(question);
-  const stated = await reader.statements();
-  const unshared = stated.neverShare(await unitsAround(reader, nat.units, window));
+  const [stated, around, unsealed] = await Promise.all([
+    reader.statements(),
+    unitsAround(reader, nat.units, window),
+    reader.vouch(found),
+  ]);
+  const records = withoutAltered(found, unsealed);
+  const unshared = stated.neverShare(around);
   const holdings = holdingsOf(records, question, (exporter) => stated.portRestMs(exporter)).filter(
     (each) => !copies || copies.hasSequel(each.record) || overlap(knownPeriod(each), window),
   );
@@ -84,10 +91,13 @@ export async function gatherFacts(given: Reader, asked: Question): Promise<Facts
     bound && reader.has('translation', is('publicIp', asked.ip), atLeast('port', 1), during(hoursAround(window))),
     !nat.logged && reader.has('translation').then((some) => !some),
   ]);
-  const unread = reader.unread();
+  // A batch's other questions have the same reader.
+  const leases = [...accounts.values(), { known: untranslated }].flatMap(({ known }) => known?.unsealed ?? []);
+  const unread = [...reader.unread().filter((each) => !('record' in each)), ...unsealed, ...leases];
   const skipped = [
     ...packHoles(unread, ({ ip, ports }) => ip === undefined || (ip === asked.ip && ports.has(asked.port))),
     ...notRead(unreached),
+    ...unsealedHoles(unsealed),
   ];
   const copied = new Set(records.filter((record) => copies?.isCopy(record)));
   const statements = nat.logged ? stated.about(nat.units) : [];
@@ -105,6 +115,14 @@ export async function gatherFacts(given: Reader, asked: Question): Promise<Facts
     accounts,
     untranslated,
   };
+}
+
+/** A document that was edited gives way to its record in a sealed pack. */
+function withoutAltered(records: readonly LogRecord[], unsealed: readonly Unsealed[]): LogRecord[] {
+  const doubted = new Set(unsealed.flatMap(({ why, record }) => (why === 'not-sealed' ? record : [])));
+  const eventOf = ({ action, time, port, exporter }: LogRecord): string => `${action} ${time} ${port} ${exporter}`;
+  const sealed = new Set(records.filter((each) => isPackedId(each.id) && !doubted.has(each)).map(eventOf));
+  return records.filter((each) => !doubted.has(each) || !sealed.has(eventOf(each)));
 }
 
 /** The port's records, and the NAT that they show. They are read again if its clock turns out to be far out. */
@@ -155,7 +173,13 @@ async function readLog(reader: Reader, nat: Nat, port: PortFacts): Promise<NatLo
   const oneSided = port.profiles.some(({ creates, deletes }) => !creates || !deletes);
   const around = oneSided ? clipped(period, widened(window, DAY_MS)) : window;
   const focus = spanOf([around, ...open.map(({ record }) => instant(record.time))]);
-  const { holes, ...rest } = await natCompleteness(reader, nat, period, focus, serving);
+  const { holes, ...rest } = await natCompleteness(
+    reader,
+    { ...nat, port: port.question.port },
+    period,
+    focus,
+    serving,
+  );
   const unread = notRead(without(ALWAYS, [period]));
   return { holes: [...(await withEarlierHoldings(reader, nat, port.profiles, holes)), ...unread], ...rest };
 }

@@ -47,6 +47,10 @@ const FIELDS = {
   run: 'cgnat.coverage.run',
   index: 'cgnat.coverage.index',
   skewMs: 'cgnat.coverage.skew_ms',
+  chain: 'cgnat.seal.chain',
+  sealNumber: 'cgnat.seal.number',
+  lowestPlace: 'cgnat.seal.lowest_place',
+  highestPlace: 'cgnat.seal.highest_place',
   sampleId: 'cgnat.coverage.witness.id',
   sampleIp: 'cgnat.coverage.witness.ip',
 } as const satisfies Partial<Record<keyof LogRecord, string>>;

@@ -1,4 +1,5 @@
-import type { StreamKind } from '../../ecs/streams.ts';
+import type { Action } from '../../decode/nat/event.ts';
+import { type StreamKind, streamOf } from '../../ecs/streams.ts';
 import { all, type Filter } from './filter.ts';
 import type { Copies, LegalHolds } from './holds/copies.ts';
 import type { Target } from './holds/hold.ts';
@@ -8,7 +9,8 @@ import type { Period } from './period.ts';
 import { firstOf, type LogRecord, type Order } from './record.ts';
 import type { Grouping, Run } from './runs.ts';
 import { Scan } from './scan.ts';
-import type { Search, Source, Totalled, Unread } from './source.ts';
+import { type SealContext, Seals } from './seals/seals.ts';
+import type { Search, Source, Totalled, Unread, Unsealed } from './source.ts';
 import { Statements } from './statements.ts';
 import type { Total, Totalling } from './totals.ts';
 
@@ -17,6 +19,9 @@ export interface ReaderOptions {
   readonly signal?: AbortSignal | undefined;
   /** Of a cluster. */
   readonly holds?: LegalHolds | undefined;
+  readonly seals?: SealContext | undefined;
+  /** Those of the sources that the asker brought along, and that no seal is expected of. */
+  readonly given?: readonly Source[] | undefined;
 }
 
 /** All that one request reads. It remembers what it has found, and so does not see later writes. */
@@ -25,6 +30,9 @@ export class Reader {
   readonly originals: Reader;
   /** Set by `about`. */
   readonly copies: Copies | undefined;
+  /** Of a cluster. */
+  readonly seals: Seals | undefined;
+  readonly #given = new WeakSet<LogRecord>();
   readonly #stored: readonly Source[];
   readonly #late: LateRecords;
   readonly #sources: readonly Source[];
@@ -42,6 +50,7 @@ export class Reader {
     );
     [this.#stored, this.#sources, this.#options] = [sources, [...sources, this.#late], options];
     [this.originals, this.copies] = [beside?.originals ?? this, beside?.copies];
+    this.seals = options.seals && new Seals(options.seals, this);
   }
 
   /** The reader for one question, which also finds the copies of the legal holds that bear on it. */
@@ -72,6 +81,22 @@ export class Reader {
     return this.#findIn(this.#sources, search, size, order);
   }
 
+  isGiven(record: LogRecord): boolean {
+    return this.#given.has(record);
+  }
+
+  /** For the translations that an answer shows. Those that no seal lists are then among the `unread`. */
+  async vouch(records: readonly LogRecord[]): Promise<Unsealed[]> {
+    const translations = records.filter(({ action }) => streamOf(action as Action) !== 'failure');
+    return (await this.seals?.vouch('translation', translations)) ?? [];
+  }
+
+  /** The entries of an evidence file for the seals that have vouched for a record so far. */
+  async *sealEntries(): AsyncGenerator<object[]> {
+    for await (const page of this.seals?.context.usedSeals() ?? [])
+      yield page.map(({ document }) => ({ log_seal: document }));
+  }
+
   statements(): Promise<Statements> {
     return this.once(['statements'], () => Statements.read(this));
   }
@@ -88,6 +113,7 @@ export class Reader {
     for (const [at, source] of sources.entries()) {
       const page = pages?.[at] ?? (found.length < size ? await source.find(search, size) : []);
       if (page.length === 0) continue;
+      if (this.#options.given?.includes(source)) for (const record of page) this.#given.add(record);
       const ids = new Set(found.map(({ id }) => id));
       found = withoutRepacked([...found, ...page.filter(({ id }) => !ids.has(id))]);
     }
@@ -141,7 +167,7 @@ export class Reader {
 
   /** Ask after the searches: a damaged pack shows only when it is opened. */
   unread(): Unread[] {
-    return this.#sources.flatMap((source) => source.unread());
+    return [...this.#sources.flatMap((source) => source.unread()), ...(this.seals?.unread() ?? [])];
   }
 
   /** `key` is JSON, and says all that the value depends on. */

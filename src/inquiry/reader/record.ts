@@ -66,6 +66,10 @@ export function recordOf(id: string, source: Document) {
     run: cgnat?.coverage?.run,
     index: cgnat?.coverage?.index,
     skewMs: cgnat?.coverage?.skew_ms,
+    chain: cgnat?.seal?.chain,
+    sealNumber: cgnat?.seal?.number,
+    lowestPlace: cgnat?.seal?.lowest_place,
+    highestPlace: cgnat?.seal?.highest_place,
     /** Coverage names the last translation of its period, as a sample of them all. */
     sampleId: cgnat?.coverage?.witness?.id,
     sampleIp: cgnat?.coverage?.witness?.ip,

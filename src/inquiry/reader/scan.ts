@@ -23,10 +23,19 @@ export class Scan {
   readonly #search: Search;
   readonly #order: Order;
   readonly #origin: number | undefined;
+  readonly #maxPage: number;
   #size: number;
 
   /** With an `origin`, it reads what lies beyond that time, in widening steps. */
-  constructor(source: Pick<Source, 'find'>, search: Search, order: Order, firstPage = 100, origin?: number) {
+  constructor(
+    source: Pick<Source, 'find'>,
+    search: Search,
+    order: Order,
+    firstPage = 100,
+    origin?: number,
+    maxPage = MAX_PAGE,
+  ) {
+    this.#maxPage = maxPage;
     [this.#source, this.#search, this.#order, this.#size, this.#origin] = [source, search, order, firstPage, origin];
     this.reached = origin ?? (order === 'asc' ? -Infinity : Infinity);
   }
@@ -60,7 +69,7 @@ export class Scan {
     let page = await this.#source.find(search, this.#size, this.#order);
     const whole = page.length < this.#size;
     this.done = whole && far === Infinity;
-    this.#size = Math.min(this.#size * 4, MAX_PAGE);
+    this.#size = Math.min(this.#size * 4, this.#maxPage);
     const last = page.at(-1)?.time ?? 0;
     if (whole) this.reached = (this.#origin ?? 0) + step * far;
     else if (page[0]?.time === last) [page, this.reached] = [await this.#wholeInstant(search, last), last];

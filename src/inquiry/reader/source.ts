@@ -25,9 +25,17 @@ export interface UnreadPack extends Period {
   readonly ports: ReadonlySet<number | undefined>;
 }
 
-/** What a search had to pass over. Whatever else keeps a source from answering in full is an error. */
+/** A record that no seal lists. */
+export interface Unsealed {
+  readonly why: 'not-sealed' | 'before-seals';
+  readonly stream: StreamKind;
+  readonly record: LogRecord;
+}
+
+/** What a search had to pass over, or could not vouch for. Whatever else keeps a source from answering in full is an error. */
 export type Unread =
   | UnreadPack
+  | Unsealed
   | { readonly why: 'closed'; readonly stream: StreamKind; readonly index: string }
   | { readonly why: 'missing'; readonly stream: StreamKind };
 

@@ -2,7 +2,7 @@ import { iso } from '../../values/time/parse.ts';
 import { NO_LEASES } from '../accounts/known-leases.ts';
 import { accountOf } from '../accounts/naming.ts';
 import { gapsOf } from '../facts/gaps.ts';
-import { distinctHoles } from '../facts/holes.ts';
+import { distinctHoles, isBreach } from '../facts/holes.ts';
 import { logNotes } from '../facts/notes.ts';
 import { HANDOVER_WARNING_MS } from '../facts/reach.ts';
 import { type Holding, proves, recordsOf } from '../holdings/holdings.ts';
@@ -74,7 +74,9 @@ export function answerTo(facts: Facts): Answer {
       ...lessees.notes,
       ...(ofNat ? questionNotes(facts, found, handover) : []),
       ...holdingNotes(facts, candidates, unproven),
-      ...(ofNat || holes.length > 0 ? logNotes(holes, window, { ...facts, fromHold }) : []),
+      ...(ofNat || holes.length > 0
+        ? logNotes(holes, window, { ...facts, fromHold, breached: facts.log.holes.some(isBreach) })
+        : []),
       ...limitNotes(holes, holes.length > MAX_HOLES),
       ...accounts.flatMap(({ notes }) => notes),
     ],

@@ -16,7 +16,8 @@ export async function evidenceOf(
   key: KeyObject | undefined,
 ): Promise<Evidence> {
   const file = new EvidenceText(evidenceAbout(asker, await inquiry.describe()), key);
-  const body = file.entries(entries);
+  let body = file.entries(entries);
+  for await (const seals of inquiry.reader.sealEntries()) body += file.entries(seals);
   const { text, digests } = file.seal();
   const { created, head } = file;
   return { sha256: digests.file, seal: digests.seal, signed: key !== undefined, created, text: head + body + text };

@@ -3,11 +3,12 @@ import { packTimes } from '../packs/pack-query.ts';
 import { PackSource } from '../packs/pack-source.ts';
 import { early, Reader } from '../reader.ts';
 import { aggregatedRuns } from '../runs.ts';
+import { SealContext } from '../seals/seals.ts';
 import type { Source } from '../source.ts';
 import { aggregatedTotals } from '../totals.ts';
 import { ClusterSearch } from './search.ts';
 
-/** A reader of a namespace's documents, packs and legal holds, and of any `more` sources. */
+/** A reader of a namespace's documents, packs, seals and legal holds, and of any `more` sources. */
 export function clusterReader(
   cluster: Cluster,
   namespace: string,
@@ -27,5 +28,6 @@ export function clusterReader(
     unread: () => searches.unread(['translation', 'session', 'archive', 'failure', 'collector', 'account']),
   };
   const packs = new PackSource((times, body) => searches.search(['archive'], times, body), namespace);
-  return new Reader([documents, packs, ...more], { signal, holds: searches.holds });
+  const seals = new SealContext(searches, packs, cluster.trust);
+  return new Reader([documents, packs, ...more], { signal, holds: searches.holds, seals, given: more });
 }

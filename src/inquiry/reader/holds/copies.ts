@@ -1,8 +1,9 @@
 import type { Document } from '../../../ecs/document.ts';
 import type { StreamKind } from '../../../ecs/streams.ts';
+import { SEAL } from '../../../seal/seal.ts';
 import { contains, parseNetwork } from '../../../values/address/network.ts';
 import { complete, type MultiSearch, type Reply, type SearchBody } from '../cluster/multi-search.ts';
-import { type Filter, toQuery } from '../filter.ts';
+import { type Filter, requiredValues, toQuery } from '../filter.ts';
 import { clipped, includes, overlap, type Period } from '../period.ts';
 import { type ExporterAddress, type LogRecord, type Order, recordOf } from '../record.ts';
 import { aggregatedRuns, type Grouping, type Run } from '../runs.ts';
@@ -11,7 +12,7 @@ import { type Copied, copiedPeriod, type Hold, type Target } from './hold.ts';
 import { readOrders } from './register.ts';
 
 /** Where a copy came from. A record has another id in a pack than as a document, so those are searched apart. */
-type Part = StreamKind | 'pack';
+type Part = StreamKind | 'pack' | 'seal';
 
 type Copy = Document & { readonly cgnat: { readonly hold: { readonly record: string } } };
 
@@ -88,6 +89,11 @@ export class Copies implements Source {
     return this.#found.has(record);
   }
 
+  /** It is a copy, and the holds that could have made it seal all of theirs. */
+  isSealedCopy(record: LogRecord): boolean {
+    return this.isCopy(record) && this.#near.every(({ sealed }) => sealed);
+  }
+
   /** Whether the record that ended this one's holding would have been kept. If not, it shows only its own time. */
   hasSequel(record: LogRecord): boolean {
     const { publicIp, subscriberIp = '', vrf } = record;
@@ -99,7 +105,8 @@ export class Copies implements Source {
   }
 
   async find({ streams, filter }: Search, size: number, order?: Order): Promise<LogRecord[]> {
-    const parts = streams.flatMap((stream): Part[] => (stream === 'translation' ? [stream, 'pack'] : [stream]));
+    const ofStreams = streams.flatMap((stream): Part[] => (stream === 'translation' ? [stream, 'pack'] : [stream]));
+    const parts = requiredValues(filter, 'action')?.join() === SEAL ? (['seal'] as const) : ofStreams;
     // Each record once, however many cases hold it: a page that shrank afterwards would be taken for the last.
     const collapse = this.#near.length > 1 ? { field: 'cgnat.hold.record' } : undefined;
     const body = { size, sort: order && [{ '@timestamp': order }], collapse };
@@ -125,7 +132,12 @@ export class Copies implements Source {
 
   async #search(part: Part, filter: Filter, body: SearchBody): Promise<Reply | undefined> {
     const near = part === 'pack' ? this.#near.filter(({ copied }) => copied?.packed) : this.#near;
-    const holds = part === 'collector' ? this.#whole : part === 'account' ? this.#current : near;
+    const holds =
+      part === 'collector'
+        ? this.#whole
+        : part === 'account' || (part === 'seal' && isOfLeases(filter))
+          ? this.#current
+          : near;
     if (holds.length === 0) return undefined;
     const own = JSON.parse(JSON.stringify(toQuery(filter)), (_, value) =>
       value?.ids ? { terms: { 'cgnat.hold.record': value.ids.values } } : value,
@@ -135,6 +147,8 @@ export class Copies implements Source {
     return complete(await this.#searches.send({ index: this.#index }, request), this.#index);
   }
 }
+
+const isOfLeases = (filter: Filter): boolean => ['lease', 'row'].includes(String(requiredValues(filter, 'reason')));
 
 function takesIn(kept: Target, asked: Target): boolean {
   if (kept.public !== undefined || asked.public !== undefined) return kept.public === asked.public;

@@ -29,6 +29,8 @@ export interface Hold {
   /** When the order lapses. Absent if it is open-ended. */
   readonly until?: number | undefined;
   readonly added: { readonly at: number; readonly by: string };
+  /** Its copies have been sealed from the first. */
+  readonly sealed?: boolean;
   /** Absent until a first copying has ended. */
   readonly copied?: Copied | undefined;
   /** Its copies are being deleted, so no answer may rest on it. */

@@ -18,6 +18,7 @@ export type PackSearch = (
 
 export interface StoredPack extends Pack {
   readonly id: string;
+  readonly document: PackDocument;
 }
 
 export interface Wanted {
@@ -29,10 +30,18 @@ export interface Wanted {
 const PAGES = { first: 2, most: 128 };
 
 /** Pages of packs: ascending by their first record, descending by their last, or in any order. */
-export async function* listPacks(search: PackSearch, wanted: Wanted, order?: Order): AsyncGenerator<StoredPack[]> {
+export async function* listPacks(
+  search: PackSearch,
+  wanted: Wanted,
+  order?: Order,
+  firstPage = PAGES.first,
+): AsyncGenerator<StoredPack[]> {
   const page = async ({ times, query }: Wanted, size: number, sort?: object): Promise<StoredPack[]> => {
     const reply = await search(times, { size, query, sort });
-    return (reply?.hits?.hits ?? []).map(({ _id, _source }) => ({ id: _id, ...packOf(_source as PackDocument) }));
+    return (reply?.hits?.hits ?? []).map(({ _id, _source }) => {
+      const document = _source as PackDocument;
+      return { id: _id, document, ...packOf(document) };
+    });
   };
   if (!order) {
     // Most questions of existence end here, and weeks of packs need not be sorted for them.
@@ -43,7 +52,7 @@ export async function* listPacks(search: PackSearch, wanted: Wanted, order?: Ord
 
   // The engines share no tie-breaker, so the packs already read at the last time are left out by id.
   let edge: { time: number; ids: string[] } | undefined;
-  for (let size = PAGES.first; ; size = Math.min(size * 4, PAGES.most)) {
+  for (let size = firstPage; ; size = Math.min(size * 4, PAGES.most)) {
     const rest = edge ? narrowed(wanted, all(beyond(edge.time, order), none(among('id', edge.ids)))) : wanted;
     const packs = await page(rest, size, sortOf(order));
     yield packs;

@@ -1,5 +1,6 @@
 import { type PackHead, portsOf } from '../../../archive/pack.ts';
 import { mayConcern } from '../../../archive/port-set.ts';
+import { all } from '../filter.ts';
 import { type Printer, printerOf } from '../printer.ts';
 import { eachOnce, firstOf, type LogRecord, type Order } from '../record.ts';
 import type { Run } from '../runs.ts';
@@ -36,7 +37,13 @@ export class PackSource implements Source {
     return [...this.#damaged.values()];
   }
 
-  async find({ streams, filter, within }: Search, size: number, order?: Order): Promise<LogRecord[]> {
+  /** With `among`, only in the packs that it leaves. */
+  async find(
+    { streams, filter, within }: Search,
+    size: number,
+    order?: Order,
+    among?: (packs: StoredPack[]) => Promise<StoredPack[]>,
+  ): Promise<LogRecord[]> {
     if (!streams.includes('translation')) return [];
     const port = within?.port;
     const query = packQuery(filter, port);
@@ -52,13 +59,15 @@ export class PackSource implements Source {
 
     for await (const page of pages) {
       const likely = page.filter((head) => mayHave(head, port));
+      const wholes = among && (await Promise.all(likely.map((head) => this.#whole(head)))).flat();
+      const kept = wholes && new Set((await among(wholes)).map(({ id }) => id));
       for (const [at, head] of likely.entries()) {
         if (settled(head)) return found;
         if (at % FETCHED_AT_ONCE === 0) {
           // Those that are asked for together share a request.
           for (const each of likely.slice(at, at + Math.min(size, FETCHED_AT_ONCE))) this.#whole(each).catch(() => {});
         }
-        const packs = (await this.#whole(head)).filter((pack) => mayHave(pack, port));
+        const packs = (await this.#whole(head)).filter((pack) => mayHave(pack, port) && (kept?.has(pack.id) ?? true));
         const own = packs.flatMap((pack) => this.#opened(pack, within)?.find(filter, port, size, order) ?? []);
         if (own.length === 0) continue;
         // A replay may have packed a record twice, with other neighbours.
@@ -67,6 +76,11 @@ export class PackSource implements Source {
       if (page.length > 0 && settled(page.at(-1) as PackHead)) break;
     }
     return found;
+  }
+
+  /** All that one pack has. Undefined if it is damaged. */
+  recordsOf(pack: StoredPack): LogRecord[] | undefined {
+    return unlessDamaged(() => new OpenPack(pack, this.#printer))?.find(all(), undefined, Infinity);
   }
 
   async #whole(head: PackHead | StoredPack): Promise<StoredPack[]> {

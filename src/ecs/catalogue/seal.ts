@@ -1,0 +1,21 @@
+import { type FieldSpec, fields, OPAQUE } from './field.ts';
+
+/** All are `long` or `keyword`, as the streams of earlier releases map them by themselves. */
+export const SEAL_FIELDS: readonly FieldSpec[] = fields(
+  ['collector', 'account'],
+  [
+    ['cgnat.seal.version', 'long', "The seal's format."],
+    ['cgnat.seal.chain', 'keyword', 'The run of a writer that made the seal, or signed the coverage.'],
+    ['cgnat.seal.number', 'long', "The seal's place in its chain. On coverage, the seal that its records had reached."],
+    ['cgnat.seal.key', 'keyword', "The writer's public key."],
+    ['cgnat.seal.signed_ms', 'long', "When it was signed, in epoch ms by the writer's clock."],
+    ['cgnat.seal.lowest_place', 'long', 'The lowest address that it lists, as a number.'],
+    ['cgnat.seal.highest_place', 'long', 'The highest.'],
+    ['cgnat.seal.stored', 'long', 'How many of its documents were new to the cluster.'],
+    ['cgnat.seal.repeated', 'long', 'How many were there already.'],
+    ['cgnat.seal.previous', 'keyword', 'The digest of the seal before it.', OPAQUE],
+    ['cgnat.seal.whole', 'keyword', "The digest of its documents' whole digests.", OPAQUE],
+    ['cgnat.seal.entries', 'keyword', "Each document's address, ports and short digest, compressed.", OPAQUE],
+    ['cgnat.seal.signature', 'keyword', 'The Ed25519 signature.', OPAQUE],
+  ],
+);

@@ -1,0 +1,182 @@
+import { networksAround } from '../../accounts/leases/holder.ts';
+import type { Lane } from '../../seal/items.ts';
+import { flawOf } from '../../seal/seal.ts';
+import type { Address } from '../../values/address/address.ts';
+import { counted } from '../../values/counted.ts';
+import { DAY_MS } from '../../values/time/units.ts';
+import { all, among, any, atLeast, atMost, meeting } from '../reader/filter.ts';
+import {
+  ALWAYS,
+  clipped,
+  distance,
+  instant,
+  overlap,
+  type Period,
+  rounded,
+  spanOf,
+  widened,
+  without,
+} from '../reader/period.ts';
+import type { Reader } from '../reader/reader.ts';
+import type { ExporterAddress, LogRecord } from '../reader/record.ts';
+import type { Run } from '../reader/runs.ts';
+import { removedSeals } from '../reader/seals/chains.ts';
+import { type Missing, missingIn, type Subject } from '../reader/seals/missing.ts';
+import type { Seals } from '../reader/seals/seals.ts';
+import { timePredates } from '../reader/seals/unsealed.ts';
+import type { Unsealed } from '../reader/source.ts';
+import type { Hole } from './holes.ts';
+import { coverageOf } from './summary.ts';
+
+// Where the log is not as it was sealed, as holes. A record that was removed hides as much as one that never arrived.
+
+const LOG: readonly Lane[] = ['translation', 'pack', 'notice'];
+/** Of more runs of coverage, the nearest are checked. */
+const MOST_RUNS = 50;
+
+/** Of the subject's records and the collector's notices. No seal says which exporter a missing one was of. */
+export async function sealHoles(
+  reader: Reader,
+  units: readonly ExporterAddress[],
+  subject: Subject,
+  period: Period,
+  focus: Period,
+): Promise<Hole[]> {
+  const { seals, copies } = reader;
+  if (!seals) return [];
+  const [removed, ...missing] = await Promise.all([
+    removedSeals(seals, 'log', period),
+    ...LOG.map((lane) => missingIn(seals, lane, subject, period, focus)),
+  ]);
+  const holeOf = ({ from, to, why, count }: Missing): Hole => {
+    const cause = why === 'missing' ? 'not-as-sealed' : why === 'forged' ? 'seal-broken' : 'key-untrusted';
+    return {
+      from,
+      to,
+      exporter: undefined,
+      cause,
+      where: count === undefined ? undefined : counted(count, 'document'),
+    };
+  };
+  const ofOriginals = [
+    ...removed.map(({ from, to }): Hole => ({ from, to, exporter: undefined, cause: 'seal-broken' })),
+    ...missing.flat().flatMap((each) => (each.held ? [] : holeOf(each))),
+  ];
+  // A hold answers for the times that it kept of every unit.
+  const unkept = (hole: Hole): Hole[] =>
+    copies && units.length > 0 ? units.flatMap((unit) => without(hole, copies.kept(unit))) : [hole];
+  const ofCopies = missing.flat().flatMap((each) => (each.held ? holeOf(each) : []));
+  return [...ofOriginals.flatMap(unkept), ...ofCopies].filter((hole) => overlap(hole, period));
+}
+
+/** Where coverage's sample shows that a whole index has gone, as at the end of retention, that is the cause. */
+export function besideGone(sealed: readonly Hole[], others: readonly Hole[]): Hole[] {
+  const gone = others.filter(({ cause }) => cause === 'records-gone');
+  return sealed.flatMap((hole) => {
+    const same = hole.cause === 'not-as-sealed' ? gone.find((each) => overlap(each, hole)) : undefined;
+    return same ? without({ ...same, from: hole.from, to: hole.to }, gone) : [hole];
+  });
+}
+
+/** A run is unbroken by its very id, so it is as long as it seems if the coverage at its two ends is signed. */
+export async function forgedCoverage(
+  reader: Reader,
+  runs: readonly Run[],
+  period: Period,
+  focus: Period,
+): Promise<Hole[]> {
+  const { seals } = reader;
+  const near = runs.filter((run) => overlap(run, period)).sort((a, b) => distance(a, focus) - distance(b, focus));
+  const checked = near.slice(0, MOST_RUNS);
+  if (!seals || checked.length === 0) return [];
+  const { exporter } = checked[0] as Run;
+  const ends = checked.map(({ id = '', from, to }) =>
+    all(
+      among('run', [id]),
+      any(all(atLeast('time', from), atMost('time', from)), all(atLeast('end', to), atMost('end', to))),
+    ),
+  );
+  const filter = coverageOf(exporter, meeting(spanOf(checked)), any(...ends));
+  const flawed = await reader.once(['ends', filter], async () =>
+    flawedCoverage(seals, await reader.find({ streams: ['collector'], filter }, 20 * MOST_RUNS)),
+  );
+  return flawed.flatMap(({ record, cause }) =>
+    checked
+      .filter((run) => run.id === record.run && overlap(run, { from: record.time, to: record.end ?? record.time }))
+      .map(({ from, to }): Hole => clipped({ from, to, exporter, cause }, period)),
+  );
+}
+
+/** Those of the documents that are not as a trusted writer signed them. */
+export async function flawedCoverage(
+  seals: Seals,
+  coverage: readonly LogRecord[],
+): Promise<{ record: LogRecord; cause: 'seal-broken' | 'key-untrusted' }[]> {
+  const isSigned = ({ document }: LogRecord): boolean => document.cgnat?.seal !== undefined;
+  // A capture that an earlier release imported may have been imported again.
+  const twins = new Set(coverage.filter(isSigned).map(({ id }) => id));
+  const judged = coverage.map(async (record) => {
+    const flaw = isSigned(record)
+      ? flawOf(record.document, seals.context.trust)
+      : !twins.has(record.id) && !(await timePredates(seals, record.exporter, record.time));
+    return flaw ? [{ record, cause: flaw === 'untrusted' ? 'key-untrusted' : 'seal-broken' } as const] : [];
+  });
+  return (await Promise.all(judged)).flat();
+}
+
+/** An account's history has no address to go by: a lease that is gone, or now names another, may have been of any. */
+export async function leaseHoles({ seals, copies }: Reader, period: Period): Promise<Hole[]> {
+  if (!seals || copies?.logs.length) return [];
+  const lost = await lostLeases(seals, {}, widened(period, DAY_MS), period);
+  return lost.length > 0 ? [{ ...period, exporter: undefined, cause: 'not-as-sealed', where: 'leases' }] : [];
+}
+
+/** Requests count in the time `around`. A file's rows may be about any time. */
+async function lostLeases(
+  seals: Seals,
+  subject: Subject,
+  around: Period,
+  focus: Period,
+): Promise<{ held?: boolean }[]> {
+  const [ofRequests, ofRows, ...missing] = await Promise.all([
+    removedSeals(seals, 'lease', around),
+    removedSeals(seals, 'row', ALWAYS),
+    missingIn(seals, 'lease', subject, around, focus),
+    missingIn(seals, 'row', subject, ALWAYS, instant(rounded(instant(Date.now()), DAY_MS).to)),
+  ]);
+  const removed = [...ofRequests.filter((each) => overlap(each, around)), ...ofRows];
+  return [...removed.map(() => ({})), ...missing.flat()];
+}
+
+/** How the lease records of an address stand to their seals. */
+export interface SealedLeases {
+  /** Those of the records read that no seal lists. */
+  readonly unsealed?: readonly Unsealed[];
+  /** One of them should have been listed, or one that could lie among them is gone. */
+  readonly differ?: boolean;
+}
+
+export async function sealedLeases(
+  reader: Reader,
+  ip: Address,
+  period: Period,
+  read: readonly LogRecord[],
+): Promise<SealedLeases> {
+  const { seals } = reader;
+  if (!seals) return {};
+  const subject = { networks: networksAround(ip) };
+  const requests = read.filter(({ leaseKey, document }) => leaseKey && document.cgnat?.lease?.source === 'radius');
+  const around = spanOf([widened(period, DAY_MS), ...requests.map(({ time }) => instant(time))]);
+  const [unsealed, lost] = await Promise.all([
+    // The file of `--accounts` is the asker's own word.
+    seals.vouch(
+      'account',
+      read.filter((record) => !reader.isGiven(record)),
+    ),
+    lostLeases(seals, subject, around, period),
+  ]);
+  // What a hold has copied outlives its originals and their seals.
+  const held = read.some((record) => reader.copies?.isCopy(record));
+  const gone = lost.some((each) => !held || each.held);
+  return { unsealed, differ: gone || unsealed.some(({ why }) => why === 'not-sealed') };
+}

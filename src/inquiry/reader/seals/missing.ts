@@ -1,0 +1,295 @@
+import { SESSION_ACTIONS } from '../../../archive/kinds.ts';
+import { NOT_UNDERSTOOD } from '../../../decode/nat/event.ts';
+import { LEASE_ACTIONS } from '../../../ecs/lease.ts';
+import { NOTICE_ACTIONS } from '../../../ecs/notice.ts';
+import type { StreamKind } from '../../../ecs/streams.ts';
+import {
+  ANYWHERE,
+  type Item,
+  LANES,
+  type Lane,
+  packItem,
+  placeOf,
+  ROW_ACTIONS,
+  type Spot,
+  spotOfNetwork,
+} from '../../../seal/items.ts';
+import type { Entry, Flaw, Seal } from '../../../seal/seal.ts';
+import { parseAddress } from '../../../values/address/address.ts';
+import { inBatches } from '../../../values/batches.ts';
+import { HOUR_MS } from '../../../values/time/units.ts';
+import { bucketsOf } from '../cluster/multi-search.ts';
+import { all, among, any, atLeast, atMost, during, type Filter, lacks, none, toQuery } from '../filter.ts';
+import { listPacks } from '../packs/pack-list.ts';
+import { distance, joined, overlap, type Period, rounded, spanOf } from '../period.ts';
+import type { LogRecord } from '../record.ts';
+import { Scan } from '../scan.ts';
+import type { Search } from '../source.ts';
+import {
+  type Found,
+  IS_SEAL,
+  itemOfRecord,
+  keyOfEntry,
+  keysOfItem,
+  type Seals,
+  sealsAt,
+  sealsMeeting,
+  streamOfLane,
+} from './seals.ts';
+
+// What seals list, and the cluster no longer has as it was. Near the time asked about, each entry is looked for.
+// Further out, each hour's documents are counted, and the entries are looked for where the count is not as sealed.
+
+/** Whose documents are in question. With neither an address nor networks, everyone's. */
+export interface Subject {
+  readonly ip?: string | undefined;
+  readonly port?: number | undefined;
+  readonly networks?: readonly string[];
+}
+
+export interface Missing extends Period {
+  /** Or the flaw of a seal, which then proves nothing. */
+  readonly why: 'missing' | Flaw;
+  readonly count: number | undefined;
+  /** It is a legal hold's copy that is missing. */
+  readonly held: boolean;
+  /** Of the seal, where the count alone has not shown it. */
+  readonly id?: string;
+  readonly signedAt?: number;
+  readonly spots?: readonly Spot[];
+}
+
+/** The seals that are read on each side of the time. Each of packs makes a whole pack be read. */
+const NEAR: Readonly<Record<Lane, number>> = { translation: 16, pack: 4, notice: 16, lease: 16, row: 32 };
+/** So many documents, or a hundredth as many packs, are read to check everyone's. */
+const MOST_READ = 20_000;
+/** After so many hours that lack some of the subject's, the others whose count is short are not looked into. */
+const MOST_HOURS = 6;
+
+const ROWS = among('action', ROW_ACTIONS);
+/** Each lane's documents, in its stream. */
+export const DOCUMENTS: Readonly<Record<Lane, Filter>> = {
+  translation: all(),
+  pack: all(),
+  notice: among('action', [...Object.keys(NOTICE_ACTIONS), NOT_UNDERSTOOD]),
+  lease: all(among('action', Object.keys(LEASE_ACTIONS)), none(ROWS)),
+  row: ROWS,
+};
+
+interface Hour extends Period {
+  readonly stored: number;
+  readonly repeated: number;
+}
+
+export async function missingIn(
+  seals: Seals,
+  lane: Lane,
+  subject: Subject,
+  period: Period,
+  focus: Period,
+): Promise<Missing[]> {
+  const places = placesOf(subject);
+  const own = (...times: Filter[]): Filter => all(places && sealsAt(places), ...times);
+  const check = async (filter: Filter): Promise<Missing[]> => {
+    const missing: Missing[] = [];
+    for await (const page of seals.pages(lane, own(filter)))
+      missing.push(...(await lacking(seals, lane, subject, page)));
+    return missing;
+  };
+  const isSmall = (hours: readonly Hour[]): boolean =>
+    hours.reduce((sum, { stored, repeated }) => sum + stored + repeated, 0) * (lane === 'pack' ? 100 : 1) <= MOST_READ;
+
+  const missing: Missing[] = [];
+  if (places) {
+    const sides = await Promise.all([
+      seals.find(lane, own(sealsMeeting(period), atMost('time', focus.to)), NEAR[lane], 'desc'),
+      seals.find(lane, own(sealsMeeting(period), atLeast('time', focus.to + 1)), NEAR[lane], 'asc'),
+    ]);
+    const near = lacking(seals, lane, subject, sides.flat());
+    if (sides.every((side) => side.length < NEAR[lane])) return near;
+    missing.push(...(await Promise.all([near, doubtfulHours(seals, lane, period)]))[0]);
+  } else if (isSmall(await sealedHours(seals, lane, period))) {
+    return seals.reader.once(['missing', lane, period], () => check(sealsMeeting(period)));
+  }
+
+  const doubtful = (await doubtfulHours(seals, lane, period)).toSorted(
+    (a, b) => distance(a, focus) - distance(b, focus),
+  );
+  let [looked, lacks] = [0, 0];
+  for (const { short, gone, ...hour } of doubtful) {
+    const affordable = places ? lacks < MOST_HOURS : isSmall([hour]) && looked < MOST_HOURS;
+    if (gone || !affordable || (!short && looked >= MOST_HOURS)) {
+      if (short)
+        missing.push({ from: hour.from, to: hour.to, why: 'missing', count: places ? undefined : short, held: false });
+      continue;
+    }
+    const found = await check(during(hour));
+    [looked, lacks] = [looked + 1, lacks + Number(found.length > 0)];
+    missing.push(...found);
+  }
+  return missing.filter((each) => overlap(each, period));
+}
+
+function placesOf({ ip, networks }: Subject): number[] | undefined {
+  if (networks) return [...new Set([ANYWHERE, ...networks.map((network) => spotOfNetwork(network).place)])];
+  return ip === undefined ? undefined : [ANYWHERE, placeOf(parseAddress(ip) ?? 0)];
+}
+
+/** As `Entry`s, and as a search that finds the documents of all those. */
+function concernOf({ ip, port, networks }: Subject): { concerns(entry: Entry): boolean; filter: Filter } {
+  if (networks) {
+    const spots = networks.map(spotOfNetwork);
+    return {
+      concerns: (entry) => spots.some(({ place, low }) => place === entry.place && low === entry.low) || isOfAll(entry),
+      filter: any(among('network', networks), lacks('network')),
+    };
+  }
+  const places = placesOf({ ip });
+  if (!places) return { concerns: () => true, filter: all() };
+  const address = any(
+    among('publicIp', [ip as string]),
+    all(lacks('publicIp'), none(among('action', SESSION_ACTIONS))),
+  );
+  if (port === undefined) return { concerns: ({ place }) => places.includes(place), filter: address };
+  const inBlock = all(atMost('portStart', port), any(atLeast('portEnd', port), lacks('portEnd')));
+  return {
+    concerns: ({ place, low, high }) => places.includes(place) && low <= port && port <= high,
+    filter: all(address, any(among('port', [port, 0]), all(lacks('port'), lacks('portStart')), inBlock)),
+  };
+}
+
+const isOfAll = ({ place, low, high }: Entry): boolean => place === ANYWHERE && low < high;
+
+/** For each of these seals, what it lists of the subject's and cannot be found. */
+export async function lacking(seals: Seals, lane: Lane, subject: Subject, found: readonly Found[]): Promise<Missing[]> {
+  const { concerns, filter } = concernOf(subject);
+  const isHeld = (record: LogRecord): boolean => seals.reader.copies?.isCopy(record) === true;
+  const missing = found.flatMap(({ seal, record }): Missing[] => {
+    const { time: from, end: to = from } = record;
+    return typeof seal === 'string'
+      ? [{ from, to, why: seal, id: record.id, count: undefined, held: isHeld(record) }]
+      : [];
+  });
+  const wanted = found.flatMap(({ seal, record }) => {
+    const entries = typeof seal === 'string' ? [] : seal.entries.filter(concerns);
+    return entries.length > 0 ? [{ seal: seal as Seal, entries, held: isHeld(record) }] : [];
+  });
+  const unseen = new Set(wanted.flatMap(({ entries }) => entries.map(keyOfEntry)));
+  const spots = new Set<string>();
+  const periods = joined(
+    wanted.map(({ seal }) => ({ from: seal.from, to: seal.to })),
+    1000,
+  );
+  for (const some of inBatches(periods, 20)) {
+    // A row that a second import found there already has the time of the first.
+    const times = lane === 'row' ? all() : any(...some.map(during));
+    for await (const items of itemsOf(seals, lane, subject, all(times), filter)) {
+      for (const item of items) {
+        for (const key of keysOfItem(item)) unseen.delete(key);
+        for (const { place, low } of item.spots) spots.add(`${place} ${low}`);
+      }
+    }
+  }
+  for (const { seal, entries, held } of wanted) {
+    const lost = entries.filter((entry) => unseen.has(keyOfEntry(entry)) && !isExcused(lane, entry, spots));
+    const { id, from, to, signedAt } = seal;
+    if (lost.length > 0)
+      missing.push({ id, from, to, signedAt, why: 'missing', count: lost.length, spots: lost, held });
+  }
+  return missing;
+}
+
+/**
+ * The writer of a repeated entry did not see what the cluster had under that id, which an import with other settings
+ * may have made. So any document in its spot will do, and is checked by itself. A notice may have had another time.
+ */
+function isExcused(lane: Lane, { repeated, place, low }: Entry, spots: ReadonlySet<string>): boolean {
+  return repeated && (spots.has(`${place} ${low}`) || (lane === 'notice' && place === ANYWHERE));
+}
+
+async function* itemsOf(
+  seals: Seals,
+  lane: Lane,
+  { ip, port }: Subject,
+  times: Filter,
+  own: Filter,
+): AsyncGenerator<Item[]> {
+  const { stream } = LANES[lane];
+  if (lane === 'pack') {
+    const query = toQuery(all(ip === undefined ? undefined : among('publicIp', [ip]), times));
+    const { searches } = seals.context;
+    const pages = listPacks((within, body) => searches.search([stream], within, body), { times, query }, 'asc', 32);
+    for await (const page of pages) yield page.map(({ document }) => packItem(document));
+    return;
+  }
+  const search: Search = {
+    streams: [stream],
+    filter: all(DOCUMENTS[lane], own, times),
+    ...(ip && { within: { ip, port } }),
+  };
+  for await (const page of new Scan(seals.reader, search, 'asc', 500).pages())
+    yield page.flatMap((record) => itemOfRecord(stream, record) ?? []);
+}
+
+type Sum = { readonly value: number };
+type HourBucket = Readonly<
+  Record<'key' | 'doc_count', number> & Partial<Record<'stored' | 'repeated' | 'packed', Sum>>
+>;
+
+async function byHour(
+  seals: Seals,
+  stream: StreamKind,
+  filter: Filter,
+  sums: Readonly<Record<string, string>> = {},
+): Promise<HourBucket[]> {
+  const aggs = Object.fromEntries(Object.entries(sums).map(([name, field]) => [name, { sum: { field } }]));
+  const found = { date_histogram: { field: '@timestamp', fixed_interval: '1h', min_doc_count: 1 }, aggs };
+  return bucketsOf<HourBucket>(await seals.context.searches.search([stream], filter, { size: 0, aggs: { found } }));
+}
+
+/** The hours in which a lane has seals, and what those say that they list. */
+export function sealedHours(seals: Seals, lane: Lane, period: Period): Promise<Hour[]> {
+  const hours = rounded(period, HOUR_MS);
+  return seals.reader.originals.once(['sealed hours', lane, hours], async () => {
+    const sums = { stored: 'cgnat.seal.stored', repeated: 'cgnat.seal.repeated' };
+    const buckets = await byHour(seals, streamOfLane(lane), all(IS_SEAL, among('reason', [lane]), during(hours)), sums);
+    return buckets.map(({ key, stored, repeated }) => {
+      return { from: key, to: key + HOUR_MS - 1, stored: stored?.value ?? 0, repeated: repeated?.value ?? 0 };
+    });
+  });
+}
+
+/** How many documents each hour has, by its start. */
+export async function hoursOf(seals: Seals, stream: StreamKind, filter: Filter): Promise<Map<number, number>> {
+  return new Map((await byHour(seals, stream, filter)).map(({ key, doc_count }) => [key, doc_count]));
+}
+
+export function storedHours(seals: Seals, lane: Lane, period: Period): Promise<Map<number, number>> {
+  return hoursOf(seals, LANES[lane].stream, all(DOCUMENTS[lane], during(period)));
+}
+
+/**
+ * The hours that have fewer documents than were stored, by `short`, or may have. After a kill, the replay finds
+ * documents there that no seal counted as stored. `cgnat archive` leaves packs in place of documents.
+ */
+function doubtfulHours(seals: Seals, lane: Lane, period: Period): Promise<(Hour & { short: number; gone: boolean })[]> {
+  return seals.reader.originals.once(['doubtful hours', lane, rounded(period, HOUR_MS)], async () => {
+    const hours = await sealedHours(seals, lane, period);
+    if (hours.length === 0) return [];
+    const counts = await storedHours(seals, lane, spanOf(hours));
+    const doubtful = hours.filter(({ from, stored, repeated }) => {
+      const count = counts.get(from) ?? 0;
+      return (count !== stored || count === 0) && count < stored + repeated;
+    });
+    const packs =
+      lane === 'translation' && doubtful.length > 0
+        ? await byHour(seals, 'archive', during(spanOf(doubtful)), { packed: 'cgnat.pack.count' })
+        : [];
+    const packed = new Map(packs.map((bucket) => [bucket.key, bucket.packed?.value ?? 0]));
+    return doubtful.map((hour) => {
+      const there = (counts.get(hour.from) ?? 0) + (packed.get(hour.from) ?? 0);
+      const short = Math.max(0, hour.stored - there);
+      return { ...hour, short, gone: there === 0 && short > 0 };
+    });
+  });
+}
