@@ -16,7 +16,7 @@ export interface RunningCollector {
 /** `cgnat collect` with its defaults, on a free loopback port and an empty data directory. */
 export async function startCollector(
   url: string,
-  { transport = 'udp', args = [] as string[], radiusSecret = '' } = {},
+  { transport = 'udp', args = [] as string[], radiusSecret = '', cli = CLI } = {},
 ): Promise<RunningCollector> {
   const folder = scratchFolder();
   const flags = [
@@ -30,7 +30,7 @@ export async function startCollector(
     '--metrics',
     '127.0.0.1:0',
   ];
-  const child = spawn(process.execPath, [CLI, 'collect', ...flags, ...args], {
+  const child = spawn(process.execPath, [cli, 'collect', ...flags, ...args], {
     stdio: ['ignore', 'ignore', 'pipe'],
     env: { ...process.env, CGNAT_RADIUS_SECRET: radiusSecret },
   });

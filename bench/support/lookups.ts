@@ -1,4 +1,5 @@
 import type { Cluster } from '../../src/cluster/connect.ts';
+import { Archiver } from '../../src/collect/delivery/archiver.ts';
 import { CoverageWriter } from '../../src/collect/delivery/coverage-writer.ts';
 import { Delivery } from '../../src/collect/delivery/delivery.ts';
 import { pipelineOptions } from '../../src/collect/pipeline/options.ts';
@@ -15,10 +16,11 @@ import { iso } from '../../src/values/time/parse.ts';
 export async function indexMessages(cluster: Cluster, settings: Settings, messages: Iterable<Message>): Promise<void> {
   const delivery = new Delivery(cluster, settings, {});
   const periods = new CoverageWriter(delivery, cluster, settings.namespace);
+  const archiver = new Archiver(delivery, periods, cluster, settings);
   const pipeline = new Pipeline(pipelineOptions(settings, 'files'), {
-    event: (event, from) => delivery.batch.addEvent(event, from),
+    event: (event, from) => archiver.event(event, from),
     notice: (notice) => delivery.batch.addNotice(notice),
-    coverage: (coverage) => periods.add(coverage),
+    coverage: (coverage) => archiver.coverage(coverage),
   });
   for (const message of messages) {
     pipeline.push(message);
@@ -27,7 +29,7 @@ export async function indexMessages(cluster: Cluster, settings: Settings, messag
   }
   pipeline.finish();
   while (pipeline.resume());
-  await delivery.finish();
+  await archiver.seal();
   await periods.finish(true);
 }
 

@@ -39,7 +39,9 @@ export const collectorSettings = {
     .refine((bytes) => bytes < 2 ** 30, 'must be under 1gb')
     .prefault('16mb')
     .describe("Each UDP listener's receive buffer. Linux caps it at `net.core.rmem_max`."),
-  data_dir: text.prefault('./cgnat-data').describe('The folder of the journal, the checkpoint and dead letters.'),
+  data_dir: text
+    .prefault('./cgnat-data')
+    .describe('The folder of the journal, the checkpoint, dead letters and the key that seals.'),
   journal_size: sizeFrom64kb
     .prefault('10gb')
     .describe('The most that the journal holds. Dead letters and undecoded data may each take as much again.'),

@@ -74,7 +74,17 @@ export function rowNaming(reader: Reader, subscriber: Subscriber, account: strin
 /** A subscriber's leases around a period. A year of interims is not read: only the records nearest to it, and each session's ends. */
 export async function findLeases(reader: Reader, subscriber: Subscriber, period: Period): Promise<FoundLeases> {
   const found = await searchLeases(reader, subscriber, period);
-  return { ...found, ...(await sealedLeases(reader, subscriber.ip, period, [...found.records.values()])) };
+  const { pending = [], ...sealed } = await sealedLeases(reader, subscriber.ip, period, [...found.records.values()]);
+  if (pending.length === 0) return { ...found, ...sealed };
+  const records = new Map([...found.records].filter(([, record]) => !pending.includes(record)));
+  return { ...found, ...sealed, records, leases: leasesIn(records, subscriber) };
+}
+
+function leasesIn(records: ReadonlyMap<string, LogRecord>, subscriber: Subscriber): Lease[] {
+  return leasesFor(
+    leasesOf(Array.from(records.values(), ({ id, document }) => leaseRecordOf(id, document))),
+    subscriber,
+  );
 }
 
 async function searchLeases(reader: Reader, subscriber: Subscriber, period: Period): Promise<FoundLeases> {
@@ -89,9 +99,8 @@ async function searchLeases(reader: Reader, subscriber: Subscriber, period: Peri
     .map((skew) => search({ from: period.from + skew - SKEW_STEP_MS, to: period.to + skew + SKEW_STEP_MS }));
   const found = [plain, ...(await Promise.all(shifted))];
   const records = new Map(found.flatMap((each) => [...each.records]));
-  const leases = leasesOf(Array.from(records.values(), ({ id, document }) => leaseRecordOf(id, document)));
   const cut = steps.length > MOST_SKEWS || found.some((each) => each.cut) || hasClosedLeases(reader);
-  return { leases: leasesFor(leases, subscriber), records, cut };
+  return { leases: leasesIn(records, subscriber), records, cut };
 }
 
 /** Ask after the searches. */

@@ -1,9 +1,9 @@
 import { networksAround } from '../../accounts/leases/holder.ts';
-import type { Lane } from '../../seal/items.ts';
+import { LANES, type Lane, ROW_ACTIONS } from '../../seal/items.ts';
 import { flawOf } from '../../seal/seal.ts';
 import type { Address } from '../../values/address/address.ts';
 import { counted } from '../../values/counted.ts';
-import { DAY_MS } from '../../values/time/units.ts';
+import { DAY_MS, MINUTE_MS } from '../../values/time/units.ts';
 import { all, among, any, atLeast, atMost, meeting } from '../reader/filter.ts';
 import {
   ALWAYS,
@@ -33,6 +33,7 @@ import { coverageOf } from './summary.ts';
 const LOG: readonly Lane[] = ['translation', 'pack', 'notice'];
 /** Of more runs of coverage, the nearest are checked. */
 const MOST_RUNS = 50;
+const PENDING_MS = 5 * MINUTE_MS;
 
 /** Of the subject's records and the collector's notices. No seal says which exporter a missing one was of. */
 export async function sealHoles(
@@ -44,36 +45,46 @@ export async function sealHoles(
 ): Promise<Hole[]> {
   const { seals, copies } = reader;
   if (!seals) return [];
-  const [removed, ...missing] = await Promise.all([
+  const [removed, ...ofLanes] = await Promise.all([
     removedSeals(seals, 'log', period),
-    ...LOG.map((lane) => missingIn(seals, lane, subject, period, focus)),
+    ...LOG.map(async (lane) => holesOfMissing(seals, lane, await missingIn(seals, lane, subject, period, focus))),
   ]);
-  const holeOf = ({ from, to, why, count }: Missing): Hole => {
-    const cause = why === 'missing' ? 'not-as-sealed' : why === 'forged' ? 'seal-broken' : 'key-untrusted';
-    return {
-      from,
-      to,
-      exporter: undefined,
-      cause,
-      where: count === undefined ? undefined : counted(count, 'document'),
-    };
-  };
+  const missing = ofLanes.flat();
   const ofOriginals = [
     ...removed.map(({ from, to }): Hole => ({ from, to, exporter: undefined, cause: 'seal-broken' })),
-    ...missing.flat().flatMap((each) => (each.held ? [] : holeOf(each))),
+    ...missing.filter(({ held }) => !held),
   ];
   // A hold answers for the times that it kept of every unit.
   const unkept = (hole: Hole): Hole[] =>
     copies && units.length > 0 ? units.flatMap((unit) => without(hole, copies.kept(unit))) : [hole];
-  const ofCopies = missing.flat().flatMap((each) => (each.held ? holeOf(each) : []));
-  return [...ofOriginals.flatMap(unkept), ...ofCopies].filter((hole) => overlap(hole, period));
+  return [...ofOriginals.flatMap(unkept), ...missing.filter(({ held }) => held)].filter((hole) =>
+    overlap(hole, period),
+  );
+}
+
+/** What is older than all that its stream still has went with its index, as at the end of retention. */
+async function holesOfMissing(
+  { reader, context }: Seals,
+  lane: Lane,
+  missing: readonly Missing[],
+): Promise<(Hole & Pick<Missing, 'held'>)[]> {
+  if (missing.length === 0) return [];
+  const search = { streams: [LANES[lane].stream], filter: all() };
+  const [oldest] = await reader.originals.once(['oldest', lane], () => context.searches.find(search, 1, 'asc'));
+  return missing.map(({ from, to, why, count, held }) => {
+    const hole = { from, to, exporter: undefined, held };
+    if (why !== 'missing') return { ...hole, cause: why === 'forged' ? 'seal-broken' : 'key-untrusted' };
+    if (!held && to < (oldest?.time ?? Infinity)) return { ...hole, cause: 'records-gone' };
+    return { ...hole, cause: 'not-as-sealed', where: count === undefined ? undefined : counted(count, 'document') };
+  });
 }
 
 /** Where coverage's sample shows that a whole index has gone, as at the end of retention, that is the cause. */
 export function besideGone(sealed: readonly Hole[], others: readonly Hole[]): Hole[] {
   const gone = others.filter(({ cause }) => cause === 'records-gone');
   return sealed.flatMap((hole) => {
-    const same = hole.cause === 'not-as-sealed' ? gone.find((each) => overlap(each, hole)) : undefined;
+    const same =
+      (hole.cause === 'not-as-sealed' || hole.cause === 'records-gone') && gone.find((each) => overlap(each, hole));
     return same ? without({ ...same, from: hole.from, to: hole.to }, gone) : [hole];
   });
 }
@@ -156,12 +167,13 @@ export interface SealedLeases {
   readonly differ?: boolean;
 }
 
+/** `pending` are requests after the period that a collector may be about to seal. An answer does without them. */
 export async function sealedLeases(
   reader: Reader,
   ip: Address,
   period: Period,
   read: readonly LogRecord[],
-): Promise<SealedLeases> {
+): Promise<SealedLeases & { readonly pending?: readonly LogRecord[] }> {
   const { seals } = reader;
   if (!seals) return {};
   const subject = { networks: networksAround(ip) };
@@ -178,5 +190,8 @@ export async function sealedLeases(
   // What a hold has copied outlives its originals and their seals.
   const held = read.some((record) => reader.copies?.isCopy(record));
   const gone = lost.some((each) => !held || each.held);
-  return { unsealed, differ: gone || unsealed.some(({ why }) => why === 'not-sealed') };
+  const doubted = unsealed.flatMap(({ why, record }) => (why === 'not-sealed' ? record : []));
+  const since = Math.max(period.to, Date.now() - PENDING_MS);
+  const pending = doubted.filter((record) => record.time > since && !ROW_ACTIONS.includes(record.action));
+  return { unsealed, pending, differ: gone || doubted.length > pending.length };
 }

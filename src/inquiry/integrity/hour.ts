@@ -8,7 +8,7 @@ import { listPacks, type StoredPack } from '../reader/packs/pack-list.ts';
 import type { Period } from '../reader/period.ts';
 import { byTime, type LogRecord } from '../reader/record.ts';
 import { Scan } from '../reader/scan.ts';
-import { DOCUMENTS, lacking, type Missing } from '../reader/seals/missing.ts';
+import { DOCUMENTS, flawed, lacking, type Missing } from '../reader/seals/missing.ts';
 import { digestsOf, type Found, itemOfRecord, keyOfEntry, keysOfItem, type Seals } from '../reader/seals/seals.ts';
 import { predatesSeals } from '../reader/seals/unsealed.ts';
 import type { Search, Source } from '../reader/source.ts';
@@ -84,7 +84,10 @@ export class HourCheck {
   #take(found: Found): void {
     const { seal } = found;
     this.#hasSeals = true;
-    if (typeof seal === 'string') return void this.#short.push(found);
+    if (typeof seal === 'string') {
+      this.#findings.missing(this.#lane, flawed(found.record, seal));
+      return;
+    }
     const open: Open = { found, seal, digests: seal.entries.map(() => undefined), mismatched: false };
     this.#findings.seal(seal);
     this.#open.push(open);

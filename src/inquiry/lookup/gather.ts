@@ -16,7 +16,7 @@ import { noticesDuring, notUnderstoodIn } from '../facts/notices.ts';
 import { BLOCKS, logsCounterpart, profilesOf, withEarlierHoldings } from '../facts/profile.ts';
 import { summaries } from '../facts/summary.ts';
 import { isExclusive } from '../holdings/handovers.ts';
-import { type Holding, holdingsOf, knownPeriod, proves, recordsOf } from '../holdings/holdings.ts';
+import { type Holding, holdingsOf, isNear, knownPeriod, proves, recordsOf } from '../holdings/holdings.ts';
 import { isWholeAddress, portFilter, portMatchOf } from '../holdings/port-match.ts';
 import { momentOf, type Question, windowOf } from '../holdings/question.ts';
 import { all, among, any, atLeast, during, is, loggedBy, otherThan } from '../reader/filter.ts';
@@ -53,12 +53,12 @@ export async function gatherFacts(given: Reader, asked: Question): Promise<Facts
   const { reader, question, clock, nat, records: found, unreached } = await readPort(given, asked);
   const { copies } = reader;
   const window = windowOf(question);
-  const [stated, around, unsealed] = await Promise.all([
+  const [stated, around, unlisted] = await Promise.all([
     reader.statements(),
     unitsAround(reader, nat.units, window),
     reader.vouch(found),
   ]);
-  const records = withoutAltered(found, unsealed);
+  const { records, unsealed } = bearing(found, unlisted, question);
   const unshared = stated.neverShare(around);
   const holdings = holdingsOf(records, question, (exporter) => stated.portRestMs(exporter)).filter(
     (each) => !copies || copies.hasSequel(each.record) || overlap(knownPeriod(each), window),
@@ -117,12 +117,24 @@ export async function gatherFacts(given: Reader, asked: Question): Promise<Facts
   };
 }
 
-/** A document that was edited gives way to its record in a sealed pack. */
-function withoutAltered(records: readonly LogRecord[], unsealed: readonly Unsealed[]): LogRecord[] {
-  const doubted = new Set(unsealed.flatMap(({ why, record }) => (why === 'not-sealed' ? record : [])));
+/**
+ * The records that the answer goes by, and those of the unsealed that count against it. An edited document gives way
+ * to its record in a sealed pack. What came later and is nobody's near the time may be a collector's last seconds.
+ */
+function bearing(found: readonly LogRecord[], unlisted: readonly Unsealed[], question: Question) {
+  if (unlisted.length === 0) return { records: found, unsealed: unlisted };
+  const near = new Set(recordsOf(holdingsOf(found, question).filter((each) => isNear(each.utmost, question))));
+  const isLater = (record: LogRecord): boolean =>
+    !near.has(record) && (record.start ?? record.time) > windowOf(question).to;
+  const doubted = new Set(unlisted.flatMap(({ why, record }) => (why === 'not-sealed' ? record : [])));
   const eventOf = ({ action, time, port, exporter }: LogRecord): string => `${action} ${time} ${port} ${exporter}`;
-  const sealed = new Set(records.filter((each) => isPackedId(each.id) && !doubted.has(each)).map(eventOf));
-  return records.filter((each) => !doubted.has(each) || !sealed.has(eventOf(each)));
+  const packed = new Set(found.filter((each) => isPackedId(each.id) && !doubted.has(each)).map(eventOf));
+  return {
+    records: found.filter((each) => !doubted.has(each) || !(isLater(each) || packed.has(eventOf(each)))),
+    unsealed: unlisted.filter(({ record }) =>
+      doubted.has(record) ? !isLater(record) : near.size === 0 || near.has(record),
+    ),
+  };
 }
 
 /** The port's records, and the NAT that they show. They are read again if its clock turns out to be far out. */

@@ -150,3 +150,24 @@ test('packs that are refused for a role stay in the journal, across a kill, unti
   await startCollector(dir, env);
   await until(async () => (await target.records()).length === 50);
 });
+
+test('one that starts while the cluster is down remembers that it writes packs alone', async () => {
+  const target = await archiveCluster();
+  let down = false;
+  const proxy = await startProxy(target.url, () => (down ? { status: 503, body: {} } : undefined));
+  onTestFinished(proxy.close);
+  const [dir, env] = [scratchDir(), { ...target.env, CGNAT_URL: proxy.url, CGNAT_PACK_PERIOD: '1h' }];
+  let collector = await startCollector(dir, env);
+  await until(() => collector.text().includes('writing sessions as packs'));
+  await collector.kill();
+
+  down = true;
+  collector = await startCollector(dir, env);
+  const exporter = device();
+  await (await udpSender(collector.port()))(exporter.template(), exporter.data());
+  await collector.reaches('events_total', undefined, 25);
+  down = false;
+  await until(() => collector.text().includes('delivering to'));
+  await collector.stop();
+  expect([await target.count('translation'), (await target.packed()).length]).toEqual([0, 25]);
+});

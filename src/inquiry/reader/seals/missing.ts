@@ -160,16 +160,17 @@ function concernOf({ ip, port, networks }: Subject): { concerns(entry: Entry): b
 
 const isOfAll = ({ place, low, high }: Entry): boolean => place === ANYWHERE && low < high;
 
+export function flawed({ id, time: from, end: to = from }: LogRecord, why: Flaw, held = false): Missing {
+  return { id, from, to, why, count: undefined, held };
+}
+
 /** For each of these seals, what it lists of the subject's and cannot be found. */
 export async function lacking(seals: Seals, lane: Lane, subject: Subject, found: readonly Found[]): Promise<Missing[]> {
   const { concerns, filter } = concernOf(subject);
   const isHeld = (record: LogRecord): boolean => seals.reader.copies?.isCopy(record) === true;
-  const missing = found.flatMap(({ seal, record }): Missing[] => {
-    const { time: from, end: to = from } = record;
-    return typeof seal === 'string'
-      ? [{ from, to, why: seal, id: record.id, count: undefined, held: isHeld(record) }]
-      : [];
-  });
+  const missing = found.flatMap(({ seal, record }) =>
+    typeof seal === 'string' ? flawed(record, seal, isHeld(record)) : [],
+  );
   const wanted = found.flatMap(({ seal, record }) => {
     const entries = typeof seal === 'string' ? [] : seal.entries.filter(concerns);
     return entries.length > 0 ? [{ seal: seal as Seal, entries, held: isHeld(record) }] : [];

@@ -1,0 +1,62 @@
+import { generateKeyPairSync } from 'node:crypto';
+import fc from 'fast-check';
+import { expect, test } from 'vitest';
+import { digestOf } from '../../src/seal/items.ts';
+import { publicKeyText } from '../../src/seal/keys.ts';
+import { Chain, openSeal } from '../../src/seal/seal.ts';
+import { T0 } from '../support/wire.ts';
+
+const { privateKey } = generateKeyPairSync('ed25519');
+const ANYONE = { keys: [] };
+
+const storedAt = (place, low, width, after, copies = 1) => {
+  const [spots, time] = [[{ place, low, high: low + width }], T0 + after];
+  return {
+    copies,
+    item: { lane: 'translation', spots, time, last: time, content: `${[place, low, after]}`, varying: 'a' },
+  };
+};
+const sealed = (documents) =>
+  [...new Chain('log-1', privateKey, 'default').seal(documents)].map((each) => each.document);
+
+test('seals list every document once, each within one hour, and each names the one before', () => {
+  const document = fc
+    .tuple(
+      fc.oneof(fc.nat(3), fc.integer({ min: 0, max: 2 ** 32 - 1 })),
+      fc.nat(65_535),
+      fc.nat(2000),
+      fc.nat(7_200_000),
+      fc.nat(2),
+    )
+    .map((values) => storedAt(...values));
+  const property = fc.property(fc.array(document, { maxLength: 2000, size: 'max' }), (documents) => {
+    const seals = sealed(documents).map((each) => openSeal(each, ANYONE));
+    const expected = documents.map(({ item, copies }) => ({
+      ...item.spots[0],
+      repeated: copies === 0,
+      digest: digestOf(item, copies === 0).slice(0, 7),
+    }));
+    const texts = (entries) => entries.map((each) => JSON.stringify(each, Object.keys(each).sort())).sort();
+    expect(texts(seals.flatMap(({ entries }) => entries))).toEqual(texts(expected));
+    for (const [at, { number, previous, from, to }] of seals.entries()) {
+      expect([number, previous]).toEqual([at, seals[at - 1]?.digest]);
+      expect(Math.floor(from / 3_600_000)).toBe(Math.floor(to / 3_600_000));
+    }
+  });
+  fc.assert(property, { numRuns: 20 });
+});
+
+test('a change to any field of a seal breaks it, and so does a key that is not pinned', () => {
+  const [, document] = sealed([storedAt(7, 1024, 0, 0), storedAt(7, 1024, 0, 3_600_000)]);
+  const { seal } = document.cgnat;
+  const other = (value) => (typeof value === 'number' ? value - 1 : `A${value}`);
+  const changes = [
+    ...Object.entries(seal).map(([name, value]) => ({ cgnat: { seal: { ...seal, [name]: other(value) } } })),
+    ...['reason', 'end'].map((name) => ({ event: { ...document.event, [name]: 'pack' } })),
+    { '@timestamp': new Date(T0).toISOString() },
+  ];
+  expect(changes.map((change) => openSeal({ ...document, ...change }, ANYONE))).toEqual(changes.map(() => 'forged'));
+  expect(openSeal(document, { keys: ['another'] })).toBe('untrusted');
+  expect(openSeal(document, { keys: [publicKeyText(privateKey)] })).toMatchObject({ id: 'log-1-1' });
+  expect(() => openSeal({ ...document, cgnat: { seal: { ...seal, version: 2 } } }, ANYONE)).toThrow('upgrade cgnat');
+});
