@@ -35,6 +35,9 @@ const LOG: readonly Lane[] = ['translation', 'pack', 'notice'];
 const MOST_RUNS = 50;
 const PENDING_MS = 5 * MINUTE_MS;
 
+/** `held`: it is in a legal hold's copies. */
+type SealHole = Hole & { readonly held?: boolean };
+
 /** Of the subject's records and the collector's notices. No seal says which exporter a missing one was of. */
 export async function sealHoles(
   reader: Reader,
@@ -42,7 +45,7 @@ export async function sealHoles(
   subject: Subject,
   period: Period,
   focus: Period,
-): Promise<Hole[]> {
+): Promise<SealHole[]> {
   const { seals, copies } = reader;
   if (!seals) return [];
   const [removed, ...ofLanes] = await Promise.all([
@@ -67,7 +70,7 @@ async function holesOfMissing(
   { reader, context }: Seals,
   lane: Lane,
   missing: readonly Missing[],
-): Promise<(Hole & Pick<Missing, 'held'>)[]> {
+): Promise<SealHole[]> {
   if (missing.length === 0) return [];
   const search = { streams: [LANES[lane].stream], filter: all() };
   const [oldest] = await reader.originals.once(['oldest', lane], () => context.searches.find(search, 1, 'asc'));
@@ -80,11 +83,13 @@ async function holesOfMissing(
 }
 
 /** Where coverage's sample shows that a whole index has gone, as at the end of retention, that is the cause. */
-export function besideGone(sealed: readonly Hole[], others: readonly Hole[]): Hole[] {
+export function besideGone(sealed: readonly SealHole[], others: readonly Hole[]): Hole[] {
   const gone = others.filter(({ cause }) => cause === 'records-gone');
   return sealed.flatMap((hole) => {
     const same =
-      (hole.cause === 'not-as-sealed' || hole.cause === 'records-gone') && gone.find((each) => overlap(each, hole));
+      !hole.held &&
+      (hole.cause === 'not-as-sealed' || hole.cause === 'records-gone') &&
+      gone.find((each) => overlap(each, hole));
     return same ? without({ ...same, from: hole.from, to: hole.to }, gone) : [hole];
   });
 }
