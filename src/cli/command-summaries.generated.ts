@@ -75,6 +75,10 @@ export const COMMAND_SUMMARIES: Readonly<Record<string, { usage: string; descrip
     usage: "verify [options] [file]",
     description: "check that a period of a cluster's log is as it was sealed, or an evidence file as it was written",
   },
+  "audit": {
+    usage: "audit [options]",
+    description: "search the audit log: who looked at a customer, what a user asked, what a case holds",
+  },
   "replay": {
     usage: "replay [options]",
     description: "send dead letters again, and data whose template came late; safe beside a running collector",

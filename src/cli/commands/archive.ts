@@ -10,6 +10,7 @@ import { streamName } from '../../ecs/streams.ts';
 import { Failure, UsageError } from '../../errors.ts';
 import { Backfill } from '../../inquiry/archiving/backfill.ts';
 import { type OldIndex, oldIndices, retire } from '../../inquiry/archiving/retire.ts';
+import { auditAlone } from '../../inquiry/evidence/audit.ts';
 import { MOST_FINDINGS } from '../../inquiry/integrity/report.ts';
 import { Verification } from '../../inquiry/integrity/verification.ts';
 import { includes, overlap, type Period, spanOf } from '../../inquiry/reader/period.ts';
@@ -65,6 +66,8 @@ async function archive(
   if (deleteDocuments) await checkDeletion(cluster, namespace, documentsFor);
   const old = deleteDocuments ? (await oldIndices(cluster, namespace)).filter((index) => overlap(index, period)) : [];
   await requireSealed(cluster, settings, spanOf([period, ...old.map(({ whole }) => whole)]));
+  const query = deleteDocuments ? 'pack sessions, and delete their documents' : 'pack sessions';
+  await auditAlone(settings, 'archive', [{ query, from: iso(period.from), to: iso(period.to) }], warn);
   await packAll(new Backfill(cluster, namespace, delivery), period);
   await delivery.stampDigests();
   for (const index of old) {

@@ -35,7 +35,9 @@ const FIELDS: Readonly<Record<string, string>> = {
   '"read_as"': 'under “Read words as”',
   '"column"': 'under “Columns”',
   '"last"': 'a period',
+  '"year"': 'the year',
   '"encoding"': 'the code page',
+  '--case': 'the case or ticket',
   '--tolerance': 'tolerance',
   '--public-vrf': 'the public VRF',
 };
