@@ -44,7 +44,7 @@ export async function run({ quick }: { quick: boolean }): Promise<void> {
     const first = placeOn(node.url, 'none');
     console.log(await engineOf(first).finally(() => first.cluster.close()));
     await collect(node.url, CLI, 'documents', benchMessages({ count: 100_000 * share }), false);
-    for (const [form, count] of [['documents', 240_000 * share] as const, ['packs', 2_280_000 * share] as const]) {
+    for (const [form, count] of [['documents', 190_000 * share] as const, ['packs', 1_900_000 * share] as const]) {
       const messages = benchMessages({ count });
       // In the order ABBA, which a node that is still warming up treats alike.
       const runs = [];
@@ -58,8 +58,8 @@ export async function run({ quick }: { quick: boolean }): Promise<void> {
         sealing: whole(count / b.verifySeconds),
         limit: form === 'packs' ? '300,000' : '',
       };
-      const log = { ...LONG_LOG, count: (form === 'packs' ? 600_000 : 150_000) * share };
-      row(`${form}: warm lookup, median ms`, await lookups(node.url, builds, form, log, 150 * share), '30 ms');
+      const log = { ...LONG_LOG, count: (form === 'packs' ? 400_000 : 120_000) * share };
+      row(`${form}: warm lookup, median ms`, await lookups(node.url, builds, form, log, 100 * share), '30 ms');
     }
   } finally {
     await node.close();

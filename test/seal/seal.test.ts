@@ -1,9 +1,13 @@
 import { generateKeyPairSync } from 'node:crypto';
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { gunzipSync } from 'node:zlib';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { digestOf } from '../../src/seal/items.ts';
+import { digestOf, itemOf } from '../../src/seal/items.ts';
 import { publicKeyText } from '../../src/seal/keys.ts';
 import { Chain, openSeal } from '../../src/seal/seal.ts';
+import { jsonLines, ROOT } from '../support/cli.ts';
 import { T0 } from '../support/wire.ts';
 
 const { privateKey } = generateKeyPairSync('ed25519');
@@ -59,4 +63,15 @@ test('a change to any field of a seal breaks it, and so does a key that is not p
   expect(openSeal(document, { keys: ['another'] })).toBe('untrusted');
   expect(openSeal(document, { keys: [publicKeyText(privateKey)] })).toMatchObject({ id: 'log-1-1' });
   expect(() => openSeal({ ...document, cgnat: { seal: { ...seal, version: 2 } } }, ANYONE)).toThrow('upgrade cgnat');
+});
+
+test('the digest of each kind of document stays as it is, or no stored seal would list it', () => {
+  const lines = jsonLines(gunzipSync(readFileSync(join(ROOT, 'test/fixtures/documents-v2/bulk.ndjson.gz'))).toString());
+  const digests = {};
+  for (let at = 0; at < lines.length; at += 2) {
+    const { _index, _id } = lines[at].create;
+    const item = itemOf(/\.(\w+)-/.exec(_index)[1], _id, lines[at + 1]);
+    if (item) digests[item.lane] ??= Buffer.from(digestOf(item, false), 'latin1').toString('hex', 0, 8);
+  }
+  expect(digests).toMatchInlineSnapshot();
 });

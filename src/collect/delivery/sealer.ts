@@ -156,7 +156,7 @@ export function writerKey({ seal_key, data_dir }: Settings, warning: (text: stri
     writeFileSync(draft, privateKey.export({ type: 'pkcs8', format: 'pem' }), { mode: FILE_MODE, flush: true });
     // Unlike a rename, it fails if another writer has made one meanwhile.
     linkSync(draft, path);
-    writeFileSync(`${path}.pub`, publicKey.export({ type: 'spki', format: 'pem' }));
+    writeFileSync(`${path}.pub`, publicKey.export({ type: 'spki', format: 'pem' }), { mode: FILE_MODE });
   } catch (error) {
     if (codeOf(error) === 'EEXIST' && existsSync(path)) return readKey(path, 'private');
     warning(

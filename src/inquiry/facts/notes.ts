@@ -65,7 +65,7 @@ export function logNotes(
       'The log is not as it was sealed around this time; "cgnat verify" says what differs.',
     'before-seals':
       unread.some(({ why }) => why === 'before-seals') &&
-      'Some records were stored before sealing began, so nothing shows whether they have been changed since.',
+      'Some records have no seal and seem to be from before sealing began, so nothing shows that they are unchanged.',
     // It names no case, since an order may be secret.
     'legal-hold': fromHold && 'Records whose originals are gone were read from a legal hold.',
   });

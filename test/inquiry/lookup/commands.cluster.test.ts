@@ -89,8 +89,8 @@ describe('lookup', () => {
     await request('DELETE', `/_data_stream/${stream('collector')}`);
     expect(JSON.parse((await run(ASK)).stdout)).toMatchObject({
       verdict: 'probable',
-      gaps: [{ reason: 'no-coverage' }],
-      notes: [{ code: 'no-coverage' }, { code: 'stream-missing' }],
+      gaps: [{ reason: 'no-coverage' }, { reason: 'not-sealed' }],
+      notes: [{ code: 'no-coverage' }, { code: 'stream-missing' }, { code: 'not-as-sealed' }],
     });
   });
 
@@ -162,7 +162,18 @@ describe('history', () => {
       /^4 records of .* to 2026-03-01T23:59:59.999Z.*Pools +pool\\u001b.*pool pool\\u001b.*sequence-gap.*outside/s,
     );
     const kinds = JSON.parse(readFileSync(path, 'utf8')).entries.map(({ entry }) => Object.keys(entry)[0]);
-    expect(kinds).toEqual(['question', 'record', 'record', 'record', 'record', 'gap', 'gap', 'gap', 'notes']);
+    expect(kinds).toEqual([
+      'question',
+      'record',
+      'record',
+      'record',
+      'record',
+      'gap',
+      'gap',
+      'gap',
+      'notes',
+      'log_seal',
+    ]);
     expect((await run(['verify', path])).code).toBe(0);
   });
 });

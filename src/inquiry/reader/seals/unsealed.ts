@@ -24,6 +24,11 @@ export async function predatesSeals(
   if (records.length === 0) return [];
   if (stream === 'account') return leasesPredate(seals, records);
   const began = await seals.reader.has('collector', SEALED);
+  // Every release has had that stream, so without it the seals may have been there.
+  if (seals.context.searches.unread(['collector']).some(({ why }) => why === 'missing'))
+    return records.map(
+      (record) => seals.reader.copies?.isCopy(record) === true && !seals.reader.copies.isSealedCopy(record),
+    );
   const predates = async (record: LogRecord): Promise<boolean> =>
     !seals.reader.copies?.isSealedCopy(record) &&
     (!began || timePredates(seals, record.exporter, record.time, record.start));
