@@ -17,7 +17,10 @@ export function testCluster(extra = {}) {
   const stream = (kind) => streamName(kind, namespace);
   const request = (method, path, body?) => cluster.request({ method, path, body });
   const refresh = () => request('POST', `/logs-cgnat.*-${namespace}/_refresh`);
-  const search = (kind, body = {}) => refresh().then(() => request('POST', `/${stream(kind)}/_search`, body));
+  const searchAll = (kind, body = {}) => refresh().then(() => request('POST', `/${stream(kind)}/_search`, body));
+  const seals = { terms: { 'event.action': ['seal', 'seal-anchor'] } };
+  const search = (kind, { query = { match_all: {} }, ...body } = {}) =>
+    searchAll(kind, { ...body, query: { bool: { must: query, must_not: seals } } });
 
   async function cleanUp() {
     const policies = (await cluster.engine()).name === 'opensearch' ? '/_plugins/_ism/policies' : '/_ilm/policy';
@@ -49,7 +52,8 @@ export function testCluster(extra = {}) {
     stream,
     request,
     refresh,
-    /** These three refresh first. */
+    /** These four refresh first, and only this one finds seals. */
+    searchAll,
     search,
     count: async (kind, query?) => (await search(kind, { query, size: 0, track_total_hits: true })).hits.total.value,
     documents: async (kind, query?) =>

@@ -112,6 +112,7 @@ export async function auditedExport(inquiry: Inquiry, order: ExportOrder, sink: 
     await sink.write(chunk);
   }
   const sha256 = digest.digest('hex');
+  for await (const seals of reader.sealEntries()) await sink.keep(seals);
   await sink.keep([...gaps.map((gap) => ({ gap })), { notes }, { export: { format, sessions: tally.rows, sha256 } }]);
   return { count: tally.rows, sha256, gaps, notes };
 }

@@ -33,7 +33,7 @@ export async function sealedCluster(choice = {}) {
     return stdout;
   };
   const hits = async (kind, query) =>
-    (await target.search(kind, { query, size: 10_000, seq_no_primary_term: true })).hits.hits;
+    (await target.searchAll(kind, { query, size: 10_000, seq_no_primary_term: true })).hits.hits;
   const bulk = async (lines) => {
     expect(lines.length).toBeGreaterThan(0);
     const body = Buffer.from(lines.map((line) => `${JSON.stringify(line)}\n`).join(''));

@@ -51,9 +51,11 @@ export class SealContext {
     return { record, seal };
   }
 
-  /** The documents of those in `used`, for the evidence. */
+  /** The documents of those in `used`, for the evidence. Each is given once. */
   async *usedSeals(): AsyncGenerator<LogRecord[]> {
-    for (const [reader, own] of groupBy([...this.used], ([, each]) => each.reader)) {
+    const used = [...this.used];
+    this.used.clear();
+    for (const [reader, own] of groupBy(used, ([, each]) => each.reader)) {
       for (const some of inBatches(own, CLAUSES)) {
         const streams = [...new Set(some.map(([, { lane }]) => streamOfLane(lane)))];
         const wanted = some.map(([id, { time }]) => all(among('id', [id]), during(instant(time))));
