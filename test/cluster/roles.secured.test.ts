@@ -47,6 +47,8 @@ test('each OpenSearch role does its job', async () => {
 
   const lookup = ['lookup', '203.0.113.5:2048', '--at', '2026-12-21T02:46:11Z'];
   expect(await as('investigator', ...lookup)).toMatchObject({ ...done, stdout: expect.stringContaining('acct-0007') });
+  const verified = await as('investigator', 'verify', '--from', '2026-01-01T00:00Z', '--to', '2026-12-31T00:00Z');
+  expect(verified).toMatchObject({ ...done, stdout: expect.stringContaining('the log is as it was sealed') });
   expect(await as('writer', ...lookup)).toMatchObject(fails('403'));
   expect(await count('audit', { term: { 'user.name': 'investigator' } })).toBe(1);
 

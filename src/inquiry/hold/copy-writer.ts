@@ -17,6 +17,7 @@ import { itemOfRecord } from '../reader/seals/seals.ts';
 
 const PER_REQUEST = 2000;
 const ATTEMPTS = 6;
+const CHAIN = 'hold-';
 
 interface Waiting {
   readonly lines: string;
@@ -44,7 +45,7 @@ export class CopyWriter {
 
   /** The originals' seals expire with them, so the copies that `reader` vouches for are sealed anew. */
   sealWith(key: KeyObject, reader: Reader): void {
-    this.#sealing = { chain: new Chain(`hold-${randomBytes(8).toString('hex')}`, key, this.#namespace), reader };
+    this.#sealing = { chain: new Chain(CHAIN + randomBytes(8).toString('hex'), key, this.#namespace), reader };
   }
 
   async add(stream: StreamKind, records: readonly LogRecord[]): Promise<void> {
@@ -68,12 +69,12 @@ export class CopyWriter {
     };
   }
 
-  /** Gives how many there were. */
+  /** Gives how many there were, without their seals. */
   async removeAll(): Promise<number> {
     for (let count = 0; ; ) {
       const hits = (await this.#own({ size: 10_000, _source: false })).hits?.hits ?? [];
       if (hits.length === 0) return count;
-      count += hits.length;
+      count += hits.filter(({ _id }) => !_id.startsWith(`${this.#hold}.${CHAIN}`)).length;
       await this.#send(
         hits.map(({ _id }) => `${JSON.stringify({ delete: { _id } })}\n`),
         404,

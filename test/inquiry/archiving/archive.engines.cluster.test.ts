@@ -50,14 +50,16 @@ test('documents are packed in parts or again with nothing doubled, and deleted o
 
 test('a document that a pack cannot give back keeps its index', async () => {
   const target = await oldDocuments();
-  const [document] = await target.documents('translation', { term: { 'event.action': 'session-deleted' } });
-  const enriched = { ...document, '@timestamp': iso(777), labels: { site: 'north' } };
-  await target.request('POST', `/${target.stream('translation')}/_doc?refresh=true`, enriched);
+  const query = { term: { 'event.action': 'session-deleted' } };
+  const [hit] = (await target.search('translation', { query, seq_no_primary_term: true })).hits.hits;
+  // As a pipeline would have stored it, which leaves it as sealed.
+  const path = `/${hit._index}/_doc/${hit._id}?if_seq_no=${hit._seq_no}&if_primary_term=${hit._primary_term}&refresh=true`;
+  await target.request('PUT', path, { ...hit._source, labels: { site: 'north' } });
   await target.rollOver();
   await target.choose({ archive: true, documents_for: 0 });
   expect(await target.fails(...period(0, 9000), '--delete-documents')).toMatchObject({
     code: 1,
-    stderr: expect.stringContaining(`do not give 1 document exactly, the first at ${iso(777)}`),
+    stderr: expect.stringContaining(`do not give 1 document exactly, the first at ${hit._source['@timestamp']}`),
   });
-  expect(await target.count('translation')).toBe(8);
+  expect(await target.count('translation')).toBe(7);
 });
