@@ -1,3 +1,4 @@
+import { isPackedId } from '../../archive/identity.ts';
 import type { NoticeAction } from '../../ecs/notice.ts';
 import { groupBy } from '../../values/group-by.ts';
 import { DAY_MS, MINUTE_MS } from '../../values/time/units.ts';
@@ -7,7 +8,7 @@ import { whenOf } from '../accounts/naming.ts';
 import { untranslatedLeases } from '../accounts/untranslated.ts';
 import { clockOf } from '../facts/clock.ts';
 import { tellingOf } from '../facts/gaps.ts';
-import { type Hole, notRead, packHoles } from '../facts/holes.ts';
+import { type Hole, notRead, packHoles, unsealedHoles } from '../facts/holes.ts';
 import { findLapse, wasSuperseded } from '../facts/lapse.ts';
 import { type Nat, natOf, uncoveredUnits, unitsAround } from '../facts/nat.ts';
 import { type NatLog, natCompleteness } from '../facts/nat-log.ts';
@@ -15,7 +16,7 @@ import { noticesDuring, notUnderstoodIn } from '../facts/notices.ts';
 import { BLOCKS, logsCounterpart, profilesOf, withEarlierHoldings } from '../facts/profile.ts';
 import { summaries } from '../facts/summary.ts';
 import { isExclusive } from '../holdings/handovers.ts';
-import { type Holding, holdingsOf, knownPeriod, proves, recordsOf } from '../holdings/holdings.ts';
+import { type Holding, holdingsOf, isNear, knownPeriod, proves, recordsOf } from '../holdings/holdings.ts';
 import { isWholeAddress, portFilter, portMatchOf } from '../holdings/port-match.ts';
 import { momentOf, type Question, windowOf } from '../holdings/question.ts';
 import { all, among, any, atLeast, during, is, loggedBy, otherThan } from '../reader/filter.ts';
@@ -35,6 +36,7 @@ import {
 } from '../reader/period.ts';
 import { early, type Reader } from '../reader/reader.ts';
 import type { LogRecord } from '../reader/record.ts';
+import type { Unsealed } from '../reader/source.ts';
 import { possibleHoldings, rankHoldings } from '../verdict/candidates.ts';
 import type { Facts, PortFacts } from '../verdict/facts.ts';
 import { awaitsRelease, periodAtStake } from '../verdict/proof.ts';
@@ -48,11 +50,16 @@ const OTHER_VRF_MS = 2 * MINUTE_MS;
 
 /** Reads all that the verdict needs. It decides nothing. */
 export async function gatherFacts(given: Reader, asked: Question): Promise<Facts> {
-  const { reader, question, clock, nat, records, unreached } = await readPort(given, asked);
+  const { reader, question, clock, nat, records: found, unreached } = await readPort(given, asked);
   const { copies } = reader;
   const window = windowOf(question);
-  const stated = await reader.statements();
-  const unshared = stated.neverShare(await unitsAround(reader, nat.units, window));
+  const [stated, around, unlisted] = await Promise.all([
+    reader.statements(),
+    unitsAround(reader, nat.units, window),
+    reader.vouch(found),
+  ]);
+  const { records, unsealed } = bearing(found, unlisted, question);
+  const unshared = stated.neverShare(around);
   const holdings = holdingsOf(records, question, (exporter) => stated.portRestMs(exporter)).filter(
     (each) => !copies || copies.hasSequel(each.record) || overlap(knownPeriod(each), window),
   );
@@ -84,10 +91,13 @@ export async function gatherFacts(given: Reader, asked: Question): Promise<Facts
     bound && reader.has('translation', is('publicIp', asked.ip), atLeast('port', 1), during(hoursAround(window))),
     !nat.logged && reader.has('translation').then((some) => !some),
   ]);
-  const unread = reader.unread();
+  // A batch's other questions have the same reader.
+  const leases = [...accounts.values(), { known: untranslated }].flatMap(({ known }) => known?.unsealed ?? []);
+  const unread = [...reader.unread().filter((each) => !('record' in each)), ...unsealed, ...leases];
   const skipped = [
     ...packHoles(unread, ({ ip, ports }) => ip === undefined || (ip === asked.ip && ports.has(asked.port))),
     ...notRead(unreached),
+    ...unsealedHoles(unsealed),
   ];
   const copied = new Set(records.filter((record) => copies?.isCopy(record)));
   const statements = nat.logged ? stated.about(nat.units) : [];
@@ -104,6 +114,26 @@ export async function gatherFacts(given: Reader, asked: Question): Promise<Facts
     portsLogged,
     accounts,
     untranslated,
+  };
+}
+
+/**
+ * The records that the answer goes by, and those of the unsealed that count against it. An edited document gives way
+ * to its record in a sealed pack. What came later and is nobody's near the time may be a collector's last seconds.
+ */
+function bearing(found: readonly LogRecord[], unlisted: readonly Unsealed[], question: Question) {
+  if (unlisted.length === 0) return { records: found, unsealed: unlisted };
+  const near = new Set(recordsOf(holdingsOf(found, question).filter((each) => isNear(each.utmost, question))));
+  const isLater = (record: LogRecord): boolean =>
+    !near.has(record) && (record.start ?? record.time) > windowOf(question).to;
+  const doubted = new Set(unlisted.flatMap(({ why, record }) => (why === 'not-sealed' ? record : [])));
+  const eventOf = ({ action, time, port, exporter }: LogRecord): string => `${action} ${time} ${port} ${exporter}`;
+  const packed = new Set(found.filter((each) => isPackedId(each.id) && !doubted.has(each)).map(eventOf));
+  return {
+    records: found.filter((each) => !doubted.has(each) || !(isLater(each) || packed.has(eventOf(each)))),
+    unsealed: unlisted.filter(({ record }) =>
+      doubted.has(record) ? !isLater(record) : near.size === 0 || near.has(record),
+    ),
   };
 }
 
@@ -155,7 +185,13 @@ async function readLog(reader: Reader, nat: Nat, port: PortFacts): Promise<NatLo
   const oneSided = port.profiles.some(({ creates, deletes }) => !creates || !deletes);
   const around = oneSided ? clipped(period, widened(window, DAY_MS)) : window;
   const focus = spanOf([around, ...open.map(({ record }) => instant(record.time))]);
-  const { holes, ...rest } = await natCompleteness(reader, nat, period, focus, serving);
+  const { holes, ...rest } = await natCompleteness(
+    reader,
+    { ...nat, port: port.question.port },
+    period,
+    focus,
+    serving,
+  );
   const unread = notRead(without(ALWAYS, [period]));
   return { holes: [...(await withEarlierHoldings(reader, nat, port.profiles, holes)), ...unread], ...rest };
 }
