@@ -25,6 +25,7 @@ export function register(program: Command): void {
     )
     .option('--seal-digests <dir>', 'folder of the digests that writers have kept outside the cluster')
     .option('--retention <duration>', 'after how long records may be gone (default: as the policy says)')
+    .option('--retention-max <duration>', 'after how long records must be gone (default: as setup was told)')
     .option('--report <file>', 'write the report as JSON, hour by hour; with an unfinished one, go on from there')
     .option('--json', 'print the report as JSON')
     .action(async (path: string | undefined, flags: Flags) => {

@@ -1,4 +1,5 @@
 import { connect } from '../../cluster/connect.ts';
+import { overdueText } from '../../cluster/lifecycle/maximum.ts';
 import { inWords } from '../../cluster/lifecycle/schedule.ts';
 import { loadSettings } from '../../config/load.ts';
 import { Failure, UsageError } from '../../errors.ts';
@@ -47,10 +48,12 @@ export async function verifyLog(flags: LogFlags): Promise<void> {
   if (!report) return;
   await writeOut(`${flags.json ? JSON.stringify(report) : reportText(report)}\n`);
   if (!report.as_sealed) throw new Failure(`the log is not as it was sealed: ${counted(report.problems, 'problem')}`);
+  if (report.maximum?.overdue.length)
+    throw new Failure('records are kept past the maximum; "cgnat doctor" says what to do');
 }
 
 function reportText(report: Report): string {
-  const { checked, keys, expired, kept, findings, problems, before_seals, retention_ms } = report;
+  const { checked, keys, expired, kept, findings, problems, before_seals, retention_ms, maximum } = report;
   const counts = [
     counted(checked.records, 'record'),
     `${counted(checked.packed_records, 'record')} in ${counted(checked.packs, 'pack')}`,
@@ -90,6 +93,8 @@ function reportText(report: Report): string {
         : inWords(retention_ms),
     ],
     ['Expired', expired && `${counted(expired.documents, 'document')}, of ${expired.from} to ${expired.to}`],
+    ['Maximum', maximum?.overdue.length === 0 && `nothing is older than ${inWords(maximum.ms)}`],
+    ...(maximum?.overdue ?? []).map((each) => ['Overdue', overdueText(each, maximum?.ms ?? 0)] as const),
     ...findings.slice(0, FINDINGS_SHOWN).map(({ id, from, to, message, where = [] }) => {
       const place = where.length > 0 ? ` (${where.join(', ')})` : '';
       return ['Differs', `${from === to ? from : `${from} to ${to}`}, ${id}: ${message}${place}`] as const;

@@ -3,6 +3,7 @@ import { UsageError } from '../../errors.ts';
 import { counted } from '../../values/counted.ts';
 import { DAY_MS, HOUR_MS } from '../../values/time/units.ts';
 import type { Cluster } from '../connect.ts';
+import { noneOn } from '../error.ts';
 import { readMeta } from '../streams.ts';
 import { FOREVER, inWords, latestDeletion, ownRollover, parseTimeValue, scheduleOf } from './schedule.ts';
 
@@ -55,7 +56,7 @@ export interface Overdue {
   readonly oldest: number;
 }
 
-/** By their own times, not by when they were indexed. A period counts from its end. */
+/** In the streams that the role may read, by their own times and not by when they were indexed. A period counts from its end. */
 export async function overdueRecords(cluster: Cluster, namespace: string, maximum: number): Promise<Overdue[]> {
   const limit = Date.now() - maximum;
   const since = (field: string): object => ({ range: { [field]: { gte: limit, format: 'epoch_millis' } } });
@@ -66,13 +67,13 @@ export async function overdueRecords(cluster: Cluster, namespace: string, maximu
         filter: { bool: { must_not: since('event.end') } },
         aggs: { oldest: { min: { field: '@timestamp' } } },
       };
-      const { aggregations } = await cluster.request<Reply>({
+      const search = cluster.request<Reply>({
         method: 'POST',
         path: `/${streamName(stream, namespace)}/_search`,
         query: { ignore_unavailable: true, allow_partial_search_results: false },
         body: { size: 0, query: { range: { '@timestamp': { lt: limit, format: 'epoch_millis' } } }, aggs: { old } },
       });
-      const { doc_count: records = 0, oldest } = aggregations?.old ?? {};
+      const { doc_count: records = 0, oldest } = (await search.catch(noneOn(403)))?.aggregations?.old ?? {};
       return records > 0 && oldest ? { stream, records, oldest: oldest.value } : [];
     }),
   );

@@ -1,4 +1,5 @@
 import { readFile, rename, writeFile } from 'node:fs/promises';
+import type { Overdue } from '../../cluster/lifecycle/maximum.ts';
 import { codeOf, messageOf, UsageError } from '../../errors.ts';
 import type { Lane } from '../../seal/items.ts';
 import { iso } from '../../values/time/parse.ts';
@@ -59,6 +60,8 @@ export interface Report extends Subject, Results {
   /** Both are null until all is checked. */
   readonly finished: string | null;
   readonly as_sealed: boolean | null;
+  /** The latest deletion that is set, and what is older, whatever the period. */
+  readonly maximum?: { readonly ms: number; readonly overdue: readonly Overdue[] };
   /** Where an unfinished one goes on. */
   readonly checked_through: string | null;
 }

@@ -3,6 +3,7 @@ import { packPeriodOf, readArchiving } from '../../cluster/archiving.ts';
 import type { Cluster } from '../../cluster/connect.ts';
 import { noneOn } from '../../cluster/error.ts';
 import { detectLifecycle } from '../../cluster/lifecycle/detect.ts';
+import { overdueRecords, readMaximum } from '../../cluster/lifecycle/maximum.ts';
 import { FOREVER } from '../../cluster/lifecycle/schedule.ts';
 import { SEAL_MS } from '../../collect/delivery/archiver.ts';
 import type { Settings } from '../../config/schema.ts';
@@ -73,7 +74,10 @@ export class Verification {
       yield [report, (at + 1) / (hours.length + 1)];
     }
     report = added(report, await this.#checkChains(report));
-    yield [{ ...report, finished: iso(Date.now()), as_sealed: report.problems === 0 }, 1];
+    yield [
+      { ...report, ...(await this.#checkMaximum()), finished: iso(Date.now()), as_sealed: report.problems === 0 },
+      1,
+    ];
   }
 
   /** One does not see what is written after its first searches. */
@@ -94,6 +98,12 @@ export class Verification {
       log: retention ?? log?.retention ?? FOREVER,
       account: account?.retention ?? retention ?? FOREVER,
     };
+  }
+
+  async #checkMaximum(): Promise<Pick<Report, 'maximum'>> {
+    const { namespace, retention_max } = this.#settings;
+    const ms = retention_max ?? (await readMaximum(this.#cluster, namespace).catch(noneOn(403))) ?? FOREVER;
+    return ms === FOREVER ? {} : { maximum: { ms, overdue: await overdueRecords(this.#cluster, namespace, ms) } };
   }
 
   #hasExpired(kind: ChainKind, signedAt: number): boolean {

@@ -40,6 +40,16 @@ test('the report says what was checked and by which key, and goes on from an unf
   expect(await log.command(['verify', path, ...AROUND])).toMatchObject({ code: 2 });
 });
 
+test('records that outlive the maximum are reported, though they are as sealed', async () => {
+  const log = await sealedCluster();
+  await log.load();
+  expect(await log.run(['verify', ...AROUND, '--retention-max', '36500d'])).toMatch(/Maximum +nothing is older/);
+  const { code, stdout } = await log.command(['verify', ...AROUND, '--retention-max', '1d', '--json']);
+  const { as_sealed, maximum } = JSON.parse(stdout);
+  expect([code, as_sealed, maximum.ms]).toEqual([1, true, DAY * 1000]);
+  expect(maximum.overdue).toContainEqual(expect.objectContaining({ stream: 'translation', records: 124 }));
+});
+
 test('what is gone has expired only if its retention has passed', async () => {
   const log = await sealedCluster();
   await log.load();
