@@ -105,6 +105,8 @@ export class Archiver {
     const { first = time, last = time, count: before } = this.#unsealed ?? {};
     this.#unsealed = this.pending ? { first, last: count === before ? last : time, count } : undefined;
     const quiet = count === before && time - last >= SEAL_MS.quiet;
+    // Sealing waits for the cluster. While that is down, decoding may as well go on.
+    if (this.#delivery.sender.trouble) return false;
     return this.pending && (quiet || Math.abs(time - first) >= SEAL_MS.period);
   }
 

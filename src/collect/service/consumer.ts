@@ -47,7 +47,7 @@ export class Consumer {
     }
     decoder.reportDamage(time, reader.position);
     while (decoder.advance(time, { listening: !full })) await this.#resume();
-    if (this.#packsDue(time) || (full && this.#output.archiver.pending)) await this.#seal();
+    if (this.#packsDue(time) || (full && this.#output.archiver.unpacked > 0)) await this.#seal();
     await this.#pause();
   }
 
