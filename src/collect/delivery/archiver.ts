@@ -104,7 +104,7 @@ export class Archiver {
     const { count } = this.#delivery.sealer;
     const { first = time, last = time, count: before } = this.#unsealed ?? {};
     this.#unsealed = this.pending ? { first, last: count === before ? last : time, count } : undefined;
-    const quiet = count === before && time - last >= SEAL_MS.quiet;
+    const quiet = count === before && time - last >= SEAL_MS.quiet && this.#delivery.idle;
     // Sealing waits for the cluster. While that is down, decoding may as well go on.
     if (this.#delivery.sender.trouble) return false;
     return this.pending && (quiet || Math.abs(time - first) >= SEAL_MS.period);

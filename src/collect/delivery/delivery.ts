@@ -70,6 +70,10 @@ export class Delivery {
     return this.#underWay.size >= this.#settings.bulk_concurrency;
   }
 
+  get idle(): boolean {
+    return this.#underWay.size === 0;
+  }
+
   /** Starts sending what is in `batch`, once there is room for another request. One call at a time. */
   async flush(): Promise<void> {
     await (this.sealer.full ? this.seal() : this.#send());
