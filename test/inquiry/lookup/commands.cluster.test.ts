@@ -89,7 +89,7 @@ describe('lookup', () => {
     await request('DELETE', `/_data_stream/${stream('collector')}`);
     expect(JSON.parse((await run(ASK)).stdout)).toMatchObject({
       verdict: 'probable',
-      gaps: [{ reason: 'no-coverage' }, { reason: 'not-sealed' }],
+      gaps: [{ reason: 'not-sealed' }, { reason: 'no-coverage' }],
       notes: [{ code: 'no-coverage' }, { code: 'stream-missing' }, { code: 'not-as-sealed' }],
     });
   });
