@@ -61,7 +61,7 @@ export const COMMAND_SUMMARIES: Readonly<Record<string, { usage: string; descrip
   },
   "pools": {
     usage: "pools [options]",
-    description: "show how full each pool is, and the days left at its growth",
+    description: "show how full each pool is, and how many days its growth leaves",
   },
   "exporters": {
     usage: "exporters",

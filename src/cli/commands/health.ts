@@ -24,7 +24,7 @@ type Flags = InquiryFlags & PeriodFlags & { readonly file?: string[]; readonly t
 const DESCRIPTIONS: Readonly<Record<string, string>> = {
   failures: 'say which pools fail translations, for whom, since when and why',
   quotas: 'say who hits session and port quotas, and whom they talk to',
-  pools: 'show how full each pool is, and the days left at its growth',
+  pools: 'show how full each pool is, and how many days its growth leaves',
 };
 /** The rest have a line each. */
 const POOLS_IN_FULL = 3;

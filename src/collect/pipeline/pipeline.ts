@@ -15,7 +15,6 @@ import type { Statement } from '../../ecs/statement.ts';
 import type { PoolUsage } from '../../ecs/usage.ts';
 import { formatAddress } from '../../values/address/address.ts';
 import { Ledger, type LedgerState } from '../coverage/ledger.ts';
-import { type UsageState, UsageWatch } from '../usage/watch.ts';
 import { Counters, count } from './counters.ts';
 import { DialectInference, type LayoutEvidence } from './dialects.ts';
 import type { Exporter, Exporters } from './exporters.ts';
@@ -23,6 +22,7 @@ import { DiscardTotals, type LossTotal } from './notices.ts';
 import { TemplatePlans } from './plans.ts';
 import { SharingWatch } from './sharing.ts';
 import { type Stated, Statements } from './statements.ts';
+import { type UsageState, UsageWatch } from './usage-watch.ts';
 
 export interface PipelineOptions extends DecoderOptions {
   readonly exporters: Exporters;

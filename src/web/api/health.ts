@@ -146,7 +146,7 @@ export const HEALTH_ROUTES: readonly Route[] = [
     ...HEALTH,
     path: '/pools',
     name: 'pools',
-    summary: 'Show how full each pool is, and the days left at its growth',
+    summary: 'Show how full each pool is, and how many days its growth leaves',
     input: healthInput,
     output: timeline.extend({ pools: array(pool) }).meta({ id: 'Pools' }),
     handle: async (input, call) => json(await poolsReport((await inquiryOf(call)).reader, periodOf(input))),

@@ -5,8 +5,8 @@ import type { PoolUsage } from '../../ecs/usage.ts';
 import type { Address } from '../../values/address/address.ts';
 import { contains } from '../../values/address/network.ts';
 import { MINUTE_MS } from '../../values/time/units.ts';
-import type { Exporter, Exporters } from '../pipeline/exporters.ts';
-import { Meter, type MeterState } from './meter.ts';
+import { Meter, type MeterState } from '../usage/meter.ts';
+import type { Exporter, Exporters } from './exporters.ts';
 
 /** An exporter that has sent no record for this long has no more for the minute that is over. */
 const QUIET_MS = 5000;
