@@ -48,6 +48,10 @@ export async function verifyLog(flags: LogFlags): Promise<void> {
   if (!report) return;
   await writeOut(`${flags.json ? JSON.stringify(report) : reportText(report)}\n`);
   if (!report.as_sealed) throw new Failure(`the log is not as it was sealed: ${counted(report.problems, 'problem')}`);
+  if (report.checked.seals + report.before_seals === 0)
+    throw new Failure(
+      'that period has no record and no seal, so nothing is verified; check the period and the namespace',
+    );
   if (report.maximum?.overdue.length)
     throw new Failure('records are kept past the maximum; "cgnat doctor" says what to do');
 }
@@ -106,5 +110,6 @@ function reportText(report: Report): string {
   ];
   const lines = rows.flatMap(([label, text]) => (text ? `${label.padEnd(11)}${text}` : []));
   const verdict = checked.seals > 0 ? 'the log is as it was sealed.' : 'nothing of that period is sealed.';
-  return printableLines(lines.join('\n')) + (report.as_sealed ? `\n${styled('green', 'ok:')} ${verdict}` : '');
+  const ok = report.as_sealed && checked.seals + before_seals > 0;
+  return printableLines(lines.join('\n')) + (ok ? `\n${styled('green', 'ok:')} ${verdict}` : '');
 }

@@ -33,6 +33,8 @@ import { coverageOf } from './summary.ts';
 const LOG: readonly Lane[] = ['translation', 'pack', 'notice'];
 /** Of more runs of coverage, the nearest are checked. */
 const MOST_RUNS = 50;
+/** How far from the time a port's records, and an address's leases, are looked for at least. */
+const REACH_MS = 7 * DAY_MS;
 const PENDING_MS = 5 * MINUTE_MS;
 
 /** `held`: it is in a legal hold's copies. */
@@ -50,7 +52,17 @@ export async function sealHoles(
   if (!seals) return [];
   const [removed, ...ofLanes] = await Promise.all([
     removedSeals(seals, 'log', period),
-    ...LOG.map(async (lane) => holesOfMissing(seals, lane, await missingIn(seals, lane, subject, period, focus))),
+    ...LOG.map(async (lane) => {
+      // The log shows how long a holding lasts only by the records that are left.
+      const ofPort = subject.port !== undefined && lane !== 'notice';
+      const read = ofPort ? spanOf([period, widened(focus, REACH_MS)]) : period;
+      return holesOfMissing(
+        seals,
+        lane,
+        await missingIn(seals, lane, subject, read, focus),
+        ofPort ? focus : undefined,
+      );
+    }),
   ]);
   const missing = ofLanes.flat();
   const ofOriginals = [
@@ -59,26 +71,36 @@ export async function sealHoles(
   ];
   // A hold answers for the times that it kept of every unit.
   const unkept = (hole: Hole): Hole[] =>
-    copies && units.length > 0 ? units.flatMap((unit) => without(hole, copies.kept(unit))) : [hole];
+    copies && units.length > 0 ? units.flatMap((unit) => without(hole, copies.kept(unit, { signed: true }))) : [hole];
   return [...ofOriginals.flatMap(unkept), ...missing.filter(({ held }) => held)].filter((hole) =>
     overlap(hole, period),
   );
 }
 
-/** What is older than all that its stream still has went with its index, as at the end of retention. */
+/**
+ * What is older than all that its stream still has went with its index, as at the end of retention. Any other record
+ * of the very port may have begun or ended a holding that reaches the time asked about, `reached`.
+ */
 async function holesOfMissing(
   { reader, context }: Seals,
   lane: Lane,
   missing: readonly Missing[],
+  reached: Period | undefined,
 ): Promise<SealHole[]> {
   if (missing.length === 0) return [];
   const search = { streams: [LANES[lane].stream], filter: all() };
   const [oldest] = await reader.originals.once(['oldest', lane], () => context.searches.find(search, 1, 'asc'));
-  return missing.map(({ from, to, why, count, held }) => {
+  return missing.map(({ from, to, why, count, held, spots }) => {
     const hole = { from, to, exporter: undefined, held };
     if (why !== 'missing') return { ...hole, cause: why === 'forged' ? 'seal-broken' : 'key-untrusted' };
     if (!held && to < (oldest?.time ?? Infinity)) return { ...hole, cause: 'records-gone' };
-    return { ...hole, cause: 'not-as-sealed', where: count === undefined ? undefined : counted(count, 'document') };
+    const far = reached && spots && (held || from >= (oldest?.time ?? Infinity)) && spanOf([hole, reached]);
+    return {
+      ...hole,
+      ...far,
+      cause: 'not-as-sealed',
+      where: count === undefined ? undefined : counted(count, 'document'),
+    };
   });
 }
 
@@ -157,7 +179,7 @@ async function lostLeases(
   const [ofRequests, ofRows, ...missing] = await Promise.all([
     removedSeals(seals, 'lease', around),
     removedSeals(seals, 'row', ALWAYS),
-    missingIn(seals, 'lease', subject, around, focus),
+    missingIn(seals, 'lease', subject, subject.networks ? spanOf([around, widened(focus, REACH_MS)]) : around, focus),
     missingIn(seals, 'row', subject, ALWAYS, instant(rounded(instant(Date.now()), DAY_MS).to)),
   ]);
   const removed = [...ofRequests.filter((each) => overlap(each, around)), ...ofRows];

@@ -58,7 +58,7 @@ export class CopyWriter {
   }
 
   /** Makes all searchable, and counts what the hold has. */
-  async finish(): Promise<{ documents: number; records: number }> {
+  async finish(): Promise<{ documents: number; records: number; seals: number }> {
     await this.#flush();
     const reply = await this.#own({ size: 0, aggs: { found: { terms: { field: 'cgnat.hold.part' } } } });
     const parts = bucketsOf<{ key: string; doc_count: number }>(reply);
@@ -66,6 +66,7 @@ export class CopyWriter {
     return {
       documents: sum(parts.filter(({ key }) => key !== 'seal')),
       records: sum(parts.filter(({ key }) => key === 'translation' || key === 'pack')),
+      seals: sum(parts.filter(({ key }) => key === 'seal')),
     };
   }
 

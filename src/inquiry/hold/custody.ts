@@ -13,6 +13,7 @@ import { caveatsOf, openScope } from '../history/scope.ts';
 import { clusterReader } from '../reader/cluster/reader.ts';
 import { canonical, HOLD_FORMAT, type Hold, holdId, type Target, targetText } from '../reader/holds/hold.ts';
 import { MAX_HOLDS, Register } from '../reader/holds/register.ts';
+import { withSignature } from '../reader/holds/signature.ts';
 import { ALWAYS, type Period } from '../reader/period.ts';
 import type { Reader } from '../reader/reader.ts';
 import { type Copying, copyHold } from './copy.ts';
@@ -109,10 +110,18 @@ export class Custody {
   async #copy(hold: Hold, afresh: boolean, now: number): Promise<Hold> {
     const writer = this.#writer(hold);
     const key = writerKey(this.#settings, this.#watcher.warning);
+    const standing = await this.#register.standingOf(hold);
     const copied = await copyHold(hold, { ...this.#watcher, open: () => this.#reader(), writer, key, afresh, now });
     // A copying can take hours, in which the hold may be extended or released.
     const latest = (await this.#register.read()).find(({ id }) => id === hold.id);
-    if (latest && !latest.releasing) return this.#register.save({ ...latest, copied });
+    if (latest && !latest.releasing) {
+      if (standing !== 'flawed')
+        return this.#register.save(withSignature({ ...hold, until: latest.until }, copied, key));
+      this.#watcher.warning(
+        `hold ${hold.id} is not as it was signed, or its key is not among trusted_keys, so it proves no time complete; add it again under another case while the originals last`,
+      );
+      return latest;
+    }
     await writer.removeAll();
     throw new Failure(`hold ${hold.id} was released meanwhile, so its new copies have been removed too`);
   }

@@ -80,7 +80,7 @@ it('does not take a day that was never imported for a quiet one, and joins days 
   expect(await run('coverage', ...period)).toMatch(/192.0.2.1: 100% complete .* 0 gaps/);
 });
 
-it('names a backing index that is closed or deleted, where its period matters and only there', async () => {
+it('names a backing index that is closed or deleted, in its period, and doubts its ports around that', async () => {
   const { importDay, ask, request, run } = days(SESSIONS);
   const indices = [await importDay(0), await importDay(1), await importDay(2)];
   const asked = [10 * HOUR + 150, DAY + 10 * HOUR + 150, 2 * DAY + 11 * HOUR + 150];
@@ -90,10 +90,12 @@ it('names a backing index that is closed or deleted, where its period matters an
     ['DELETE', `/${indices[1]}`],
   ]) {
     await request(method, path);
-    expect(await ask(...asked.map((at) => question(at)))).toEqual([
-      `certain ${A}`,
+    // Its seals list records of this port, and none of the next.
+    expect(await ask(...asked.map((at) => question(at)), question(asked[2], { port: 1025 }))).toEqual([
+      `probable ${A} not-as-sealed`,
       'none records-gone',
-      `certain ${B}`,
+      `probable ${B} not-as-sealed`,
+      'none',
     ]);
     expect(await lookup(asked[1])).toContain(indices[1]);
     expect(await lookup(asked[0])).not.toContain(indices[1]);
@@ -113,7 +115,12 @@ it.each([0, 1])('is not certain where index %i of the collector stream is closed
     ['DELETE', `/${indices[day]}`, 'no coverage'],
   ]) {
     await request(method, path);
-    expect(await ask(question(lost), question(covered))).toEqual([`probable ${A} no-coverage`, `certain ${A}`]);
+    // The seals go with it, and the next day's answer reads the port's last record of the day before.
+    expect(await ask(question(lost), question(covered))).toEqual(
+      day === 0
+        ? [`probable ${A} no-coverage`, `certain ${A}`]
+        : [`probable ${A} not-sealed no-coverage`, `probable ${A} not-sealed`],
+    );
     expect(await run('lookup', `${PUBLIC}:1024`, '--at', iso(lost))).toContain(named);
   }
 });

@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
 import { jsonLines } from '../../support/cli.ts';
 import { A, B, both, C, gap, iso, PUBLIC } from '../lookup/log.ts';
-import { blockOf, HOUR } from '../lookup/small-log.ts';
+import { blockOf, every, HOUR } from '../lookup/small-log.ts';
 import { AROUND, action, heartbeats, INNOCENT, LOG, of, sealedCluster } from './sealed.ts';
 
 const toInnocent = (text) => text.replaceAll(`"${B}"`, `"${INNOCENT}"`);
@@ -45,7 +45,45 @@ test('a removed release is seen days from the time asked about, beyond the seals
   await log.load([blockOf(0, 30 * HOUR, A), blockOf(-HOUR, -60, C), heartbeats(1200, -2 * HOUR, 80 * HOUR)]);
   expect(await log.ask(20 * HOUR)).toBe(`certain ${A}`);
   await log.remove('translation', { bool: { filter: [of(A), action('port-block-released')] } });
-  expect(await log.ask(70 * HOUR)).toBe(`probable ${A} not-as-sealed after-log`);
+  expect(await log.ask(70 * HOUR)).toBe(`probable ${A} not-as-sealed`);
+});
+
+test('a holding that is removed whole is missed, though nothing that is left lasted as long', async () => {
+  const log = await sealedCluster();
+  const short = every(1800, -HOUR, 30 * HOUR, (at) => both(at, at + 20, C, { port: 5000 + at / 100 }));
+  await log.load([
+    short,
+    both(0, 20 * HOUR, B),
+    both(10 * HOUR - 9, 10 * HOUR + 9, A),
+    both(0, 20 * HOUR, B, { port: 2000 }),
+  ]);
+  await log.remove('translation', of(B));
+  const asked = [{}, { port: 2000 }, { port: 2001 }].map((rest) => log.ask(10 * HOUR, rest));
+  expect(await Promise.all(asked)).toEqual([`probable ${A} not-as-sealed`, 'none not-as-sealed', 'none']);
+});
+
+test("a hold's order excuses nothing that is missing, unless it is as signed and has its seals", async () => {
+  const log = await sealedCluster();
+  await log.load();
+  await log.run(['hold', 'add', '--public', PUBLIC, ...AROUND, '--case', 'one']);
+  const part = (name) => ({ term: { 'cgnat.hold.part': name } });
+  for (const kind of ['translation', 'hold']) await log.remove(kind, of(B));
+  await log.remove('hold', part('seal'));
+  expect(reasons(await log.answer())).toContain('not-as-sealed');
+  expect((await log.command(['hold', 'top-up', '--case', 'one'])).stderr).toContain('not as it was signed');
+  await log.edit('hold', part('order'), (text) => text.replace(/,"signature":\{[^}]*\}|,"sealed":true/g, ''));
+  expect(reasons(await log.answer())).toContain('not-as-sealed');
+});
+
+test('a hold whose seals have gone proves nothing once the originals have', async () => {
+  const log = await sealedCluster();
+  await log.load();
+  await log.run(['hold', 'add', '--public', PUBLIC, ...AROUND, '--case', 'one']);
+  for (const kind of ['translation', 'collector']) await log.request('DELETE', `/${await log.rollOver(kind)}`);
+  expect(await log.ask(150, { port: 2001 })).toBe('none');
+  await log.remove('hold', { bool: { should: [of(B), { term: { 'cgnat.hold.part': 'seal' } }] } });
+  expect(await log.ask()).toBe('none records-gone');
+  expect(await log.command(['verify', ...AROUND])).toMatchObject({ code: 1 });
 });
 
 test('removing or editing the seals with the records is seen, and so is removing them all', async () => {

@@ -27,7 +27,7 @@ export class ClusterSearch {
 
   constructor(cluster: Cluster, namespace: string, signal?: AbortSignal) {
     [this.#cluster, this.#namespace, this.#searches] = [cluster, namespace, new MultiSearch(cluster, signal)];
-    this.holds = new LegalHolds(this.#searches, holdIndexName(namespace));
+    this.holds = new LegalHolds(this.#searches, holdIndexName(namespace), cluster.trust);
   }
 
   unread(streams: readonly StreamKind[]): Unread[] {

@@ -1,5 +1,6 @@
 import type { Document } from '../../../ecs/document.ts';
 import type { StreamKind } from '../../../ecs/streams.ts';
+import type { Trust } from '../../../seal/keys.ts';
 import { SEAL } from '../../../seal/seal.ts';
 import { contains, parseNetwork } from '../../../values/address/network.ts';
 import { complete, type MultiSearch, type Reply, type SearchBody } from '../cluster/multi-search.ts';
@@ -10,6 +11,7 @@ import { aggregatedRuns, type Grouping, type Run } from '../runs.ts';
 import type { Search, Source, Unread } from '../source.ts';
 import { type Copied, copiedPeriod, type Hold, type Target } from './hold.ts';
 import { readOrders } from './register.ts';
+import { believed, standingOf } from './signature.ts';
 
 /** Where a copy came from. A record has another id in a pack than as a document, so those are searched apart. */
 type Part = StreamKind | 'pack' | 'seal';
@@ -20,10 +22,12 @@ type Copy = Document & { readonly cgnat: { readonly hold: { readonly record: str
 export class LegalHolds {
   readonly #searches: MultiSearch;
   readonly #index: string;
+  readonly #trust: Trust;
+  readonly #checked = new Map<Hold, Promise<Hold>>();
   #inForce: Promise<Hold[]> | undefined;
 
-  constructor(searches: MultiSearch, index: string) {
-    [this.#searches, this.#index] = [searches, index];
+  constructor(searches: MultiSearch, index: string, trust: Trust) {
+    [this.#searches, this.#index, this.#trust] = [searches, index, trust];
   }
 
   /** Those on which an answer may rest. */
@@ -37,7 +41,19 @@ export class LegalHolds {
   /** Undefined if no hold has records around that time. */
   async copiesFor(asked: Target, period: Period): Promise<Copies | undefined> {
     const near = (await this.inForce()).filter(({ copied }) => copied && overlap(copied.span, period));
-    return near.length > 0 ? new Copies(this.#searches, this.#index, near, asked, period) : undefined;
+    if (near.length === 0) return undefined;
+    const checked = await Promise.all(near.map((hold) => this.#check(hold)));
+    return new Copies(this.#searches, this.#index, checked, asked, period);
+  }
+
+  #check(hold: Hold): Promise<Hold> {
+    const checked =
+      this.#checked.get(hold) ??
+      standingOf(hold, this.#searches, this.#index, this.#trust).then((standing) =>
+        believed(hold, standing, this.#trust),
+      );
+    this.#checked.set(hold, checked);
+    return checked;
   }
 }
 
@@ -77,8 +93,9 @@ export class Copies implements Source {
   }
 
   /** The times of an exporter's log of which every record that bears on the question was copied. */
-  kept(exporter: ExporterAddress): Period[] {
+  kept(exporter: ExporterAddress, { signed = false } = {}): Period[] {
     return this.#whole.flatMap((hold) => {
+      if (signed && !hold.copied?.signature) return [];
       const complete = hold.copied?.logs.find((log) => log.exporter === exporter)?.complete ?? [];
       if (this.#enclosing.includes(hold)) return complete;
       return complete.map((each) => clipped(each, copiedPeriod(hold))).filter(({ from, to }) => from <= to);

@@ -48,6 +48,8 @@ export interface Copied {
   readonly documents: number;
   /** The translations among them. */
   readonly records: number;
+  readonly seals?: number;
+  readonly signature?: { readonly key: string; readonly value: string } | undefined;
   /** Some came out of packs. */
   readonly packed: boolean;
   /** Some had no end yet. */

@@ -5,6 +5,7 @@ import { Failure } from '../../../errors.ts';
 import { iso } from '../../../values/time/parse.ts';
 import { complete, MultiSearch } from '../cluster/multi-search.ts';
 import { HOLD_FORMAT, type Hold } from './hold.ts';
+import { type Standing, standingOf } from './signature.ts';
 
 /** The engines' `max_result_window`. */
 export const MAX_HOLDS = 10_000;
@@ -44,6 +45,10 @@ export class Register {
     const orders = await readOrders(new MultiSearch(this.#cluster), this.#index);
     for (const { hold, revision } of orders) this.#revisions.set(hold.id, revision);
     return orders.map(({ hold }) => hold);
+  }
+
+  standingOf(hold: Hold): Promise<Standing> {
+    return standingOf(hold, new MultiSearch(this.#cluster), this.#index, this.#cluster.trust);
   }
 
   /** Fails if another command has changed it since it was read. */
