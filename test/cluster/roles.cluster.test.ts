@@ -125,7 +125,7 @@ test('each Elasticsearch role does its job and no other', { timeout: 400_000 }, 
   expect(await unchanged()).toBe(false);
 
   expect(await as('setup', 'doctor')).toMatchObject({ code: 0, stdout: expect.not.stringContaining('skipped') });
-  expect(await as('writer', 'doctor')).toMatchObject({ code: 0, stdout: expect.stringMatching(/skipped +templates/) });
+  expect(await as('writer', 'doctor')).toMatchObject({ code: 0, stdout: expect.stringMatching(/skipped +coverage/) });
   expect(await as('investigator', 'doctor')).toMatchObject(fails('no privilege to write'));
 
   // The same roles through `cgnat serve`.
