@@ -10,7 +10,8 @@ import { testCluster } from '../support/cluster.ts';
 import { everyDocument } from '../support/cluster-documents.ts';
 import { flatten } from '../support/pipeline.ts';
 
-const { cluster, settings, namespace, stream, request, search, count } = testCluster();
+const { cluster, settings, namespace, stream, request, searchAll: search } = testCluster();
+const count = async (kind, query) => (await search(kind, { query, size: 0 })).hits.total.value;
 /** As `[stream, id, document by dotted names]`. */
 const sent = [];
 const sentTo = (kind) => sent.filter(([name]) => name === stream(kind));
@@ -27,7 +28,7 @@ beforeAll(async () => {
   };
   await prepareForWriting(cluster, settings, [...COLLECTED, 'account']);
   expect(
-    (await cluster.bulk(everyDocument(namespace, { leases: true, coverage: true }))).filter(
+    (await cluster.bulk(everyDocument(namespace, { leases: true, coverage: true, seals: true }))).filter(
       ({ status }) => status !== 201,
     ),
   ).toEqual([]);
@@ -41,7 +42,8 @@ beforeAll(async () => {
   });
   const at = '2026-03-01T10:15:00.000Z';
   const lookup = { query: '203.0.113.7:40123', protocol: 'tcp', at, verdict: 'certain', candidates: 1 };
-  expect(await audit.write('lookup', [lookup])).toBeUndefined();
+  const shown = { subscribers: ['100.64.0.1 (VRF 1)'], addresses: ['100.64.0.1'], accounts: ['alice'] };
+  expect(await audit.write('lookup', [{ ...lookup, ...shown }])).toBeUndefined();
   expect(await audit.write('history', [{ query: '100.64.0.1', from: at, to: at, until: at }])).toBeUndefined();
 });
 
@@ -134,7 +136,7 @@ test.each([
 
 test('a second delivery adds nothing', async () => {
   expect(
-    (await cluster.bulk(everyDocument(namespace, { leases: true, coverage: true }))).filter(
+    (await cluster.bulk(everyDocument(namespace, { leases: true, coverage: true, seals: true }))).filter(
       ({ status }) => status !== 409,
     ),
   ).toEqual([]);

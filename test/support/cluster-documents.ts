@@ -1,13 +1,28 @@
+import { generateKeyPairSync } from 'node:crypto';
 import { ACTIONS, NatEvent, NOT_UNDERSTOOD } from '../../src/decode/nat/event.ts';
 import { BatchBuilder } from '../../src/ecs/batch.ts';
 import { coverageDocument, coverageId, NO_COUNTS } from '../../src/ecs/coverage.ts';
 import { digestOf, LEASE_ACTIONS } from '../../src/ecs/lease.ts';
 import { NOTICE_ACTIONS } from '../../src/ecs/notice.ts';
 import { streamOf } from '../../src/ecs/streams.ts';
+import { usageDocument, usageId } from '../../src/ecs/usage.ts';
+import { LANES } from '../../src/seal/items.ts';
+import { Chain } from '../../src/seal/seal.ts';
 import { parseAddress } from '../../src/values/address/address.ts';
 
 const TIME = Date.UTC(2026, 2, 1, 10, 15, 0, 123);
 const observer = { address: '192.0.2.1', name: 'bigip "one"' };
+
+const FULL_USAGE = {
+  ...{ exporter: observer, pool: 'north', nat: '192.0.2.1', minute: TIME - 123, key: 'one' },
+  ...{ attempts: 9, failed: 2, quotaHits: 1, capacity: 2 ** 33, addressCapacity: 64_512 },
+  level: {
+    basis: 'measured',
+    ports: { tcp: 1, udp: 2, blocks: 512 },
+    blocks: 1,
+    fullest: [{ ip: '203.0.113.7', kind: 'tcp', ports: 1 }],
+  },
+};
 
 /** Every member set, to the largest value that the wire can give it. */
 const FULL = {
@@ -87,7 +102,7 @@ function eventsOf(action) {
 }
 
 /** A bulk body with each action's fullest and barest document. */
-export function everyDocument(namespace: string, { leases = false, coverage = false } = {}) {
+export function everyDocument(namespace: string, { leases = false, coverage = false, seals = false } = {}) {
   const builder = new BatchBuilder(namespace, 1 << 20);
   const message = { origin: { transport: 'udp', address: observer.address, port: 1 }, bytes: Buffer.alloc(16) };
   for (const [offset, event] of [...ACTIONS, NOT_UNDERSTOOD].flatMap(eventsOf).entries()) {
@@ -113,5 +128,13 @@ export function everyDocument(namespace: string, { leases = false, coverage = fa
       time: FULL_COVERAGE.start,
     });
   if (coverage) builder.addDocument('collector', coverageId(FULL_COVERAGE), coverageDocument(FULL_COVERAGE, namespace));
+  if (coverage) builder.addDocument('collector', usageId(FULL_USAGE), usageDocument(FULL_USAGE, namespace));
+  for (const lane of seals ? (['notice', 'lease'] as const) : []) {
+    const chain = new Chain(lane, generateKeyPairSync('ed25519').privateKey, namespace);
+    const item = { lane, spots: [{ place: 2, low: 1, high: 9 }], time: TIME, last: TIME, content: '', varying: '' };
+    for (const copies of [1, 0])
+      for (const { id, document } of chain.seal([{ item, copies }]))
+        builder.addDocument(LANES[lane].stream, id, document);
+  }
   return builder.take();
 }
