@@ -1,14 +1,15 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { readdirSync, readFileSync } from 'node:fs';
+import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterEach, expect, onTestFinished, test, vi } from 'vitest';
+import { COMMANDS as TABLE } from '../../src/cli/command-table.ts';
 import { ProgressBar } from '../../src/cli/progress.ts';
 import { printable, styled } from '../../src/cli/terminal.ts';
 import { CLI, cgnat, cleanEnv, ROOT, scratchDir } from '../support/cli.ts';
 import { askLinked } from '../support/serve.ts';
 
-const COMMANDS = readdirSync(join(ROOT, 'src/cli/commands')).map((file) => file.replace('.ts', ''));
+const COMMANDS = Object.keys(TABLE);
 
 afterEach(() => {
   vi.unstubAllEnvs();

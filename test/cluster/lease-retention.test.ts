@@ -9,7 +9,7 @@ const YEAR = 365 * DAY;
 async function kept(stored, translations, retention?, longestLease?) {
   const policy = (period) => period && { rollover: DAY, retention: period };
   const lifecycle = { name: 'ISM', read: async (stream) => policy(stream.includes('account') ? stored : translations) };
-  return (await planPolicy(lifecycle, 'account', 'default', retention, longestLease)).schedule.retention;
+  return (await planPolicy(lifecycle, 'account', 'default', { retention, longestLease })).schedule.retention;
 }
 
 test('leases are never deleted, unless the longest one is known', async () => {

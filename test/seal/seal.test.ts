@@ -70,8 +70,16 @@ test('the digest of each kind of document stays as it is, or no stored seal woul
   const digests = {};
   for (let at = 0; at < lines.length; at += 2) {
     const { _index, _id } = lines[at].create;
-    const item = itemOf(/\.(\w+)-/.exec(_index)[1], _id, lines[at + 1]);
+    const item = !_index.includes('.hold-') && itemOf(/\.(\w+)-/.exec(_index)[1], _id, lines[at + 1]);
     if (item) digests[item.lane] ??= Buffer.from(digestOf(item, false), 'latin1').toString('hex', 0, 8);
   }
-  expect(digests).toMatchInlineSnapshot();
+  expect(digests).toMatchInlineSnapshot(`
+    {
+      "lease": "0bd35ac1d77dc02d",
+      "notice": "122460d550c10d93",
+      "pack": "ef05e383a1e9dad3",
+      "row": "2602be9f72da0d97",
+      "translation": "a0111e1957b491f7",
+    }
+  `);
 });

@@ -3,6 +3,7 @@ import { LANES, type Lane, ROW_ACTIONS } from '../../seal/items.ts';
 import { flawOf } from '../../seal/seal.ts';
 import type { Address } from '../../values/address/address.ts';
 import { counted } from '../../values/counted.ts';
+import { iso } from '../../values/time/parse.ts';
 import { DAY_MS, MINUTE_MS } from '../../values/time/units.ts';
 import { all, among, any, atLeast, atMost, meeting } from '../reader/filter.ts';
 import {
@@ -94,13 +95,11 @@ async function holesOfMissing(
     const hole = { from, to, exporter: undefined, held };
     if (why !== 'missing') return { ...hole, cause: why === 'forged' ? 'seal-broken' : 'key-untrusted' };
     if (!held && to < (oldest?.time ?? Infinity)) return { ...hole, cause: 'records-gone' };
-    const far = reached && spots && (held || from >= (oldest?.time ?? Infinity)) && spanOf([hole, reached]);
-    return {
-      ...hole,
-      ...far,
-      cause: 'not-as-sealed',
-      where: count === undefined ? undefined : counted(count, 'document'),
-    };
+    const where = count === undefined ? undefined : counted(count, 'document');
+    const reaches = reached && spots && (held || from >= (oldest?.time ?? Infinity));
+    if (!reaches) return { ...hole, cause: 'not-as-sealed', where };
+    const own = overlap(hole, reached) ? where : `${where} of this port, of ${iso(from)} to ${iso(to)}`;
+    return { ...hole, ...spanOf([hole, reached]), cause: 'not-as-sealed', where: own };
   });
 }
 

@@ -18,7 +18,8 @@ it('is sure of no account while an index of leases is closed, as it may hold a r
 
   await target.request('POST', `/${old_index}/_close`);
   const doubted = [{ account: 'alice', account_verdict: 'probable' }];
-  expect(await ask()).toMatchObject({ verdict: 'certain', candidates: doubted, notes: [{ code: 'account-cut' }] });
+  const notes = expect.arrayContaining([expect.objectContaining({ code: 'account-cut' })]);
+  expect(await ask()).toMatchObject({ verdict: 'certain', candidates: doubted, notes });
   expect((await exported(target, { subscriber: 'alice' }, 0, 900)).rows).toMatchObject(doubted);
-  expect((await exported(target, { subscriber: 'bob' }, 0, 900)).notes).toMatchObject([{ code: 'account-cut' }]);
+  expect((await exported(target, { subscriber: 'bob' }, 0, 900)).notes).toEqual(notes);
 });

@@ -84,7 +84,7 @@ it('names a backing index that is closed or deleted, in its period, and doubts i
   const { importDay, ask, request, run } = days(SESSIONS);
   const indices = [await importDay(0), await importDay(1), await importDay(2)];
   const asked = [10 * HOUR + 150, DAY + 10 * HOUR + 150, 2 * DAY + 11 * HOUR + 150];
-  const lookup = (at) => run('lookup', `${PUBLIC}:1024`, '--at', iso(at));
+  const lookup = (at, port = 1024) => run('lookup', `${PUBLIC}:${port}`, '--at', iso(at));
   for (const [method, path] of [
     ['POST', `/${indices[1]}/_close`],
     ['DELETE', `/${indices[1]}`],
@@ -98,7 +98,8 @@ it('names a backing index that is closed or deleted, in its period, and doubts i
       'none',
     ]);
     expect(await lookup(asked[1])).toContain(indices[1]);
-    expect(await lookup(asked[0])).not.toContain(indices[1]);
+    expect(await lookup(asked[0])).toContain('documents of this port, of 2026-');
+    expect(await lookup(asked[0], 1025)).not.toContain(indices[1]);
   }
 });
 
