@@ -66,7 +66,7 @@ test('no role does more than its job', async () => {
     ['investigator', 'POST', `/${stream('translation')}/_doc`, NOW],
     ['writer', 'GET', `/${index}/_search`],
     ['writer', 'POST', `/${stream('translation')}_other/_doc`, NOW],
-    ['writer', 'POST', `/${stream('audit')}/_doc`, NOW],
+    ['writer', 'GET', `/${stream('audit')}/_search`],
     ['writer', 'DELETE', `/${index}/_doc/1`],
     ['writer', 'POST', `/${index}/_update/1`, { doc: NOW }],
     ['writer', 'PUT', `/${index}/_settings`, { 'index.blocks.write': false }],

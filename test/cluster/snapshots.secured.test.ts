@@ -54,8 +54,8 @@ test("the manual's snapshot, restored under another name, gives the answers that
   const [uncovered, emptied] = await Promise.all([ask(restored, ...packed), ask(live, ...packed)]);
   expect(uncovered).toMatchObject({
     verdict: 'probable',
-    gaps: 1,
-    notes: ['no-coverage', 'stream-missing'],
+    gaps: 2,
+    notes: ['no-coverage', 'stream-missing', 'not-as-sealed'],
     who: before[0].who,
   });
   expect(emptied).toMatchObject({ verdict: 'none', gaps: expect.toSatisfy((count) => count > 0) });

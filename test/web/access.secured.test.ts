@@ -140,6 +140,7 @@ test('a cookie is guarded, and ends on signing out', async () => {
   expect(cookie).toMatch(/^cgnat_session=[\w-]{43}; Max-Age=43200; Path=\/; HttpOnly; SameSite=Strict$/);
   expect((await call('GET', 'session', undefined, headers)).body).toEqual({
     sign_in: true,
+    may_look_up: true,
     user: 'investigator',
     records: 'cluster',
   });

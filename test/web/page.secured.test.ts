@@ -16,6 +16,8 @@ import { AT, asking, LOSSY, loadDesk, MARKUP, PORTS, requestsCsv } from './desk-
 
 // Walks each flow in Chromium.
 
+const LOOKUPS = { term: { 'event.action': 'lookup' } };
+
 describe.skipIf(!executablePath)('the page', { timeout: 240_000 }, () => {
   const admin = securedCluster();
   const folder = mkdtempSync(join(tmpdir(), 'cgnat-test-'));
@@ -70,7 +72,7 @@ describe.skipIf(!executablePath)('the page', { timeout: 240_000 }, () => {
       0,
     ]);
     // A link alone asks nothing in the reader's name.
-    expect(await admin.count('audit')).toBe(0);
+    expect(await admin.count('audit', LOOKUPS)).toBe(0);
     await review('question');
   });
 
@@ -97,7 +99,7 @@ describe.skipIf(!executablePath)('the page', { timeout: 240_000 }, () => {
     const digest = createHash('sha256').update(readFileSync(path)).digest('hex');
     await shows(digest);
     expect(await cgnat(['verify', path])).toMatchObject({ code: 0, stdout: expect.stringContaining(digest) });
-    const audited = await admin.documents('audit');
+    const audited = await admin.documents('audit', LOOKUPS);
     expect(audited).toMatchObject([{ user: { name: 'investigator' }, cgnat: { audit: { case: '2026/114' } } }]);
 
     await page.emulateMedia({ media: 'print' });
@@ -230,7 +232,7 @@ describe.skipIf(!executablePath)('the page', { timeout: 240_000 }, () => {
     await review('unreadable');
     await choose(
       'abuse.eml',
-      `From: abuse@example.org\nSubject: Logins\n\nWe saw ${PUBLIC} port ${PORTS.open} at ${AT}.\n`,
+      `From: abuse@example.org\nSubject: Logins\n\nSource IP: ${PUBLIC}\nSource port: ${PORTS.open}\nTime: ${AT}\n`,
     );
     await shows(`${PUBLIC}:${PORTS.open}`);
   });

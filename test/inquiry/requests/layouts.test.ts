@@ -204,6 +204,10 @@ describe('tables', () => {
     expect(await groundsOf(text, { name: 'x' })).toMatchObject({ code: 'doubtful-column', field: 'port' });
   });
 
+  it("takes a service's port under our own header", async () => {
+    expect(await rowsOf(`IP,Port,Time\n${IP},123,${T}`)).toEqual([EXPECTED.replace('40123', '123')]);
+  });
+
   it('lets no open quote swallow rows', async () => {
     const text = `IP,Port,Time,Note\n${IP},40123,${T},"Samsung\n${IP},40124,${T},TV 55"\n${IP},40123,${T},"two\nlines"`;
     expect(await rowsOf(text)).toEqual([expect.stringContaining('close or remove the quote'), EXPECTED]);

@@ -141,7 +141,8 @@ export class Casting {
       );
     }
     // A complaint's bare "Port" is often the one that was attacked. Under our own header, it is not.
-    const own = [address, port, this.#all[port.index + 1]].map((column) => column?.title).join() === 'ip,port,time';
+    const titles = [address, port, this.#all[port.index + 1]].map((column) => column?.title).join();
+    const own = /^ip,port,(time|protocol)$/i.test(titles);
     const attacked = !own && port.side === 'plain' && port.sample.length > 0 && port.sample.every(isServicePort);
     if (attacked && !this.#all.some(({ kind, side }) => kind === 'port' && side === 'far'))
       this.#refuse('port', [port], 'doubtful-column');
