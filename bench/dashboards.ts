@@ -1,17 +1,13 @@
 import { setTimeout } from 'node:timers/promises';
 import { describeEngine } from '../src/cluster/engine.ts';
-import { pipelineOptions } from '../src/collect/pipeline/options.ts';
-import { Pipeline } from '../src/collect/pipeline/pipeline.ts';
 import { exportNdjson } from '../src/dashboards/objects/export.ts';
-import { type Batch, BatchBuilder } from '../src/ecs/batch.ts';
-import { coverageDocument, coverageId } from '../src/ecs/coverage.ts';
 import { startLocalNode } from '../src/trial/local/start.ts';
 import { exportMessages } from '../src/trial/simulate/exporter.ts';
 import { traffic } from '../src/trial/simulate/traffic.ts';
 import { HOUR_MS } from '../src/values/time/units.ts';
 import { renderer } from '../test/dashboards/render.ts';
 import { panelsOf, savedObjects } from '../test/dashboards/shipped.ts';
-import { type Place, placeOn, sendBodies, useOurTemplates } from './support/cluster.ts';
+import { loadMessages, type Place, placeOn } from './support/cluster.ts';
 import { median, whole } from './support/measure.ts';
 import { BENCH_TRAFFIC } from './support/traffic.ts';
 
@@ -19,7 +15,6 @@ const GROWTH = 10;
 /** The larger size fills the hour that Overview opens on. */
 const END = BENCH_TRAFFIC.start + HOUR_MS;
 const ROUNDS = 5;
-const BATCHES_AT_ONCE = 24;
 const SCAN = 'for comparison: one table of all translations';
 
 /** The node's CPU time for all that each dashboard asks when it opens, at one size and at ten times that, in turns. */
@@ -57,27 +52,8 @@ export async function compare(places: readonly [Place, Place], quick: boolean): 
   console.table(rows);
 }
 
-async function load(place: Place, count: number, rate: number): Promise<void> {
-  const { cluster, settings, pattern } = place;
-  await useOurTemplates(place);
-  const builder = new BatchBuilder(settings.namespace, settings.bulk_size);
-  const batches: Batch[] = [];
-  const pipeline = new Pipeline(pipelineOptions(settings, 'files'), {
-    event: (event, from) => builder.addEvent(event, from),
-    notice: (notice) => builder.addNotice(notice),
-    coverage: (period) =>
-      builder.addDocument('collector', coverageId(period), coverageDocument(period, settings.namespace)),
-  });
-  for (const message of exportMessages(traffic({ ...BENCH_TRAFFIC, count, rate, exporters: 8 }))) {
-    pipeline.push(message);
-    while (pipeline.resume());
-    if (builder.full) batches.push(builder.take());
-    if (batches.length === BATCHES_AT_ONCE) await sendBodies(place, batches.splice(0));
-  }
-  pipeline.finish();
-  while (pipeline.resume());
-  await sendBodies(place, [...batches, builder.take()]);
-  await cluster.request({ method: 'POST', path: `/${pattern}/_refresh` });
+function load(place: Place, count: number, rate: number): Promise<void> {
+  return loadMessages(place, exportMessages(traffic({ ...BENCH_TRAFFIC, count, rate, exporters: 8 })));
 }
 
 async function sizeOf({ cluster, pattern }: Place): Promise<Record<string, string>> {

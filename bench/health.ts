@@ -1,10 +1,6 @@
 import { setTimeout } from 'node:timers/promises';
 import { describeEngine } from '../src/cluster/engine.ts';
-import { pipelineOptions } from '../src/collect/pipeline/options.ts';
-import { Pipeline } from '../src/collect/pipeline/pipeline.ts';
 import { exportNdjson } from '../src/dashboards/objects/export.ts';
-import { type Batch, BatchBuilder } from '../src/ecs/batch.ts';
-import { coverageDocument, coverageId } from '../src/ecs/coverage.ts';
 import { startLocalNode } from '../src/trial/local/start.ts';
 import { exportMessages } from '../src/trial/simulate/exporter.ts';
 import { makeSubscribers, type Subscriber } from '../src/trial/simulate/population.ts';
@@ -15,14 +11,13 @@ import { HOUR_MS, MINUTE_MS } from '../src/values/time/units.ts';
 import { renderer } from '../test/dashboards/render.ts';
 import { panelsOf, savedObjects } from '../test/dashboards/shipped.ts';
 import { serve } from '../test/support/serve.ts';
-import { type Place, placeOn, sendBodies, useOurTemplates } from './support/cluster.ts';
+import { loadMessages, type Place, placeOn } from './support/cluster.ts';
 import { expectAll, median, whole } from './support/measure.ts';
 import { BENCH_TRAFFIC } from './support/traffic.ts';
 
 const START = BENCH_TRAFFIC.start;
 const PANELS = ['failures-timeline', 'failures-pools', 'failures-subscribers'];
 const ROUNDS = 7;
-const BATCHES_AT_ONCE = 24;
 
 /** The time in which the Health tab has its three replies, against that of single panels' queries, in turns. */
 export async function run({ quick }: { quick: boolean }): Promise<void> {
@@ -57,24 +52,8 @@ function* refusals(count: number): Generator<TrueEvent> {
 }
 
 export async function load(place: Place, count: number): Promise<void> {
-  const { cluster, settings, pattern } = place;
-  await useOurTemplates(place);
-  const builder = new BatchBuilder(settings.namespace, settings.bulk_size);
-  const batches: Batch[] = [];
-  const pipeline = new Pipeline(pipelineOptions(settings, 'files'), {
-    event: (event, from) => builder.addEvent(event, from),
-    notice: (notice) => builder.addNotice(notice),
-    coverage: (each) => builder.addDocument('collector', coverageId(each), coverageDocument(each, settings.namespace)),
-  });
-  for (const message of exportMessages(refusals(count))) {
-    pipeline.push(message);
-    if (builder.full) batches.push(builder.take());
-    if (batches.length === BATCHES_AT_ONCE) await sendBodies(place, batches.splice(0));
-  }
-  pipeline.finish();
-  while (pipeline.resume());
-  await sendBodies(place, [...batches, builder.take()]);
-  await cluster.request({ method: 'POST', path: `/${pattern}/_refresh` });
+  const { cluster } = place;
+  await loadMessages(place, exportMessages(refusals(count)));
   type Stats = { _all: { total: { merges: { current: number } } } };
   while ((await cluster.request<Stats>({ method: 'GET', path: '/_stats/merge' }))._all.total.merges.current > 0)
     await setTimeout(500);

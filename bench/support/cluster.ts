@@ -5,7 +5,10 @@ import { Pipeline } from '../../src/collect/pipeline/pipeline.ts';
 import { type Settings, settingsSchema } from '../../src/config/schema.ts';
 import type { Message } from '../../src/decode/wire/message.ts';
 import { type Batch, BatchBuilder } from '../../src/ecs/batch.ts';
+import { coverageDocument, coverageId } from '../../src/ecs/coverage.ts';
 import { expectAll } from './measure.ts';
+
+const BATCHES_AT_ONCE = 24;
 
 /** A namespace on a node. */
 export interface Place {
@@ -66,4 +69,28 @@ export async function expectIndexed({ cluster, pattern }: Place, events: number)
   const body = { query: { exists: { field: 'event.code' } } };
   const { count } = await cluster.request<{ count: number }>({ method: 'POST', path: `/${pattern}/_count`, body });
   expectAll(pattern, count, events);
+}
+
+/** Events, notices and coverage, under our templates. It holds only a few batches at a time. */
+export async function loadMessages(place: Place, messages: Iterable<Message>): Promise<void> {
+  const { cluster, settings, pattern } = place;
+  await useOurTemplates(place);
+  const builder = new BatchBuilder(settings.namespace, settings.bulk_size);
+  const batches: Batch[] = [];
+  const pipeline = new Pipeline(pipelineOptions(settings, 'files'), {
+    event: (event, from) => builder.addEvent(event, from),
+    notice: (notice) => builder.addNotice(notice),
+    coverage: (period) =>
+      builder.addDocument('collector', coverageId(period), coverageDocument(period, settings.namespace)),
+  });
+  for (const message of messages) {
+    pipeline.push(message);
+    while (pipeline.resume());
+    if (builder.full) batches.push(builder.take());
+    if (batches.length === BATCHES_AT_ONCE) await sendBodies(place, batches.splice(0));
+  }
+  pipeline.finish();
+  while (pipeline.resume());
+  await sendBodies(place, [...batches, builder.take()]);
+  await cluster.request({ method: 'POST', path: `/${pattern}/_refresh` });
 }

@@ -121,7 +121,7 @@ export class Archiver {
       if (++counts.packs % PACKS_PER_TURN === 0) await nextTurn();
       if (batch.full) await this.#delivery.flush();
     }
-    await this.#delivery.seal();
+    await this.#delivery.finish();
     this.#unsealed = undefined;
     this.#release();
   }

@@ -76,11 +76,11 @@ export class Delivery {
 
   /** Starts sending what is in `batch`, once there is room for another request. One call at a time. */
   async flush(): Promise<void> {
-    await (this.sealer.full ? this.seal() : this.#send());
+    await (this.sealer.full ? this.finish() : this.#send());
   }
 
   /** Resolves when all that was added so far is stored and sealed. Nothing may be added meanwhile. */
-  async seal(): Promise<void> {
+  async finish(): Promise<void> {
     await this.#send();
     await this.settled();
     if (this.sealer.count === 0) return;
@@ -111,10 +111,6 @@ export class Delivery {
   async settled(): Promise<void> {
     await Promise.all(this.#underWay);
     this.#stop.signal.throwIfAborted();
-  }
-
-  async finish(): Promise<void> {
-    await this.seal();
   }
 
   /** After the last `finish` of a run. */

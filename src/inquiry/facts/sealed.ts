@@ -4,8 +4,8 @@ import { flawOf } from '../../seal/seal.ts';
 import type { Address } from '../../values/address/address.ts';
 import { counted } from '../../values/counted.ts';
 import { iso } from '../../values/time/parse.ts';
-import { DAY_MS, MINUTE_MS } from '../../values/time/units.ts';
-import { all, among, any, atLeast, atMost, meeting } from '../reader/filter.ts';
+import { DAY_MS, MINUTE_MS, WEEK_MS } from '../../values/time/units.ts';
+import { all, among, any, between, meeting } from '../reader/filter.ts';
 import {
   ALWAYS,
   clipped,
@@ -35,7 +35,7 @@ const LOG: readonly Lane[] = ['translation', 'pack', 'notice'];
 /** Of more runs of coverage, the nearest are checked. */
 const MOST_RUNS = 50;
 /** How far from the time a port's records, and an address's leases, are looked for at least. */
-const REACH_MS = 7 * DAY_MS;
+const REACH_MS = WEEK_MS;
 const PENDING_MS = 5 * MINUTE_MS;
 
 /** `held`: it is in a legal hold's copies. */
@@ -128,10 +128,7 @@ export async function forgedCoverage(
   if (!seals || checked.length === 0) return [];
   const { exporter } = checked[0] as Run;
   const ends = checked.map(({ id = '', from, to }) =>
-    all(
-      among('run', [id]),
-      any(all(atLeast('time', from), atMost('time', from)), all(atLeast('end', to), atMost('end', to))),
-    ),
+    all(among('run', [id]), any(between('time', from, from), between('end', to, to))),
   );
   const filter = coverageOf(exporter, meeting(spanOf(checked)), any(...ends));
   const flawed = await reader.once(['ends', filter], async () =>

@@ -125,6 +125,7 @@ const KEYS: Readonly<Record<string, keyof Notice | 'date' | 'zone'>> = Object.fr
   } as const).flatMap(([field, keys]) => keys.split(' ').map((key) => [key, field as keyof Notice])),
 );
 const QUOTED = raw`"(?:[^"\\]|\\.)*"`;
+const ALL_QUOTED = new RegExp(QUOTED, 'g');
 /** Quoted text is passed over whole, so a key inside it is none. */
 const PAIR = new RegExp(raw`(?<=^|[\s|[\]:])([\w-]+)=(${QUOTED}|${STAMP}|\S*)|${QUOTED}`, 'g');
 /** What is before the pairs, where a host or a version may look like an address. */
@@ -189,7 +190,7 @@ function byGrammar(text: string): Fields | undefined {
     const fields: Notice | undefined = pattern.exec(text)?.groups;
     if (!fields) continue;
     const { time = '' } = fields;
-    const after = text.slice(text.indexOf(time) + time.length).replace(new RegExp(QUOTED, 'g'), '""');
+    const after = text.slice(text.indexOf(time) + time.length).replace(ALL_QUOTED, '""');
     if (hasStamp(after) && another.test(after.slice(0, MAX_ENTRY_LENGTH))) return undefined;
     const protocol = fields.protocol?.replace('Flags', 'tcp');
     return { ...fields, protocol, log: name, zone };
