@@ -84,7 +84,10 @@ test('the demo installs, runs, and leaves nothing after Ctrl-C', async () => {
   expect(output.includes('clock skew is staged')).toBe(process.platform === 'linux');
   expect(JSON.parse(/^\{$[\s\S]*?^\}$/m.exec(output)[0])).toMatchObject({ ecs: {} });
   expect(output).not.toContain('{}');
-  expect(output).toMatch(/^Pool \/Common\/lsn_campus is exhausted: \d+ subscribers failed with (9\d|100)/m);
+  expect(output).not.toContain('undefined');
+  expect(/ failures --url .*\n[\s\S]*?\n6\. /.exec(output)[0]).toMatch(
+    /^Pool \/Common\/lsn_campus is exhausted: \d+ subscribers failed with (9\d|100)/m,
+  );
   const [, page, period] = /(http:\S+)#health\?(\S+)/.exec(output);
   expect((await (await fetch(`${page}api/v1/failures?${period}`)).json()).pools[0].cause).toBe('exhausted');
 

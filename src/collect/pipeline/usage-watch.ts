@@ -22,7 +22,7 @@ interface Clock {
   /** The part of the minute that has been logged. */
   first: number;
   last: number;
-  /** When a message, and a record, last came, and how far the exporter's clock was ahead then. */
+  /** When a message, and a record, last came, and how far the latest record's time was ahead of its arrival. */
   heardAt: number;
   loggedAt: number;
   aheadMs: number;
@@ -67,7 +67,7 @@ export class UsageWatch {
       this.#close(unit, 0);
       for (const meter of unit.meters.values()) meter.forget();
     }
-    [clock.heardAt, clock.loggedAt, clock.aheadMs] = [receivedAt, receivedAt, exportTime - receivedAt];
+    [clock.heardAt, clock.loggedAt] = [receivedAt, receivedAt];
     // One record with a wrong time must not end the minutes to come.
     this.#latest = exportTime + 1000;
   }
@@ -78,7 +78,8 @@ export class UsageWatch {
     const { clock } = unit;
     const time = Math.min(event.time, this.#latest);
     if (time >= clock.minute + MINUTE_MS) this.#close(unit, time);
-    if (time > clock.last) clock.last = time;
+    // Not by the export time: a pause in a backlog must not end the minutes that are still to come.
+    if (time >= clock.last) [clock.last, clock.aheadMs] = [time, time - clock.loggedAt];
     const { publicIp } = event;
     const meter = publicIp === undefined ? this.#named(unit, event) : unit.byAddress.get(publicIp);
     (meter === undefined && publicIp !== undefined ? this.#find(unit, publicIp) : meter)?.add(event);
@@ -100,7 +101,7 @@ export class UsageWatch {
       const { minute, heardAt, loggedAt, aheadMs, first, last } = unit.clock;
       const time = now + aheadMs - QUIET_MS;
       if (now === Infinity) this.#close(unit, 0, last - first);
-      else if (now - loggedAt >= QUIET_MS && time >= minute + MINUTE_MS)
+      else if (minute > 0 && now - loggedAt >= QUIET_MS && time >= minute + MINUTE_MS)
         this.#close(unit, now - heardAt < SILENT_MS ? time : 0);
     }
   }

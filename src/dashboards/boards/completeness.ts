@@ -1,14 +1,12 @@
 import { NOT_UNDERSTOOD } from '../../decode/nat/event.ts';
-import { COVERAGE } from '../../ecs/coverage.ts';
-import { STATEMENT } from '../../ecs/statement.ts';
-import { POOL_USAGE } from '../../ecs/usage.ts';
+import { NOTICE_ACTIONS } from '../../ecs/notice.ts';
 import type { Board, Chart, Search } from '../model.ts';
 import { streamCoverage } from '../sheets/coverage.ts';
 import { kinds, lossReports, numberedLosses, verdict } from '../sheets/reports.ts';
 import { actions, count, EXPORTER, LATEST } from './parts.ts';
 
 const view = 'collector';
-const NOTICES = `not ${actions(COVERAGE, STATEMENT, POOL_USAGE)}`;
+const NOTICES = actions(...Object.keys(NOTICE_ACTIONS), NOT_UNDERSTOOD);
 const REPORTS = count('Reports');
 
 const timeline: Chart = {

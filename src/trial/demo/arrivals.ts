@@ -1,13 +1,12 @@
 import { setTimeout } from 'node:timers/promises';
 import { connect } from '../../cluster/connect.ts';
 import { settingsSchema } from '../../config/schema.ts';
-import { COVERAGE } from '../../ecs/coverage.ts';
 import type { Document } from '../../ecs/document.ts';
-import { STATEMENT } from '../../ecs/statement.ts';
+import { NOTICE_ACTIONS } from '../../ecs/notice.ts';
 import { type StreamKind, streamName } from '../../ecs/streams.ts';
-import { POOL_USAGE } from '../../ecs/usage.ts';
 
 const PATIENCE_MS = 90_000;
+const NOTICES = { terms: { 'event.action': Object.keys(NOTICE_ACTIONS) } };
 
 interface Reply {
   hits: { hits: { _source: Document }[] };
@@ -25,21 +24,20 @@ export interface Arrivals {
 export async function awaitArrivals(url: string, sent: number, signal: AbortSignal): Promise<Arrivals> {
   const settings = settingsSchema.parse({ url });
   const cluster = connect(settings);
-  const search = async (size: number, ...kinds: StreamKind[]): Promise<Reply> => {
+  const search = async (size: number, kinds: StreamKind[], query?: object): Promise<Reply> => {
     const streams = kinds.map((kind) => streamName(kind, settings.namespace)).join();
     await cluster.request({ method: 'POST', path: `/${streams}/_refresh` });
-    const query = { bool: { must_not: { terms: { 'event.action': [COVERAGE, STATEMENT, POOL_USAGE] } } } };
     const body = { size, query, aggs: { actions: { terms: { field: 'event.action', size: 20 } } } };
     return cluster.request<Reply>({ method: 'POST', path: `/${streams}/_search`, body });
   };
   try {
     for (const deadline = Date.now() + PATIENCE_MS; ; await setTimeout(500, undefined, { signal })) {
-      const { buckets } = (await search(0, 'translation', 'failure')).aggregations.actions;
+      const { buckets } = (await search(0, ['translation', 'failure'])).aggregations.actions;
       const events = buckets.reduce((sum, bucket) => sum + bucket.doc_count, 0);
-      const notices = (await search(20, 'collector')).hits.hits.map((hit) => hit._source);
+      const notices = (await search(100, ['collector'], NOTICES)).hits.hits.map((hit) => hit._source);
       const lost = notices.reduce((sum, notice) => sum + (notice.cgnat?.loss?.records ?? 0), 0);
       if (events + lost < sent && Date.now() < deadline) continue;
-      const sample = (await search(1, 'translation')).hits.hits[0]?._source;
+      const sample = (await search(1, ['translation'])).hits.hits[0]?._source;
       const byAction = new Map(buckets.map((bucket) => [bucket.key, bucket.doc_count]));
       return { byAction, events, sample, notices };
     }

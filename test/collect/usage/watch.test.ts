@@ -264,3 +264,16 @@ test("a device's names make a bounded number of series, and every refusal still 
   expect([failed.length, failed.reduce((sum, [count]) => sum + count, 0)]).toEqual([257, 5000]);
   expect(failed.filter(([, , pool]) => pool.length > 100 || pool.includes('\n'))).toEqual([]);
 });
+
+test('a pause in a backlog does not end the minutes that are still to come', () => {
+  const run = testPipeline({ settings: SETTINGS });
+  const now = T0 + HOUR;
+  for (const [at, each] of messages.entries()) {
+    const [bytes, receivedAt] = [Buffer.from(each.bytes), at < 200 ? now : now + 7000];
+    bytes.writeUInt32BE(receivedAt / 1000, 4);
+    run.pipeline.tick(receivedAt);
+    run.pipeline.push({ ...each, bytes, receivedAt });
+    while (run.pipeline.resume());
+  }
+  expect(tcpIn(run.finish().usage, 7)).toEqual(about(heldAt(events, T0 + 8 * MINUTE)));
+});
