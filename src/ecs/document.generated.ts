@@ -194,8 +194,9 @@ export interface Document {
       number?: number;
       key?: string;
       signed_ms?: number;
-      lowest_place?: number;
-      highest_place?: number;
+      lowest_spot?: number;
+      highest_spot?: number;
+      marks?: OneOrMany<number>;
       stored?: number;
       repeated?: number;
       previous?: string;

@@ -3,13 +3,16 @@ import { TAG_RADIUS } from '../accounts/radius/blocks.ts';
 import { type PackDocument, packOf } from '../archive/document.ts';
 import { eventOf } from '../archive/document-event.ts';
 import { isSession } from '../archive/kinds.ts';
+import { LONG_SESSION_MS } from '../archive/pack.ts';
 import { type NatEvent, NOT_UNDERSTOOD } from '../decode/nat/event.ts';
 import type { Document } from '../ecs/document.ts';
 import { leaseRecordOf } from '../ecs/lease.ts';
 import { NOTICE_ACTIONS } from '../ecs/notice.ts';
+import { protocolName } from '../ecs/protocols.ts';
 import type { StreamKind } from '../ecs/streams.ts';
-import { type Address, addressBytes, canonicalAddress, parseAddress } from '../values/address/address.ts';
+import { canonicalAddress, parseAddress } from '../values/address/address.ts';
 import { canonicalJson } from '../values/canonical.ts';
+import { ANYWHERE, LAST_PORT, NOWHERE, placeOf, type Spot, spotAt, spotOfNetwork } from './spot.ts';
 
 // What a seal says of each kind of document. docs/contributor/seal-format.md defines it.
 
@@ -26,24 +29,13 @@ export type Lane = keyof typeof LANES;
 export type ChainKind = (typeof LANES)[Lane]['chain'];
 
 export const ROW_ACTIONS = ['lease-listed', 'accounts-imported'];
-export const LAST_PORT = 0xffff;
-
-/** Where a reader would look for a document: an address as a number, and a range of its ports. */
-export interface Spot {
-  readonly place: number;
-  readonly low: number;
-  readonly high: number;
-}
-
-/** The place of what names no address and may bear on any. */
-export const ANYWHERE = 0;
-/** And of sessions that name none. They are many, and none can make an answer certain by being gone. */
-export const NOWHERE = 1;
 
 export interface Item {
   readonly lane: Lane;
   /** A lease has one for each of its networks. */
   readonly spots: readonly Spot[];
+  /** Where it may bear on a time far from its own. Its seal is marked with these. */
+  readonly lasting: readonly Spot[];
   readonly time: number;
   /** The end of a pack or a notice; otherwise its time. */
   readonly last: number;
@@ -56,18 +48,6 @@ export interface Item {
 /** Of a document that was there already, the writer knows only what cannot vary. The digest is in latin1. */
 export function digestOf({ content, varying }: Item, repeated: boolean): string {
   return hash('sha256', repeated ? content : `${content}\n${varying}`, 'binary');
-}
-
-export function placeOf(address: Address): number {
-  return typeof address === 'number' ? address >>> 0 : hash('sha256', address, 'buffer').readUInt32BE(0);
-}
-
-/** `network` is as `formatNetwork` writes it. Neighbouring networks have neighbouring places. */
-export function spotOfNetwork(network: string): Spot {
-  const address = parseAddress(network.slice(0, network.indexOf('/'))) ?? 0;
-  const place = typeof address === 'number' ? address >>> 0 : addressBytes(address).readUInt32BE(4);
-  const low = hash('sha256', network, 'buffer').readUInt16BE(0);
-  return { place, low, high: low };
 }
 
 /** A session's id is left out, as a pack does not keep it. Any other's keeps its digest from being guessed. */
@@ -87,7 +67,9 @@ export function eventItem(event: NatEvent, exporter: string, id: string): Item {
   const low = portStart ?? publicPort ?? 0;
   const high = portStart === undefined ? low || LAST_PORT : Math.max(low, portEnd);
   const lane = action === NOT_UNDERSTOOD ? 'notice' : 'translation';
-  return { lane, spots: [{ place, low, high }], time, last: time, content, varying: userName ?? '' };
+  const spots = [{ place, low, high }];
+  const lasts = lane === 'translation' && ((!session && low < high) || time - (event.start ?? time) > LONG_SESSION_MS);
+  return { lane, spots, lasting: lasts ? spots : [], time, last: time, content, varying: userName ?? '' };
 }
 
 /** With the fields by which it is searched, since a pack that no search finds is as good as gone. */
@@ -97,9 +79,11 @@ export function packItem(document: PackDocument): Item {
   const lists = [kinds, long_ports, document.cgnat?.subscriber?.vrf].map((each) => [each ?? []].flat().sort());
   const digests = [ports, rows].map((bytes) => hash('sha256', bytes, 'base64'));
   const address = parseAddress(String(pack.publicIp));
+  const place = address === undefined ? NOWHERE : placeOf(address);
   return {
     lane: 'pack',
-    spots: [{ place: address === undefined ? NOWHERE : placeOf(address), low, high }],
+    spots: [{ place, low, high }],
+    lasting: [long_ports ?? []].flat().map((port) => spotAt(place, port)),
     time: pack.first,
     last: pack.last,
     content: canonicalJson({ ...pack, lists, low, high, digests }),
@@ -112,9 +96,11 @@ function leaseItem(id: string, document: Document): Item {
   const { time: importedAt, file, line, replaces, ...source } = imported ?? {};
   const row = ROW_ACTIONS.includes(lease.action);
   const lists = [networks, exporters, replaces].map((each) => each?.toSorted() ?? []);
+  const spots = networks.length > 0 ? networks.map(spotOfNetwork) : [spotAt(ANYWHERE)];
   return {
     lane: row ? 'row' : 'lease',
-    spots: networks.length > 0 ? networks.map(spotOfNetwork) : [{ place: ANYWHERE, low: 0, high: LAST_PORT }],
+    spots,
+    lasting: spots,
     time,
     last: time,
     // A request may come by two ways, which add different details to the same id.
@@ -129,7 +115,8 @@ function noticeItem(id: string, { '@timestamp': start, event, observer, cgnat }:
   const [time, last] = [Date.parse(start), Date.parse(event.end ?? start)];
   return {
     lane: 'notice',
-    spots: [{ place: ANYWHERE, low: 0, high: LAST_PORT }],
+    spots: [spotAt(ANYWHERE)],
+    lasting: [],
     time,
     last: Math.max(time, last),
     content: canonicalJson([id, event.action]),
@@ -156,5 +143,12 @@ export function itemOf(stream: StreamKind, id: string, document: Document): Item
   if (stream === 'account') return leaseItem(id, document);
   if (stream === 'collector' && Object.hasOwn(NOTICE_ACTIONS, action)) return noticeItem(id, document);
   if (stream !== 'translation' && !(stream === 'collector' && action === NOT_UNDERSTOOD)) return undefined;
-  return eventItem(eventOf(document), exporterOf(document.observer), id);
+  const event = eventOf(document);
+  const item = eventItem(event, exporterOf(document.observer), id);
+  // Answers show the protocol by this name, which a writer takes from its number.
+  const [named, expected] = [
+    document.network?.transport,
+    event.protocol === undefined ? undefined : protocolName(event.protocol),
+  ];
+  return (named ?? expected) === expected ? item : { ...item, content: `${item.content} ${named}` };
 }

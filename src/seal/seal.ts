@@ -7,8 +7,9 @@ import { canonicalJson } from '../values/canonical.ts';
 import { groupBy } from '../values/group-by.ts';
 import { iso } from '../values/time/parse.ts';
 import { HOUR_MS } from '../values/time/units.ts';
-import { type ChainKind, digestOf, type Item, LANES, type Lane, type Spot } from './items.ts';
+import { type ChainKind, digestOf, type Item, LANES, type Lane } from './items.ts';
 import { isSigned, publicKeyText, signatureOf, type Trust } from './keys.ts';
+import { highestOf, lowestOf, marksOf, type Spot } from './spot.ts';
 
 /** docs/contributor/seal-format.md defines it. */
 export const SEAL_FORMAT = 1;
@@ -90,14 +91,17 @@ export class Chain {
   #next(lane: Lane, listed: readonly Listed[], key: string): { id: string; document: Document } {
     const stream = streamOfChain(LANES[lane].chain);
     const link = { chain: this.id, number: (this.head?.number ?? -1) + 1 };
+    const lasting = listed.flatMap(({ item, place }) => item.lasting.filter((spot) => spot.place === place));
+    const marks = [...new Set(lasting.flatMap(marksOf))].sort((a, b) => a - b);
     const seal = {
       version: SEAL_FORMAT,
       ...link,
       previous: this.head?.digest,
       key,
       signed_ms: Date.now(),
-      lowest_place: listed[0]?.place,
-      highest_place: listed.at(-1)?.place,
+      lowest_spot: Math.min(...listed.map(lowestOf)),
+      highest_spot: Math.max(...listed.map(highestOf)),
+      marks: marks.length > 0 ? marks : undefined,
       stored: listed.reduce((sum, { stored }) => sum + stored, 0),
       repeated: listed.filter(({ repeated, counted }) => repeated && counted).length,
       whole: wholeDigest(listed.map(({ digest }) => digest)),

@@ -8,12 +8,15 @@ import { findStreams } from '../../src/cluster/streams.ts';
 import { probeOf } from '../../src/cluster/write-probe.ts';
 import { settingsSchema } from '../../src/config/schema.ts';
 import { startLocalNode } from '../../src/trial/local/start.ts';
+import { INNOCENT, LOG, of } from '../inquiry/integrity/sealed.ts';
+import { B, C, captureOf, datagrams, iso, PUBLIC } from '../inquiry/lookup/log.ts';
+import { outcome } from '../inquiry/lookup/small-log.ts';
 import { cgnat, ROOT, scratchDir } from '../support/cli.ts';
 import { completeElasticsearch } from '../support/cluster-elasticsearch.ts';
 import { sample } from '../support/radius.ts';
 import { basic, serve } from '../support/serve.ts';
 
-const ROLES = ['setup', 'writer', 'investigator'];
+const ROLES = ['setup', 'writer', 'investigator', 'custodian', 'auditor'];
 const password = 'only-for-this-test';
 
 /** A real Elasticsearch with security on, and one account for each of the shipped roles. */
@@ -34,6 +37,7 @@ async function securedNode() {
   };
   const roles = Object.fromEntries([
     ...ROLES.map((name) => [name, role(name)]),
+    ['operator', { indices: [{ names: ['*'], privileges: ['all'] }] }],
     ...['writer', 'investigator'].map((name) => [`old_${name}`, earlier(name)]),
   ]);
   const names = Object.keys(roles);
@@ -139,4 +143,33 @@ test('each Elasticsearch role does its job and no other', { timeout: 400_000 }, 
   await request('setup', 'POST', '/logs-cgnat.audit-default/_refresh');
   const { hits } = await request('setup', 'GET', '/logs-cgnat.audit-default/_search?q=cgnat.audit.case:served');
   expect(hits.hits).toMatchObject([{ _source: { user: { name: 'investigator' } } }]);
+
+  // Seals, holds and the audit log, against someone who may write to everything.
+  await as('writer', 'import', captureOf(datagrams(LOG)));
+  await request('setup', 'POST', '/logs-cgnat.*/_refresh');
+  const [asked, hour] = [
+    ['lookup', `${PUBLIC}:1024`, '--at', iso(150), '--json'],
+    ['--from', iso(0), '--to', iso(600)],
+  ];
+  const answer = async () => outcome(JSON.parse((await as('investigator', ...asked)).stdout));
+  expect(await answer()).toBe(`certain ${B}`);
+  const other = [C, ...hour, '--case', 'kept'];
+  expect(await as('custodian', 'hold', 'add', ...other)).toMatchObject({ code: 0 });
+  const verified = async () => JSON.parse((await as('investigator', 'verify', ...hour, '--json')).stdout);
+  expect(await verified()).toMatchObject({ as_sealed: true });
+  const search = {
+    query: { bool: { filter: [of(B), { term: { 'cgnat.public.ip': PUBLIC } }] } },
+    seq_no_primary_term: true,
+  };
+  const own = (await request('operator', 'POST', '/logs-cgnat.translation-default/_search', search)).hits.hits;
+  const pathOf = ({ _index, _id }) => `/${_index}/_doc/${_id}?refresh=true`;
+  for (const hit of own) {
+    const edited = JSON.parse(JSON.stringify(hit._source).replaceAll(`"${B}"`, `"${INNOCENT}"`));
+    await request('operator', 'PUT', `${pathOf(hit)}&if_seq_no=${hit._seq_no}&if_primary_term=1`, edited);
+  }
+  expect(await answer()).toBe(`probable ${INNOCENT} not-as-sealed not-sealed`);
+  for (const hit of own) await request('operator', 'DELETE', pathOf(hit));
+  expect([await answer(), (await verified()).findings]).toMatchObject(['none not-as-sealed', [{ kind: 'missing' }]]);
+  await request('setup', 'POST', '/logs-cgnat.audit-default/_refresh');
+  expect((await as('auditor', 'audit', '--account', 'acct-0007')).stdout).toContain('investigator');
 });

@@ -7,6 +7,7 @@ import { expect, test } from 'vitest';
 import { digestOf, itemOf } from '../../src/seal/items.ts';
 import { publicKeyText } from '../../src/seal/keys.ts';
 import { Chain, openSeal } from '../../src/seal/seal.ts';
+import { marksAround, marksOf } from '../../src/seal/spot.ts';
 import { jsonLines, ROOT } from '../support/cli.ts';
 import { T0 } from '../support/wire.ts';
 
@@ -17,7 +18,15 @@ const storedAt = (place, low, width, after, copies = 1) => {
   const [spots, time] = [[{ place, low, high: low + width }], T0 + after];
   return {
     copies,
-    item: { lane: 'translation', spots, time, last: time, content: `${[place, low, after]}`, varying: 'a' },
+    item: {
+      lane: 'translation',
+      spots,
+      lasting: spots,
+      time,
+      last: time,
+      content: `${[place, low, after]}`,
+      varying: 'a',
+    },
   };
 };
 const sealed = (documents) =>
@@ -48,6 +57,18 @@ test('seals list every document once, each within one hour, and each names the o
     }
   });
   fc.assert(property, { numRuns: 20 });
+});
+
+test('a range of ports is found by the marks around each of them, and not by those of a port far from it', () => {
+  const port = fc.nat(65_535);
+  const property = fc.property(fc.nat(2 ** 31), port, port, fc.nat(16), port, (place, low, size, shift, asked) => {
+    const high = Math.min(65_535, low + (size >> shift));
+    const finds = (at) =>
+      marksAround({ place, low: at, high: at }).some((mark) => marksOf({ place, low, high }).includes(mark));
+    expect([low, low + (asked % (high - low + 1)), high].map(finds)).toEqual([true, true, true]);
+    if (Math.max(low - asked, asked - high) > 2 * (high - low)) expect(finds(asked)).toBe(false);
+  });
+  fc.assert(property, { numRuns: 2000 });
 });
 
 test('a change to any field of a seal breaks it, and so does a key that is not pinned', () => {

@@ -64,6 +64,7 @@ function reportText(report: Report): string {
     counted(checked.leases, 'lease record'),
     counted(checked.notices, 'notice'),
     counted(checked.coverage, 'period of coverage', 'periods of coverage'),
+    counted(checked.held, 'copy in a hold', 'copies in holds'),
   ];
   const stamped = kept.filter((each) => each.stamped).length;
   const rows: (readonly [string, string | false | null])[] = [
@@ -99,9 +100,10 @@ function reportText(report: Report): string {
     ['Expired', expired && `${counted(expired.documents, 'document')}, of ${expired.from} to ${expired.to}`],
     ['Maximum', maximum?.overdue.length === 0 && `nothing is older than ${inWords(maximum.ms)}`],
     ...(maximum?.overdue ?? []).map((each) => ['Overdue', overdueText(each, maximum?.ms ?? 0)] as const),
-    ...findings.slice(0, FINDINGS_SHOWN).map(({ id, from, to, message, where = [] }) => {
+    ...findings.slice(0, FINDINGS_SHOWN).map(({ id, hold, from, to, message, where = [] }) => {
       const place = where.length > 0 ? ` (${where.join(', ')})` : '';
-      return ['Differs', `${from === to ? from : `${from} to ${to}`}, ${id}: ${message}${place}`] as const;
+      const what = hold === undefined ? id : hold === id ? `hold ${id}` : `${id} in hold ${hold}`;
+      return ['Differs', `${from === to ? from : `${from} to ${to}`}, ${what}: ${message}${place}`] as const;
     }),
     [
       'Differs',

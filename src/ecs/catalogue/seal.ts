@@ -1,4 +1,4 @@
-import { type FieldSpec, fields, OPAQUE } from './field.ts';
+import { type FieldSpec, fields, LIST, OPAQUE } from './field.ts';
 
 /** All are `long` or `keyword`, as the streams of earlier releases map them by themselves. */
 export const SEAL_FIELDS: readonly FieldSpec[] = fields(
@@ -9,8 +9,9 @@ export const SEAL_FIELDS: readonly FieldSpec[] = fields(
     ['cgnat.seal.number', 'long', "The seal's place in its chain. On coverage, the seal that its records had reached."],
     ['cgnat.seal.key', 'keyword', "The writer's public key."],
     ['cgnat.seal.signed_ms', 'long', "When it was signed, in epoch ms by the writer's clock."],
-    ['cgnat.seal.lowest_place', 'long', 'The lowest address that it lists, as a number.'],
-    ['cgnat.seal.highest_place', 'long', 'The highest.'],
+    ['cgnat.seal.lowest_spot', 'long', 'The lowest address and port that it lists, as one number.'],
+    ['cgnat.seal.highest_spot', 'long', 'The highest.'],
+    ['cgnat.seal.marks', 'long', 'A short hash of where each of its blocks, long sessions and leases is.', LIST],
     ['cgnat.seal.stored', 'long', 'How many of its documents were new to the cluster.'],
     ['cgnat.seal.repeated', 'long', 'How many were there already.'],
     ['cgnat.seal.previous', 'keyword', 'The digest of the seal before it.', OPAQUE],

@@ -10,7 +10,8 @@ import type { StreamKind } from '../../ecs/streams.ts';
 import { Failure } from '../../errors.ts';
 import { Chain, type Stored } from '../../seal/seal.ts';
 import { groupBy } from '../../values/group-by.ts';
-import { bucketsOf, type Reply, type SearchBody, searchIndex } from '../reader/cluster/multi-search.ts';
+import { type Reply, type SearchBody, searchIndex } from '../reader/cluster/multi-search.ts';
+import { countCopies } from '../reader/holds/signature.ts';
 import type { Reader } from '../reader/reader.ts';
 import type { LogRecord } from '../reader/record.ts';
 import { itemOfRecord } from '../reader/seals/seals.ts';
@@ -60,14 +61,7 @@ export class CopyWriter {
   /** Makes all searchable, and counts what the hold has. */
   async finish(): Promise<{ documents: number; records: number; seals: number }> {
     await this.#flush();
-    const reply = await this.#own({ size: 0, aggs: { found: { terms: { field: 'cgnat.hold.part' } } } });
-    const parts = bucketsOf<{ key: string; doc_count: number }>(reply);
-    const sum = (some: typeof parts): number => some.reduce((count, part) => count + part.doc_count, 0);
-    return {
-      documents: sum(parts.filter(({ key }) => key !== 'seal')),
-      records: sum(parts.filter(({ key }) => key === 'translation' || key === 'pack')),
-      seals: sum(parts.filter(({ key }) => key === 'seal')),
-    };
+    return countCopies(this.#hold, (body) => this.#own(body));
   }
 
   /** Gives how many there were, without their seals. */

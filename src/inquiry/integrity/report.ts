@@ -17,6 +17,8 @@ export interface Finding {
   readonly lane?: Lane;
   /** Of the seal, document, index or file. */
   readonly id: string;
+  /** The id of the legal hold whose copy or seal that is. */
+  readonly hold?: string;
   readonly from: string;
   readonly to: string;
   readonly count?: number;
@@ -28,7 +30,7 @@ export interface Finding {
 /** What was found in some hours. */
 interface Results {
   readonly checked: Record<
-    'seals' | 'records' | 'packs' | 'packed_records' | 'leases' | 'notices' | 'coverage',
+    'seals' | 'records' | 'packs' | 'packed_records' | 'leases' | 'notices' | 'coverage' | 'held',
     number
   >;
   readonly keys: Record<string, { seals: number; first: string; last: string; pinned: boolean }>;
@@ -67,7 +69,7 @@ export interface Report extends Subject, Results {
 }
 
 export class Tally implements Results {
-  readonly checked = { seals: 0, records: 0, packs: 0, packed_records: 0, leases: 0, notices: 0, coverage: 0 };
+  readonly checked = { seals: 0, records: 0, packs: 0, packed_records: 0, leases: 0, notices: 0, coverage: 0, held: 0 };
   readonly keys: Results['keys'] = {};
   before_seals = 0;
   expired: Results['expired'] = null;

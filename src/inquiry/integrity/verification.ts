@@ -9,9 +9,10 @@ import { SEAL_MS } from '../../collect/delivery/archiver.ts';
 import type { Settings } from '../../config/schema.ts';
 import { COVERAGE } from '../../ecs/coverage.ts';
 import { streamName } from '../../ecs/streams.ts';
-import { type ChainKind, LANES, type Lane, NOWHERE, type Spot } from '../../seal/items.ts';
+import { type ChainKind, LANES, type Lane } from '../../seal/items.ts';
 import { keptFiles } from '../../seal/kept.ts';
 import { SEAL, type Seal, sealId, streamOfChain } from '../../seal/seal.ts';
+import { NOWHERE, type Spot } from '../../seal/spot.ts';
 import { formatAddress } from '../../values/address/address.ts';
 import { counted } from '../../values/counted.ts';
 import { iso } from '../../values/time/parse.ts';
@@ -25,6 +26,7 @@ import { ALWAYS, instant, overlap, type Period, rounded } from '../reader/period
 import { removedSeals } from '../reader/seals/chains.ts';
 import { hoursOf, type Missing, sealedHours, storedHours } from '../reader/seals/missing.ts';
 import { IS_SEAL, type Seals } from '../reader/seals/seals.ts';
+import { checkCopies } from './holds.ts';
 import { checkShortLived, type Findings, HourCheck } from './hour.ts';
 import { added, newReport, type Report, Tally } from './report.ts';
 
@@ -161,8 +163,8 @@ export class Verification {
     return tally;
   }
 
-  #findingsIn(tally: Tally): Findings {
-    const bears = (lane: Lane, period: Period): boolean => lane === 'row' || overlap(period, this.#period);
+  #findingsIn(tally: Tally, asked = this.#period): Findings {
+    const bears = (lane: Lane, period: Period): boolean => lane === 'row' || overlap(period, asked);
     return {
       seal: (seal) => {
         tally.checked.seals++;
@@ -201,7 +203,7 @@ export class Verification {
 
   #tellMissing(
     lane: Lane,
-    { id = '', from, to, why, count = 0, signedAt = 0, spots = [] }: Missing,
+    { id = '', from, to, why, count = 0, signedAt = 0, spots = [], held }: Missing,
     tally: Tally,
   ): void {
     const message = `this seal lists ${counted(count, NOUNS[lane])} that cannot be found unchanged`;
@@ -213,7 +215,7 @@ export class Verification {
             .map(spotText)
         : [];
     if (why !== 'missing') tally.find({ kind: why, lane, id, from, to, message: `this seal ${FLAWS[why]}` });
-    else if (this.#hasExpired(LANES[lane].chain, signedAt)) tally.expire(count, { from, to });
+    else if (!held && this.#hasExpired(LANES[lane].chain, signedAt)) tally.expire(count, { from, to });
     else tally.find({ kind: 'missing', lane, id, from, to, count, message, where });
   }
 
@@ -280,7 +282,19 @@ export class Verification {
       });
     }
     await this.#checkKept(seals, tally);
+    await this.#checkHolds(seals, tally);
     return tally;
+  }
+
+  async #checkHolds({ context }: Seals, tally: Tally): Promise<void> {
+    for await (const { hold, standing, copies } of context.searches.holds.around(this.#period)) {
+      const message = 'its order is not as it was signed, or it has fewer copies or seals than that says';
+      if (standing === 'flawed') tally.find({ kind: 'forged', id: hold.id, hold: hold.id, ...hold.period, message });
+      const first = tally.findings.length;
+      const sound = await checkCopies(copies, context, !hold.sealed, this.#findingsIn(tally, ALWAYS));
+      tally.checked.held += sound;
+      tally.findings = tally.findings.map((each, at) => (at < first ? each : { ...each, hold: hold.id }));
+    }
   }
 
   /** Only a digest from outside shows that the end of a chain has not gone, with all that it listed. */

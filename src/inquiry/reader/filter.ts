@@ -55,8 +55,9 @@ const FIELDS = {
   skewMs: 'cgnat.coverage.skew_ms',
   chain: 'cgnat.seal.chain',
   sealNumber: 'cgnat.seal.number',
-  lowestPlace: 'cgnat.seal.lowest_place',
-  highestPlace: 'cgnat.seal.highest_place',
+  lowestSpot: 'cgnat.seal.lowest_spot',
+  highestSpot: 'cgnat.seal.highest_spot',
+  marks: 'cgnat.seal.marks',
   sampleId: 'cgnat.coverage.witness.id',
   sampleIp: 'cgnat.coverage.witness.ip',
 } as const satisfies Partial<Record<keyof LogRecord, string>>;

@@ -76,7 +76,7 @@ export class Reader {
     return new Reader(confined, { signal: this.#options.signal });
   }
 
-  /** As `Source.find`. A record that several sources have comes from the first. */
+  /** As `Source.find`. A record that several sources have comes from the first, unless it was edited there. */
   find(search: Search, size: number, order?: Order): Promise<LogRecord[]> {
     return this.#findIn(this.#sources, search, size, order);
   }
@@ -114,6 +114,7 @@ export class Reader {
       const page = pages?.[at] ?? (found.length < size ? await source.find(search, size) : []);
       if (page.length === 0) continue;
       if (this.#options.given?.includes(source)) for (const record of page) this.#given.add(record);
+      if (source === this.copies && this.seals) found = await this.seals.withoutEdited(search.streams, found, page);
       const ids = new Set(found.map(({ id }) => id));
       found = withoutRepacked([...found, ...page.filter(({ id }) => !ids.has(id))]);
     }

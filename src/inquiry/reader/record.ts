@@ -74,8 +74,9 @@ export function recordOf(id: string, source: Document) {
     skewMs: cgnat?.coverage?.skew_ms,
     chain: cgnat?.seal?.chain,
     sealNumber: cgnat?.seal?.number,
-    lowestPlace: cgnat?.seal?.lowest_place,
-    highestPlace: cgnat?.seal?.highest_place,
+    lowestSpot: cgnat?.seal?.lowest_spot,
+    highestSpot: cgnat?.seal?.highest_spot,
+    marks: listOf(cgnat?.seal?.marks),
     /** Coverage names the last translation of its period, as a sample of them all. */
     sampleId: cgnat?.coverage?.witness?.id,
     sampleIp: cgnat?.coverage?.witness?.ip,
@@ -110,8 +111,8 @@ export function valueAt({ document }: LogRecord, field: string): string | number
   return Array.isArray(value) ? value[0] : (value as string | number | undefined);
 }
 
-function listOf(value: OneOrMany<string> | undefined): string[] | undefined {
-  return value === undefined ? undefined : [value].flat().sort();
+function listOf<Value extends string | number>(value: OneOrMany<Value> | undefined): Value[] | undefined {
+  return value === undefined ? undefined : ([value].flat() as Value[]).sort();
 }
 
 function addressOf(text: string | undefined): string | undefined {

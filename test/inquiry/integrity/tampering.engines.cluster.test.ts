@@ -22,6 +22,8 @@ test('records that are edited, planted or removed leave no answer certain, and v
   expect([await log.ask(), await log.problems()]).toEqual([`certain ${B}`, ['not-sealed']]);
   await log.remove('translation', of(INNOCENT));
 
+  await log.edit('translation', of(B), (text) => text.replace('"tcp"', '"udp"'));
+  expect(await log.ask()).toBe(`probable ${B} not-as-sealed not-sealed`);
   await log.edit('translation', of(B), toInnocent);
   expect(await log.ask()).toBe(`probable ${INNOCENT} not-as-sealed not-sealed`);
   expect(await log.problems()).toEqual(['missing', 'not-sealed']);
@@ -62,6 +64,38 @@ test('a holding that is removed whole is missed, though nothing that is left las
   expect(await Promise.all(asked)).toEqual([`probable ${A} not-as-sealed`, 'none not-as-sealed', 'none']);
 });
 
+test('a block or a long session that is edited out of the question is missed, however far away', async () => {
+  const [log, packed] = await Promise.all([sealedCluster(), sealedCluster({ archive: true, documents_for: 0 })]);
+  // Its own seal for each hour, with ports on both sides of those asked about.
+  const busy = (from, to) =>
+    every(HOUR, from, to, (at) => [100, 60_000].map((port) => both(at + 100, at + 120, C, { port })));
+  const long = [both(0, 40 * HOUR, B, { port: 3000 }), both(20 * HOUR - 9, 20 * HOUR + 9, A, { port: 3000 })];
+  const blocks = [blockOf(0, HOUR, A), blockOf(2 * HOUR, undefined, B)];
+  await Promise.all([
+    log.load([long, blocks, busy(-2 * HOUR, 220 * HOUR)]),
+    packed.load([long, busy(-HOUR, 42 * HOUR)]),
+  ]);
+  expect([await log.ask(200 * HOUR), await packed.ask(10 * HOUR, { port: 3000 })]).toEqual(
+    Array(2).fill(`certain ${B}`),
+  );
+
+  const elsewhere = (text) => text.replaceAll(`"${PUBLIC}"`, '"203.0.113.99"');
+  await log.edit('translation', { bool: { should: [of(B), action('port-block-released')] } }, elsewhere);
+  await packed.edit('archive', of(B), elsewhere);
+  expect(await log.ask(200 * HOUR)).toBe(`probable ${A} not-as-sealed`);
+  for (const each of [log, packed])
+    expect(await each.ask(20 * HOUR, { port: 3000 })).toBe(`probable ${A} not-as-sealed`);
+  expect(await log.ask(20 * HOUR, { port: 3001 })).toBe('none');
+});
+
+test('an edit is seen on an address that fills more seals at once than are read', async () => {
+  const log = await sealedCluster();
+  const crowd = Array.from({ length: 15_000 }, (_, at) => both(100, 200, C, { port: 2000 + 2 * at }));
+  await log.load([LOG, crowd, [2001, 17_001, 31_001].map((port) => both(100, 200, A, { port }))]);
+  await log.edit('translation', of(A), (text) => text.replace(/001\b/g, '003'));
+  for (const port of [2001, 17_001, 31_001]) expect(await log.ask(150, { port })).toBe('none not-as-sealed');
+});
+
 test("a hold's order excuses nothing that is missing, unless it is as signed and has its seals", async () => {
   const log = await sealedCluster();
   await log.load();
@@ -73,6 +107,24 @@ test("a hold's order excuses nothing that is missing, unless it is as signed and
   expect((await log.command(['hold', 'top-up', '--case', 'one'])).stderr).toContain('not as it was signed');
   await log.edit('hold', part('order'), (text) => text.replace(/,"signature":\{[^}]*\}|,"sealed":true/g, ''));
   expect(reasons(await log.answer())).toContain('not-as-sealed');
+});
+
+test('where a hold has the record, answers give that, and say that the original differs', async () => {
+  const log = await sealedCluster();
+  await log.load();
+  await log.accounts(`address,account\n${B},bob\n`);
+  await log.run(['hold', 'add', '--public', PUBLIC, ...AROUND, '--case', 'one']);
+  await log.edit('translation', of(B), toInnocent);
+  await log.edit('account', { term: { 'user.name': 'bob' } }, (text) => text.replace('"bob"', '"eve"'));
+  const { candidates, notes } = await log.answer();
+  expect(candidates).toMatchObject([{ subscriber: { ip: B }, account: 'bob' }]);
+  expect(notes.map(({ code }) => code)).toContain('not-as-sealed');
+  const { stdout, stderr } = await log.command(['export', '--public', PUBLIC, ...AROUND]);
+  expect([stdout.includes(B), stdout.includes(INNOCENT), stderr]).toEqual([
+    true,
+    false,
+    expect.stringContaining('in no seal'),
+  ]);
 });
 
 test('a hold whose seals have gone proves nothing once the originals have', async () => {
@@ -189,6 +241,11 @@ test("a hold's copies are sealed beyond their originals, and one of an edited re
   const destination = { ip: '198.51.100.1', port: 443 };
   expect(await log.ask(410, { destination })).toMatch(new RegExp(`^probable ${INNOCENT} .*not-sealed`));
   expect(await log.ask(150, { destination })).toBe(`certain ${B}`);
+  const held = async () => (await log.report()).findings.map(({ kind, hold }) => hold && kind).filter(Boolean);
+  expect(await held()).toEqual(['not-sealed', 'not-sealed']);
+  await log.remove('hold', { term: { 'cgnat.public.port': 6500 } });
+  expect(await held()).toEqual(['forged', 'not-sealed', 'not-sealed', 'missing']);
+  expect(await log.ask(150, { port: 2001 })).toBe('none records-gone');
   await log.edit('hold', of(B), toInnocent);
   expect(await log.ask(150, { destination })).toMatch(new RegExp(`^probable ${INNOCENT} .*not-sealed`));
   await log.remove('hold', of(INNOCENT));

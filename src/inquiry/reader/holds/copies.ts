@@ -5,13 +5,13 @@ import { SEAL } from '../../../seal/seal.ts';
 import { contains, parseNetwork } from '../../../values/address/network.ts';
 import { complete, type MultiSearch, type Reply, type SearchBody } from '../cluster/multi-search.ts';
 import { type Filter, requiredValues, toQuery } from '../filter.ts';
-import { clipped, includes, overlap, type Period } from '../period.ts';
+import { ALWAYS, clipped, includes, overlap, type Period } from '../period.ts';
 import { type ExporterAddress, type LogRecord, type Order, recordOf } from '../record.ts';
 import { aggregatedRuns, type Grouping, type Run } from '../runs.ts';
 import type { Search, Source, Unread } from '../source.ts';
 import { type Copied, copiedPeriod, type Hold, type Target } from './hold.ts';
 import { readOrders } from './register.ts';
-import { believed, standingOf } from './signature.ts';
+import { believed, type Standing, standingOf } from './signature.ts';
 
 /** Where a copy came from. A record has another id in a pack than as a document, so those are searched apart. */
 type Part = StreamKind | 'pack' | 'seal';
@@ -40,10 +40,22 @@ export class LegalHolds {
 
   /** Undefined if no hold has records around that time. */
   async copiesFor(asked: Target, period: Period): Promise<Copies | undefined> {
-    const near = (await this.inForce()).filter(({ copied }) => copied && overlap(copied.span, period));
+    const near = await this.#near(period);
     if (near.length === 0) return undefined;
     const checked = await Promise.all(near.map((hold) => this.#check(hold)));
     return new Copies(this.#searches, this.#index, checked, asked, period);
+  }
+
+  /** Each that has records of that period, with all its copies. */
+  async *around(period: Period): AsyncGenerator<{ hold: Hold; standing: Standing; copies: Copies }> {
+    for (const hold of await this.#near(period)) {
+      const standing = await standingOf(hold, this.#searches, this.#index, this.#trust);
+      yield { hold, standing, copies: new Copies(this.#searches, this.#index, [hold], hold.target, ALWAYS) };
+    }
+  }
+
+  async #near(period: Period): Promise<Hold[]> {
+    return (await this.inForce()).filter(({ copied }) => copied && overlap(copied.span, period));
   }
 
   #check(hold: Hold): Promise<Hold> {

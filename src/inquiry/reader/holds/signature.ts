@@ -1,7 +1,7 @@
 import type { KeyObject } from 'node:crypto';
 import { isSigned, publicKeyText, signatureOf, type Trust } from '../../../seal/keys.ts';
 import { canonicalJson } from '../../../values/canonical.ts';
-import { complete, type MultiSearch } from '../cluster/multi-search.ts';
+import { bucketsOf, complete, type MultiSearch, type Reply, type SearchBody } from '../cluster/multi-search.ts';
 import type { Copied, Hold } from './hold.ts';
 
 // An order says of which times its copies are complete, and so stands in for the originals' seals.
@@ -19,15 +19,29 @@ export function withSignature(hold: Hold, copied: Copied, key: KeyObject): Hold 
 }
 
 export async function standingOf(hold: Hold, searches: MultiSearch, index: string, { keys }: Trust): Promise<Standing> {
-  const { signature, seals = 0 } = hold.copied ?? {};
+  const { signature, documents = 0, seals = 0 } = hold.copied ?? {};
   if (!signature) return hold.sealed && hold.copied ? 'flawed' : 'unsigned';
   const trusted = keys.length === 0 || keys.includes(signature.key);
   if (!trusted || !isSigned(signedText(hold), signature.key, signature.value)) return 'flawed';
-  const filter = [{ term: { 'cgnat.hold.id': hold.id } }, { term: { 'cgnat.hold.part': 'seal' } }];
-  const aggs = { found: { value_count: { field: 'cgnat.hold.part' } } };
-  const reply = complete(await searches.send({ index }, { size: 0, query: { bool: { filter } }, aggs }), index);
+  const has = await countCopies(hold.id, async (body) => complete(await searches.send({ index }, body), index));
   // A top-up that is under way has added more.
-  return ((reply.aggregations?.found as { value: number } | undefined)?.value ?? 0) >= seals ? 'signed' : 'flawed';
+  return has.seals >= seals && has.documents >= documents ? 'signed' : 'flawed';
+}
+
+export async function countCopies(
+  hold: string,
+  search: (body: SearchBody) => Promise<Reply>,
+): Promise<Required<Pick<Copied, 'documents' | 'records' | 'seals'>>> {
+  const aggs = { found: { terms: { field: 'cgnat.hold.part' } } };
+  const reply = await search({ size: 0, query: { term: { 'cgnat.hold.id': hold } }, aggs });
+  const parts = bucketsOf<{ key: string; doc_count: number }>(reply);
+  const sum = (counts: (part: string) => boolean): number =>
+    parts.reduce((count, { key, doc_count }) => count + (counts(key) ? doc_count : 0), 0);
+  return {
+    documents: sum((part) => part !== 'seal'),
+    records: sum((part) => part === 'translation' || part === 'pack'),
+    seals: sum((part) => part === 'seal'),
+  };
 }
 
 /** The order with no more claims than can be believed. Its copies are still read. */

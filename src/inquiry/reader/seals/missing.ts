@@ -1,28 +1,30 @@
 import { SESSION_ACTIONS } from '../../../archive/kinds.ts';
+import { LONG_SESSION_MS } from '../../../archive/pack.ts';
 import { NOT_UNDERSTOOD } from '../../../decode/nat/event.ts';
 import { LEASE_ACTIONS } from '../../../ecs/lease.ts';
 import { NOTICE_ACTIONS } from '../../../ecs/notice.ts';
 import type { StreamKind } from '../../../ecs/streams.ts';
+import { type Item, LANES, type Lane, packItem, ROW_ACTIONS } from '../../../seal/items.ts';
+import type { Entry, Flaw, Seal } from '../../../seal/seal.ts';
 import {
   ANYWHERE,
-  type Item,
-  LANES,
-  type Lane,
-  packItem,
+  marksAround,
+  marksOf,
   placeOf,
-  ROW_ACTIONS,
   type Spot,
+  spotAt,
   spotOfNetwork,
-} from '../../../seal/items.ts';
-import type { Entry, Flaw, Seal } from '../../../seal/seal.ts';
+  spotsMeet,
+} from '../../../seal/spot.ts';
 import { parseAddress } from '../../../values/address/address.ts';
 import { inBatches } from '../../../values/batches.ts';
 import { HOUR_MS } from '../../../values/time/units.ts';
 import { bucketsOf } from '../cluster/multi-search.ts';
-import { all, among, any, atLeast, atMost, during, type Filter, lacks, none, toQuery } from '../filter.ts';
+import { all, among, any, atLeast, atMost, between, during, type Filter, lacks, none, toQuery } from '../filter.ts';
 import { listPacks } from '../packs/pack-list.ts';
 import { distance, joined, overlap, type Period, rounded, spanOf } from '../period.ts';
-import type { LogRecord } from '../record.ts';
+import { early } from '../reader.ts';
+import type { LogRecord, Order } from '../record.ts';
 import { Scan } from '../scan.ts';
 import type { Search } from '../source.ts';
 import {
@@ -37,8 +39,8 @@ import {
   streamOfLane,
 } from './seals.ts';
 
-// What seals list, and the cluster no longer has as it was. Near the time asked about, each entry is looked for.
-// Further out, each hour's documents are counted, and the entries are looked for where the count is not as sealed.
+// What seals list, and the cluster no longer has as it was. Each entry that could bear on the time asked about is looked
+// for. Further out, each hour's documents are counted, and the entries are looked for where the count is not as sealed.
 
 /** Whose documents are in question. With neither an address nor networks, everyone's. */
 export interface Subject {
@@ -61,6 +63,8 @@ export interface Missing extends Period {
 
 /** The seals that are read on each side of the time. Each of packs makes a whole pack be read. */
 const NEAR: Readonly<Record<Lane, number>> = { translation: 16, pack: 4, notice: 16, lease: 16, row: 32 };
+/** Five minutes of a collector that takes 100,000 events a second. */
+const MOST_NEAR = 500;
 /** So many documents, or a hundredth as many packs, are read to check everyone's. */
 const MOST_READ = 20_000;
 /** After so many hours that lack some of the subject's, the others whose count is short are not looked into. */
@@ -88,26 +92,26 @@ export async function missingIn(
   period: Period,
   focus: Period,
 ): Promise<Missing[]> {
-  const places = placesOf(subject);
-  const own = (...times: Filter[]): Filter => all(places && sealsAt(places), ...times);
+  const spots = spotsOf(subject);
   const check = async (filter: Filter): Promise<Missing[]> => {
     const missing: Missing[] = [];
-    for await (const page of seals.pages(lane, own(filter)))
+    for await (const page of seals.pages(lane, all(spots && sealsAt(spots), filter)))
       missing.push(...(await lacking(seals, lane, subject, page)));
-    return missing;
+    return missing.filter((each) => overlap(each, period));
   };
   const isSmall = (hours: readonly Hour[]): boolean =>
     hours.reduce((sum, { stored, repeated }) => sum + stored + repeated, 0) * (lane === 'pack' ? 100 : 1) <= MOST_READ;
 
   const missing: Missing[] = [];
-  if (places) {
-    const sides = await Promise.all([
-      seals.find(lane, own(sealsMeeting(period), atMost('time', focus.to)), NEAR[lane], 'desc'),
-      seals.find(lane, own(sealsMeeting(period), atLeast('time', focus.to + 1)), NEAR[lane], 'asc'),
+  if (spots) {
+    const blocks = early(lane === 'translation' && subject.port ? missingBlocks(seals, subject, spots, focus) : NONE);
+    const { found, whole } = await sealsNear(seals, lane, subject, spots, period, focus);
+    const [near] = await Promise.all([
+      lacking(seals, lane, subject, found),
+      whole || doubtfulHours(seals, lane, period),
     ]);
-    const near = lacking(seals, lane, subject, sides.flat());
-    if (sides.every((side) => side.length < NEAR[lane])) return near;
-    missing.push(...(await Promise.all([near, doubtfulHours(seals, lane, period)]))[0]);
+    missing.push(...near, ...(await blocks));
+    if (whole) return eachOnce(missing);
   } else if (isSmall(await sealedHours(seals, lane, period))) {
     return seals.reader.once(['missing', lane, period], () => check(sealsMeeting(period)));
   }
@@ -117,48 +121,107 @@ export async function missingIn(
   );
   let [looked, lacks] = [0, 0];
   for (const { short, gone, ...hour } of doubtful) {
-    const affordable = places ? lacks < MOST_HOURS : isSmall([hour]) && looked < MOST_HOURS;
+    const affordable = spots ? lacks < MOST_HOURS : isSmall([hour]) && looked < MOST_HOURS;
     if (gone || !affordable || (!short && looked >= MOST_HOURS)) {
       if (short)
-        missing.push({ from: hour.from, to: hour.to, why: 'missing', count: places ? undefined : short, held: false });
+        missing.push({ from: hour.from, to: hour.to, why: 'missing', count: spots ? undefined : short, held: false });
       continue;
     }
     const found = await check(during(hour));
     [looked, lacks] = [looked + 1, lacks + Number(found.length > 0)];
     missing.push(...found);
   }
-  return missing.filter((each) => overlap(each, period));
+  return eachOnce(missing);
 }
 
-function placesOf({ ip, networks }: Subject): number[] | undefined {
-  if (networks) return [...new Set([ANYWHERE, ...networks.map((network) => spotOfNetwork(network).place)])];
-  return ip === undefined ? undefined : [ANYWHERE, placeOf(parseAddress(ip) ?? 0)];
+const NONE = Promise.resolve([]);
+
+const eachOnce = (missing: readonly Missing[]): Missing[] => [
+  ...new Map(missing.map((each) => [each.id ?? each, each])).values(),
+];
+
+/**
+ * The nearest on each side. For a port, also all in which a short session of the time could end, and the next that are
+ * marked with the end of a long one. `whole`: the period has no others.
+ */
+async function sealsNear(
+  seals: Seals,
+  lane: Lane,
+  { port, networks }: Subject,
+  spots: readonly Spot[],
+  period: Period,
+  focus: Period,
+): Promise<{ found: Found[]; whole: boolean }> {
+  const find = (which: Filter, times: Filter, order: Order, size = NEAR[lane]): Promise<Found[]> =>
+    seals.find(lane, all(which, sealsMeeting(period), times), size, order);
+  const own = sealsAt(spots, networks && spots.flatMap(marksOf));
+  const [ofPort, soon] = [port !== undefined && lane !== 'notice', focus.to + LONG_SESSION_MS];
+  const [before, after, marked] = await Promise.all([
+    find(own, atMost('time', focus.to), 'desc'),
+    find(own, atLeast('time', focus.to + 1), 'asc'),
+    ofPort ? find(sealsAt(spots, spots.flatMap(marksAround)), atLeast('end', soon), 'asc') : [],
+  ]);
+  const isCut = (side: readonly Found[], isBeyond: (record: LogRecord) => boolean = () => false): boolean =>
+    side.length >= NEAR[lane] && !isBeyond((side.at(-1) as Found).record);
+  const rest = (times: Filter): Promise<Found[]> => find(own, times, 'asc', MOST_NEAR);
+  const more = await Promise.all([
+    ofPort && isCut(before, ({ end = 0 }) => end < focus.from) ? rest(sealsMeeting(focus)) : [],
+    ofPort && isCut(after, ({ time }) => time > soon)
+      ? rest(between('time', after.at(-1)?.record.time ?? 0, soon))
+      : [],
+  ]);
+  return { found: [before, after, marked, ...more].flat(), whole: !isCut(before) && !isCut(after) };
+}
+
+/** A block lasts for any time, so the port's records of blocks count as far back as the latest that is still there. */
+async function missingBlocks(
+  seals: Seals,
+  subject: Subject,
+  spots: readonly Spot[],
+  focus: Period,
+): Promise<Missing[]> {
+  const marks = spots.flatMap((spot) => (spot.place === ANYWHERE ? [] : marksAround(spot).slice(1)));
+  const filter = all(sealsAt(spots, marks), atMost('time', focus.to));
+  const found = await seals.find('translation', filter, NEAR.translation, 'desc');
+  const missing = await lacking(seals, 'translation', subject, found);
+  const isOwnBlock = (entry: Spot): boolean =>
+    entry.place !== ANYWHERE && entry.low < entry.high && spots.some((spot) => spotsMeet(spot, entry));
+  const intact = found.find(
+    ({ seal }) =>
+      typeof seal !== 'string' &&
+      seal.to < focus.from &&
+      seal.entries.some(isOwnBlock) &&
+      !missing.some(({ id }) => id === seal.id),
+  );
+  return missing.filter(
+    ({ to, spots: lost }) => to >= (intact?.record.time ?? -Infinity) && (lost?.some(isOwnBlock) ?? true),
+  );
+}
+
+function spotsOf({ ip, port, networks }: Subject): Spot[] | undefined {
+  if (networks) return [spotAt(ANYWHERE), ...networks.map(spotOfNetwork)];
+  return ip === undefined ? undefined : [spotAt(ANYWHERE, port), spotAt(placeOf(parseAddress(ip) ?? 0), port)];
 }
 
 /** As `Entry`s, and as a search that finds the documents of all those. */
-function concernOf({ ip, port, networks }: Subject): { concerns(entry: Entry): boolean; filter: Filter } {
-  if (networks) {
-    const spots = networks.map(spotOfNetwork);
-    return {
-      concerns: (entry) => spots.some(({ place, low }) => place === entry.place && low === entry.low) || isOfAll(entry),
-      filter: any(among('network', networks), lacks('network')),
-    };
-  }
-  const places = placesOf({ ip });
-  if (!places) return { concerns: () => true, filter: all() };
+function concernOf(subject: Subject): { concerns(entry: Entry): boolean; filter: Filter } {
+  const [{ ip, port, networks }, spots] = [subject, spotsOf(subject)];
+  if (!spots) return { concerns: () => true, filter: all() };
+  // A network too may have the place of what names none, but never its whole range.
+  const concerns = (entry: Entry): boolean =>
+    spots.some((spot) => spotsMeet(spot, entry) && (!networks || spot.high === entry.high));
+  if (networks) return { concerns, filter: any(among('network', networks), lacks('network')) };
   const address = any(
     among('publicIp', [ip as string]),
     all(lacks('publicIp'), none(among('action', SESSION_ACTIONS))),
   );
-  if (port === undefined) return { concerns: ({ place }) => places.includes(place), filter: address };
+  if (!port) return { concerns, filter: address };
   const inBlock = all(atMost('portStart', port), any(atLeast('portEnd', port), lacks('portEnd')));
   return {
-    concerns: ({ place, low, high }) => places.includes(place) && low <= port && port <= high,
+    concerns,
     filter: all(address, any(among('port', [port, 0]), all(lacks('port'), lacks('portStart')), inBlock)),
   };
 }
-
-const isOfAll = ({ place, low, high }: Entry): boolean => place === ANYWHERE && low < high;
 
 export function flawed({ id, time: from, end: to = from }: LogRecord, why: Flaw, held = false): Missing {
   return { id, from, to, why, count: undefined, held };

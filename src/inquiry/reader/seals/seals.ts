@@ -4,6 +4,7 @@ import { datasetOf, type StreamKind } from '../../../ecs/streams.ts';
 import { digestOf, type Item, itemOf, LANES, type Lane, packItem } from '../../../seal/items.ts';
 import type { Trust } from '../../../seal/keys.ts';
 import { type Entry, type Flaw, openSeal, SEAL, type Seal, streamOfChain } from '../../../seal/seal.ts';
+import { highestOf, lowestOf, type Spot } from '../../../seal/spot.ts';
 import { inBatches } from '../../../values/batches.ts';
 import { groupBy } from '../../../values/group-by.ts';
 import { HOUR_MS, MINUTE_MS } from '../../../values/time/units.ts';
@@ -11,7 +12,7 @@ import type { ClusterSearch } from '../cluster/search.ts';
 import { all, among, any, atLeast, atMost, between, during, type Filter, isExactly, lacks } from '../filter.ts';
 import type { StoredPack } from '../packs/pack-list.ts';
 import type { PackSource } from '../packs/pack-source.ts';
-import { instant, joined, type Period, rounded } from '../period.ts';
+import { instant, joined, type Period, rounded, spanOf } from '../period.ts';
 import type { Reader } from '../reader.ts';
 import type { LogRecord, Order } from '../record.ts';
 import { Scan } from '../scan.ts';
@@ -73,10 +74,10 @@ export function sealsMeeting(period: Period): Filter {
   return all(between('time', rounded(period, HOUR_MS).from, period.to), atLeast('end', period.from));
 }
 
-/** The index of holds that an earlier release made cannot be searched by place. */
-export function sealsAt(places: readonly number[]): Filter {
-  const each = places.map((place) => all(atMost('lowestPlace', place), atLeast('highestPlace', place)));
-  return any(lacks('lowestPlace'), ...each);
+/** With `marks`, only those that have one. The index of holds that an earlier release made can be searched by neither. */
+export function sealsAt(spots: readonly Spot[], marks?: readonly number[]): Filter {
+  const each = spots.map((spot) => all(atMost('lowestSpot', highestOf(spot)), atLeast('highestSpot', lowestOf(spot))));
+  return any(lacks('lowestSpot'), all(any(...each), marks && among('marks', marks)));
 }
 
 const ITEMS = new WeakMap<LogRecord, Item | undefined>();
@@ -134,7 +135,30 @@ export class Seals {
       // Of the old ones, it is enough to know that there are some.
       this.#unsealed.set(each.why === 'before-seals' ? stream : each.record.id, each);
     }
-    return unsealed;
+    // An edited original still counts against the answer that its copy gives.
+    const replaced = records.flatMap(
+      (record) => (this.reader.copies?.isCopy(record) && this.#unsealed.get(record.id)) || [],
+    );
+    return [...new Set([...unsealed, ...replaced])];
+  }
+
+  /** Leaves out the originals that no seal lists, and that a hold has copied as they were. */
+  async withoutEdited(
+    [stream]: readonly StreamKind[],
+    originals: readonly LogRecord[],
+    copies: readonly LogRecord[],
+  ): Promise<LogRecord[]> {
+    if (stream !== 'translation' && stream !== 'account') return [...originals];
+    const byId = new Map(copies.map((copy) => [copy.id, copy]));
+    const said = (record: LogRecord): string | undefined => {
+      const item = itemOfRecord(stream, record);
+      return item && `${item.content}${item.varying}`;
+    };
+    const differing = originals.filter((each) => byId.has(each.id) && said(each) !== said(byId.get(each.id) ?? each));
+    const edited = new Set(
+      (await this.vouch(stream, differing)).map(({ why, record }) => why === 'not-sealed' && record),
+    );
+    return originals.filter((each) => !edited.has(each));
   }
 
   async unsealedOf(stream: StreamKind, records: readonly LogRecord[]): Promise<Unsealed[]> {
@@ -185,10 +209,12 @@ export class Seals {
         ({ key }) => key,
       );
       const byPlace = groupBy(own, ({ spots }) => spots[0]?.place ?? 0);
-      const clauses = [...byPlace].flatMap(([place, here]) =>
+      const clauses = [...byPlace].flatMap(([place, here]) => {
+        const ports = spanOf(here.map(({ spots: [spot] }) => instant(spot?.low ?? 0)));
+        const there = sealsAt([{ place, low: ports.from, high: ports.to }]);
         // A row that a second import found there already has the time of the first.
-        lane === 'row' ? sealsAt([place]) : timesOf(here).map((times) => all(sealsAt([place]), sealsMeeting(times))),
-      );
+        return lane === 'row' ? there : timesOf(here).map((times) => all(there, sealsMeeting(times)));
+      });
       for (const some of inBatches(clauses, CLAUSES)) {
         for await (const page of this.pages(lane, any(...some))) {
           for (const { seal, record } of page) {
