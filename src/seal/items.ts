@@ -68,7 +68,8 @@ export function eventItem(event: NatEvent, exporter: string, id: string): Item {
   const high = portStart === undefined ? low || LAST_PORT : Math.max(low, portEnd);
   const lane = action === NOT_UNDERSTOOD ? 'notice' : 'translation';
   const spots = [{ place, low, high }];
-  const lasts = lane === 'translation' && ((!session && low < high) || time - (event.start ?? time) > LONG_SESSION_MS);
+  const longSession = action.endsWith('-deleted') && time - (event.start ?? -Infinity) > LONG_SESSION_MS;
+  const lasts = longSession || (lane === 'translation' && !session && low < high);
   return { lane, spots, lasting: lasts ? spots : [], time, last: time, content, varying: userName ?? '' };
 }
 

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { jsonLines } from '../../support/cli.ts';
-import { A, B, both, C, gap, iso, PUBLIC } from '../lookup/log.ts';
+import { A, B, both, C, create, gap, iso, PUBLIC, remove } from '../lookup/log.ts';
 import { blockOf, every, HOUR } from '../lookup/small-log.ts';
 import { AROUND, action, heartbeats, INNOCENT, LOG, of, sealedCluster } from './sealed.ts';
 
@@ -71,8 +71,9 @@ test('a block or a long session that is edited out of the question is missed, ho
     every(HOUR, from, to, (at) => [100, 60_000].map((port) => both(at + 100, at + 120, C, { port })));
   const long = [both(0, 40 * HOUR, B, { port: 3000 }), both(20 * HOUR - 9, 20 * HOUR + 9, A, { port: 3000 })];
   const blocks = [blockOf(0, HOUR, A), blockOf(2 * HOUR, undefined, B)];
+  const noStart = [create(0, B, { port: 4000 }), remove(undefined, 40 * HOUR, B, { port: 4000 })];
   await Promise.all([
-    log.load([long, blocks, busy(-2 * HOUR, 220 * HOUR)]),
+    log.load([long, noStart, blocks, busy(-2 * HOUR, 220 * HOUR)]),
     packed.load([long, busy(-HOUR, 42 * HOUR)]),
   ]);
   expect([await log.ask(200 * HOUR), await packed.ask(10 * HOUR, { port: 3000 })]).toEqual(
@@ -85,7 +86,8 @@ test('a block or a long session that is edited out of the question is missed, ho
   expect(await log.ask(200 * HOUR)).toBe(`probable ${A} not-as-sealed`);
   for (const each of [log, packed])
     expect(await each.ask(20 * HOUR, { port: 3000 })).toBe(`probable ${A} not-as-sealed`);
-  expect(await log.ask(20 * HOUR, { port: 3001 })).toBe('none');
+  const others = [4000, 3001].map((port) => log.answer(20 * HOUR, { port }).then(reasons));
+  expect((await Promise.all(others)).map((each) => each.includes('not-as-sealed'))).toEqual([true, false]);
 });
 
 test('an edit is seen on an address that fills more seals at once than are read', async () => {
