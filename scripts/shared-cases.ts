@@ -23,22 +23,29 @@ async function passes(script: string, args: readonly string[], extra: object = {
   return code === 0;
 }
 
-const captures = passes(
-  'captures.py',
-  ['real', 'vendors'].map((name) => join(shared, 'captures', name)),
-);
 const node = await startLocalNode({ shortLived: true });
+const within = (...names: string[]): string[] => names.map((name) => join(shared, name));
+/** Each keeps about one core busy. The longest go first. */
+const waiting: Parameters<typeof passes>[] = [
+  ['verdicts.py', ['--url', node.url]],
+  ['lookups.py', ['--url', node.url]],
+  ['notices.py', within('accounts', 'requests')],
+  ['captures.py', within('captures/real', 'captures/vendors')],
+  ['seals.py', ['--url', node.url]],
+  ['collector.py', collectorCases, { OPS_CLUSTER: new URL(node.url).host }],
+];
+
+async function work(): Promise<void> {
+  for (let next = waiting.shift(); next; next = waiting.shift()) {
+    const began = performance.now();
+    const passed = await passes(...next);
+    console.log(`${next[0]} ${passed ? 'passed' : 'FAILED'} in ${Math.round((performance.now() - began) / 1000)} s`);
+    if (!passed) process.exitCode = 1;
+  }
+}
+
 try {
-  const [first, second] = await Promise.all([
-    captures.then(
-      async (passed) => (await passes('notices.py', [join(shared, 'accounts'), join(shared, 'requests')])) && passed,
-    ),
-    passes('lookups.py', ['--url', node.url]),
-  ]);
-  const results = [first, second, await passes('verdicts.py', ['--url', node.url])];
-  results.push(await passes('seals.py', ['--url', node.url]));
-  results.push(await passes('collector.py', collectorCases, { OPS_CLUSTER: new URL(node.url).host }));
-  process.exitCode = results.every(Boolean) ? 0 : 1;
+  await Promise.all([work(), work()]);
 } finally {
   await node.close();
   rmSync(bin, { recursive: true });
