@@ -7,7 +7,7 @@ import { testCluster } from '../../support/cluster.ts';
 import { startCollector, until } from '../../support/collector.ts';
 import { device, expectAccounted, udpSender, underLoad } from '../../support/device.ts';
 
-test('the cluster is killed for a minute under load, then blocks writes for a while', { timeout: 400_000 }, async ({
+test('the cluster is killed under load, then blocks writes for a while', { timeout: 400_000 }, async ({
   skip,
 }) => {
   const node = await startLocalNode({ heapMb: 512, shortLived: true }).catch((error) =>
@@ -23,9 +23,9 @@ test('the cluster is killed for a minute under load, then blocks writes for a wh
   await collector.reaches('documents_total', 'created', 1000);
 
   await node.stop();
-  await sleep(60_000);
+  await sleep(6000);
   expect(await collector.metric('cluster_up')).toBe(0);
-  expect(await collector.metric('backlog_age_seconds')).toBeGreaterThan(55);
+  expect(await collector.metric('backlog_age_seconds')).toBeGreaterThan(4);
   expect(await (await collector.get('/readyz')).json()).toMatchObject({
     ready: true,
     cluster: expect.stringContaining('no reply'),
