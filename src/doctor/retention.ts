@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { existingArchiveStreams } from '../cluster/archiving.ts';
 import type { Cluster } from '../cluster/connect.ts';
 import { detectLifecycle } from '../cluster/lifecycle/detect.ts';
@@ -10,6 +11,9 @@ import type { Settings } from '../config/schema.ts';
 import { streamName } from '../ecs/streams.ts';
 import { expectedStreams } from './accounts.ts';
 import { type Finding, ok, orOk, problem, skipped, warning } from './finding.ts';
+
+/** ISM takes up a new index a moment after the rollover. */
+const ATTACHING_MS = 3000;
 
 export async function checkPolicies(settings: Settings, cluster: Cluster): Promise<readonly Finding[]> {
   const { namespace } = settings;
@@ -33,7 +37,11 @@ export async function checkPolicies(settings: Settings, cluster: Cluster): Promi
 }
 
 async function managementOf(cluster: Cluster, lifecycle: Lifecycle, stream: string): Promise<IndexPolicyState[]> {
-  return (await findStreams(cluster, [stream])).length > 0 ? lifecycle.explain(stream) : [];
+  if ((await findStreams(cluster, [stream])).length === 0) return [];
+  const states = await lifecycle.explain(stream);
+  if (states.length < 2 || states.filter(({ policy }) => !policy).length !== 1) return states;
+  await sleep(ATTACHING_MS);
+  return lifecycle.explain(stream);
 }
 
 function fault(

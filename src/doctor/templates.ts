@@ -2,6 +2,7 @@ import { existingArchiveStreams, readArchiving } from '../cluster/archiving.ts';
 import type { Cluster } from '../cluster/connect.ts';
 import { noneOn } from '../cluster/error.ts';
 import { detectLifecycle } from '../cluster/lifecycle/detect.ts';
+import { readMaximum } from '../cluster/lifecycle/maximum.ts';
 import { detectFeatures } from '../cluster/setup/features.ts';
 import { genericMessage, type InspectedStream, inspectStream } from '../cluster/setup/inspect.ts';
 import { streamSteps } from '../cluster/setup/stream-steps.ts';
@@ -49,6 +50,7 @@ async function templateFindings(
     namespace,
     pipeline,
     archiving: await readArchiving(cluster, namespace),
+    retentionMax: await readMaximum(cluster, namespace),
     lifecycle: await detectLifecycle(cluster, namespace),
     features: await detectFeatures(cluster),
   };

@@ -194,6 +194,7 @@ export interface Document {
       number?: number;
       key?: string;
       signed_ms?: number;
+      previous_ms?: number;
       lowest_spot?: number;
       highest_spot?: number;
       marks?: OneOrMany<number>;

@@ -69,6 +69,7 @@ export class Chain {
   readonly id: string;
   /** The latest. */
   head: (Link & { readonly digest: string }) | undefined;
+  #signedAt: number | undefined;
   readonly #key: KeyObject;
   readonly #namespace: string;
 
@@ -99,6 +100,7 @@ export class Chain {
       previous: this.head?.digest,
       key,
       signed_ms: Date.now(),
+      previous_ms: this.#signedAt,
       lowest_spot: Math.min(...listed.map(lowestOf)),
       highest_spot: Math.max(...listed.map(highestOf)),
       marks: marks.length > 0 ? marks : undefined,
@@ -117,6 +119,7 @@ export class Chain {
       },
       cgnat: { seal },
     };
+    this.#signedAt = seal.signed_ms;
     this.head = { ...link, digest: signedDigest(document) };
     return { id: sealId(link), document: signed(document, this.#key) };
   }

@@ -116,7 +116,9 @@ test('a maximum shortens the rollover of every stream, holds in later runs, and 
   );
 
   const doctor = async () => (await cgnat(['doctor'], { env })).stdout;
-  expect(await doctor()).toMatch(/at least 356 days.*\n.*no record is older than the maximum of 365 days/);
+  const healthy = await doctor();
+  expect(healthy).toMatch(/at least 356 days.*\n.*no record is older than the maximum of 365 days/);
+  expect(healthy).not.toContain('outdated');
   const old = { '@timestamp': new Date(Date.now() - 366 * 86_400_000).toISOString() };
   await request('POST', `/${stream('translation')}/_doc?refresh=true`, old);
   await request('POST', `/${stream('collector')}/_doc?refresh=true`, {

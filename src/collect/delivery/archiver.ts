@@ -23,7 +23,7 @@ import { LastRecords } from './last-records.ts';
 
 const PACKS_PER_TURN = 32;
 /** With no packs to wait for, documents are sealed this often, or once no more have come for the shorter time. */
-export const SEAL_MS = { period: 10_000, quiet: 1500 };
+const SEAL_MS = { period: 10_000, quiet: 1500 };
 
 /** Sends each event where setup chose: to a document, into a pack, or both. Coverage goes through it, to wait for packs and seals. */
 export class Archiver {
@@ -150,4 +150,10 @@ export class Archiver {
   #idOf({ message, offset }: RecordOrigin): string {
     return this.#ids.of(message, offset);
   }
+}
+
+/** The longest that a collector which keeps up takes to seal what it has stored. */
+export async function sealingDelay(cluster: Cluster, { namespace, pack_period }: Settings): Promise<number> {
+  const archiving = await readArchiving(cluster, namespace);
+  return (archiving?.packs ? packPeriodOf(archiving, pack_period) : SEAL_MS.period) + 5000;
 }

@@ -9,6 +9,7 @@ export const SEAL_FIELDS: readonly FieldSpec[] = fields(
     ['cgnat.seal.number', 'long', "The seal's place in its chain. On coverage, the seal that its records had reached."],
     ['cgnat.seal.key', 'keyword', "The writer's public key."],
     ['cgnat.seal.signed_ms', 'long', "When it was signed, in epoch ms by the writer's clock."],
+    ['cgnat.seal.previous_ms', 'long', 'When the one before it was.'],
     ['cgnat.seal.lowest_spot', 'long', 'The lowest address and port that it lists, as one number.'],
     ['cgnat.seal.highest_spot', 'long', 'The highest.'],
     ['cgnat.seal.marks', 'long', 'A short hash of where each of its blocks, long sessions and leases is.', LIST],

@@ -66,8 +66,11 @@ export async function sealHoles(
     }),
   ]);
   const missing = ofLanes.flat();
+  // Seals outlast what they list, and then expire too. Coverage shows that the records have gone.
+  const oldest = removed.length > 0 ? await Promise.all([oldestOf(seals, 'translation'), oldestOf(seals, 'pack')]) : [];
+  const broken = removed.filter(({ to }) => to >= Math.min(...oldest));
   const ofOriginals = [
-    ...removed.map(({ from, to }): Hole => ({ from, to, exporter: undefined, cause: 'seal-broken' })),
+    ...broken.map(({ from, to }): Hole => ({ from, to, exporter: undefined, cause: 'seal-broken' })),
     ...missing.filter(({ held }) => !held),
   ];
   // A hold answers for the times that it kept of every unit.
@@ -83,23 +86,29 @@ export async function sealHoles(
  * of the very port may have begun or ended a holding that reaches the time asked about, `reached`.
  */
 async function holesOfMissing(
-  { reader, context }: Seals,
+  seals: Seals,
   lane: Lane,
   missing: readonly Missing[],
   reached: Period | undefined,
 ): Promise<SealHole[]> {
   if (missing.length === 0) return [];
-  const search = { streams: [LANES[lane].stream], filter: all() };
-  const [oldest] = await reader.originals.once(['oldest', lane], () => context.searches.find(search, 1, 'asc'));
+  const oldest = await oldestOf(seals, lane);
   return missing.map(({ from, to, why, count, held, spots }) => {
     const hole = { from, to, exporter: undefined, held };
     if (why !== 'missing') return { ...hole, cause: why === 'forged' ? 'seal-broken' : 'key-untrusted' };
-    if (!held && to < (oldest?.time ?? Infinity)) return { ...hole, cause: 'records-gone' };
+    if (!held && to < oldest) return { ...hole, cause: 'records-gone' };
     const where = count === undefined ? undefined : counted(count, 'document');
-    const reaches = reached && spots && (held || from >= (oldest?.time ?? Infinity));
+    const reaches = reached && spots && (held || from >= oldest);
     if (!reaches) return { ...hole, cause: 'not-as-sealed', where };
     const own = overlap(hole, reached) ? where : `${where} of this port, of ${iso(from)} to ${iso(to)}`;
     return { ...hole, ...spanOf([hole, reached]), cause: 'not-as-sealed', where: own };
+  });
+}
+
+function oldestOf({ reader, context }: Seals, lane: Lane): Promise<number> {
+  return reader.originals.once(['oldest', lane], async () => {
+    const [oldest] = await context.searches.find({ streams: [LANES[lane].stream], filter: all() }, 1, 'asc');
+    return oldest?.time ?? Infinity;
   });
 }
 

@@ -10,15 +10,28 @@ import type { StreamKind } from '../../ecs/streams.ts';
 import { Failure } from '../../errors.ts';
 import { Chain, type Stored } from '../../seal/seal.ts';
 import { groupBy } from '../../values/group-by.ts';
+import { HOUR_MS } from '../../values/time/units.ts';
 import { type Reply, type SearchBody, searchIndex } from '../reader/cluster/multi-search.ts';
 import { countCopies } from '../reader/holds/signature.ts';
 import type { Reader } from '../reader/reader.ts';
 import type { LogRecord } from '../reader/record.ts';
 import { itemOfRecord } from '../reader/seals/seals.ts';
+import type { Unsealed } from '../reader/source.ts';
 
 const PER_REQUEST = 2000;
 const ATTEMPTS = 6;
 const CHAIN = 'hold-';
+
+/** Of a later record, a collector may be about to store the seal. */
+const LIVE_MS = HOUR_MS;
+
+export interface Sealing {
+  readonly key: KeyObject;
+  /** Gives the cluster as it is now. */
+  open(): Reader;
+  /** How long a collector takes to seal a record. */
+  readonly sealingMs: number;
+}
 
 interface Waiting {
   readonly lines: string;
@@ -31,12 +44,14 @@ interface Waiting {
 export class CopyWriter {
   /** Some came out of packs. */
   packed = false;
+  /** Those that it copied, and that no seal lists though one should. */
+  readonly unsealed: Unsealed[] = [];
   readonly #cluster: Cluster;
   readonly #index: string;
   readonly #hold: string;
   readonly #waiting = new Map<string, Waiting>();
   /** Set while it copies. */
-  #sealing: { readonly chain: Chain; readonly reader: Reader } | undefined;
+  #sealing: (Sealing & { readonly chain: Chain; readonly reader: Reader }) | undefined;
   readonly #namespace: string;
 
   constructor(cluster: Cluster, namespace: string, hold: string) {
@@ -45,8 +60,9 @@ export class CopyWriter {
   }
 
   /** The originals' seals expire with them, so the copies that `reader` vouches for are sealed anew. */
-  sealWith(key: KeyObject, reader: Reader): void {
-    this.#sealing = { chain: new Chain(CHAIN + randomBytes(8).toString('hex'), key, this.#namespace), reader };
+  sealWith(sealing: Sealing, reader: Reader): void {
+    const chain = new Chain(CHAIN + randomBytes(8).toString('hex'), sealing.key, this.#namespace);
+    this.#sealing = { ...sealing, chain, reader };
   }
 
   async add(stream: StreamKind, records: readonly LogRecord[]): Promise<void> {
@@ -96,8 +112,7 @@ export class CopyWriter {
   }
 
   async #seals(waiting: readonly Waiting[]): Promise<string[]> {
-    const seals = this.#sealing?.reader.seals;
-    if (!this.#sealing || !seals || waiting.length === 0) return [];
+    if (!this.#sealing || waiting.length === 0) return [];
     const stored: Stored[] = [];
     const ids = waiting.map(({ record }) => `${this.#hold}.${record.id}`);
     const reply = await searchIndex(this.#cluster, this.#index, {
@@ -109,14 +124,33 @@ export class CopyWriter {
     for (const [stream, own] of groupBy(waiting, (each) => each.stream)) {
       if (stream !== 'translation' && stream !== 'account') continue;
       const records = own.map(({ record }) => record).filter(({ id }) => !there.has(`${this.#hold}.${id}`));
-      const unsealed = await seals.unsealedOf(stream, records);
-      const doubted = new Set(unsealed.flatMap(({ why, record }) => (why === 'not-sealed' ? record : [])));
+      const doubted = await this.#doubted(this.#sealing, stream, records);
       for (const record of records) {
         const item = !doubted.has(record) && itemOfRecord(stream, record);
         if (item) stored.push({ item, copies: 1 });
       }
     }
     return Array.from(this.#sealing.chain.seal(stored), ({ id, document }) => this.#lines('seal', id, document));
+  }
+
+  /** Those that no seal lists, once a collector has had the time to seal the latest. */
+  async #doubted(
+    { reader, open, sealingMs }: Sealing & { readonly reader: Reader },
+    stream: 'translation' | 'account',
+    records: readonly LogRecord[],
+  ): Promise<Set<LogRecord>> {
+    const among = async ({ seals }: Reader, some: readonly LogRecord[]): Promise<LogRecord[]> =>
+      ((await seals?.unsealedOf(stream, some)) ?? []).flatMap(({ why, record }) =>
+        why === 'not-sealed' ? record : [],
+      );
+    const until = performance.now() + sealingMs;
+    let doubted = await among(reader, records);
+    while (doubted.some(({ time }) => time > Date.now() - LIVE_MS) && performance.now() < until) {
+      await sleep(1000);
+      doubted = await among(open(), doubted);
+    }
+    for (const record of doubted) this.unsealed.push({ why: 'not-sealed', stream, record });
+    return new Set(doubted);
   }
 
   /** `already` is the status of an item that an earlier run has done. */

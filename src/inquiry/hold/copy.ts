@@ -1,4 +1,3 @@
-import type { KeyObject } from 'node:crypto';
 import { streamOf } from '../../ecs/streams.ts';
 import { parseNetwork } from '../../values/address/network.ts';
 import { groupBy } from '../../values/group-by.ts';
@@ -13,18 +12,13 @@ import { openScope, recordsIn } from '../history/scope.ts';
 import { all, during, matches } from '../reader/filter.ts';
 import { type Copied, type Hold, LATE_MS, wantedPeriod } from '../reader/holds/hold.ts';
 import { ALWAYS, instant, spanOf, stamped } from '../reader/period.ts';
-import type { Reader } from '../reader/reader.ts';
 import type { LogRecord } from '../reader/record.ts';
-import type { CopyWriter } from './copy-writer.ts';
+import type { CopyWriter, Sealing } from './copy-writer.ts';
 import { Lessees } from './leases.ts';
 import { completeInBoth, completeLogs, copyLogs, firstNewlyComplete, joinedLogs } from './logs.ts';
 
-export interface Copying {
-  /** Gives the cluster as it is now. */
-  open(): Reader;
+export interface Copying extends Sealing {
   readonly writer: CopyWriter;
-  /** Seals the copies. */
-  readonly key: KeyObject;
   /** Read all of the period again, for records that were imported or corrected late. */
   readonly afresh: boolean;
   readonly now: number;
@@ -42,7 +36,7 @@ export async function copyHold(hold: Hold, copying: Copying): Promise<Copied> {
   // With the hold's own copies: a session's create may have expired since, and its delete needs it.
   const whole = await openScope(copying.open(), target, past, { leasedSince: past.from - WEEK_MS });
   const { reader, account, nat, clock } = whole;
-  writer.sealWith(copying.key, reader);
+  writer.sealWith(copying, reader);
   const skew = {
     least: Math.min(clock.least, earlier?.skew?.least ?? 0),
     most: Math.max(clock.most, earlier?.skew?.most ?? 0),
@@ -106,9 +100,10 @@ export async function copyHold(hold: Hold, copying: Copying): Promise<Copied> {
   // Retention may have deleted an index while it was being read.
   const still = completeInBoth(logs, await completeLogs(copying.open(), nat, due));
   const found = [...still, ...[...exporters].map((exporter) => ({ exporter, complete: [] }))];
+  const counts = await writer.finish();
   const damaged = [
     ...packHoles(reader.unread(), () => true),
-    ...unsealedHoles(reader.unread()),
+    ...unsealedHoles(writer.unsealed),
     ...losses.holes.filter(isBreach),
   ];
   const copied = {
@@ -116,7 +111,7 @@ export async function copyHold(hold: Hold, copying: Copying): Promise<Copied> {
     through: Math.max(through, earlier?.through ?? 0),
     skew,
     span: spanOf([span, earlier?.span ?? span]),
-    ...(await writer.finish()),
+    ...counts,
     packed: writer.packed || earlier?.packed === true,
     open,
     subscribers: [...subscribers],

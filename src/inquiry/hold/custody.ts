@@ -1,5 +1,6 @@
 import type { Cluster } from '../../cluster/connect.ts';
 import { requireHoldIndex } from '../../cluster/hold-index.ts';
+import { sealingDelay } from '../../collect/delivery/archiver.ts';
 import { writerKey } from '../../collect/delivery/sealer.ts';
 import type { Settings } from '../../config/schema.ts';
 import { Failure, UsageError } from '../../errors.ts';
@@ -111,7 +112,8 @@ export class Custody {
     const writer = this.#writer(hold);
     const key = writerKey(this.#settings, this.#watcher.warning);
     const standing = await this.#register.standingOf(hold);
-    const copied = await copyHold(hold, { ...this.#watcher, open: () => this.#reader(), writer, key, afresh, now });
+    const sealing = { key, open: () => this.#reader(), sealingMs: await sealingDelay(this.#cluster, this.#settings) };
+    const copied = await copyHold(hold, { ...this.#watcher, ...sealing, writer, afresh, now });
     // A copying can take hours, in which the hold may be extended or released.
     const latest = (await this.#register.read()).find(({ id }) => id === hold.id);
     if (latest && !latest.releasing) {

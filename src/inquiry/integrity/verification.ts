@@ -1,11 +1,10 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { packPeriodOf, readArchiving } from '../../cluster/archiving.ts';
 import type { Cluster } from '../../cluster/connect.ts';
 import { noneOn } from '../../cluster/error.ts';
 import { detectLifecycle } from '../../cluster/lifecycle/detect.ts';
 import { overdueRecords, readMaximum } from '../../cluster/lifecycle/maximum.ts';
 import { FOREVER } from '../../cluster/lifecycle/schedule.ts';
-import { SEAL_MS } from '../../collect/delivery/archiver.ts';
+import { sealingDelay } from '../../collect/delivery/archiver.ts';
 import type { Settings } from '../../config/schema.ts';
 import { COVERAGE } from '../../ecs/coverage.ts';
 import { streamName } from '../../ecs/streams.ts';
@@ -135,8 +134,7 @@ export class Verification {
     const first = await this.#checkHour(hour, lanes);
     const live = hour.to + HOUR_MS > Date.now() && first.findings.some(({ lane }) => lane !== 'row');
     if (!live) return first;
-    const archiving = await readArchiving(this.#cluster, this.#settings.namespace);
-    await sleep((archiving?.packs ? packPeriodOf(archiving, this.#settings.pack_period) : SEAL_MS.period) + 5000);
+    await sleep(await sealingDelay(this.#cluster, this.#settings));
     const [second, known] = [await this.#checkHour(hour, lanes), new Set(first.findings.map(({ id }) => id))];
     // Of a list that was cut short, nothing can be crossed off.
     if (first.problems > first.findings.length) return second;
@@ -257,8 +255,8 @@ export class Verification {
     const [seals, tally] = [this.#seals(), new Tally()];
     for (const kind of new Set(this.#lanes.map((lane) => LANES[lane].chain))) {
       const period = kind === 'row' ? ALWAYS : this.#period;
-      for (const { chain, numbers, nextSignedAt, ...times } of await removedSeals(seals, kind, period)) {
-        if (!overlap(times, period) || this.#hasExpired(kind, nextSignedAt ?? times.to)) continue;
+      for (const { chain, numbers, signedAt, ...times } of await removedSeals(seals, kind, period)) {
+        if (!overlap(times, period) || this.#hasExpired(kind, signedAt)) continue;
         const [id, count] = [sealId({ chain, number: numbers.from }), numbers.to - numbers.from + 1];
         tally.find({
           kind: 'seal-removed',

@@ -7,9 +7,7 @@ import { testCluster } from '../../support/cluster.ts';
 import { startCollector, until } from '../../support/collector.ts';
 import { device, expectAccounted, udpSender, underLoad } from '../../support/device.ts';
 
-test('the cluster is killed under load, then blocks writes for a while', { timeout: 400_000 }, async ({
-  skip,
-}) => {
+test('the cluster is killed under load, then blocks writes for a while', { timeout: 400_000 }, async ({ skip }) => {
   const node = await startLocalNode({ heapMb: 512, shortLived: true }).catch((error) =>
     error instanceof NoRuntime ? skip(error.message) : Promise.reject(error),
   );

@@ -2,7 +2,7 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import fc from 'fast-check';
-import { expect, test } from 'vitest';
+import { expect, test, vi } from 'vitest';
 import { Archiver } from '../../../src/collect/delivery/archiver.ts';
 import { CoverageWriter } from '../../../src/collect/delivery/coverage-writer.ts';
 import { Delivery } from '../../../src/collect/delivery/delivery.ts';
@@ -11,7 +11,7 @@ import { Pipeline } from '../../../src/collect/pipeline/pipeline.ts';
 import { scratchDir } from '../../support/cli.ts';
 import { startCollector, until } from '../../support/collector.ts';
 import { device, udpSender, underLoad } from '../../support/device.ts';
-import { B, both, C, datagrams } from '../lookup/log.ts';
+import { B, both, C, datagrams, PUBLIC } from '../lookup/log.ts';
 import { blockOf, every, HOUR } from '../lookup/small-log.ts';
 import { sealedCluster } from './sealed.ts';
 
@@ -102,12 +102,34 @@ test('kills, replays, repeated imports, rollovers, two collectors, restores and 
       for (const { index_name } of indices.slice(0, kind === 'collector' ? 1 : -1))
         await log.request('DELETE', `/${index_name}`);
       expect((await log.report({ retention: 1 })).findings).toEqual([]);
-      if (kind !== 'collector') expect(await log.ask()).not.toMatch(BREACHES);
+      expect(await log.ask()).not.toMatch(BREACHES);
     }
   });
   const numRuns = Number(process.env.CGNAT_SEAL_RUNS ?? 6);
   await fc.assert(property, { numRuns, endOnFailure: true, ...(!process.env.CGNAT_SEAL_RUNS && { seed: 1 }) });
 }, 1_200_000);
+
+test("a chain's first seals expire by their own time, though the next is signed much later", async () => {
+  const log = await sealedCluster();
+  const delivery = new Delivery(log.cluster, { ...log.settings, data_dir: log.dir });
+  const pipeline = new Pipeline(pipelineOptions(log.settings, 'files'), {
+    event: (event, from) => delivery.batch.addEvent(event, from),
+    notice() {},
+  });
+  const store = async (messages) => {
+    for (const message of messages) pipeline.push(message);
+    await delivery.finish();
+  };
+  vi.useFakeTimers({ toFake: ['Date'], now: Date.now() - 7_200_000 });
+  await store(MESSAGES[0].slice(0, 60)).finally(vi.useRealTimers);
+  const old = await Promise.all(['translation', 'collector'].map(log.rollOver));
+  await store(MESSAGES[0].slice(60));
+  await log.request('DELETE', `/${old.join()}`);
+  expect([await log.problems({ retention: 3_600_000 }), await log.problems({ retention: 86_400_000 })]).toEqual([
+    [],
+    ['seal-removed'],
+  ]);
+});
 
 test('a collector that is killed under load, and reads other names after each start, leaves a log that verifies', async () => {
   const log = await sealedCluster();
@@ -128,11 +150,16 @@ test('a collector that is killed under load, and reads other names after each st
     await collector.kill();
     collector = await start(life, port);
   }
+  // Its latest records are stored, and not sealed yet.
+  const [sent, period] = [exporter.sent, ['--from', new Date(from).toISOString(), '--to', 'now']];
+  await until(async () => (await log.count('translation')) > sent);
+  const hold = await log.command(['hold', 'add', '--public', PUBLIC, ...period, '--case', 'live']);
+  expect([hold.code, hold.stderr]).toEqual([0, expect.not.stringContaining('no seal')]);
   await stopLoad();
   await send(exporter.data());
   await collector.stop();
   const stored = await log.count('translation');
   const report = await log.report({}, { from, to: Date.now() });
   expect(report).toMatchObject({ findings: [], checked: { records: stored } });
-  expect([stored > 100, Object.keys(report.keys).length]).toEqual([true, 1]);
+  expect([stored > 100, report.checked.held > 0, Object.keys(report.keys).length]).toEqual([true, true, 1]);
 });

@@ -75,11 +75,19 @@ describe('lookup', () => {
     for (const [fault, cause] of faults) {
       const env = await through(async ({ path }, forward) => {
         const reply = await forward();
-        if (path === '/_msearch') Object.assign(reply.body.responses.at(-1), fault);
+        if (path === '/_msearch') for (const each of reply.body.responses) Object.assign(each, fault);
         return reply;
       });
       expect(await run(ASK, env)).toEqual({ code: 1, stdout: '', stderr: expect.stringMatching(cause) });
     }
+    // As when retention deletes an index during a search.
+    let searches = 0;
+    const once = await through(async ({ path }, forward) => {
+      const reply = await forward();
+      if (path === '/_msearch' && ++searches === 3) Object.assign(reply.body.responses[0], faults[1][0]);
+      return reply;
+    });
+    expect(JSON.parse((await run(ASK, once)).stdout).verdict).toBe('certain');
   });
 
   it('names a mistyped namespace, and says when the collector stream is missing', async () => {

@@ -75,8 +75,10 @@ export class ClusterSearch {
     const reply = await this.#searches.send(header, body);
     const { type, reason = '' } = reply?.error ?? {};
     const notFound = type === 'index_not_found_exception';
-    // Retention may delete a backing index at any moment. Coverage then shows the gap.
-    if (!skipping && (type === 'index_closed_exception' || (notFound && reason.includes('.ds-')))) {
+    const { successful = 0, total = 0 } = reply?._shards ?? {};
+    const shardFailed = successful < total || type === 'search_phase_execution_exception';
+    // Retention may delete a backing index at any moment, even during a search. Coverage then shows the gap.
+    if (!skipping && (shardFailed || type === 'index_closed_exception' || (notFound && reason.includes('.ds-')))) {
       await Promise.all(streams.map((stream) => this.#findClosed(stream)));
       return this.#send(streams, indices, body, true);
     }

@@ -11,8 +11,8 @@ import { IS_SEAL, type Seals } from './seals.ts';
 export interface Removed extends Period {
   readonly chain: string;
   readonly numbers: Period;
-  /** When the next one that is there was signed. */
-  readonly nextSignedAt: number | undefined;
+  /** When the last of them was signed; or if no later one says so, the last time that they were about. */
+  readonly signedAt: number;
 }
 
 const NUMBER = 'cgnat.seal.number';
@@ -81,7 +81,7 @@ async function removedOf({ context, reader }: Seals, kind: ChainKind, bucket: Bu
       const [before, after] = await Promise.all([sealAt(numbers.from - 1), sealAt(numbers.to + 1)]);
       const times = [before?.time ?? bucket.from.value, after?.end ?? bucket.to.value].map((time) => time ?? 0);
       const period = rounded({ from: Math.min(...times), to: Math.max(...times) }, HOUR_MS);
-      return { ...period, chain, numbers, nextSignedAt: after?.document.cgnat?.seal?.signed_ms };
+      return { ...period, chain, numbers, signedAt: after?.document.cgnat?.seal?.previous_ms ?? Math.max(...times) };
     }),
   );
 }
