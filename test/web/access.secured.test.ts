@@ -111,10 +111,37 @@ test("a batch is its own caller's, and a role that is taken away counts at once"
     expect(await call(method, `batches/${id}${path}`, undefined, investigator)).toMatchObject(
       refusal(404, 'not-found'),
     );
+  const listed = async (headers) => (await call('GET', 'batches', undefined, headers)).body.batches.map(({ id }) => id);
+  expect(await listed(own)).toEqual([id]);
+  expect(await listed(investigator)).not.toContain(id);
 
   await giveRoles(name, []);
-  expect(await call('POST', 'lookup', question, own)).toMatchObject(refusal(403, 'not-permitted'));
   expect(await call('GET', `batches/${id}/download`, undefined, own)).toMatchObject(refusal(403, 'not-permitted'));
+  expect(await call('POST', 'lookup', question, own)).toMatchObject(refusal(403, 'not-permitted'));
+});
+
+test('asking for the session does not prolong it, and shows a lost role at once', async () => {
+  const name = await newInvestigator('polled');
+  const { headers } = await signIn(server, name);
+  const session = async () => (await call('GET', 'session', undefined, headers)).body;
+  const { expires } = await session();
+  await call('GET', 'batches?refresh=true', undefined, headers);
+  expect(await session()).toMatchObject({ user: name, expires });
+  await call('GET', 'batches', undefined, headers);
+  expect(Date.parse((await session()).expires)).toBeGreaterThan(Date.parse(expires));
+  await giveRoles(name, ['cgnat_engineer']);
+  expect(await session()).toMatchObject({ user: name, may_look_up: false });
+  await giveRoles(name, []);
+  expect(await session()).toMatchObject({ user: null, may_look_up: false });
+});
+
+test('a tab that shows another user is refused, and nothing is audited', async () => {
+  const name = await newInvestigator('bob');
+  const { headers } = await signIn(server, name);
+  const ask = (shown) => call('POST', 'lookup', question, { ...headers, 'x-cgnat-user': shown });
+  for (const shown of ['alice', '%', '']) expect(await ask(shown)).toMatchObject(refusal(409, 'other-user'));
+  expect((await ask(name.replace('b', '%62'))).status).toBe(200);
+  expect(await admin.count('audit', { term: { 'user.name': name } })).toBe(1);
 });
 
 test('failed sign-ins are limited, even when sent at once, and cost nobody else', async () => {
@@ -143,6 +170,7 @@ test('a cookie is guarded, and ends on signing out', async () => {
     may_look_up: true,
     user: 'investigator',
     records: 'cluster',
+    expires: expect.any(String),
   });
   expect(await call('POST', 'lookup', question, { ...headers, origin: 'https://example.org' })).toMatchObject(
     refusal(403, 'wrong-origin'),

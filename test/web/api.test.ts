@@ -65,6 +65,7 @@ describe('a lookup', () => {
       '"date_order"',
     ],
     [{ at: '2126-03-01T10:15:00Z' }, { field: 'at', code: 'future' }, 'check its year'],
+    [{ at: '2026-03-01 10:15:00 IST' }, { field: 'at' }, 'give a place that uses it as "timezone"'],
     [{ timezone: 'Mars/Olympus' }, { field: 'timezone' }, 'Europe/Berlin'],
     [{ ip: '203.0.113' }, { field: 'ip' }, 'write it as in'],
     [{ ip: { match_all: {} } }, { field: 'ip' }, 'must be text'],
@@ -207,6 +208,44 @@ describe('a batch', () => {
       const { at, until, precision } = (await call('POST', 'lookup/preview', question)).body;
       expect([at, until, precision]).toEqual([reading.at, reading.until, reading.precision]);
     }
+  });
+
+  test('reads one row or file as chosen, and moves no other', async () => {
+    const sheet = (header, ...times) => `IP,${header}\n${times.map((time) => `${PUBLIC},${time}\n`).join('')}`;
+    const [usual, twice] = ['2025-12-01 12:00:00', '2025-10-26 02:30:00'];
+    const files = {
+      'a.csv': sheet('Time', usual, twice, twice),
+      'b.csv': sheet('Time (Europe/Berlin)', usual, twice),
+      'c.csv': sheet('Time', '04/03/2026 10:00:00Z', '05/03/2026 10:00:00Z'),
+      'd.csv': sheet('Time', '04/03/2026 10:00:00Z'),
+    };
+    const preview = async (choices) =>
+      (await call('POST', 'batches/preview', formOf(files, { timezone: 'Europe/Berlin', choices }))).body;
+    const { rows } = await preview(
+      JSON.stringify([
+        { file: 'a.csv', line: 3, timezone: '+02:00' },
+        { file: 'b.csv', line: 3, read_as: 'Europe/Berlin=+02:00' },
+        { file: 'c.csv', line: 3, date_order: 'mdy' },
+        { file: 'c.csv', date_order: 'dmy' },
+      ]),
+    );
+    expect(rows.map(({ reading, error }) => reading?.at.slice(0, 16) ?? error.code)).toEqual([
+      ...['2025-12-01T11:00', '2025-10-26T00:30', 'repeated-hour'],
+      ...['2025-12-01T11:00', '2025-10-26T00:30'],
+      ...['2026-03-04T10:00', '2026-05-03T10:00', 'ambiguous-date'],
+    ]);
+    for (const wrong of ['[{"file": "a.csv", "line": 9}]', '[{"file": "e.csv"}]', '[{"line": 2}]', '[{'])
+      expect((await preview(wrong)).error, wrong).toMatchObject({ field: 'choices' });
+  });
+
+  test('is listed, newest first, and tells two files of one name apart', async () => {
+    const form = formOf({ 'order.csv': requestsCsv(1) }, { case: '7/26' });
+    form.append('file', new Blob([requestsCsv(1)]), 'order.csv');
+    const { id } = await finished(call, (await call('POST', 'batches', form)).body.id);
+    const [listed] = (await call('GET', 'batches')).body.batches;
+    expect(listed).toMatchObject({ id, names: ['order.csv', 'order.csv'], case: '7/26', state: 'done', done: 2 });
+    const { rows } = (await call('GET', `batches/${id}/rows`)).body;
+    expect(rows.map(({ file }) => file)).toEqual(['order.csv', 'order.csv (2)']);
   });
 
   test.each([

@@ -236,6 +236,7 @@ describe.each(Object.entries(QUESTIONS))('serve lives on when, during a %s,', (_
         const reply = await ask(caller);
         if (reply.status === 200) expect(gist(reply.body)).toEqual(gist(whole.body));
         else expect(reply).toMatchObject({ status: 502, body: { error: { code: 'cluster-failed' } } });
+        expect(JSON.stringify(reply.body)).not.toContain('127.0.0.1');
         return trap.disarm();
       });
     }));

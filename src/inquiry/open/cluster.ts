@@ -1,5 +1,6 @@
 import type { Cluster } from '../../cluster/connect.ts';
 import type { Settings } from '../../config/schema.ts';
+import { Failure } from '../../errors.ts';
 import { Refusal } from '../../values/refusal.ts';
 import type { Asker } from '../evidence/asker.ts';
 import { Audit, type AuditAction, notAudited } from '../evidence/audit.ts';
@@ -30,12 +31,16 @@ export function clusterInquiry(
         throw new Refusal('a case number is required here; give --case', { field: 'case', code: 'missing' });
       const failure = await log.write(action, entries);
       if (failure === undefined) return { audited: true, notes: [] };
-      if (!settings.unaudited) throw notAudited('there is no answer', failure);
+      if (!settings.unaudited && !asker.client) throw notAudited('there is no answer', failure);
       if (!warned) warning(`this ${action} could not be written to the audit log: ${failure}`);
       warned = true;
+      // The failure may have the cluster's address, which is not for a server's callers.
+      const cause = asker.client ? "tell the operator, as the server's log has the cause" : failure;
+      if (!settings.unaudited)
+        throw new Failure(`there is no answer, as it could not be written to the audit log; ${cause}`);
       return {
         audited: false,
-        notes: [{ code: 'not-audited', message: `This was not audited, which --unaudited allowed: ${failure}.` }],
+        notes: [{ code: 'not-audited', message: `This was not audited, which --unaudited allowed: ${cause}.` }],
       };
     },
     describe: async () => ({ url: cluster.url, namespace, ...(accounts && { accounts: await accounts.describe() }) }),

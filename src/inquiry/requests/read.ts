@@ -83,7 +83,12 @@ async function readEach(
   desk: Desk,
 ): Promise<RequestTable[]> {
   const tables: RequestTable[][] = [];
-  for (const { name, bytes } of files) {
+  const seen = new Map<string, number>();
+  for (const { name: given, bytes } of files) {
+    // A row is known by its file's name, and two files may have the same.
+    const count = (seen.get(given) ?? 0) + 1;
+    seen.set(given, count);
+    const name = count === 1 ? given : `${given} (${count})`;
     const file = within.file ? `${within.file}/${name}` : name;
     const part = {
       ...within,

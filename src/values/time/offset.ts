@@ -79,7 +79,7 @@ function abbreviated(
     throw unsettled(cause, 'out-of-season', name, [own[1], formatOffset(own[0])], rules);
   }
   throw new TimeRefusal(
-    `is ambiguous: ${name} has several meanings (${options}); write the offset in its place, or give a ${rules.names.zone} that uses it`,
+    `is ambiguous: ${name} has several meanings (${options}); write the offset in its place, or give a place that uses it as ${rules.names.zone}`,
     'ambiguous-zone',
     { setting: 'timezone', choices: meanings.map(([, place]) => place) },
   );

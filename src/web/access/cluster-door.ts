@@ -85,7 +85,7 @@ class GuardedDoor implements Door {
     return trusted() ?? this.#checks.run(async () => trusted() ?? this.#check(credentials, address));
   }
 
-  doubt({ id }: Caller): void {
+  doubt(id: string): void {
     const known = this.#known.get(id);
     if (known) known.checked = 0;
   }

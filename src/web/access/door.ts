@@ -23,8 +23,8 @@ export interface Door {
   readonly anyone?: Caller | undefined;
   /** Asks the cluster who this is, unless it has just said so. `address` is where the credentials were just sent from. */
   admit(credentials: Credentials, address: string | undefined): Promise<Caller>;
-  /** The cluster has refused this caller, so it is asked again before they get anything more. */
-  doubt(caller: Caller): void;
+  /** Has the cluster asked again before these credentials get anything more. */
+  doubt(id: string): void;
   /** Lets go of what has not been used for a while. */
   sweep(): void;
   close(): Promise<void>;

@@ -11,6 +11,11 @@ interface Session {
   lastUsed: number;
 }
 
+export interface Live {
+  readonly credentials: Credentials;
+  readonly expires: number;
+}
+
 /** Who has signed in on the page. The cookie is a random name for credentials that stay here. */
 export class Sessions {
   readonly #idleMs: number;
@@ -31,11 +36,11 @@ export class Sessions {
   }
 
   /** A page that only refreshes itself is not `inUse`, or a screen that is left alone would stay signed in. */
-  find(cookies: string | undefined, secure: boolean, inUse = true): Credentials | undefined {
+  find(cookies: string | undefined, secure: boolean, inUse = true): Live | undefined {
     const session = this.#sessions.get(this.#tokenIn(cookies, secure));
     if (!session || this.#isOver(session)) return undefined;
     if (inUse) session.lastUsed = Date.now();
-    return session.credentials;
+    return { credentials: session.credentials, expires: this.#endOf(session) };
   }
 
   /** Returns the Set-Cookie header. */
@@ -49,8 +54,12 @@ export class Sessions {
     for (const [token, session] of this.#sessions) if (this.#isOver(session)) this.#sessions.delete(token);
   }
 
-  #isOver({ ends, lastUsed }: Session): boolean {
-    return Date.now() >= Math.min(ends, lastUsed + this.#idleMs);
+  #endOf({ ends, lastUsed }: Session): number {
+    return Math.min(ends, lastUsed + this.#idleMs);
+  }
+
+  #isOver(session: Session): boolean {
+    return Date.now() >= this.#endOf(session);
   }
 
   /** With these prefixes, a browser takes the cookie only over HTTPS, and with the first only from this very host. */

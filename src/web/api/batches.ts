@@ -9,7 +9,7 @@ import type { Order } from '../batches/messages.ts';
 import { BatchThread } from '../batches/thread.ts';
 import { attachment, json, type Reply } from '../http/reply.ts';
 import { askerFor } from './desk.ts';
-import { downloadInput, noInput, requestsInput, rowsInput } from './inputs.ts';
+import { downloadInput, noInput, refreshInput, requestsInput, rowsInput } from './inputs.ts';
 import * as outputs from './outputs.ts';
 import { type Call, type Route, route } from './route.ts';
 import { wrong } from './validate.ts';
@@ -97,6 +97,16 @@ export const BATCH_ROUTES: readonly Route[] = [
     handle: begin,
   }),
   route({
+    method: 'GET',
+    path: '/batches',
+    name: 'batches',
+    summary: "List the caller's own batches",
+    kind: 'quick',
+    input: refreshInput,
+    output: outputs.batches,
+    handle: async (_, call) => json({ batches: call.desk.batches.list((await call.caller()).id) }),
+  }),
+  route({
     method: 'POST',
     path: '/batches/preview',
     name: 'previewBatch',
@@ -112,7 +122,7 @@ export const BATCH_ROUTES: readonly Route[] = [
     name: 'batch',
     summary: "Give a batch's progress",
     kind: 'quick',
-    input: noInput,
+    input: refreshInput,
     output: outputs.batch,
     handle: async (_, call) => json((await jobOf(call)).status),
   }),
@@ -132,6 +142,7 @@ export const BATCH_ROUTES: readonly Route[] = [
     name: 'downloadBatch',
     summary: "Give a finished batch's answers, its reply, or its evidence file",
     kind: 'quick',
+    checksAnew: true,
     input: downloadInput,
     output: Object.values(DOWNLOADS).map(([, type]) => type),
     handle: download,

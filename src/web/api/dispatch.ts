@@ -1,4 +1,5 @@
 import type { IncomingMessage } from 'node:http';
+import querystring from 'node:querystring';
 import { hasStatus } from '../../cluster/error.ts';
 import { credentialsOfHeader } from '../access/credentials.ts';
 import type { Caller } from '../access/door.ts';
@@ -32,7 +33,7 @@ export async function dispatch(desk: Desk, arrival: Arrival): Promise<Reply> {
   seen.route = route.name;
   let admitted: Promise<Caller> | undefined;
   const caller = (): Promise<Caller> => {
-    admitted ??= callerOf(desk, arrival);
+    admitted ??= callerOf(desk, arrival, route);
     return admitted;
   };
   const { kind } = route;
@@ -49,7 +50,7 @@ export async function dispatch(desk: Desk, arrival: Arrival): Promise<Reply> {
     try {
       return await route.handle(input, { desk, request, visitor, id, signal, caller });
     } catch (error) {
-      if (admitted && hasStatus(error, 401, 403)) desk.door.doubt(await admitted);
+      if (admitted && hasStatus(error, 401, 403)) desk.door.doubt((await admitted).id);
       throw error;
     }
   };
@@ -57,6 +58,11 @@ export async function dispatch(desk: Desk, arrival: Arrival): Promise<Reply> {
   if (kind !== 'public') {
     const { name, mayLookUp } = await within(answer_timeout, gone, caller);
     seen.user = name;
+    const shown = request.headers['x-cgnat-user'];
+    if (shown !== undefined && querystring.unescape(String(shown)) !== name) {
+      const message = 'someone else has signed in in this browser, so nothing was done; sign in again';
+      throw new Problem(409, { code: 'other-user', message });
+    }
     if (!mayLookUp && !route.forEngineers) throw notPermitted();
   }
   // An upload waits before it is read, so that few are in memory; a question after, so that a slow sender holds no place.
@@ -84,11 +90,19 @@ function routeOf({ request, path }: Arrival): { route: Route; id: string } {
   throw new Problem(405, { code: 'wrong-method', message: `this path takes only ${allow}` }, { allow });
 }
 
-async function callerOf({ door, sessions }: Desk, { request: { headers }, visitor, query }: Arrival): Promise<Caller> {
+async function callerOf(
+  { door, sessions }: Desk,
+  { request: { headers }, visitor, query }: Arrival,
+  route: Route,
+): Promise<Caller> {
   if (door.anyone) return door.anyone;
-  if (headers.authorization) return door.admit(credentialsOfHeader(headers.authorization), visitor.address);
-  const credentials = sessions.find(headers.cookie, visitor.secure, !query.has('refresh'));
+  const inUse = route.kind !== 'public' && !query.has('refresh');
+  const credentials = headers.authorization
+    ? credentialsOfHeader(headers.authorization)
+    : sessions.find(headers.cookie, visitor.secure, inUse)?.credentials;
   if (credentials) {
+    if (route.checksAnew) door.doubt(credentials.id);
+    if (headers.authorization) return door.admit(credentials, visitor.address);
     return door.admit(credentials, undefined).catch((error: unknown) => {
       // A password that has been changed must not be tried again and again.
       if (error instanceof Error && 'status' in error && error.status === 401)

@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { integer, onOff } from '../../config/values.ts';
+import { integer } from '../../config/values.ts';
 import { BASES, PORT_KINDS } from '../../ecs/usage.ts';
 import { CAUSES } from '../../inquiry/health/diagnosis.ts';
 import { poolsReport } from '../../inquiry/health/pools.ts';
@@ -9,14 +9,12 @@ import type { RefusalKind } from '../../inquiry/health/surge.ts';
 import type { Inquiry } from '../../inquiry/open/inquiry.ts';
 import { json } from '../http/reply.ts';
 import { askerFor } from './desk.ts';
-import { periodInput, reference } from './inputs.ts';
+import { periodInput, reference, refreshInput } from './inputs.ts';
 import { notes } from './outputs.ts';
 import { periodOf } from './periods.ts';
 import { type Call, type Route, route } from './route.ts';
 
-const healthInput = periodInput.extend({
-  refresh: onOff.optional().describe('Nobody is at the screen, so a sign-in is not prolonged.'),
-});
+const healthInput = periodInput.extend(refreshInput.shape);
 
 const refusalsInput = healthInput.extend({
   top: integer(0, MOST_SUBSCRIBERS).prefault(DEFAULT_TOP).describe('How many subscribers to list.'),

@@ -6,6 +6,7 @@ import { KIND_NAMES } from '../../inquiry/history/selection.ts';
 // A member has the name of the command's flag. Forms and ticket systems send numbers as text, so each takes both.
 
 const MOST_CHARACTERS = 1024;
+const MOST_CHOICES = 200;
 
 const line = z.string('must be text').max(MOST_CHARACTERS, `must have at most ${MOST_CHARACTERS} characters`);
 const word = z.union([line, z.number()], 'must be text or a number').transform((value) => String(value).trim());
@@ -26,16 +27,20 @@ export const reference = {
   case: word.optional().describe('A case or ticket number, for the audit log and the evidence.'),
 };
 
-const defaults = {
-  protocol: word.optional().describe('tcp, udp, icmp or an IANA number. Absent: any.'),
-  destination: line.optional().describe('The far end, as IP or IP:PORT, where the request gives it.'),
-  tolerance: duration.optional().describe('How far the two clocks may differ, such as 2s.'),
-  public_vrf: integer(0, 0xffff_ffff).optional().describe('The outside VRF, where one address is in several.'),
+const readingRules = {
   ...timeRules,
   year: integer(2000, 2099).optional().describe('The year of dates that have none, as in syslog lines.'),
   read_as: several(line, 'WORDS=MEANING', 20)
     .optional()
     .describe('What words in a time or a note mean, as in "server time=UTC".'),
+};
+
+const defaults = {
+  protocol: word.optional().describe('tcp, udp, icmp or an IANA number. Absent: any.'),
+  destination: line.optional().describe('The far end, as IP or IP:PORT, where the request gives it.'),
+  tolerance: duration.optional().describe('How far the two clocks may differ, such as 2s.'),
+  public_vrf: integer(0, 0xffff_ffff).optional().describe('The outside VRF, where one address is in several.'),
+  ...readingRules,
   ...reference,
 };
 
@@ -58,13 +63,40 @@ export const questionInput = instantInput.partial({ at: true }).extend({
   confirmed: onOff.optional().describe('A person chose these values from a draft. The evidence says so.'),
 });
 
+const fileRules = {
+  column: several(line, 'ROLE=HEADER', 20).optional().describe('Which column to use, as in time=Login.'),
+  encoding: line.optional().describe("The files' encoding. Absent: UTF-8, or else windows-1252."),
+};
+
+const CHOICES = 'must be a list such as [{"file": "order.csv", "line": 7, "timezone": "+02:00"}]';
+const choice = z.strictObject(
+  {
+    file: z.string(CHOICES).describe("A row's `file`."),
+    line: integer(0).optional().describe("That row's `line`. Absent or 0: every row of the file."),
+    ...readingRules,
+    ...fileRules,
+  },
+  CHOICES,
+);
+
+function fromJson(value: unknown): unknown {
+  try {
+    return typeof value === 'string' ? JSON.parse(value) : value;
+  } catch {
+    return value;
+  }
+}
+
 export const requestsInput = z.strictObject({
   file: several(z.file(), 'an uploaded file', 500)
     .optional()
     .describe('CSV, xlsx, ACNS, XARF, zip or e-mail. It needs multipart/form-data, and may be repeated.'),
   text: z.string('must be text').optional().describe('A notice, an e-mail, rows or a log line, in place of files.'),
-  column: several(line, 'ROLE=HEADER', 20).optional().describe('Which column to use, as in time=Login.'),
-  encoding: line.optional().describe("The files' encoding. Absent: UTF-8, or else windows-1252."),
+  ...fileRules,
+  choices: z
+    .preprocess(fromJson, z.array(choice, CHOICES).max(MOST_CHOICES, `must have at most ${MOST_CHOICES} values`))
+    .optional()
+    .describe('How to read single rows or files. In a form, this list is one member, as JSON.'),
   all_holders: onOff.optional().describe('The order asks for every holder, so the reply names them all.'),
   same_user: onOff.optional().describe('The rows are sightings of one user: say who is common to all.'),
   ...defaults,
@@ -118,6 +150,10 @@ export const downloadInput = z.strictObject({
     .enum(['reply', 'csv', 'xlsx', 'ndjson', 'evidence'], 'must be one of reply, csv, xlsx, ndjson, evidence')
     .optional()
     .describe('Absent: as the requests came. `reply` is for the requester. `ndjson` is what `--json` prints.'),
+});
+
+export const refreshInput = z.strictObject({
+  refresh: onOff.optional().describe('Nobody is at the screen, so a sign-in is not prolonged.'),
 });
 
 export const noInput = z.strictObject({});

@@ -224,18 +224,27 @@ export const preview = contents
   })
   .meta({ id: 'Preview' });
 
+const listed = object({
+  id: string(),
+  names: texts.describe('Of the files that were uploaded. Pasted text has none.'),
+  case: string().optional(),
+  state: z.enum(['running', 'done', 'failed']),
+  done: number(),
+  total: number(),
+  created: time,
+  expires: time.optional(),
+});
+
+export const batches = object({ batches: array(listed).describe('The newest first.') }).meta({ id: 'Batches' });
+
 export const batch = contents
   .extend({
-    id: string(),
-    state: z.enum(['running', 'done', 'failed']),
-    case: string().optional(),
-    done: number(),
+    ...listed.shape,
     verdicts: z.record(z.enum(ROW_VERDICTS), number()),
     unaudited: number().describe('Answers that the audit log does not have.'),
     format: z.enum(['csv', 'xlsx']).describe('As the requests came.'),
     same_user: object({ sightings: number(), notes }).optional(),
     evidence: digests.optional(),
-    expires: time.optional(),
     error: cause.optional(),
   })
   .meta({ id: 'Batch' });
@@ -247,4 +256,5 @@ export const session = object({
   user: string().nullable().describe('The caller, as the audit log names them.'),
   may_look_up: boolean().describe('If not, a signed-in caller gets only failures, quotas and pools.'),
   records: z.enum(['cluster', 'files']),
+  expires: time.optional().describe('When the sign-in ends, unless it is used before.'),
 }).meta({ id: 'Session' });

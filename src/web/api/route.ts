@@ -31,6 +31,8 @@ export interface Route<Input extends z.ZodObject = z.ZodObject> {
   readonly kind: 'question' | 'upload' | 'quick' | 'public';
   /** It is also for callers who may not look people up. */
   readonly forEngineers?: true;
+  /** The cluster is asked who the caller is and what they may read, however lately it has said so. */
+  readonly checksAnew?: true;
   /** The body of a POST, or else the query. */
   readonly input: Input;
   readonly status?: number;

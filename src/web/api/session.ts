@@ -1,6 +1,8 @@
 import type { z } from 'zod';
+import { iso } from '../../values/time/parse.ts';
 import { credentialsOfAccount, credentialsOfKey } from '../access/credentials.ts';
 import type { Caller, Door } from '../access/door.ts';
+import type { Live } from '../access/sessions.ts';
 import { problemOf } from '../http/problem.ts';
 import { json, type Reply } from '../http/reply.ts';
 import { noInput, signInInput } from './inputs.ts';
@@ -13,10 +15,12 @@ export interface SessionReply {
   readonly user: string | null;
   readonly may_look_up: boolean;
   readonly records: Door['records'];
+  readonly expires?: string | undefined;
 }
 
-function sessionOf({ anyone, records }: Door, caller: Caller | undefined): SessionReply {
-  return { sign_in: !anyone, user: caller?.name ?? null, may_look_up: caller?.mayLookUp ?? false, records };
+function sessionOf({ anyone, records }: Door, caller: Caller | undefined, live?: Live): SessionReply {
+  const expires = caller && live && iso(live.expires);
+  return { sign_in: !anyone, user: caller?.name ?? null, may_look_up: caller?.mayLookUp ?? false, records, expires };
 }
 
 async function signIn({ username, password, api_key }: z.output<typeof signInInput>, call: Call): Promise<Reply> {
@@ -33,7 +37,8 @@ async function signIn({ username, password, api_key }: z.output<typeof signInInp
   const { address, secure } = call.visitor;
   const caller = await door.admit(credentials, address);
   sessions.end(call.request.headers.cookie, secure);
-  return json(sessionOf(door, caller), 200, { 'set-cookie': sessions.begin(credentials, secure) });
+  const cookie = sessions.begin(credentials, secure);
+  return json(sessionOf(door, caller, sessions.find(cookie, secure)), 200, { 'set-cookie': cookie });
 }
 
 function unlessRefused(error: unknown): undefined {
@@ -49,7 +54,15 @@ export const SESSION_ROUTES: readonly Route[] = [
     kind: 'public',
     input: noInput,
     output: outputs.session,
-    handle: async (_, call) => json(sessionOf(call.desk.door, await call.caller().catch(unlessRefused))),
+    checksAnew: true,
+    handle: async (_, { desk: { door, sessions }, caller, request, visitor }) =>
+      json(
+        sessionOf(
+          door,
+          await caller().catch(unlessRefused),
+          sessions.find(request.headers.cookie, visitor.secure, false),
+        ),
+      ),
   }),
   route({
     method: 'POST',

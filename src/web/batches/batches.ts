@@ -3,7 +3,7 @@ import type { Answer } from '../../inquiry/verdict/answer.ts';
 import { within } from '../http/deadline.ts';
 import { Gate } from '../http/gate.ts';
 import { Problem, tooMany } from '../http/problem.ts';
-import { Job } from './job.ts';
+import { Job, type ListedBatch } from './job.ts';
 import type { Order, Preview, Sealing } from './messages.ts';
 import { BatchThread } from './thread.ts';
 
@@ -43,7 +43,7 @@ export class Batches {
     try {
       const preview = await thread.read(commission.order, signal);
       requireQuestions(preview);
-      const job = new Job(owner, preview, commission.order.case);
+      const job = new Job(owner, preview, commission.order);
       const finished = [...this.#jobs.values()].filter((each) => each.owner === owner && each.status.expires);
       for (const old of finished.slice(0, 1 - KEPT_OF_ONE_CALLER)) this.forget(old);
       this.#jobs.set(job.status.id, job);
@@ -53,6 +53,14 @@ export class Batches {
       await this.#end(thread);
       throw error;
     }
+  }
+
+  /** The newest first. */
+  list(owner: string): ListedBatch[] {
+    const own = [...this.#jobs.values()].filter((job) => job.owner === owner).reverse();
+    return own.map(({ status: { id, names, case: reference, state, done, total, created, expires } }) => {
+      return { id, names, case: reference, state, done, total, created, expires };
+    });
   }
 
   /** Another caller's batch is as good as none. */

@@ -2,19 +2,26 @@ import { randomBytes } from 'node:crypto';
 import { iso } from '../../values/time/parse.ts';
 import { HOUR_MS } from '../../values/time/units.ts';
 import { Problem, type ProblemBody } from '../http/problem.ts';
-import type { Contents, Download, Ending, Part } from './messages.ts';
+import type { Contents, Download, Ending, Order, Part } from './messages.ts';
 import type { Row, RowVerdict } from './row.ts';
 
 const KEPT_MS = HOUR_MS;
 
-export interface BatchStatus extends Contents, Partial<Ending> {
+export interface ListedBatch {
   readonly id: string;
+  /** Of the files that were uploaded. */
+  readonly names: readonly string[];
   readonly case: string | undefined;
   state: 'running' | 'done' | 'failed';
   done: number;
+  readonly total: number;
+  readonly created: string;
+  expires?: string | undefined;
+}
+
+export interface BatchStatus extends ListedBatch, Contents, Partial<Ending> {
   readonly verdicts: Record<RowVerdict, number>;
   unaudited: number;
-  expires?: string;
   error?: ProblemBody;
 }
 
@@ -27,12 +34,13 @@ export class Job {
   #rows: Part['rows'][number][] = [];
   #packed: Part['packed'][number][] = [];
 
-  constructor(owner: string, { total, refused, files, warnings, format }: Contents, reference: string | undefined) {
+  constructor(owner: string, { total, refused, files, warnings, format }: Contents, order: Order) {
     this.owner = owner;
     const verdicts = { certain: 0, probable: 0, ambiguous: 0, none: 0, error: 0 };
     const contents = { total, refused, files, warnings, format };
     const id = randomBytes(16).toString('hex');
-    this.status = { id, state: 'running', case: reference, ...contents, done: 0, verdicts, unaudited: 0 };
+    const about = { id, names: order.files.map(({ name }) => name), case: order.case, created: iso(Date.now()) };
+    this.status = { ...about, state: 'running', ...contents, done: 0, verdicts, unaudited: 0 };
   }
 
   add({ rows, packed }: Part): void {

@@ -9,11 +9,18 @@ import type { Row, RowVerdict } from './row.ts';
 
 // What the server and a batch's thread say to each other. The thread has no credentials, and reads no records.
 
+/** How to read one row, or with no line one file. */
+export interface Choice extends Pick<Order, 'timezone' | 'date_order' | 'year' | 'read_as' | 'column' | 'encoding'> {
+  readonly file: string;
+  readonly line?: number | undefined;
+}
+
 export interface Order extends Asking {
   readonly files: readonly RequestFile[];
   readonly text?: string | undefined;
   readonly column?: readonly string[] | undefined;
   readonly encoding?: string | undefined;
+  readonly choices?: readonly Choice[] | undefined;
   readonly same_user?: boolean | undefined;
   readonly all_holders?: boolean | undefined;
   readonly case?: string | undefined;

@@ -54,9 +54,11 @@ export function problemOf(error: unknown): Problem | undefined {
   if (error instanceof UsageError) return new Problem(400, { code: 'unreadable', message: error.message });
   if (hasStatus(error, 401)) return wrongCredentials();
   if (hasStatus(error, 403)) return notPermitted();
-  if (error instanceof ClusterError && error.status === undefined) {
-    // Its own message has the cluster's address, and this caller may not have signed in.
-    const message = "the cluster did not answer; try again, or tell the operator, as the server's log has the cause";
+  if (error instanceof ClusterError) {
+    // Its own message has the cluster's address, and remedies that are the operator's.
+    const cause =
+      error.status === undefined ? 'did not answer' : `answered with an error (${error.type ?? error.status})`;
+    const message = `the cluster ${cause}; try again, or tell the operator, as the server's log has the cause`;
     return new Problem(502, { code: 'cluster-failed', message });
   }
   return error instanceof Failure ? new Problem(502, { code: 'cluster-failed', message: error.message }) : undefined;
