@@ -14,7 +14,10 @@ export function sentenceOf({ verdict, until, question, candidates: [first, ...ot
       : `${nameOf(first)} ${verdict === 'certain' ? `had ${target} throughout` : `is the only holder of ${target} found in`} that period.${caveat}`;
   }
   if (verdict === 'ambiguous') {
-    return `${others.length + 1} subscribers may have had ${target} at that time, and the records cannot tell which. The likeliest is first.${caveat}`;
+    // With no port, they all had the address, and nearness to the time says nothing of whom the request means.
+    return question.port === undefined
+      ? `${others.length + 1} subscribers had or may have had ${target} at that time. All are listed, and with no port none is picked.${caveat}`
+      : `${others.length + 1} subscribers may have had ${target} at that time, and the records cannot tell which. The likeliest is first.${caveat}`;
   }
   return `${nameOf(first)} ${verdict === 'certain' ? 'had' : 'probably had'} ${target} at that time.${caveat}`;
 }

@@ -3,8 +3,10 @@ import type { ProblemBody } from '../http/problem.ts';
 export type { ProblemBody };
 
 export const API = 'api/v1/';
-/** Sent to the window when the server no longer knows the session. */
-export const SIGNED_OUT = 'signed-out';
+const UNREACHABLE = { code: 'unreachable', message: 'the server did not answer; check the connection, and try again' };
+
+/** The user whom this tab shows, and what to do when the server seems to disagree. */
+export const caller: { user?: string | undefined; doubt?(): void } = {};
 
 export class Refused extends Error {
   readonly problem: ProblemBody;
@@ -16,8 +18,7 @@ export class Refused extends Error {
 }
 
 export function problemIn(error: unknown): ProblemBody {
-  if (error instanceof Refused) return error.problem;
-  return { code: 'unreachable', message: 'the server did not answer; check the connection, and try again' };
+  return error instanceof Refused ? error.problem : UNREACHABLE;
 }
 
 /** A name could otherwise turn the words around it backwards. An evidence file's text stays as it is. */
@@ -27,16 +28,27 @@ function harmless(key: string, value: unknown): unknown {
   return value.replace(/[\t\r\n]+/g, ' ').replace(/[\p{Cc}\p{Bidi_Control}]/gu, spelled);
 }
 
-export async function call<Reply>(method: string, path: string, body?: object, signal?: AbortSignal): Promise<Reply> {
+/** Tabs share a cookie, so each request names this tab's user, and the server refuses it if it has another. */
+export async function send(method: string, path: string, body?: object, signal?: AbortSignal): Promise<Response> {
   const isJson = body !== undefined && !(body instanceof FormData);
   const response = await fetch(API + path, {
     method,
     signal,
-    headers: isJson ? { 'content-type': 'application/json' } : {},
+    headers: {
+      ...(isJson && { 'content-type': 'application/json' }),
+      ...(caller.user && { 'x-cgnat-user': encodeURIComponent(caller.user) }),
+    },
     body: isJson ? JSON.stringify(body) : body,
   });
-  const reply = JSON.parse((await response.text()) || '{}', harmless);
-  if (response.ok) return reply;
-  if (response.status === 401 && path !== 'session') dispatchEvent(new Event(SIGNED_OUT));
-  throw new Refused(reply.error ?? problemIn(undefined));
+  if (response.ok) return response;
+  if ([401, 403, 409].includes(response.status) && path !== 'session') caller.doubt?.();
+  throw new Refused((await replyIn<{ error?: ProblemBody }>(response)).error ?? UNREACHABLE);
+}
+
+export async function replyIn<Reply>(response: Response): Promise<Reply> {
+  return JSON.parse((await response.text()) || '{}', harmless);
+}
+
+export function call<Reply>(...request: Parameters<typeof send>): Promise<Reply> {
+  return send(...request).then(replyIn<Reply>);
 }

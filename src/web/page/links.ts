@@ -1,3 +1,8 @@
+import { useState } from 'preact/hooks';
+
+// Where the tab is, and what Back returns to. A browser's history cannot be wiped at a sign-out, so its entries hold only a
+// random key. The questions and answers stay here, for as long as their session.
+
 /** A form's fields by the API's names. Those that may be repeated have a line for each value. */
 export type Values = Readonly<Record<string, string | undefined>>;
 
@@ -6,7 +11,6 @@ export interface Handed {
   /** Ask at once. A link from elsewhere never does, as each question is audited in the reader's name. */
   readonly ask?: boolean;
   readonly files?: readonly File[];
-  readonly text?: string;
 }
 
 export interface Place extends Handed {
@@ -14,8 +18,26 @@ export interface Place extends Handed {
   readonly values: Values;
 }
 
-const REPEATED = ['read_as', 'column'];
-let handed: Handed = {};
+interface Entry {
+  readonly view: string;
+  values: Values;
+  /** Absent for a link that waits for someone to sign in. */
+  owner: string | undefined;
+  /** What its view has put by, with `useKept`. */
+  kept?: Map<string, unknown>;
+}
+
+export const REPEATED = ['read_as', 'column'];
+/** Their values name no subscriber and no case, so the address bar may have them. */
+const OPEN_VIEWS = ['batch', 'coverage', 'health'];
+const MOST_ENTRIES = 50;
+const STORED = 'cgnat-forms';
+
+const entries = new Map<string, Entry>(JSON.parse(sessionStorage.getItem(STORED) ?? '[]'));
+let current: Entry;
+let owner: string | undefined;
+let visit = 0;
+let show: (place: Place, visit: number) => void;
 
 export function entriesOf(values: Values): [string, string][] {
   return Object.entries(values).flatMap(([name, value = '']) =>
@@ -26,34 +48,93 @@ export function entriesOf(values: Values): [string, string][] {
 }
 
 export function bodyOf(values: Values): object {
-  const entries = entriesOf(values);
-  const all = (name: string): string[] => entries.flatMap(([own, value]) => (own === name ? value : []));
-  return Object.fromEntries(entries.map(([name, value]) => [name, REPEATED.includes(name) ? all(name) : value]));
+  const given = entriesOf(values);
+  const all = (name: string): string[] => given.flatMap(([own, value]) => (own === name ? value : []));
+  return Object.fromEntries(given.map(([name, value]) => [name, REPEATED.includes(name) ? all(name) : value]));
 }
 
-/** The question follows the "#", so it reaches no proxy's log. */
+export function only(names: readonly string[], values: Values): Values {
+  return Object.fromEntries(names.map((name) => [name, values[name]]));
+}
+
+/** The question follows the "#", so it reaches no proxy's log. One question has one link. */
 export function linkTo(view: string, values: Values = {}): string {
-  const query = new URLSearchParams(entriesOf(values)).toString().replaceAll('%3A', ':');
-  return `#${view}${query && `?${query}`}`;
+  const query = new URLSearchParams(entriesOf(values));
+  query.sort();
+  return `#${view}${query.size > 0 ? '?' : ''}${query.toString().replaceAll('%3A', ':')}`;
 }
 
-export function takePlace(): Place {
+function enter(entry: Entry, how: 'pushState' | 'replaceState'): void {
+  const key: string = (how === 'replaceState' && history.state) || Math.random().toString(36);
+  current = entry;
+  entries.delete(key);
+  entries.set(key, entry);
+  for (const old of [...entries.keys()].slice(0, -MOST_ENTRIES)) entries.delete(old);
+  history[how](key, '', linkTo(entry.view, OPEN_VIEWS.includes(entry.view) ? entry.values : {}));
+}
+
+function arrive(handed?: Handed): void {
   const [, view, search] = /^#?([^?]*)\??(.*)$/.exec(location.hash) ?? [];
   const query = new URLSearchParams(search);
   const values = Object.fromEntries([...query.keys()].map((name) => [name, query.getAll(name).join('\n')]));
-  const place = { ...handed, view: view || 'lookup', values };
-  handed = {};
-  return place;
+  enter(entries.get(history.state) ?? { view: view || 'lookup', values, owner }, 'replaceState');
+  show({ ...handed, view: current.view, values: current.values }, ++visit);
 }
 
-/** Makes the address bar a link to what is shown. */
+/** Each visit gets a view of its own, so that nothing of the last one is left in it. */
+export function watchPlace(onArrival: typeof show): void {
+  show = onArrival;
+  sessionStorage.removeItem(STORED);
+  addEventListener('popstate', () => arrive());
+  // A reload keeps the forms. They are in storage only until the page is back, and are shown only to their owner.
+  addEventListener('pagehide', () => {
+    const forms = [...entries].map(([key, entry]) => [key, { ...entry, kept: undefined }]);
+    entries.clear();
+    sessionStorage.setItem(STORED, JSON.stringify(forms));
+  });
+  arrive();
+}
+
+/** Forgets all that was anyone else's. */
+export function belongTo(next: string | undefined): void {
+  owner = next;
+  for (const [key, entry] of entries) {
+    entry.owner ??= next;
+    if (entry.owner !== next) entries.delete(key);
+  }
+  arrive();
+}
+
+/** Changes the present step. */
+export function amend(values: Values): void {
+  current.values = values;
+  enter(current, 'replaceState');
+}
+
+/** Makes a new step for Back, unless it is the present one, and leaves the view as it is. */
 export function remember(view: string, values: Values): void {
-  const link = linkTo(view, values);
-  if (location.hash !== link) history.pushState(null, '', link);
+  const isSame = linkTo(view, values) === linkTo(current.view, current.values);
+  enter({ view, values, owner }, isSame ? 'replaceState' : 'pushState');
 }
 
-export function go(view: string, values: Values, along: Handed = {}): void {
-  handed = along;
+export function go(view: string, values: Values = {}, handed: Handed = {}): void {
   remember(view, values);
-  dispatchEvent(new Event('hashchange'));
+  scrollTo(0, 0);
+  arrive(handed);
+}
+
+/** To the present view, with an empty form. */
+export function goAfresh(): void {
+  go(current.view);
+}
+
+/** State that Back restores. */
+export function useKept<Value>(name: string, initial: Value): [Value, (next: Value) => void] {
+  const [own] = useState(visit);
+  const keep = (next: Value): Value => {
+    if (own === visit) current.kept = (current.kept ?? new Map()).set(name, next);
+    return next;
+  };
+  const [value, set] = useState(() => (current.kept?.has(name) ? (current.kept.get(name) as Value) : keep(initial)));
+  return [value, (next) => set(keep(next))];
 }

@@ -1,16 +1,17 @@
 import { type FunctionComponent, type JSX, render } from 'preact';
-import { useEffect, useState } from 'preact/hooks';
+import { useEffect } from 'preact/hooks';
 import type { SessionReply } from '../api/session.ts';
-import { call, type ProblemBody, problemIn, SIGNED_OUT } from './api.ts';
 import { BatchView } from './batch/batch.tsx';
 import { IntakeView } from './batch/intake.tsx';
 import { HealthView } from './health/health.tsx';
-import { go, linkTo, type Place, takePlace } from './links.ts';
+import { go, type Place, watchPlace } from './links.ts';
 import { LookupView } from './lookup/lookup.tsx';
 import { Alert } from './parts/alert.tsx';
+import { AskLink } from './parts/ask-link.tsx';
 import { CoverageView } from './periods/coverage.tsx';
 import { HistoryView } from './periods/history.tsx';
-import { SignIn } from './sign-in.tsx';
+import { checkSession, SignIn, type Standing, signOut, watchSession } from './session.tsx';
+import { useRequest } from './use-question.ts';
 
 const TABS = {
   lookup: 'Look up',
@@ -31,42 +32,23 @@ const VIEWS = new Map<
   ['health', ['health', HealthView]],
 ]);
 
-function App(): JSX.Element {
-  const [session, setSession] = useState<SessionReply & { ended?: boolean }>();
-  const [problem, setProblem] = useState<ProblemBody>();
-  const [{ place, visit }, setPlace] = useState(() => ({ place: takePlace(), visit: 0 }));
+interface Shown {
+  readonly place: Place;
+  readonly visit: number;
+  readonly standing: Standing;
+}
+
+function App({ place, visit, standing: { session, notice, problem } }: Shown): JSX.Element {
+  const leaving = useRequest<void>();
   // A network engineer's role has one tab.
   const confined = Boolean(session?.user) && !session?.may_look_up;
   const [tab, View] = VIEWS.get(confined ? 'health' : place.view) ?? ['lookup', LookupView];
-  const arrive = (): void => setPlace((last) => ({ place: takePlace(), visit: last.visit + 1 }));
-  const fail = (error: unknown): void => setProblem(problemIn(error));
-  const leave = (ended: boolean): void => {
-    setSession((last) => last && { ...last, user: null, ended });
-    arrive();
-  };
-
-  useEffect(() => {
-    call<SessionReply>('GET', 'session').then(setSession, fail);
-    addEventListener('hashchange', arrive);
-    addEventListener(SIGNED_OUT, () => leave(true));
-    addEventListener('dragover', (event) => event.dataTransfer?.types.includes('Files') && event.preventDefault());
-    addEventListener('drop', (event) => {
-      const files = [...(event.dataTransfer?.files ?? [])];
-      if (files.length === 0 || event.defaultPrevented) return;
-      event.preventDefault();
-      go('requests', {}, { files });
-    });
-  }, []);
   useEffect(() => {
     document.title = `${session?.user === null ? 'Sign in' : TABS[tab]} · cgnat`;
-    if (visit > 0 && !document.activeElement?.closest('main')) document.querySelector('main')?.focus();
+    leaving.clear();
+    if (visit > 2 && !document.activeElement?.closest('main'))
+      document.querySelector('main')?.focus({ preventScroll: true });
   }, [visit, session]);
-
-  async function signOut(): Promise<void> {
-    await call('DELETE', 'session');
-    history.replaceState(null, '', location.pathname);
-    leave(false);
-  }
 
   return (
     <>
@@ -79,9 +61,9 @@ function App(): JSX.Element {
           <>
             <nav aria-label="Tasks">
               {Object.entries(confined ? { health: TABS.health } : TABS).map(([name, label]) => (
-                <a key={name} href={linkTo(name)} aria-current={name === tab ? 'page' : undefined}>
+                <AskLink key={name} view={name} current={name === tab}>
                   {label}
-                </a>
+                </AskLink>
               ))}
             </nav>
             <div class="who">
@@ -93,7 +75,7 @@ function App(): JSX.Element {
                     : 'No sign-in: this machine only'}
               </span>
               {session.sign_in && (
-                <button type="button" class="quiet" onClick={() => signOut().catch(fail)}>
+                <button type="button" class="quiet" onClick={() => leaving.run(() => signOut(session))}>
                   Sign out
                 </button>
               )}
@@ -102,12 +84,36 @@ function App(): JSX.Element {
         )}
       </header>
       <main tabIndex={-1}>
-        <Alert problem={problem} />
-        {session?.user === null && <SignIn ended={session.ended} onSignedIn={setSession} />}
+        <Alert problem={problem} onRetry={checkSession} />
+        <Alert problem={leaving.problem} lead="You are still signed in." />
+        {notice && (
+          <p class="caveats" role="status">
+            {notice}
+          </p>
+        )}
+        {session?.user === null && <SignIn />}
         {session?.user && <View key={visit} {...place} session={session} />}
       </main>
     </>
   );
 }
 
-render(<App />, document.body);
+let shown: Shown = { place: { view: '', values: {} }, visit: 0, standing: {} };
+
+function show(change: Partial<Shown>): void {
+  shown = { ...shown, ...change };
+  render(<App {...shown} />, document.body);
+}
+
+watchPlace((place, visit) => show({ place, visit, standing: { ...shown.standing, notice: undefined } }));
+watchSession((standing) => show({ standing }));
+// A browser may keep the page whole for Back, by when the session may be over.
+addEventListener('pagehide', () => render(null, document.body));
+addEventListener('pageshow', ({ persisted }) => persisted && location.reload());
+addEventListener('dragover', (event) => event.dataTransfer?.types.includes('Files') && event.preventDefault());
+addEventListener('drop', (event) => {
+  const files = [...(event.dataTransfer?.files ?? [])];
+  if (files.length === 0 || event.defaultPrevented) return;
+  event.preventDefault();
+  if (shown.standing.session?.user) go('requests', { files: 'dropped' }, { files });
+});

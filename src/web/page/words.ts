@@ -1,3 +1,4 @@
+import type { Answer } from '../../inquiry/verdict/answer.ts';
 import type { Reading } from '../batches/asking.ts';
 
 export const number = (value: number): string => value.toLocaleString('en-US');
@@ -8,8 +9,11 @@ export function utc(time: string): string {
   return time.replace('T', ' ').replace(/(\.000)?Z$/, '');
 }
 
-export function toleranceOf(ms: number): string {
-  return `give or take ${ms / 1000}\u00a0s`;
+/** All that an answer allows the clocks, in the one wording that every part of it uses. */
+export function toleranceOf({ question, clock_error_ms: error }: Answer): string {
+  const clock =
+    error && `the NAT’s clock being ${Math.round(Math.abs(error) / 1000)}\u00a0s ${error > 0 ? 'ahead' : 'behind'}`;
+  return `give or take ${question.tolerance_ms / 1000}\u00a0s${clock ? `, and allowing for ${clock}` : ''}`;
 }
 
 /** The date is given once if both ends have the same. */
@@ -29,26 +33,67 @@ export function givenOf({ as_given, zone, date_order }: Reading): string {
 
 export const ORDERS = { dmy: 'Day first', mdy: 'Month first', ymd: 'Year first' } as const;
 
-const FIELDS: Readonly<Record<string, string>> = {
-  '"timezone"': 'the time zone',
-  '"date_order"': 'the date order',
-  '"read_as"': 'under “Read words as”',
-  '"column"': 'under “Columns”',
-  '"last"': 'a period',
-  '"year"': 'the year',
-  '"encoding"': 'the code page',
-  '--case': 'the case or ticket',
-  '--tolerance': 'tolerance',
-  '--public-vrf': 'the public VRF',
+/** The forms' names for the API's members. */
+export const LABELS: Readonly<Record<string, string>> = {
+  ip: 'Public address',
+  port: 'Port',
+  at: 'Time',
+  until: 'Until',
+  last: 'Period',
+  from: 'From',
+  to: 'To',
+  timezone: 'Time zone',
+  case: 'Case or ticket',
+  protocol: 'Protocol',
+  tolerance: 'Tolerance',
+  destination: 'Far end',
+  public_vrf: 'Public VRF',
+  date_order: 'Date order',
+  year: 'Year',
+  read_as: 'Read words as',
+  column: 'Columns',
+  encoding: 'Code page',
+  same_user: 'The rows are sightings of one user',
+  all_holders: 'The order asks for every holder',
+  text: 'A notice, a log line or rows',
+  file: 'Files',
+  choices: 'Choices',
+  subscriber: 'Subscriber',
+  kind: 'Kind',
+  vrf: 'Inside VRF',
+  username: 'Account',
+  password: 'Password',
+  api_key: 'API key',
 };
 
-/** A message of the server's as a sentence, with the page's names for the API's members and the command's flags. */
-export function sentence(message: string): string {
+/** What the server says to a program or at a terminal, and what the page says in its place. */
+const PHRASES: readonly (readonly [RegExp, string])[] = [
+  [/"date_order" dmy(, mdy or ymd| or mdy)/, 'the date order'],
+  [/\(from "timezone"\)/g, '(as chosen)'],
+  [/(?<=give |as )"timezone"/, 'the time zone'],
+  [/(?<=give )"year"/, 'the year'],
+  [/(?<=give )"(?=(read_as|column|encoding)" ")/, 'under "'],
+  [/--case\b/, 'the case or ticket'],
+  [/--tolerance\b/, 'tolerance'],
+  [/--public-vrf\b/, 'the public VRF'],
+  [/"cgnat history"/, 'the History tab'],
+  [/\(cgnat lookup\)/, '(under Look up)'],
+];
+const SETTINGS = ['timezone', 'date_order', 'year', 'read_as', 'column', 'encoding'];
+const TIMES = ['at', 'until', 'last', 'from', 'to'];
+
+/**
+ * A message of the server's as a sentence, in the form's words. A file's header may be called "port" too, so a word in
+ * quotes counts as a member only where the message is about that `field`.
+ */
+export function sentence(message: string, field = ''): string {
+  const isMember = (name: string, at: number): boolean =>
+    SETTINGS.includes(name) || (name === field && at === 0) || (TIMES.includes(field) && TIMES.includes(name));
   return capitalised(
-    message
-      .replace(/(?<="date_order") dmy or mdy/, '')
-      .replace(/(?<=\(from )"timezone"/, 'this form')
-      .replace(/"\w+"|--[a-z-]+/g, (name) => FIELDS[name] ?? name),
+    PHRASES.reduce((text, [theirs, ours]) => text.replace(theirs, ours), message).replace(
+      /"(\w+)"/g,
+      (quoted, name: string, at: number) => (isMember(name, at) && LABELS[name] ? `“${LABELS[name]}”` : quoted),
+    ),
   );
 }
 

@@ -1,7 +1,6 @@
 import type { JSX } from 'preact';
-import { useState } from 'preact/hooks';
 import type { Draft } from '../../../values/refusal.ts';
-import { go, type Values } from '../links.ts';
+import { go, useKept, type Values } from '../links.ts';
 
 /** The lookup's fields, each with its label and the draft's values for it. */
 const FIELDS = [
@@ -22,7 +21,7 @@ function piecesOf(text: string, values: readonly string[]): string[] {
 
 /** A text in no known layout. Nothing is chosen for the reader. `carried` goes on to the lookup. */
 export function DraftForm({ draft, carried }: { draft: Draft; carried: Values }): JSX.Element {
-  const [values, setValues] = useState<Values>({});
+  const [values, setValues] = useKept<Values>(`draft ${draft.text}`, {});
   const set = (name: string, value: string): void => setValues({ ...values, [name]: value });
   const submit = (event: Event): void => {
     event.preventDefault();

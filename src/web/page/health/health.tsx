@@ -5,9 +5,9 @@ import type { RefusalsReport } from '../../../inquiry/health/report.ts';
 import type { RefusalKind } from '../../../inquiry/health/surge.ts';
 import type { SessionReply } from '../../api/session.ts';
 import { call, type ProblemBody, problemIn } from '../api.ts';
-import { entriesOf, linkTo, type Place, remember, type Values } from '../links.ts';
+import { amend, entriesOf, linkTo, only, type Place, remember, type Values } from '../links.ts';
 import { Alert } from '../parts/alert.tsx';
-import { CopyLink } from '../parts/copy-link.tsx';
+import { CopyLink } from '../parts/ask-link.tsx';
 import { PERIOD, PeriodFields, ZoneField } from '../parts/fields.tsx';
 import { Form, Submit } from '../parts/form.tsx';
 import { number, period } from '../words.ts';
@@ -26,8 +26,6 @@ interface Outcome {
   readonly problem?: ProblemBody | undefined;
 }
 
-const only = (names: readonly string[], values: Values): Values =>
-  Object.fromEntries(names.map((name) => [name, values[name]]));
 const isLive = ({ last, to }: Values): boolean => (to ? /^now/i.test(to.trim()) : Boolean(last));
 
 /** It opens at once, as an alert's link must. */
@@ -39,7 +37,7 @@ export function HealthView({ values: linked, session }: Place & { session: Sessi
   const { busy, reply, problem } = useHealth(asked);
 
   const ask = (next: Values): void => {
-    remember('health', { ...next, ...choice });
+    if (linkTo('', next) !== linkTo('', asked)) remember('health', { ...next, ...choice });
     setAsked({ ...next });
   };
   const onChange = (next: Values): void => {
@@ -47,7 +45,7 @@ export function HealthView({ values: linked, session }: Place & { session: Sessi
     if (next.last && next.last !== values.last) ask(next);
   };
   const choose = (next: Values): void => {
-    history.replaceState(null, '', linkTo('health', { ...asked, ...next }));
+    amend({ ...asked, ...next });
     setChoice(next);
   };
   // Decided once, so that a refresh never swaps what is being read.

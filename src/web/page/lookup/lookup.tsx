@@ -3,14 +3,12 @@ import { useEffect } from 'preact/hooks';
 import type { Report } from '../../api/lookups.ts';
 import type { Reading } from '../../batches/asking.ts';
 import { call } from '../api.ts';
-import { bodyOf, go, linkTo, type Place } from '../links.ts';
-import { CaseField, LastField, NARROWING, NarrowingFields, ZoneField } from '../parts/fields.tsx';
+import { bodyOf, go, linkTo, type Place, type Values } from '../links.ts';
+import { CaseField, LastField, NARROWING, NarrowingFields, TimeAsRead, ZoneField } from '../parts/fields.tsx';
 import { Field, Form, More, Row, Submit } from '../parts/form.tsx';
 import { OutcomePane } from '../parts/outcome.tsx';
-import { TimeAsRead } from '../parts/reading.tsx';
 import { VERDICTS, Verdict } from '../parts/verdict.tsx';
-import { useQuestion } from '../use-question.ts';
-import { useRequest } from '../use-request.ts';
+import { useQuestion, useRequest } from '../use-question.ts';
 import { AnswerCard } from './answer.tsx';
 import { Printed } from './printed.tsx';
 
@@ -29,20 +27,36 @@ export function LookupView(place: Place): JSX.Element {
     preview.run((signal) => call('POST', 'lookup/preview', read, signal), TYPING_MS);
   }, [JSON.stringify(read)]);
   const reading = request.reply?.reading ?? preview.reply;
+  // The evidence says that a person picked these very values from a draft.
+  const onChange = (next: Values, chosen?: boolean): void => {
+    const isPicked = ['ip', 'port', 'at'].every((name) => next[name] === values[name]);
+    question.onChange(isPicked ? next : { ...next, confirmed: undefined }, chosen);
+  };
+  const onPaste = (event: ClipboardEvent): void => {
+    const text = event.clipboardData?.getData('text') ?? '';
+    if (!isNotice(text.trim())) return;
+    event.preventDefault();
+    go('requests', { text, case: values.case });
+  };
 
   return (
     <>
       <div class="split screen">
-        <Form title="Who had this address?" {...question} problem={request.problem ?? preview.problem}>
+        <Form
+          title="Who had this address?"
+          {...question}
+          onChange={onChange}
+          problem={request.problem ?? preview.problem}
+        >
           <Row names={['ip', 'port']}>
-            <Field inRow name="ip" label="Public address" focus onPaste={takeNotice} />
-            <Field inRow name="port" label="Port" />
+            <Field inRow name="ip" focus onPaste={onPaste} />
+            <Field inRow name="port" />
           </Row>
-          <Field name="at" label="Time" placeholder="As the request gives it, or now" replaces={['last']} />
+          <Field name="at" placeholder="As the request gives it, or now" replaces={['last']} />
           <ZoneField />
           <CaseField />
           <More names={['until', 'last', ...NARROWING]}>
-            <Field name="until" label="Until" hint="For a period: every holder is listed." />
+            <Field name="until" hint="For a period: every holder is listed." />
             <LastField none="As given above" replaces={['at', 'until']} />
             <NarrowingFields />
           </More>
@@ -50,7 +64,7 @@ export function LookupView(place: Place): JSX.Element {
           <Submit busy={request.busy}>Look up</Submit>
         </Form>
         <OutcomePane outcome={request} fields={FIELDS} intro={<Intro />}>
-          {(report) => <AnswerCard report={report} />}
+          {(report) => <AnswerCard report={report} link={linkTo('lookup', values)} />}
         </OutcomePane>
       </div>
       {request.reply && <Printed report={request.reply} />}
@@ -58,12 +72,10 @@ export function LookupView(place: Place): JSX.Element {
   );
 }
 
-/** More than an address, pasted where the address goes, is a notice or a log line. */
-function takeNotice(event: ClipboardEvent): void {
-  const text = event.clipboardData?.getData('text') ?? '';
-  if (text.trim().length < 30 || !/[\s,;"]/.test(text.trim())) return;
-  event.preventDefault();
-  go('requests', {}, { text });
+/** A text that brings a time of its own is a notice or a log line. Anything less is for the form, and its time. */
+function isNotice(text: string): boolean {
+  const rest = text.replace(/\b\d{1,3}(\[?\.\]?\d{1,3}){3}(:\d+)?|(?<![/\w])[\da-f]{4}:[\da-f]*:[\da-f:]+/gi, '');
+  return text.length >= 30 && /\d:\d\d|\d{8}|\d[/.-]\d\d?[/.-]\d/.test(rest);
 }
 
 function Intro(): JSX.Element {

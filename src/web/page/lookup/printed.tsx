@@ -1,4 +1,5 @@
 import type { JSX } from 'preact';
+import { useLayoutEffect } from 'preact/hooks';
 import type { Candidate } from '../../../inquiry/verdict/answer.ts';
 import type { Report } from '../../api/lookups.ts';
 import { GapItem, NoteItems } from '../parts/caveats.tsx';
@@ -6,13 +7,13 @@ import { evidenceName } from '../parts/evidence.tsx';
 import { publicOf } from '../parts/records.tsx';
 import { type Columns, Table } from '../parts/table.tsx';
 import { VERDICTS } from '../parts/verdict.tsx';
-import { capitalised, count, endpoint, givenOf, toleranceOf, utc, whenOf } from '../words.ts';
-import { accountOf, heldOf, subscriberOf } from './candidate.tsx';
+import { capitalised, count, endpoint, givenOf, sentence, toleranceOf, utc, whenOf } from '../words.ts';
+import { accountOf, FEW, heldOf, notesOf, subscriberOf } from './candidate.tsx';
 import { Timeline } from './timeline.tsx';
 import { Unbroken } from './unbroken.tsx';
 
-const MOST_CANDIDATES = 8;
 const MOST_GAPS = 3;
+const BY_NUMBER = new Intl.Collator('en', { numeric: true });
 
 const COLUMNS: Columns<Candidate> = {
   Account: accountOf,
@@ -22,21 +23,28 @@ const COLUMNS: Columns<Candidate> = {
     heldOf(candidate) + (candidate.holdings.length > 1 ? `, and ${candidate.holdings.length - 1} more` : ''),
 };
 
-/** The answer on one sheet, for someone who has never seen the page. Only a printer gets it. */
+/** The answer on one sheet and perhaps an annex, for someone who has never seen the page. Only a printer gets it. */
 export function Printed({ report }: { report: Report }): JSX.Element {
   const { summary, reading, answer, evidence } = report;
-  const { verdict, question, candidates, gaps, notes } = answer;
-  // Naming the first few of many would seem to pick them.
-  const listed = candidates.length <= MOST_CANDIDATES ? candidates : [];
+  const { verdict, question, candidates, gaps } = answer;
+  const notes = notesOf(answer);
+  const listed = candidates.length <= FEW ? candidates : [];
+  // The margins of a sheet are filled by the style sheet alone.
+  useLayoutEffect(() => {
+    const { style } = document.documentElement;
+    const foot = `${report.case ? `Case ${report.case}` : 'No case given'} · ${evidenceName(evidence)}`;
+    style.setProperty('--foot', `"${CSS.escape(foot)}"`);
+    return () => void style.removeProperty('--foot');
+  }, [report]);
   const shared = !candidates.some(({ untranslated }) => untranslated);
-  const roomy = candidates.length <= 2 && notes.length + gaps.length <= 4;
+  const roomy = candidates.length <= 2 && notes.general.length + gaps.length <= 4;
   const facts = {
     Case: report.case ?? 'None given',
     'Public address': `${reading.target}${question.protocol ? ` (${question.protocol})` : ''}`,
     'Far end': question.destination && endpoint(question.destination.ip, question.destination.port),
     'Public VRF': question.public_vrf?.toString(),
     'Time as given': givenOf(reading),
-    'Time as read': `${whenOf(reading)}, ${toleranceOf(question.tolerance_ms)}`,
+    'Time as read': `${whenOf(reading)}, ${toleranceOf(answer)}`,
     'Looked up': `${utc(`${evidence.created.slice(0, 19)}Z`)} UTC by ${report.asked_by}`,
   };
   return (
@@ -48,7 +56,9 @@ export function Printed({ report }: { report: Report }): JSX.Element {
             value && (
               <div key={name}>
                 <dt>{name}</dt>
-                <dd>{value}</dd>
+                <dd>
+                  <Unbroken text={value} />
+                </dd>
               </div>
             ),
         )}
@@ -57,15 +67,17 @@ export function Printed({ report }: { report: Report }): JSX.Element {
       <p class="finding">
         <Unbroken text={capitalised(summary)} />
       </p>
-      <p>{answer.why ?? VERDICTS[verdict].meaning}</p>
+      <p>
+        <Unbroken text={sentence(answer.why ?? VERDICTS[verdict].meaning)} />
+      </p>
       {listed.length > 0 && <Table label="Subscribers" columns={COLUMNS} items={listed} />}
       {listed.length < candidates.length && (
-        <p>The {count(candidates.length, 'subscriber')} are listed in the evidence file.</p>
+        <p>The {count(candidates.length, 'subscriber')} are listed in the annex.</p>
       )}
       {roomy && <Timeline report={report} candidates={listed.map(withoutOtherLeases)} still />}
       <h2>Caveats</h2>
       <ul>
-        <NoteItems notes={notes} />
+        <NoteItems notes={notes.general} />
         {gaps.slice(0, MOST_GAPS).map((gap, index) => (
           <GapItem key={index} gap={gap} />
         ))}
@@ -88,6 +100,23 @@ export function Printed({ report }: { report: Report }): JSX.Element {
         <span>Date</span>
         <span>Signature</span>
       </p>
+      {listed.length < candidates.length && (
+        <section class="annex">
+          <h2>Annex: all {count(candidates.length, 'subscriber')}</h2>
+          <p>They stand in order of inside address, which says nothing of who is meant.</p>
+          <Table
+            label="Annex"
+            columns={COLUMNS}
+            items={candidates.toSorted((a, b) => BY_NUMBER.compare(subscriberOf(a), subscriberOf(b)))}
+            remark={(candidate) =>
+              notes
+                .of(candidate)
+                .map(({ message }) => sentence(message))
+                .join(' ')
+            }
+          />
+        </section>
+      )}
     </article>
   );
 }

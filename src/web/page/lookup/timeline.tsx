@@ -2,6 +2,7 @@ import type { JSX } from 'preact';
 import { useState } from 'preact/hooks';
 import type { Candidate } from '../../../inquiry/verdict/answer.ts';
 import type { Report } from '../../api/lookups.ts';
+import { toleranceOf } from '../words.ts';
 import { type Bar, candidateLanes, gapLane, type Lane } from './lanes.ts';
 import { lengthOf, placed, type Span, stretched, ticksOf } from './scale.ts';
 import { Unbroken } from './unbroken.tsx';
@@ -53,8 +54,9 @@ export function Timeline({
   const { answer, reading } = report;
   const at = Date.parse(answer.at);
   const asked = { from: at, to: answer.until ? Date.parse(answer.until) : at + UNIT_MS[reading.precision] - 1 };
-  const tolerance = answer.question.tolerance_ms + Math.abs(answer.clock_error_ms ?? 0);
-  const allowed = { from: asked.from - tolerance, to: asked.to + tolerance };
+  const [tolerance, error] = [answer.question.tolerance_ms, answer.clock_error_ms ?? 0];
+  // The times shown are the NAT's, so its clock's error widens the band on one side only.
+  const allowed = { from: asked.from - tolerance + Math.min(error, 0), to: asked.to + tolerance + Math.max(error, 0) };
   const nobody: Lane[] =
     candidates.length > 0
       ? []
@@ -140,7 +142,7 @@ export function Timeline({
           </span>
         )}
         <span>
-          <i class="allowed" /> Tolerance, ±{tolerance / 1000} s
+          <i class="allowed" /> Tolerance: {toleranceOf(answer)}
         </span>
       </p>
     </figure>

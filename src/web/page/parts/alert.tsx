@@ -2,10 +2,27 @@ import type { JSX } from 'preact';
 import type { ProblemBody } from '../api.ts';
 import { sentence } from '../words.ts';
 
-export function Alert({ problem }: { problem: ProblemBody | undefined }): JSX.Element | null {
+export function Alert({
+  problem,
+  lead,
+  onRetry,
+}: {
+  problem: ProblemBody | undefined;
+  /** What did not happen. */
+  lead?: string;
+  onRetry?(): void;
+}): JSX.Element | null {
   return problem ? (
-    <p class="alert" role="alert">
-      {sentence(problem.message)}
-    </p>
+    <div class="alert heading">
+      <p role="alert">
+        {lead && <b>{lead} </b>}
+        {sentence(problem.message, problem.field)}
+      </p>
+      {onRetry && (
+        <button type="button" onClick={onRetry}>
+          Try again
+        </button>
+      )}
+    </div>
   ) : null;
 }

@@ -1,6 +1,7 @@
 import type { JSX } from 'preact';
 import type { Gap } from '../../../inquiry/facts/gaps.ts';
 import type { Note } from '../../../inquiry/facts/notes.ts';
+import { Unbroken } from '../lookup/unbroken.tsx';
 import { period, sentence } from '../words.ts';
 import { useSome } from './table.tsx';
 
@@ -9,9 +10,9 @@ export function GapItem({ gap }: { gap: Gap }): JSX.Element {
   return (
     <li>
       <b>
-        Gap, {period(start, end)} UTC{name && `, in the log of ${name}`}.
+        <Unbroken text={`Gap, ${period(start, end)} UTC${name ? `, in the log of ${name}` : ''}.`} />
       </b>{' '}
-      {sentence(message)}
+      <Unbroken text={sentence(message)} />
     </li>
   );
 }
@@ -20,7 +21,9 @@ export function NoteItems({ notes }: { notes: readonly Note[] }): JSX.Element {
   return (
     <>
       {notes.map(({ message }) => (
-        <li key={message}>{sentence(message)}</li>
+        <li key={message}>
+          <Unbroken text={sentence(message)} />
+        </li>
       ))}
     </>
   );

@@ -1,21 +1,55 @@
 import type { ComponentChildren, JSX } from 'preact';
+import { useLayoutEffect } from 'preact/hooks';
 import type { Evidence } from '../../api/evidence.ts';
 import type { Sealed } from '../../batches/messages.ts';
+import { API, send } from '../api.ts';
+import { checkSession } from '../session.tsx';
+import { useRequest } from '../use-question.ts';
+import { Alert } from './alert.tsx';
 
 export function evidenceName({ sha256 }: Sealed): string {
   return `evidence-${sha256.slice(0, 12)}.json`;
 }
 
+function saveAs(name: string, content: Blob): void {
+  const href = URL.createObjectURL(content);
+  Object.assign(document.createElement('a'), { href, download: name }).click();
+  setTimeout(() => URL.revokeObjectURL(href), 60_000);
+}
+
+/** Any printout has the file's digest, and nothing else has the file, so printing saves it too. */
 export function SaveEvidence({ evidence }: { evidence: Evidence }): JSX.Element {
-  const save = (): void => {
-    const href = URL.createObjectURL(new Blob([evidence.text], { type: 'application/json' }));
-    Object.assign(document.createElement('a'), { href, download: evidenceName(evidence) }).click();
-    setTimeout(() => URL.revokeObjectURL(href), 60_000);
-  };
+  const save = (): void => saveAs(evidenceName(evidence), new Blob([evidence.text], { type: 'application/json' }));
+  useLayoutEffect(() => {
+    addEventListener('beforeprint', save);
+    return () => removeEventListener('beforeprint', save);
+  }, [evidence]);
   return (
-    <button type="button" onClick={save}>
+    <button type="button" onClick={async () => (await checkSession()) && save()}>
       Save evidence file
     </button>
+  );
+}
+
+/** A file from the server. The page fetches it, since a plain link could neither name the tab's user nor tell of a failure. */
+export function Download(props: { path: string; name?: string; primary?: boolean; children: string }): JSX.Element {
+  const request = useRequest<void>();
+  function fetchFile(event: Event): void {
+    event.preventDefault();
+    request.run(async (signal) => {
+      const response = await send('GET', props.path, undefined, signal);
+      const [, given = ''] = /filename="(.*?)"/.exec(response.headers.get('content-disposition') ?? '') ?? [];
+      saveAs(props.name ?? given, await response.blob());
+    });
+  }
+  return (
+    <>
+      <a class={props.primary ? 'button primary' : 'button'} href={API + props.path} onClick={fetchFile}>
+        {request.busy && <span class="spinner" />}
+        {props.children}
+      </a>
+      <Alert problem={request.problem} lead="Nothing was saved." />
+    </>
   );
 }
 

@@ -1,5 +1,6 @@
 import type { JSX } from 'preact';
-import { ORDERS } from '../words.ts';
+import type { Reading } from '../../batches/asking.ts';
+import { givenOf, ORDERS, whenOf } from '../words.ts';
 import { Field, Row } from './form.tsx';
 
 // The fields that several forms have.
@@ -20,18 +21,18 @@ export function ZoneField({
 }): JSX.Element {
   return (
     <>
-      <Field name="timezone" label="Time zone" list="zones" hint={hint} />
+      <Field name="timezone" list="zones" hint={hint} />
       {ZONE_LIST}
     </>
   );
 }
 
 export function CaseField(): JSX.Element {
-  return <Field name="case" label="Case or ticket" />;
+  return <Field name="case" />;
 }
 
 export function OrderField(): JSX.Element {
-  return <Field name="date_order" label="Date order" options={{ '': 'Ask if unclear', ...ORDERS }} />;
+  return <Field name="date_order" options={{ '': 'Ask if unclear', ...ORDERS }} />;
 }
 
 export const NARROWING = ['protocol', 'tolerance', 'destination', 'public_vrf', 'date_order', 'year', 'read_as'];
@@ -40,16 +41,16 @@ export function NarrowingFields(): JSX.Element {
   return (
     <>
       <Row names={['protocol', 'tolerance']}>
-        <Field inRow name="protocol" label="Protocol" options={{ '': 'Any', tcp: 'TCP', udp: 'UDP', icmp: 'ICMP' }} />
-        <Field inRow name="tolerance" label="Tolerance" placeholder="As in 5s" />
+        <Field inRow name="protocol" options={{ '': 'Any', tcp: 'TCP', udp: 'UDP', icmp: 'ICMP' }} />
+        <Field inRow name="tolerance" placeholder="As in 5s" />
       </Row>
       <Row names={['destination', 'public_vrf']}>
-        <Field inRow name="destination" label="Far end" placeholder="Address:port" />
-        <Field inRow name="public_vrf" label="Public VRF" />
+        <Field inRow name="destination" placeholder="Address:port" />
+        <Field inRow name="public_vrf" />
       </Row>
       <OrderField />
-      <Field name="year" label="Year" placeholder="For log lines that have none" />
-      <Field name="read_as" label="Read words as" rows={2} hint="One a line, as in server time=UTC" />
+      <Field name="year" placeholder="For log lines that have none" />
+      <Field name="read_as" rows={2} hint="One a line, as in server time=UTC" />
     </>
   );
 }
@@ -64,7 +65,7 @@ const LAST = {
 };
 
 export function LastField({ none, replaces }: { none: string; replaces: readonly string[] }): JSX.Element {
-  return <Field name="last" label="Period" options={{ '': none, ...LAST }} replaces={replaces} />;
+  return <Field name="last" options={{ '': none, ...LAST }} replaces={replaces} />;
 }
 
 export const PERIOD = ['last', 'from', 'to'];
@@ -73,8 +74,31 @@ export function PeriodFields(): JSX.Element {
   return (
     <>
       <LastField none="Between two times" replaces={['from', 'to']} />
-      <Field name="from" label="From" placeholder="YYYY-MM-DD, or with a time" replaces={['last']} />
-      <Field name="to" label="To" placeholder="The same, or now" />
+      <Field name="from" placeholder="YYYY-MM-DD, or with a time" replaces={['last']} />
+      <Field name="to" placeholder="The same, or now" />
     </>
+  );
+}
+
+/** Stands above the button that asks. */
+export function TimeAsRead({
+  reading,
+  label = 'The time',
+}: {
+  reading: Reading | undefined;
+  label?: string;
+}): JSX.Element {
+  return (
+    <div class="reading" role="status">
+      {reading ? (
+        <>
+          <span class="hint">{label} is read as</span>
+          <b>{whenOf(reading)}</b>
+          <span class="hint">from {givenOf(reading)}</span>
+        </>
+      ) : (
+        <span class="hint">How the time is read shows here, before you ask.</span>
+      )}
+    </div>
   );
 }

@@ -1,13 +1,12 @@
 import { type ComponentChildren, createContext, type JSX } from 'preact';
-import { useContext, useEffect, useRef } from 'preact/hooks';
+import { useContext, useEffect, useLayoutEffect, useRef } from 'preact/hooks';
 import type { ProblemBody } from '../api.ts';
-import type { Values } from '../links.ts';
-import { ORDERS, sentence } from '../words.ts';
+import { entriesOf, only, REPEATED } from '../links.ts';
+import type { Filling } from '../use-question.ts';
+import { LABELS, ORDERS, sentence } from '../words.ts';
 
-interface State {
-  readonly values: Values;
+interface State extends Filling {
   readonly problem?: ProblemBody | undefined;
-  onChange(values: Values): void;
 }
 
 const FormState = createContext<State>({ values: {}, onChange: () => {} });
@@ -18,8 +17,15 @@ export function Form(props: State & { title: string; onSubmit(): void; children:
     props.onSubmit();
   };
   return (
-    <form class="card form" onSubmit={submit} aria-labelledby="title">
-      <h1 id="title">{props.title}</h1>
+    <form class="card form" onSubmit={submit} aria-labelledby="title" autocomplete="off">
+      <div class="heading">
+        <h1 id="title">{props.title}</h1>
+        {props.onNew && (
+          <button type="button" class="quiet" onClick={props.onNew}>
+            New question
+          </button>
+        )}
+      </div>
       <FormState.Provider value={props}>{props.children}</FormState.Provider>
     </form>
   );
@@ -27,7 +33,8 @@ export function Form(props: State & { title: string; onSubmit(): void; children:
 
 interface FieldProps {
   readonly name: string;
-  readonly label: string;
+  /** If not the usual one for its name. */
+  readonly label?: string;
   readonly hint?: string;
   readonly placeholder?: string;
   readonly type?: 'password';
@@ -47,7 +54,7 @@ interface FieldProps {
 
 export function Field({
   name,
-  label,
+  label = LABELS[name],
   hint,
   options,
   rows,
@@ -101,6 +108,20 @@ export function Field({
   );
 }
 
+export function Check({ name }: { name: string }): JSX.Element {
+  const { values, onChange } = useContext(FormState);
+  return (
+    <label class="check">
+      <input
+        type="checkbox"
+        checked={Boolean(values[name])}
+        onChange={({ currentTarget }) => onChange({ ...values, [name]: currentTarget.checked ? 'true' : '' })}
+      />
+      {LABELS[name]}
+    </label>
+  );
+}
+
 /** Fields side by side. A refusal of one takes the width of all. */
 export function Row({ names, children }: { names: readonly string[]; children: ComponentChildren }): JSX.Element {
   const { problem } = useContext(FormState);
@@ -120,66 +141,126 @@ function labelOf(setting: string, choice: string): string {
   return left === 'ignore' ? `Ignore “${right}”` : right === 'none' ? `No ${left} column` : `${left}: “${right}”`;
 }
 
+/** A setting that is in force, in words. */
+export function settingWords(name: string, value: string): string {
+  if (value === 'true') return LABELS[name] ?? name;
+  return REPEATED.includes(name) ? labelOf(name, value) : `${LABELS[name]}: ${labelOf(name, value)}`;
+}
+
+const OTHERS: Readonly<Record<string, string>> = { timezone: 'Another zone…', year: 'Give the year…' };
+
 /** Why something was not read, with the choices that settle it. Nothing is chosen for the reader. */
 export function Refusal({
   problem,
   where,
   id = 'refusal',
+  onChoose,
+  children,
 }: {
   problem: ProblemBody;
-  where?: string;
+  where?: string | undefined;
   id?: string;
+  /** Takes a choice that is for less than the whole form. */
+  onChoose?: ((setting: string, choice: string) => void) | undefined;
+  children?: ComponentChildren;
 }): JSX.Element {
-  const { values, onChange } = useContext(FormState);
-  const { setting, message } = problem;
-  const choices = problem.choices?.length ? problem.choices : setting === 'timezone' ? ['UTC'] : [];
-  const focus = (name: string): void => {
-    const field = document.getElementById(name);
-    field?.closest('details')?.setAttribute('open', '');
-    field?.focus();
+  const { values, lastZone, onChange } = useContext(FormState);
+  const { setting = '', message, field } = problem;
+  const usual = setting === 'timezone' ? new Set([lastZone ?? 'UTC', 'UTC']) : [];
+  const choices = problem.choices?.length ? problem.choices : [...usual];
+  const other = OTHERS[setting] ?? 'Something else…';
+  const own = useRef<HTMLInputElement>(null);
+  const focus = (): void => {
+    const input = document.getElementById(setting);
+    input?.closest('details')?.setAttribute('open', '');
+    input?.focus();
   };
-  const settle = (name: string, choice: string): void => {
-    const earlier = name === 'read_as' || name === 'column' ? values[name] : undefined;
-    onChange({ ...values, [name]: earlier ? `${earlier}\n${choice}` : choice });
+  const settle = (choice = ''): void => {
+    const earlier = REPEATED.includes(setting) ? values[setting] : undefined;
+    if (!choice.trim()) return;
+    if (onChoose) onChoose(setting, choice.trim());
+    else onChange({ ...values, [setting]: earlier ? `${earlier}\n${choice}` : choice }, true);
     document.querySelector<HTMLElement>('[type=submit]')?.focus();
+  };
+  const settleOnEnter = (event: KeyboardEvent): void => {
+    if (event.key !== 'Enter') return;
+    event.preventDefault();
+    settle(own.current?.value);
   };
   return (
     <div class="refusal" id={id}>
       <p role="alert">
         {where && <b>{where}: </b>}
-        {sentence(message)}
+        {sentence(message, field)}
       </p>
-      {setting && setting !== problem.field && (
+      {children}
+      {setting && setting !== field && (
         <div class="choices">
           {choices.map((choice) => (
-            <button key={choice} type="button" onClick={() => settle(setting, choice)}>
+            <button key={choice} type="button" onClick={() => settle(choice)}>
               {labelOf(setting, choice)}
             </button>
           ))}
-          {setting !== 'date_order' && (
-            <button type="button" onClick={() => focus(setting)}>
-              {setting === 'timezone' ? 'Another zone…' : setting === 'year' ? 'Give the year…' : 'Something else…'}
-            </button>
-          )}
+          {setting !== 'date_order' &&
+            (onChoose ? (
+              <span class="field own">
+                <input ref={own} aria-label={other} placeholder={other} onKeyDown={settleOnEnter} />
+                <button type="button" onClick={() => settle(own.current?.value)}>
+                  Use
+                </button>
+              </span>
+            ) : (
+              <button type="button" onClick={focus}>
+                {other}
+              </button>
+            ))}
         </div>
       )}
     </div>
   );
 }
 
-/** Open whenever one of its fields has a say, so that nothing hidden changes an answer. The date order shows in the reading. */
-export function More({ names, children }: { names: readonly string[]; children: ComponentChildren }): JSX.Element {
-  const { values, problem } = useContext(FormState);
-  const details = useRef<HTMLDetailsElement>(null);
-  const used = names.filter((name) => (values[name] && name !== 'date_order') || problem?.field === name).join();
-  useEffect(() => {
-    if (used) details.current?.setAttribute('open', '');
-  }, [used]);
+/** Things in force, each with the button that takes it back. */
+export function InForce({ items }: { items: readonly (readonly [words: string, remove: () => void])[] }): JSX.Element {
   return (
-    <details class="more" ref={details}>
-      <summary>More options</summary>
-      <div class="stack">{children}</div>
-    </details>
+    <>
+      {items.map(([words, remove], index) => (
+        <p key={index} class="in-force">
+          <bdi>{words}</bdi>
+          <button type="button" class="quiet" aria-label={`Remove ${words}`} onClick={remove}>
+            Remove
+          </button>
+        </p>
+      ))}
+    </>
+  );
+}
+
+/** While it is closed, its fields that have a say are listed, so that nothing hidden changes an answer. */
+export function More({ names, children }: { names: readonly string[]; children: ComponentChildren }): JSX.Element {
+  const { values, problem, onChange } = useContext(FormState);
+  const details = useRef<HTMLDetailsElement>(null);
+  useLayoutEffect(() => {
+    if (names.includes(problem?.field ?? '')) details.current?.setAttribute('open', '');
+  }, [problem]);
+  const without = (name: string, value: string): string | undefined =>
+    values[name]
+      ?.split('\n')
+      .filter((line) => line.trim() !== value)
+      .join('\n');
+  return (
+    <div class="more stack tight">
+      <details ref={details}>
+        <summary>More options</summary>
+        <div class="stack">{children}</div>
+      </details>
+      <InForce
+        items={entriesOf(only(names, values)).map(([name, value]) => [
+          settingWords(name, value),
+          () => onChange({ ...values, [name]: without(name, value) }),
+        ])}
+      />
+    </div>
   );
 }
 

@@ -1,6 +1,7 @@
 import type { ComponentChildren, JSX } from 'preact';
 import { useEffect, useRef } from 'preact/hooks';
-import type { Outcome } from '../use-request.ts';
+import { goAfresh } from '../links.ts';
+import type { Outcome } from '../use-question.ts';
 import { Alert } from './alert.tsx';
 
 interface Props<Reply> {
@@ -34,6 +35,16 @@ export function OutcomePane<Reply>({
   }, [reply, problem]);
   return (
     <section class="outcome" ref={pane} tabIndex={-1} aria-label="Result" aria-busy={busy}>
+      {!live && (reply || general) && (
+        <div class="onward">
+          <button type="button" onClick={() => scrollTo(0, 0)}>
+            Change the question
+          </button>
+          <button type="button" onClick={goAfresh}>
+            New question
+          </button>
+        </div>
+      )}
       <Alert problem={general} />
       {reply ? children(reply) : !general && <div class="intro">{intro}</div>}
     </section>

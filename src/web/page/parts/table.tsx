@@ -1,5 +1,6 @@
-import type { ComponentChildren, JSX } from 'preact';
+import { type ComponentChildren, Fragment, type JSX } from 'preact';
 import { useState } from 'preact/hooks';
+import { Unbroken } from '../lookup/unbroken.tsx';
 import { number } from '../words.ts';
 
 export type Columns<Item> = Readonly<Record<string, (item: Item) => ComponentChildren>>;
@@ -9,11 +10,16 @@ export function Table<Item>({
   label,
   columns,
   items,
+  remark,
 }: {
   label: string;
   columns: Columns<Item>;
   items: readonly Item[];
+  /** Stands under an item's row, at the table's width. */
+  remark?(item: Item): string;
 }): JSX.Element {
+  const whole = (content: ComponentChildren): ComponentChildren =>
+    typeof content === 'string' && content ? <Unbroken text={content} /> : content;
   return (
     <table aria-label={label}>
       <thead>
@@ -27,13 +33,20 @@ export function Table<Item>({
       </thead>
       <tbody>
         {items.map((item, index) => (
-          <tr key={index}>
-            {Object.entries(columns).map(([title, cell]) => (
-              <td key={title} data-label={title}>
-                {cell(item)}
-              </td>
-            ))}
-          </tr>
+          <Fragment key={index}>
+            <tr>
+              {Object.entries(columns).map(([title, cell]) => (
+                <td key={title} data-label={title}>
+                  {whole(cell(item))}
+                </td>
+              ))}
+            </tr>
+            {remark?.(item) && (
+              <tr class="remark">
+                <td colSpan={Object.keys(columns).length}>{whole(remark(item))}</td>
+              </tr>
+            )}
+          </Fragment>
         ))}
       </tbody>
     </table>
