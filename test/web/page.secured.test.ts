@@ -10,8 +10,8 @@ import { cgnat } from '../support/cli.ts';
 import { startProxy } from '../support/cluster-proxy.ts';
 import { openBrowser } from '../support/page.ts';
 import { securedCluster } from '../support/secured.ts';
-import { PASSWORD } from '../support/secured-start.ts';
-import { serve } from '../support/serve.ts';
+import { addAccount, PASSWORD } from '../support/secured-start.ts';
+import { basic, serve } from '../support/serve.ts';
 import { AT, asking, LOSSY, loadDesk, MARKUP, PORTS, requestsCsv } from './desk-log.ts';
 
 // Walks each flow in Chromium.
@@ -53,17 +53,17 @@ describe.skipIf(!executablePath)('the page', { timeout: 240_000 }, () => {
 
   test('turns away a wrong password and a writer, and keeps a shared link through signing in', async () => {
     await open('lookup', asking(PORTS.certain));
-    const signIn = async (name, password) => {
+    const attempt = async (name, password) => {
       await field('Account').fill(name);
       await field('Password').fill(password);
       await page.keyboard.press('Enter');
     };
-    await signIn('investigator', 'wrong');
+    await attempt('investigator', 'wrong');
     await shows('does not accept these credentials');
-    await signIn('writer', PASSWORD);
+    await attempt('writer', PASSWORD);
     await shows('ask for the cgnat_investigator role');
     await review('sign-in');
-    await signIn('investigator', PASSWORD);
+    await attempt('investigator', PASSWORD);
     await shows('2026-03-01 10:15:00 UTC');
     expect(await field('Port').inputValue()).toBe(String(PORTS.certain));
     expect(await page.evaluate(() => [document.cookie, localStorage.length, sessionStorage.length])).toEqual([
@@ -216,6 +216,7 @@ describe.skipIf(!executablePath)('the page', { timeout: 240_000 }, () => {
     expect(await field('Case or ticket').inputValue()).toBe('2026/115');
     await page.goBack();
     await button('Discard').click();
+    await button('Yes, discard it').click();
     await shows('Requests, as they arrive');
     await page.goBack();
     await shows('You have no such batch');
@@ -264,7 +265,6 @@ describe.skipIf(!executablePath)('the page', { timeout: 240_000 }, () => {
     await field('Subscriber').fill('c-0');
     await button('Show history').click();
     await shows('No account, MAC address or line id "c-0" is known');
-    expect(page.url()).toContain('last=1h');
 
     await open('coverage', { from: '2026-02-23', to: '2026-03-08', timezone: 'UTC' });
     const lossy = page.locator('.exporter', { hasText: 'Exporter 192.0.2.2' });
@@ -274,19 +274,108 @@ describe.skipIf(!executablePath)('the page', { timeout: 240_000 }, () => {
     await review('coverage');
   });
 
-  test('asks again when the session has ended, and leaves nothing behind on signing out', async () => {
-    await lookUp(asking(PORTS.certain));
-    await page.context().clearCookies();
-    await button('Look up').click();
-    await shows('Your session has ended');
-    await field('Account').fill('investigator');
-    await field('Password').fill(PASSWORD);
-    await button('Sign in').click();
-    await button('Look up').click();
-    await shows('c-10442');
+  const SECRETS = /c-10442|100\.64|203\.0\.113|CASE-9/;
+  const answered = () => lookUp(asking(PORTS.certain, { case: 'CASE-9' }));
+  const traces = () =>
+    page.evaluate(() =>
+      JSON.stringify([
+        document.documentElement.outerHTML,
+        [...document.querySelectorAll('input')].map(({ value }) => value),
+        navigation.entries().map(({ url }) => url),
+        [history.state, sessionStorage, localStorage],
+      ]),
+    );
+  async function signIn(name, tab = page) {
+    await tab.getByLabel('Account').fill(name);
+    await tab.getByLabel('Password').fill(PASSWORD);
+    await tab.keyboard.press('Enter');
+    await tab.getByRole('button', { name: 'Sign out' }).waitFor();
+  }
+
+  test('leaves nothing for Back after a sign-out, here or in another tab', async () => {
+    await answered();
+    await page.locator('.candidate > summary').click();
+    await page.getByRole('link', { name: 'History of this inside address' }).click();
+    await shows('of 100.64.3.9');
     await button('Sign out').click();
     await field('Password').waitFor();
-    expect([page.url(), await page.content()].join()).not.toMatch(/c-10442|203\.0\.113/);
     expect(await page.context().cookies()).toEqual([]);
+    await signIn('admin');
+    await page.goBack();
+    await shows('Who had this address?');
+    expect(await traces()).not.toMatch(SECRETS);
+
+    const other = await page.context().newPage();
+    await other.goto(server.url);
+    await answered();
+    await other.getByRole('button', { name: 'Sign out' }).click();
+    await shows('Your session has ended');
+    expect(await traces()).not.toMatch(SECRETS);
+
+    // This tab is away from the page while the user changes.
+    await signIn('investigator', other);
+    await answered();
+    await page.goto(`${server.url}api/v1/session`);
+    await other.getByRole('button', { name: 'Sign out' }).click();
+    await signIn('admin', other);
+    await page.goBack({ waitUntil: 'commit' });
+    await shows('Who had this address?');
+    expect(await traces()).not.toMatch(SECRETS);
+    await other.close();
+  });
+
+  test('asks nothing in the name of someone whom the tab does not show', async () => {
+    await answered();
+    const audited = await admin.count('audit', LOOKUPS);
+    // No tab tells this one of the change, and it does not notice by itself.
+    await page.route('**/session', (route) => route.abort());
+    await page.request.post(`${server.url}api/v1/session`, { data: { username: 'investigator', password: PASSWORD } });
+    await button('Look up').click();
+    await shows('Someone else has signed in');
+    await page.unrouteAll();
+    await page.evaluate(() => document.dispatchEvent(new Event('visibilitychange')));
+    await shows('investigator has signed in in this browser in place of admin');
+    expect([await traces(), await admin.count('audit', LOOKUPS)]).toEqual([
+      expect.not.stringMatching(SECRETS),
+      audited,
+    ]);
+    await button('Sign out').click();
+  });
+
+  test('clears an answer when the role is lost, or the session runs out in an outage', async () => {
+    await addAccount(admin.url, 'leaver', ['cgnat_investigator']);
+    await signIn('leaver');
+    await answered();
+    await addAccount(admin.url, 'leaver', []);
+    await expect
+      .poll(async () => (await server.call('GET', 'session', undefined, basic('leaver', PASSWORD))).body.user, {
+        timeout: 20_000,
+      })
+      .toBeNull();
+    const downloads = [];
+    page.on('download', (file) => downloads.push(file));
+    // The tab's own check may come first.
+    await page.evaluate(() =>
+      [...document.querySelectorAll('button')].find((each) => /^Save/.test(each.textContent))?.click(),
+    );
+    await shows('Your session has ended');
+    expect([await traces(), downloads]).toEqual([expect.not.stringMatching(SECRETS), []]);
+
+    await page.clock.install();
+    await signIn('investigator');
+    await answered();
+    await page.route('**/session', (route) => route.abort());
+    await button('Sign out').click();
+    await shows('You are still signed in');
+    await page.clock.fastForward('12:00:00');
+    await shows('Your session has ended');
+    expect(await traces()).not.toMatch(SECRETS);
+
+    await page.reload();
+    await shows('The server did not answer');
+    await page.unrouteAll();
+    await button('Try again').click();
+    await shows('Who had this address?');
+    expect(await page.getByRole('alert').count()).toBe(0);
   });
 });

@@ -13,7 +13,7 @@ export interface Shortfall {
 /** The notes that say why, in the order in which they are tried. */
 const CAUSES = {
   none: ['inside-address', 'no-records', 'address-never-logged', 'shared-address', 'port-0'],
-  ambiguous: ['account-contested', 'no-port', 'several-protocols', 'several-public-vrfs'],
+  ambiguous: ['no-port', 'several-protocols', 'several-public-vrfs'],
   probable: [
     ...['port-unknown', 'within-tolerance', 'exporter-restarted', 'lapsed', 'open', 'no-start', 'interrupted'],
     ...['stale-template', 'export-time', 'clock-skewed', 'flow-record'],
@@ -30,7 +30,11 @@ export function whyOf(answer: Answer, { lacks, settledBy }: Shortfall): string |
     const lost = gaps.length > 0 && `No record shows a holder, but a gap could hide one: ${gapWords(answer)}.`;
     return noted(CAUSES.none) ?? (lost || 'The log is complete for that time, and no record shows a holder.');
   }
-  if (verdict === 'ambiguous') return (until ? undefined : noted(CAUSES.ambiguous)) ?? contest(answer);
+  if (verdict === 'ambiguous') {
+    // Behind a NAT, one holder's contested account is not why there are several, and would single that holder out.
+    const contested = candidates.every(({ untranslated }) => untranslated) ? ['account-contested'] : [];
+    return (until ? undefined : noted([...contested, ...CAUSES.ambiguous])) ?? contest(answer);
+  }
   if (lacks === 'records') {
     const causes = candidates[0]?.untranslated ? notes.map(({ code }) => code) : CAUSES.probable;
     return noted(causes) ?? 'Its records do not enclose all of the time asked about.';
