@@ -2,7 +2,11 @@ import { createHash } from 'node:crypto';
 import { readdir, readFile } from 'node:fs/promises';
 import { createRequire } from 'node:module';
 import { extname } from 'node:path';
-import type { Reply } from './http/reply.ts';
+
+export interface Asset {
+  readonly headers: Record<string, string>;
+  readonly body: string;
+}
 
 const TYPES: Readonly<Record<string, string>> = {
   '.css': 'text/css; charset=utf-8',
@@ -12,27 +16,27 @@ const TYPES: Readonly<Record<string, string>> = {
 const LIBRARIES = ['preact', 'preact/hooks', 'preact/jsx-runtime'];
 
 /** The page and all that it loads, by path. They are read once, so no request names a file. */
-export async function loadAssets(): Promise<Map<string, Reply>> {
+export async function loadAssets(): Promise<Map<string, Asset>> {
   const files = new Map<string, string | URL>();
   for (const folder of ['page/', '../../assets/'].map((path) => new URL(path, import.meta.url))) {
     for (const name of (await readdir(folder, { recursive: true })).map((each) => each.replaceAll('\\', '/')).sort())
       if (extname(name) in TYPES) files.set(name, new URL(name, folder));
   }
   for (const name of LIBRARIES) files.set(`${name}.js`, createRequire(import.meta.url).resolve(name));
-  const contents = await Promise.all([...files.values()].map((path) => readFile(path)));
+  const contents = await Promise.all([...files.values()].map((path) => readFile(path, 'utf8')));
 
   // The folder is named for its contents, so a browser may keep them, and never mixes two releases.
-  const folder = `assets/${createHash('sha256').update(Buffer.concat(contents)).digest('hex').slice(0, 12)}/`;
-  const assets = new Map<string, Reply>([['/', pageOf(folder, [...files.keys()])]]);
+  const folder = `assets/${createHash('sha256').update(contents.join('')).digest('hex').slice(0, 12)}/`;
+  const assets = new Map<string, Asset>([['/', pageOf(folder, [...files.keys()])]]);
   for (const [index, name] of [...files.keys()].entries()) {
     const headers = { 'content-type': TYPES[extname(name)] as string, 'cache-control': 'max-age=31536000, immutable' };
-    assets.set(`/${folder}${name}`, { headers, body: contents[index] });
+    assets.set(`/${folder}${name}`, { headers, body: contents[index] as string });
   }
   return assets;
 }
 
 /** Its links are relative, so it works under any path of a proxy. */
-function pageOf(folder: string, names: readonly string[]): Reply {
+function pageOf(folder: string, names: readonly string[]): Asset {
   const imports = JSON.stringify({
     imports: Object.fromEntries(LIBRARIES.map((name) => [name, `./${folder}${name}.js`])),
   });

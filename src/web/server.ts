@@ -2,19 +2,21 @@ import { once } from 'node:events';
 import { createServer } from 'node:http';
 import { createServer as createTlsServer } from 'node:https';
 import type { AddressInfo } from 'node:net';
+import { getRequestListener } from '@hono/node-server';
 import { cannotListen } from '../collect/receive/inputs.ts';
 import type { Log } from '../collect/service/log.ts';
 import { formatEndpoint } from '../config/endpoint.ts';
 import type { Settings } from '../config/schema.ts';
 import { readKey } from '../seal/keys.ts';
-import type { Door } from './access/door.ts';
+import { fileDoor } from './access/door.ts';
 import { requireEncryption, tlsOf } from './access/exposure.ts';
 import { Sessions } from './access/sessions.ts';
 import { Site } from './access/site.ts';
+import { appOf, HEADERS } from './app.ts';
 import { loadAssets } from './assets.ts';
 import { Batches } from './batches/batches.ts';
-import { Gate } from './http/gate.ts';
-import { explained, respond } from './respond.ts';
+import { Gate } from './http/limits.ts';
+import { explained } from './http/problem.ts';
 
 export interface Server {
   /** Where it listens, with a last "/". */
@@ -41,22 +43,32 @@ export async function startServer(settings: Settings, files: readonly string[] |
   if (!files) requireEncryption(settings);
   const signingKey = settings.signing_key === undefined ? undefined : readKey(settings.signing_key, 'private');
   const assets = await loadAssets();
-  const door = await doorTo(settings, files, (text) => log.limited('warn', 'records', text));
+  const warning = (text: string): void => log.limited('warn', 'records', text);
+  // Files need not wait for the cluster clients to load.
+  const door = await (files
+    ? fileDoor(settings, files, warning)
+    : (await import('./access/cluster-door.ts')).clusterDoor(settings, warning));
   const site = new Site(settings, tls, !door.anyone);
   const { max_questions, session_timeout, answer_timeout, http } = settings;
-  const sessions = new Sessions(session_timeout, `${site.prefix}/`);
+  const sessions = new Sessions(
+    session_timeout,
+    `${site.prefix}/`,
+    tls !== undefined || settings.behind_proxy.length > 0,
+  );
   const batches = new Batches(answer_timeout, (error) => explained(error, log));
   const gates = {
     question: new Gate('questions', max_questions, max_questions * WAITING_PER_QUESTION),
     upload: new Gate('uploads', 4, 64),
   };
-  const parts = { site, assets, log, desk: { settings, door, sessions, batches, gates, signingKey } };
+  const app = appOf(site, { settings, door, sessions, batches, gates, signingKey }, assets, log);
+  // Its own cleanup would cut a refused upload off before a browser has seen why.
+  const listener = getRequestListener(app.fetch, { autoCleanupIncoming: false });
 
   const server = tls
     ? createTlsServer({ ...TIMEOUTS, cert: tls.cert, key: tls.key, handshakeTimeout: TIMEOUTS.headersTimeout })
     : createServer(TIMEOUTS);
   server.maxConnections = MAX_CONNECTIONS;
-  server.on('request', (request, response) => void respond(parts, request, response));
+  server.on('request', (request, response) => void listener(request, response.setHeaders(HEADERS)));
   await once(server.listen(http), 'listening').catch(async (error: unknown) => {
     await door.close();
     throw cannotListen(formatEndpoint(http), error);
@@ -81,14 +93,4 @@ export async function startServer(settings: Settings, files: readonly string[] |
       await door.close();
     },
   };
-}
-
-/** Files need not wait for the cluster clients to load. */
-async function doorTo(
-  settings: Settings,
-  files: readonly string[] | undefined,
-  warning: (text: string) => void,
-): Promise<Door> {
-  if (files) return (await import('./access/file-door.ts')).fileDoor(settings, files, warning);
-  return (await import('./access/cluster-door.ts')).clusterDoor(settings, warning);
 }

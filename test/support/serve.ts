@@ -33,7 +33,7 @@ export async function serve(args: string[], { env = {}, cli = CLI, ca = undefine
     const request = (url.startsWith('https') ? httpsRequest : httpRequest)(new URL(path, `${url}api/v1/`), options);
     const [response] = await once(request.end(body), 'response');
     const bytes = Buffer.concat(await response.toArray());
-    const isJson = response.headers['content-type']?.startsWith('application/json;');
+    const isJson = method !== 'HEAD' && response.headers['content-type']?.startsWith('application/json;');
     return {
       status: response.statusCode,
       headers: response.headers,

@@ -192,7 +192,7 @@ test('with TLS it answers to the names in its certificate, and a cookie ends whe
     host: 'cgnat.example.net',
     origin: 'https://cgnat.example.net',
   });
-  expect(cookie).toMatch(/^__Host-cgnat_session=.*; Secure$/);
+  expect(cookie).toMatch(/^__Host-cgnat_session=.*; Secure;/);
   await sleep(250);
   expect(await own.call('POST', 'lookup', question, headers)).toMatchObject(refusal(401, 'not-signed-in'));
 });
@@ -205,7 +205,7 @@ test("behind a declared proxy it takes the proxy's name and path, and its word f
     'x-forwarded-for': '192.0.2.66, 198.51.100.9',
   };
   const { cookie, headers } = await signIn(own, 'investigator', proxied);
-  expect(cookie).toMatch(/^__Secure-cgnat_session=.*Path=\/cgnat\/;.*; Secure$/);
+  expect(cookie).toMatch(/^__Secure-cgnat_session=.*Path=\/cgnat\/;.*; Secure;/);
   expect((await own.call('POST', '/cgnat/api/v1/lookup', { ...question, case: 'proxied' }, headers)).status).toBe(200);
   expect(await admin.documents('audit', { term: { 'cgnat.audit.case': 'proxied' } })).toMatchObject([
     { cgnat: { audit: { client: '198.51.100.9' } } },

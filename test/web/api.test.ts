@@ -298,6 +298,8 @@ describe('a request', () => {
     expect((await server.call('GET', '/package.json')).status).toBe(404);
     expect((await server.call('GET', 'lookups')).status).toBe(404);
     expect(await server.call('GET', 'lookup')).toMatchObject({ status: 405, headers: { allow: 'POST' } });
+    expect(await server.call('GET', 'batches/preview')).toMatchObject({ status: 405, headers: { allow: 'POST' } });
+    expect((await server.call('HEAD', `resolve?${new URLSearchParams(question)}`)).status).toBe(405);
     expect((await call('POST', 'lookup?timezone=UTC', question)).body.error.field).toBe('timezone');
   });
 

@@ -8,7 +8,7 @@ import { mayLookUp } from '../../inquiry/health/report.ts';
 import { clusterInquiry } from '../../inquiry/open/cluster.ts';
 import { clusterReader } from '../../inquiry/reader/cluster/reader.ts';
 import { among } from '../../inquiry/reader/filter.ts';
-import { Gate } from '../http/gate.ts';
+import { Gate } from '../http/limits.ts';
 import { tooMany, wrongCredentials } from '../http/problem.ts';
 import type { Credentials } from './credentials.ts';
 import { type Caller, type Door, openDoor } from './door.ts';

@@ -1,6 +1,9 @@
-import type { Asker } from '../../inquiry/evidence/asker.ts';
+import type { Settings } from '../../config/schema.ts';
+import { type Asker, systemUser } from '../../inquiry/evidence/asker.ts';
+import { openFiles } from '../../inquiry/open/files.ts';
 import type { Inquiry } from '../../inquiry/open/inquiry.ts';
 import type { Credentials } from './credentials.ts';
+import { requireLoopback } from './exposure.ts';
 
 /** Someone who may ask. */
 export interface Caller {
@@ -33,4 +36,18 @@ export interface Door {
 /** For records that have no accounts. */
 export function openDoor(records: Door['records'], anyone: Caller, close: Door['close']): Door {
   return { records, anyone, admit: async () => anyone, doubt: () => {}, sweep: () => {}, close };
+}
+
+/** Reads the files once, and keeps all their records. */
+export async function fileDoor(
+  settings: Settings,
+  paths: readonly string[],
+  warning: (text: string) => void,
+): Promise<Door> {
+  requireLoopback(settings, 'capture files have no accounts');
+  const open = await openFiles(settings, paths, 'all', warning);
+  // The digests are of the files as they were read, not as they may be later.
+  const described = await open().describe();
+  const inquiry: Caller['inquiry'] = (_, signal) => ({ ...open(signal), describe: async () => described });
+  return openDoor('files', { id: '', name: systemUser(), mayLookUp: true, inquiry }, async () => {});
 }

@@ -5,13 +5,6 @@ import { canonicalAddress } from '../../values/address/address.ts';
 import { Problem } from '../http/problem.ts';
 import { isLoopback, isWithin, type Tls } from './exposure.ts';
 
-/** Where a request comes from, once that has been accepted. */
-export interface Visitor {
-  readonly address: string;
-  /** Whether the browser speaks HTTPS, to us or to the proxy. */
-  readonly secure: boolean;
-}
-
 const refused = (code: string, message: string): Problem => new Problem(403, { code, message });
 
 /** The names that the server answers to. Any other may be a stranger's page that has pointed its own name here. */
@@ -29,8 +22,8 @@ export class Site {
     this.prefix = this.#url?.pathname.slice(0, -1) ?? '';
   }
 
-  /** A link from another site may open the page, but nothing there may call the API. */
-  admit(request: IncomingMessage, isApi: boolean): Visitor {
+  /** Gives the caller's address. A link from another site may open the page, but nothing there may call the API. */
+  admit(request: IncomingMessage, isApi: boolean): string {
     const address = this.#addressOf(request);
     const { host = '', origin, 'sec-fetch-site': from } = request.headers;
     const written = `${this.#tls ? 'https' : 'http'}://${host}`;
@@ -49,7 +42,7 @@ export class Site {
     ) {
       throw refused('wrong-origin', "another site's page may not call this API; call it from a server, with no Origin");
     }
-    return { address, secure: proxied || this.#tls !== undefined };
+    return address;
   }
 
   #answersTo(name: string): boolean {

@@ -6,13 +6,10 @@ import { poolsReport } from '../../inquiry/health/pools.ts';
 import { auditedRefusals, DEFAULT_TOP } from '../../inquiry/health/report.ts';
 import { MOST_SUBSCRIBERS } from '../../inquiry/health/subscribers.ts';
 import type { RefusalKind } from '../../inquiry/health/surge.ts';
-import type { Inquiry } from '../../inquiry/open/inquiry.ts';
-import { json } from '../http/reply.ts';
-import { askerFor } from './desk.ts';
 import { periodInput, reference, refreshInput } from './inputs.ts';
 import { notes } from './outputs.ts';
 import { periodOf } from './periods.ts';
-import { type Call, type Route, route } from './route.ts';
+import { type Route, route } from './route.ts';
 
 const healthInput = periodInput.extend(refreshInput.shape);
 
@@ -117,36 +114,27 @@ const pool = object({
   series: array(number().nullable()),
 });
 
-async function inquiryOf(call: Call, ticket?: string): Promise<Inquiry> {
-  const caller = await call.caller();
-  return caller.inquiry(askerFor(caller, call.visitor, ticket), call.signal);
-}
-
-const HEALTH = { method: 'GET', kind: 'question', forEngineers: true } as const;
+const HEALTH = { kind: 'question', forEngineers: true } as const;
 
 function refusalsRoute(kind: RefusalKind, summary: string): Route {
-  return route({
+  return route('get', `/${kind}`, kind, {
     ...HEALTH,
-    path: `/${kind}`,
-    name: kind,
     summary,
     input: refusalsInput,
     output: refusals,
     handle: async (input, call) =>
-      json(await auditedRefusals(await inquiryOf(call, input.case), { kind, period: periodOf(input), top: input.top })),
+      auditedRefusals((await call.open(input.case)).inquiry, { kind, period: periodOf(input), top: input.top }),
   });
 }
 
 export const HEALTH_ROUTES: readonly Route[] = [
   refusalsRoute('failures', 'Say which pools fail translations, for whom, since when and why'),
   refusalsRoute('quotas', 'Say who hits quotas, and whom they talk to'),
-  route({
+  route('get', '/pools', 'pools', {
     ...HEALTH,
-    path: '/pools',
-    name: 'pools',
     summary: 'Show how full each pool is, and how many days its growth leaves',
     input: healthInput,
     output: timeline.extend({ pools: array(pool) }).meta({ id: 'Pools' }),
-    handle: async (input, call) => json(await poolsReport((await inquiryOf(call)).reader, periodOf(input))),
+    handle: async (input, call) => poolsReport((await call.open()).inquiry.reader, periodOf(input)),
   }),
 ];

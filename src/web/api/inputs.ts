@@ -88,7 +88,7 @@ function fromJson(value: unknown): unknown {
 }
 
 export const requestsInput = z.strictObject({
-  file: several(z.file(), 'an uploaded file', 500)
+  file: several(z.file().meta({ type: 'string', format: 'binary' }), 'an uploaded file', 500)
     .optional()
     .describe('CSV, xlsx, ACNS, XARF, zip or e-mail. It needs multipart/form-data, and may be repeated.'),
   text: z.string('must be text').optional().describe('A notice, an e-mail, rows or a log line, in place of files.'),

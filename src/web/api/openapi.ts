@@ -1,8 +1,27 @@
+import { OpenAPIHono } from '@hono/zod-openapi';
 import { z } from 'zod';
 import { VERSION } from '../../version.ts';
-import { FORM_TYPE, JSON_TYPE } from '../http/body.ts';
+import { BATCH_ROUTES } from './batches.ts';
+import { HEALTH_ROUTES } from './health.ts';
+import { noInput } from './inputs.ts';
+import { LOOKUP_ROUTES } from './lookups.ts';
 import { problem } from './outputs.ts';
-import { BASE, type Route } from './route.ts';
+import { PERIOD_ROUTES } from './periods.ts';
+import { BASE, bodyTypesOf, JSON_TYPE, type Route, route } from './route.ts';
+import { SESSION_ROUTES } from './session.ts';
+
+let described: object | undefined;
+
+export const ROUTES: readonly Route[] = [
+  ...[LOOKUP_ROUTES, BATCH_ROUTES, PERIOD_ROUTES, HEALTH_ROUTES, SESSION_ROUTES].flat(),
+  route('get', '/openapi.json', 'openApi', {
+    summary: 'Describe this API',
+    kind: 'public',
+    input: noInput,
+    output: [JSON_TYPE],
+    handle: () => (described ??= openApi()),
+  }),
+];
 
 const REFUSALS = {
   400: 'Wrong input. `field` names the member, and `message` the remedy.',
@@ -13,62 +32,40 @@ const REFUSALS = {
   default: 'Any other refusal, such as 502 if the cluster failed or 504 if the time ran out.',
 };
 
-export function bodyTypesOf({ kind }: Route): string[] {
-  return kind === 'upload' ? [FORM_TYPE, JSON_TYPE] : [JSON_TYPE];
-}
-
-/** OpenAPI 3.1, from the schemas that check each request. */
-export function openApi(routes: readonly Route[]): object {
-  const schemas: Record<string, unknown> = {};
-  const convert = (schema: z.ZodType): z.core.JSONSchema.ObjectSchema => {
-    // Inside an object, a schema with an id is set apart as a definition.
-    const text = JSON.stringify(z.toJSONSchema(z.object({ schema }), { io: 'input' }));
-    const { $defs, properties } = JSON.parse(text.replaceAll('"#/$defs/', '"#/components/schemas/'));
-    Object.assign(schemas, $defs);
-    return properties.schema;
-  };
-  const asJson = (schema: z.ZodType): object => ({ [JSON_TYPE]: { schema: convert(schema) } });
-  const responses = Object.entries(REFUSALS).map(([status, description]) => [
+/** From the schemas that check each request. */
+export function openApi(): object {
+  const app = new OpenAPIHono();
+  const registry = app.openAPIRegistry;
+  const contentOf = (types: readonly string[], schema?: z.ZodType) =>
+    Object.fromEntries(types.map((type) => [type, { schema }]));
+  const refusals = Object.entries(REFUSALS).map(([status, description]) => [
     status,
-    { description, content: asJson(problem) },
+    { description, content: contentOf([JSON_TYPE], problem) },
   ]);
-  const refusals = responses.map(([status]) => [status, { $ref: `#/components/responses/${status}` }]);
-
-  const paths: Record<string, Record<string, object>> = {};
-  for (const each of routes) {
-    const { method, path, name, summary, description, kind, status = 200, output } = each;
-    const input = convert(each.input);
-    const query = Object.entries(method === 'POST' ? {} : (input.properties ?? {})).map(([name, schema]) => ({
-      name,
-      in: 'query',
-      required: input.required?.includes(name) ?? false,
-      schema,
-    }));
-    const inPath = path.includes('{id}')
-      ? [{ name: 'id', in: 'path', required: true, schema: { type: 'string' } }]
-      : [];
-    const content =
-      output instanceof z.ZodType ? asJson(output) : output && Object.fromEntries(output.map((type) => [type, {}]));
-    paths[BASE + path] = {
-      ...paths[BASE + path],
-      [method.toLowerCase()]: {
-        operationId: name,
-        summary,
-        description,
-        security: kind === 'public' ? [] : undefined,
-        parameters: [...inPath, ...query],
-        requestBody:
-          method === 'POST'
-            ? {
-                required: true,
-                content: Object.fromEntries(bodyTypesOf(each).map((type) => [type, { schema: input }])),
-              }
-            : undefined,
-        responses: { [status]: { description: 'Done.', content }, ...Object.fromEntries(refusals) },
+  registry.registerComponent('securitySchemes', 'basic', { type: 'http', scheme: 'basic' });
+  const description = '"ApiKey" and the encoded key.';
+  registry.registerComponent('securitySchemes', 'apiKey', {
+    type: 'apiKey',
+    in: 'header',
+    name: 'Authorization',
+    description,
+  });
+  for (const each of ROUTES) {
+    const { method, path, name, summary, description, kind, status = 200, input, output } = each;
+    const content = output instanceof z.ZodType ? contentOf([JSON_TYPE], output) : output && contentOf(output);
+    registry.registerPath({
+      ...{ method, path: BASE + path, operationId: name, summary, description },
+      security: kind === 'public' ? [] : undefined,
+      request: {
+        params: path.includes('{id}') ? z.object({ id: z.string() }) : undefined,
+        ...(method === 'post'
+          ? { body: { required: true, content: contentOf(bodyTypesOf(each), input) } }
+          : { query: input }),
       },
-    };
+      responses: { [status]: { description: 'Done.', content }, ...Object.fromEntries(refusals) },
+    });
   }
-  return {
+  return app.getOpenAPI31Document({
     openapi: '3.1.0',
     info: {
       title: 'cgnat',
@@ -77,14 +74,5 @@ export function openApi(routes: readonly Route[]): object {
     },
     servers: [{ url: '../..' }],
     security: [{ basic: [] }, { apiKey: [] }],
-    paths,
-    components: {
-      schemas,
-      responses: Object.fromEntries(responses),
-      securitySchemes: {
-        basic: { type: 'http', scheme: 'basic' },
-        apiKey: { type: 'apiKey', in: 'header', name: 'Authorization', description: '"ApiKey" and the encoded key.' },
-      },
-    },
-  };
+  });
 }

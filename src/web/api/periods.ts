@@ -12,14 +12,11 @@ import { Refusal } from '../../values/refusal.ts';
 import { iso } from '../../values/time/parse.ts';
 import { DAY_MS } from '../../values/time/units.ts';
 import { rulesOf } from '../batches/asking.ts';
-import { bodyOfRefusal, Problem } from '../http/problem.ts';
-import { json, type Reply } from '../http/reply.ts';
-import { askerFor } from './desk.ts';
+import { bodyOfRefusal, Problem, wrong } from '../http/problem.ts';
 import { type Evidence, evidenceOf } from './evidence.ts';
 import { historyInput, periodInput } from './inputs.ts';
 import * as outputs from './outputs.ts';
 import { type Call, type Route, route } from './route.ts';
-import { wrong } from './validate.ts';
 
 export interface HistoryReply extends Omit<History, 'query'> {
   readonly records: readonly Identified[];
@@ -61,52 +58,43 @@ function kindsOf({ kind }: z.output<typeof historyInput>): Action[] | undefined 
   }
 }
 
-async function subscriberHistory(input: z.output<typeof historyInput>, call: Call): Promise<Reply> {
+async function subscriberHistory(input: z.output<typeof historyInput>, call: Call): Promise<HistoryReply> {
   // A host that floods has more records than can be read before the deadline.
-  const searchMs = call.desk.settings.answer_timeout / 2;
+  const searchMs = call.settings.answer_timeout / 2;
   const readOnMs = input.summary ? Math.min(SUMMING_MS, searchMs) : 0;
   const asked = { ...input, period: periodOf(input), actions: kindsOf(input), readOnMs, searchMs };
-  const caller = await call.caller();
-  const asker = askerFor(caller, call.visitor, input.case);
-  const inquiry = caller.inquiry(asker, call.signal);
+  const { asker, inquiry } = await call.open(input.case);
   const [entries, records]: [object[], Identified[]] = [[], []];
   const { query, ...history } = await auditedHistory(inquiry, asked, {
     keep: (some) => entries.push(...some),
     records: (some) => records.push(...some),
   }).catch((error: unknown) => blame('subscriber', error));
-  const evidence = input.evidence ? await evidenceOf(entries, asker, inquiry, call.desk.signingKey) : undefined;
-  return json({ ...history, records, evidence } satisfies HistoryReply);
+  const evidence = input.evidence ? await evidenceOf(entries, asker, inquiry, call.signingKey) : undefined;
+  return { ...history, records, evidence };
 }
 
-async function coverage(input: z.output<typeof periodInput>, call: Call): Promise<Reply> {
+async function coverage(input: z.output<typeof periodInput>, call: Call): Promise<CoverageReply> {
   const asked = periodOf(input);
   // What has not happened is not missing.
   const period = { ...asked, to: Math.min(asked.to, Date.now()) };
   if (period.to - period.from > MOST_DAYS * DAY_MS)
     throw wrong('from', 'too-long', `is more than ${MOST_DAYS} days before "to"; ask for a shorter period`);
-  const caller = await call.caller();
-  const { reader } = caller.inquiry(askerFor(caller, call.visitor, undefined), call.signal);
+  const { reader } = (await call.open()).inquiry;
   const { timezone = 'UTC' } = input;
   const rules = rulesOf({ timezone });
   const exporters = (await coverageReport(reader, period)).map((each) => ({ ...each, days: daysOf(each, rules) }));
-  return json({ from: iso(period.from), to: iso(period.to), timezone, exporters } satisfies CoverageReply);
+  return { from: iso(period.from), to: iso(period.to), timezone, exporters };
 }
 
 export const PERIOD_ROUTES: readonly Route[] = [
-  route({
-    method: 'POST',
-    path: '/history',
-    name: 'history',
+  route('post', '/history', 'history', {
     summary: "List a subscriber's translations, failures and quota hits",
     kind: 'question',
     input: historyInput,
     output: outputs.subscriberHistory,
     handle: subscriberHistory,
   }),
-  route({
-    method: 'GET',
-    path: '/coverage',
-    name: 'coverage',
+  route('get', '/coverage', 'coverage', {
     summary: "Show how complete each NAT's log is, by day",
     kind: 'question',
     input: periodInput,

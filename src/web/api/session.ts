@@ -1,14 +1,13 @@
+import type { Context } from 'hono';
 import type { z } from 'zod';
 import { iso } from '../../values/time/parse.ts';
-import { credentialsOfAccount, credentialsOfKey } from '../access/credentials.ts';
+import { credentialsOfAccount, credentialsOfHeader, credentialsOfKey } from '../access/credentials.ts';
 import type { Caller, Door } from '../access/door.ts';
-import type { Live } from '../access/sessions.ts';
-import { problemOf } from '../http/problem.ts';
-import { json, type Reply } from '../http/reply.ts';
+import type { Session } from '../access/sessions.ts';
+import { Problem, problemOf, wrong } from '../http/problem.ts';
 import { noInput, signInInput } from './inputs.ts';
 import * as outputs from './outputs.ts';
-import { type Call, type Route, route } from './route.ts';
-import { wrong } from './validate.ts';
+import { type Call, type Desk, type Env, type Route, route } from './route.ts';
 
 export interface SessionReply {
   readonly sign_in: boolean;
@@ -18,14 +17,32 @@ export interface SessionReply {
   readonly expires?: string | undefined;
 }
 
-function sessionOf({ anyone, records }: Door, caller: Caller | undefined, live?: Live): SessionReply {
-  const expires = caller && live && iso(live.expires);
+export async function callerOf({ door, sessions }: Desk, route: Route, context: Context<Env>): Promise<Caller> {
+  if (door.anyone) return door.anyone;
+  const header = context.req.header('authorization');
+  const inUse = route.kind !== 'public' && context.req.query('refresh') === undefined;
+  const credentials = header ? credentialsOfHeader(header) : sessions.find(context, inUse)?.credentials;
+  if (!credentials) {
+    const message =
+      'sign in with your own cluster account, or send it as Basic, or an API key, in the Authorization header';
+    throw new Problem(401, { code: 'not-signed-in', message });
+  }
+  if (route.checksAnew) door.doubt(credentials.id);
+  return door.admit(credentials, header ? context.var.client : undefined).catch((error: unknown) => {
+    // A password that has been changed must not be tried again and again.
+    if (!header && problemOf(error)?.status === 401) sessions.forget(context);
+    throw error;
+  });
+}
+
+function sessionOf({ anyone, records }: Door, caller: Caller | undefined, session?: Session): SessionReply {
+  const expires = caller && session && iso(session.expires);
   return { sign_in: !anyone, user: caller?.name ?? null, may_look_up: caller?.mayLookUp ?? false, records, expires };
 }
 
-async function signIn({ username, password, api_key }: z.output<typeof signInInput>, call: Call): Promise<Reply> {
-  const { door, sessions } = call.desk;
-  if (door.anyone) return json(sessionOf(door, door.anyone));
+async function signIn(input: z.output<typeof signInInput>, { door, sessions, context }: Call): Promise<SessionReply> {
+  const { username, password, api_key } = input;
+  if (door.anyone) return sessionOf(door, door.anyone);
   if (api_key !== undefined && username !== undefined)
     throw wrong('api_key', 'several', 'stands for an account; give one of them');
   if (api_key === undefined && username === undefined)
@@ -34,11 +51,8 @@ async function signIn({ username, password, api_key }: z.output<typeof signInInp
     throw wrong('password', 'missing', "is missing; give the account's password");
   const credentials =
     api_key === undefined ? credentialsOfAccount(username ?? '', password ?? '') : credentialsOfKey(api_key);
-  const { address, secure } = call.visitor;
-  const caller = await door.admit(credentials, address);
-  sessions.end(call.request.headers.cookie, secure);
-  const cookie = sessions.begin(credentials, secure);
-  return json(sessionOf(door, caller, sessions.find(cookie, secure)), 200, { 'set-cookie': cookie });
+  const caller = await door.admit(credentials, context.var.client);
+  return sessionOf(door, caller, sessions.begin(context, credentials));
 }
 
 function unlessRefused(error: unknown): undefined {
@@ -46,28 +60,16 @@ function unlessRefused(error: unknown): undefined {
 }
 
 export const SESSION_ROUTES: readonly Route[] = [
-  route({
-    method: 'GET',
-    path: '/session',
-    name: 'session',
+  route('get', '/session', 'session', {
     summary: 'Say who the caller is',
     kind: 'public',
+    checksAnew: true,
     input: noInput,
     output: outputs.session,
-    checksAnew: true,
-    handle: async (_, { desk: { door, sessions }, caller, request, visitor }) =>
-      json(
-        sessionOf(
-          door,
-          await caller().catch(unlessRefused),
-          sessions.find(request.headers.cookie, visitor.secure, false),
-        ),
-      ),
+    handle: async (_, { door, sessions, caller, context }) =>
+      sessionOf(door, await caller().catch(unlessRefused), sessions.find(context, false)),
   }),
-  route({
-    method: 'POST',
-    path: '/session',
-    name: 'signIn',
+  route('post', '/session', 'signIn', {
     summary: 'Sign in, for a cookie',
     description: 'This is for the page. A program sends its credentials with each request.',
     kind: 'public',
@@ -75,17 +77,11 @@ export const SESSION_ROUTES: readonly Route[] = [
     output: outputs.session,
     handle: signIn,
   }),
-  route({
-    method: 'DELETE',
-    path: '/session',
-    name: 'signOut',
+  route('delete', '/session', 'signOut', {
     summary: 'Sign out',
     kind: 'public',
     input: noInput,
     status: 204,
-    handle: (_, { desk, request, visitor }) => ({
-      status: 204,
-      headers: { 'set-cookie': desk.sessions.end(request.headers.cookie, visitor.secure) },
-    }),
+    handle: (_, { sessions, context }) => sessions.end(context),
   }),
 ];

@@ -1,7 +1,6 @@
 import type { Question } from '../../inquiry/holdings/question.ts';
 import type { Answer } from '../../inquiry/verdict/answer.ts';
-import { within } from '../http/deadline.ts';
-import { Gate } from '../http/gate.ts';
+import { Gate, within } from '../http/limits.ts';
 import { Problem, tooMany } from '../http/problem.ts';
 import { Job, type ListedBatch } from './job.ts';
 import type { Order, Preview, Sealing } from './messages.ts';

@@ -1,5 +1,6 @@
 import { ClusterError, hasStatus } from '../../cluster/error.ts';
-import { Failure, UsageError } from '../../errors.ts';
+import type { Log } from '../../collect/service/log.ts';
+import { Failure, messageOf, UsageError } from '../../errors.ts';
 import { type Draft, Refusal } from '../../values/refusal.ts';
 
 /** Why a request, or a row of one, was not answered. The message gives the cause and the remedy. */
@@ -23,6 +24,11 @@ export class Problem extends Error {
     super(body.message);
     [this.status, this.body, this.headers] = [status, body, headers];
   }
+}
+
+export function wrong(member: string, code: string, rest: string): Problem {
+  const field = member.slice(0, 100);
+  return new Problem(400, { code, field, message: `"${field}" ${rest}` });
 }
 
 export function tooMany(code: string, cause: string, seconds: number): Problem {
@@ -64,4 +70,12 @@ export function problemOf(error: unknown): Problem | undefined {
   return error instanceof Failure ? new Problem(502, { code: 'cluster-failed', message: error.message }) : undefined;
 }
 
-export const BUG = new Problem(500, { code: 'bug', message: "this is a bug in cgnat; the server's log has the cause" });
+/** What the caller is told of an error. A bug's own text goes only to the log. */
+export function explained(error: unknown, log: Log): Problem {
+  const problem = problemOf(error);
+  if (!problem) log.limited('error', 'bug', `this is a bug in cgnat: ${error instanceof Error ? error.stack : error}`);
+  else if (problem.status === 502) log.limited('error', 'cluster', messageOf(error));
+  return (
+    problem ?? new Problem(500, { code: 'bug', message: "this is a bug in cgnat; the server's log has the cause" })
+  );
+}

@@ -1,3 +1,4 @@
+import { Context } from 'hono';
 import { afterEach, beforeEach, expect, test, vi } from 'vitest';
 import { credentialsOfAccount } from '../../../src/web/access/credentials.ts';
 import { Failures } from '../../../src/web/access/failures.ts';
@@ -7,20 +8,23 @@ const MINUTE_MS = 60_000;
 beforeEach(() => void vi.useFakeTimers());
 afterEach(() => void vi.useRealTimers());
 
-test('a session in use still ends after twelve hours', () => {
-  const sessions = new Sessions(30 * MINUTE_MS, '/');
-  const cookie = `other=1; ${sessions.begin(credentialsOfAccount('ann', 'secret'), false).split(';')[0]}`;
-  let minutes = 0;
-  for (; sessions.find(cookie, false); minutes += 20) vi.advanceTimersByTime(20 * MINUTE_MS);
-  expect(minutes).toBe(12 * 60);
-});
+/** A request with the cookie of a new session. */
+function signedIn(sessions) {
+  const contextOf = (cookie) => new Context(new Request('http://127.0.0.1/', { headers: { cookie } }));
+  const first = contextOf('');
+  sessions.begin(first, credentialsOfAccount('ann', 'secret'));
+  return contextOf(`other=1; ${first.res.headers.get('set-cookie').split(';')[0]}`);
+}
 
-test('a page that only refreshes itself does not keep a session', () => {
-  const sessions = new Sessions(30 * MINUTE_MS, '/');
-  const [cookie] = sessions.begin(credentialsOfAccount('ann', 'secret'), false).split(';');
+test.each([
+  ['in use still ends after twelve hours', true, 12 * 60],
+  ['is not kept by a page that only refreshes itself', false, 30],
+])('a session %s', (_, inUse, expected) => {
+  const sessions = new Sessions(30 * MINUTE_MS, '/', false);
+  const request = signedIn(sessions);
   let minutes = 0;
-  for (; sessions.find(cookie, false, false); minutes++) vi.advanceTimersByTime(MINUTE_MS);
-  expect(minutes).toBe(30);
+  for (; sessions.find(request, inUse); minutes++) vi.advanceTimersByTime(MINUTE_MS);
+  expect(minutes).toBe(expected);
 });
 
 test('failures count by address and by account too, for five minutes', () => {

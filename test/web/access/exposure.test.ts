@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
 import { settingsSchema } from '../../../src/config/schema.ts';
+import { fileDoor } from '../../../src/web/access/door.ts';
 import { requireEncryption, requireLoopback } from '../../../src/web/access/exposure.ts';
-import { fileDoor } from '../../../src/web/access/file-door.ts';
 import { Site } from '../../../src/web/access/site.ts';
 
 const proxy = { behind_proxy: '192.0.2.0/28', serve_url: 'https://cgnat.example.net' };
@@ -44,7 +44,7 @@ test('only the declared proxy is let in, and only it is believed', () => {
     site.admit(
       { socket: { remoteAddress }, headers: { host: 'cgnat.example.net', 'x-forwarded-for': forwarded } },
       true,
-    ).address;
+    );
   expect(from('::ffff:192.0.2.1', '203.0.113.5, 198.51.100.9, 192.0.2.2')).toBe('198.51.100.9');
   expect(from('192.0.2.1', 'nonsense')).toBe('192.0.2.1');
   expect(from('127.0.0.1', '198.51.100.9')).toBe('127.0.0.1');
