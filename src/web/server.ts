@@ -9,9 +9,8 @@ import { formatEndpoint } from '../config/endpoint.ts';
 import type { Settings } from '../config/schema.ts';
 import { readKey } from '../seal/keys.ts';
 import { fileDoor } from './access/door.ts';
-import { requireEncryption, tlsOf } from './access/exposure.ts';
 import { Sessions } from './access/sessions.ts';
-import { Site } from './access/site.ts';
+import { requireEncryption, Site, tlsOf } from './access/site.ts';
 import { appOf, HEADERS } from './app.ts';
 import { loadAssets } from './assets.ts';
 import { Batches } from './batches/batches.ts';
@@ -60,7 +59,7 @@ export async function startServer(settings: Settings, files: readonly string[] |
     question: new Gate('questions', max_questions, max_questions * WAITING_PER_QUESTION),
     upload: new Gate('uploads', 4, 64),
   };
-  const app = appOf(site, { settings, door, sessions, batches, gates, signingKey }, assets, log);
+  const app = appOf(site, { settings, door, sessions, batches, gates, signingKey, warning }, assets, log);
   // Its own cleanup would cut a refused upload off before a browser has seen why.
   const listener = getRequestListener(app.fetch, { autoCleanupIncoming: false });
 

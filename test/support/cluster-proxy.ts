@@ -5,10 +5,10 @@ import { buffer } from 'node:stream/consumers';
 import { gunzipSync } from 'node:zlib';
 
 /**
- * A proxy on loopback. `handle(request, forward)` gives a reply as `{ status, body, headers }`, or nothing to let the
+ * A proxy on loopback. `handle(request, forward, text)` gives a reply as `{ status, body, headers }`, or nothing to let the
  * request through. `forward(changes)` asks the real node.
  */
-export async function startProxy(target: string, handle = (_request, _forward) => undefined, tls?) {
+export async function startProxy(target: string, handle = (_request, _forward, _text) => undefined, tls?) {
   const requests = [];
   async function serve(incoming, response) {
     const url = new URL(incoming.url, 'http://proxy');
@@ -19,7 +19,7 @@ export async function startProxy(target: string, handle = (_request, _forward) =
     const request = { method, path: decodeURIComponent(url.pathname), query: url.search, headers, body };
     requests.push(request);
     const forward = (changes = {}) => relay(target, { ...request, body: raw.length > 0 ? raw : undefined, ...changes });
-    const reply = (await handle(request, forward)) ?? (await forward());
+    const reply = (await handle(request, forward, text)) ?? (await forward());
     response.writeHead(reply.status ?? 200, { 'content-type': 'application/json', ...reply.headers });
     response.end(typeof reply.body === 'string' ? reply.body : JSON.stringify(reply.body));
   }

@@ -46,7 +46,7 @@ export async function serve(args: string[], { env = {}, cli = CLI, ca = undefine
     child.kill('SIGTERM');
     return (await closed)[0];
   }
-  return { url, call, stop, log: () => log };
+  return { url, call, stop, signal: (name) => child.kill(name), log: () => log };
 }
 
 export function formOf(files: Record<string, string | Uint8Array>, members = {}) {

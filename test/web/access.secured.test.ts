@@ -1,11 +1,13 @@
 import { execFileSync } from 'node:child_process';
+import { generateKeyPairSync } from 'node:crypto';
 import { once } from 'node:events';
 import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { afterAll, beforeAll, expect, onTestFinished, test, vi } from 'vitest';
-import { cgnat } from '../support/cli.ts';
+import { publicKeyText } from '../../src/seal/keys.ts';
+import { cgnat, jsonLines } from '../support/cli.ts';
 import { startProxy } from '../support/cluster-proxy.ts';
 import { securedCluster } from '../support/secured.ts';
 import { addAccount, PASSWORD } from '../support/secured-start.ts';
@@ -23,7 +25,7 @@ let [server, call] = [];
 beforeAll(async () => {
   await loadDesk(admin, folder);
   // The settings hold the admin's password, which must help nobody.
-  server = await serve([], { env: admin.env });
+  server = await serve([], { env: { ...admin.env, CGNAT_SEAL_KEY: join(folder, 'seal.key') } });
   call = described(server);
 });
 afterAll(async () => {
@@ -60,6 +62,7 @@ test('the role decides on every route, and the server lends nothing', async () =
     ['POST', 'lookup/preview', question],
     ['POST', 'resolve', question],
     ['POST', 'history', { subscriber: 'c-10442', ...period }],
+    ['POST', 'export', { subscriber: 'c-10442', ...period }],
     ['GET', `coverage?${new URLSearchParams(period)}`, undefined],
     ['POST', 'batches/preview', { text: requestsCsv(1) }],
     ['POST', 'batches', { text: requestsCsv(1) }],
@@ -142,6 +145,31 @@ test('a tab that shows another user is refused, and nothing is audited', async (
   for (const shown of ['alice', '%', '']) expect(await ask(shown)).toMatchObject(refusal(409, 'other-user'));
   expect((await ask(name.replace('b', '%62'))).status).toBe(200);
   expect(await admin.count('audit', { term: { 'user.name': name } })).toBe(1);
+});
+
+test('only a custodian places a hold, and only with a key that counts', async () => {
+  const order = { subscriber: 'c-10442', from: '2026-03-01', to: '2026-03-01', timezone: 'UTC', case: '9/26' };
+  const custodian = basic('custodian', PASSWORD);
+  const held = async () => jsonLines((await admin.as('custodian', 'hold', 'list', '--json')).stdout);
+  expect(await call('POST', 'holds', order, investigator)).toMatchObject(refusal(403, 'not-custodian'));
+  for (const [field, value] of Object.entries({ case: ' ', until: '2020-01-01' }))
+    expect((await call('POST', 'holds', { ...order, [field]: value }, custodian)).body.error.field).toBe(field);
+  const { body } = await call('POST', 'holds', { ...order, until: '2099-06-30' }, custodian);
+  expect(body).toMatchObject({ records: 2, notes: [] });
+
+  const { publicKey } = generateKeyPairSync('ed25519');
+  const env = { CGNAT_TRUSTED_KEYS: publicKeyText(publicKey), CGNAT_SEAL_KEY: join(folder, 'seal.key') };
+  const untrusted = await (await another([], { env })).call('POST', 'holds', { ...order, case: '10/26' }, custodian);
+  expect(untrusted.body.error.message).toContain('not among trusted_keys');
+  expect(await held()).toMatchObject([
+    {
+      id: body.id,
+      case: '9/26',
+      to: '2026-03-01T23:59:59.999Z',
+      until: '2099-06-30T23:59:59.999Z',
+      added_by: 'custodian',
+    },
+  ]);
 });
 
 test('failed sign-ins are limited, even when sent at once, and cost nobody else', async () => {

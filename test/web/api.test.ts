@@ -1,4 +1,4 @@
-import { generateKeyPairSync } from 'node:crypto';
+import { createHash, generateKeyPairSync } from 'node:crypto';
 import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
@@ -123,6 +123,7 @@ test('a history goes by address, prefix or account, a page at a time', async () 
   const first = await history('100.64.9.0/24', { limit: 2 });
   const rest = await history('100.64.9.0/24', { from: first.next });
   expect([first.records.length, [...first.records, ...rest.records]]).toEqual([4, whole.records]);
+  expect((await history('100.64.9.0/24', { cursor: first.cursor })).records).toEqual(rest.records);
   expect(await history('c-10442')).toMatchObject({ records: { length: 2 }, leases: [{ network: '100.64.3.9/32' }] });
   expect([first.summary, whole.summary.records]).toEqual([whole.summary, 10]);
   const deletes = await history('100.64.9.0/24', { kind: ['session-deleted'], destination: 443 });
@@ -133,6 +134,20 @@ test('a history goes by address, prefix or account, a page at a time', async () 
     expect((await history('c-10442', { [field]: 'other' })).error.field).toBe(field);
   expect((await history('100.64.9.300')).error.field).toBe('subscriber');
   expect((await history('c-10442', { to: 'soon' })).error.field).toBe('to');
+});
+
+test('an export has its digest, and files take no hold', async () => {
+  const order = { subscriber: '100.64.9.0/24', from: '2026-03-01', to: '2026-03-01', timezone: 'UTC' };
+  const { body } = await call('POST', 'export', order);
+  const csv = atob(body.content);
+  expect([body.count, csv.trim().split('\n').length, body.sha256]).toEqual([
+    5,
+    6,
+    createHash('sha256').update(csv).digest('hex'),
+  ]);
+  expect(csv).toContain('outbound,100.64.9.7,40000,1,,c-40001,certain');
+  expect((await call('POST', 'export', { ...order, subscriber: `${PUBLIC}:1` })).body.error.field).toBe('subscriber');
+  expect((await call('POST', 'holds', { ...order, case: '7/26' })).body.error.code).toBe('no-cluster');
 });
 
 test('a period or a time may be counted from now, and the reply has the times that it came to', async () => {
@@ -164,6 +179,11 @@ test("coverage is by the days of the caller's zone", async () => {
   });
   expect(lossy[1].complete_share).toBeLessThan(1);
   expect(whole.at(-1)).toMatchObject({ start: '2026-03-08T05:00:00.000Z', end: '2026-03-09T03:59:59.999Z' });
+  const wholeDays = async (from, to) =>
+    (await call('GET', `coverage?from=${from}&to=${to}`)).body.exporters[0].days.map(({ whole }) => whole);
+  expect(whole.every((day) => day.whole)).toBe(true);
+  expect(await wholeDays('2026-02-28T21:00:00Z', '2026-03-02T03:00:00Z')).toEqual([false, true, false]);
+  expect(await wholeDays('2026-03-01T00:00:00Z', '2026-03-01T23:59:59Z')).toEqual([true]);
   expect((await call('GET', 'coverage?from=2020-01-01&to=2026-01-01&timezone=UTC')).body.error.code).toBe('too-long');
 });
 
@@ -179,7 +199,7 @@ describe('a batch', () => {
     ]);
     const download = async (format) => (await call('GET', `batches/${id}/download?format=${format}`)).bytes;
     expect(String(await download(''))).toBe(
-      (await cgnat(['lookup', '--batch', written('order.csv', csv), ...files])).stdout,
+      (await cgnat(['lookup', '--batch', written('order.csv', csv), '--same-user', ...files])).stdout,
     );
     expect(jsonLines(String(await download('ndjson')))).toHaveLength(72);
     expect((await cgnat(['verify', written('batch.json', await download('evidence'))])).stdout).toContain(

@@ -2,7 +2,7 @@ import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
+import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { iso } from '../inquiry/lookup/log.ts';
 import { testCluster } from '../support/cluster.ts';
 import { startProxy } from '../support/cluster-proxy.ts';
@@ -34,8 +34,6 @@ const QUESTIONS = {
 };
 const BATCH = { text: requestsCsv(3) };
 
-const IMPATIENT = { CGNAT_ANSWER_TIMEOUT: '3s' };
-
 /** By turns an error from the cluster, and a connection that breaks. */
 async function failure(turn) {
   if (turn % 2 === 0) throw new Error('on purpose');
@@ -54,37 +52,59 @@ function deferred() {
   return { promise, resolve };
 }
 
+/** Runs in the server, so that a test need neither wait for `answer_timeout` nor race it: SIGUSR2 ends each that is running. */
+function timeUpOnSignal() {
+  const running = new Map();
+  const { setTimeout: set, clearTimeout: clear } = globalThis;
+
+  globalThis.setTimeout = Object.assign((callback, ms, ...rest) => {
+    const timer = set(callback, ms, ...rest);
+    if (`${ms}ms` === process.env.CGNAT_ANSWER_TIMEOUT) running.set(timer, callback);
+    return timer;
+  }, set);
+  globalThis.clearTimeout = (timer) => {
+    running.delete(timer);
+    clear(timer);
+  };
+  process.on('SIGUSR2', () => {
+    for (const callback of [...running.values()]) callback();
+  });
+}
+
+const replies = new Map();
+
 /** A server behind the proxy. Its callers sign in under new names. */
-async function startDesk(env = {}) {
+async function startDesk() {
   const watchers = new Map();
-  const proxy = await startProxy(target.url, (request) => {
+  const proxy = await startProxy(target.url, async (request, forward, text) => {
     const { authorization } = request.headers;
     if (!authorization) return { status: 401, body: { error: 'a password is needed' } };
-    return watchers.get(atob(authorization.split(' ')[1]).split(':')[0])?.(request);
+    const trapped = await watchers.get(atob(authorization.split(' ')[1]).split(':')[0])?.(request);
+    if (trapped || request.path.endsWith('_bulk')) return trapped;
+    // The records never change, so the node is asked each thing once.
+    const key = JSON.stringify([request.method, request.path, request.query, text]);
+    const reply = replies.get(key) ?? (await forward());
+    if (reply.status === 200) replies.set(key, reply);
+    return reply;
   });
-  onTestFinished(proxy.close);
-  const settings = { CGNAT_MAX_QUESTIONS: '64', CGNAT_REQUEST_TIMEOUT: '10m', CGNAT_ANSWER_TIMEOUT: '10m', ...env };
+  const settings = {
+    CGNAT_MAX_QUESTIONS: '64',
+    CGNAT_REQUEST_TIMEOUT: '10m',
+    CGNAT_ANSWER_TIMEOUT: '654321ms',
+    NODE_OPTIONS: `--import=data:text/javascript,(${encodeURIComponent(timeUpOnSignal)})()`,
+  };
   const server = await serve(['--url', proxy.url, '--namespace', target.namespace], { env: settings });
-  onTestFinished(server.stop);
   const cuts = [];
-
-  /** On a busy machine a short `answer_timeout` can strike any request. */
-  async function patiently(...request) {
-    for (;;) {
-      const reply = await server.call(...request);
-      if (reply.status !== 504) return reply;
-    }
-  }
 
   async function signIn() {
     const name = `caller-${watchers.size}`;
     watchers.set(name, undefined);
-    const { headers: given } = await patiently('POST', 'session', { username: name, password: 'any' });
+    const { headers: given } = await server.call('POST', 'session', { username: name, password: 'any' });
     const headers = { cookie: given['set-cookie'][0].split(';')[0] };
     return {
       name,
       headers,
-      call: (method, path, body?) => patiently(method, path, body, headers),
+      call: (method, path, body?) => server.call(method, path, body, headers),
       /** Holds the caller's `turn`th cluster request from now on, until `release` gives its reply or lets it through. */
       trap(turn) {
         const [sprung, released] = [deferred(), deferred()];
@@ -108,7 +128,7 @@ async function startDesk(env = {}) {
       },
     };
   }
-  return { server, signIn, cuts };
+  return { server, proxy, signIn, cuts };
 }
 
 const begin = async (caller) => (await caller.call('POST', 'batches', BATCH)).body.id;
@@ -128,8 +148,7 @@ async function rowsOf(caller, id) {
 }
 
 async function finishedBatch(caller) {
-  const id = await begin(caller);
-  return (await statusOf(caller, id)).error?.code === 'timed-out' ? finishedBatch(caller) : id;
+  return (await statusOf(caller, await begin(caller))).id;
 }
 
 /** Begins a batch that waits for the cluster. Gives the way to let it end. */
@@ -143,33 +162,48 @@ async function stalledBatch(caller) {
   };
 }
 
-/** Runs `trouble` while a bystander has one batch done and one under way. It gives the callers whom it troubled. */
-async function expectToSurvive(env, { request, right }, trouble) {
-  const desk = await startDesk(env);
-  try {
-    const bystander = await desk.signIn();
-    const done = await finishedBatch(bystander);
-    const rows = await rowsOf(bystander, done);
+/**
+ * One server for a suite, with a bystander who has one batch done and one under way through all its trouble. A batch has
+ * the same time limit as a question, so where that runs out it cannot wait, and is begun afterwards.
+ */
+function sharedDesk({ waits }) {
+  let [desk, bystander, done, rows, another] = [];
+  beforeAll(async () => {
+    desk = await startDesk();
+    bystander = await desk.signIn();
+    done = await finishedBatch(bystander);
+    rows = await rowsOf(bystander, done);
     expect(rows.rows.map(({ verdict }) => verdict)).toEqual(['certain', 'probable', 'ambiguous']);
-    // A batch has the same time limit, so none can wait while a question's runs out.
-    const another = env === IMPATIENT ? () => finishedBatch(bystander) : await stalledBatch(bystander);
-
-    const troubled = await trouble(desk, rows);
-
-    expect(await rowsOf(bystander, await another())).toEqual(rows);
-    expect(await rowsOf(bystander, done)).toEqual(rows);
-    for (const caller of [bystander, ...troubled]) {
-      expect((await caller.call('GET', 'session')).body.user).toBe(caller.name);
-      expect(await caller.call(...request)).toMatchObject({ status: 200, body: right });
+    another = waits ? await stalledBatch(bystander) : () => finishedBatch(bystander);
+  });
+  afterAll(async () => {
+    try {
+      expect(await rowsOf(bystander, await another())).toEqual(rows);
+    } finally {
+      const code = await desk.server.stop();
+      desk.proxy.close();
+      expect(code).toBe(0);
     }
-    expect(await desk.server.stop()).toBe(0);
-  } catch (cause) {
-    await desk.server.stop();
-    const log = desk.server.log().slice(-1500);
-    throw new Error(`${cause.message}\nLast held:\n${desk.cuts.slice(-3).join('\n')}\nThe log ends:\n${log}`, {
-      cause,
-    });
-  }
+  });
+
+  /** `trouble` gives the callers whom it troubled. */
+  return async function expectToSurvive({ request, right }, trouble) {
+    try {
+      const troubled = await trouble(desk, rows);
+      expect(await rowsOf(bystander, done)).toEqual(rows);
+      await Promise.all(
+        [bystander, ...troubled].map(async (caller) => {
+          expect((await caller.call('GET', 'session')).body.user).toBe(caller.name);
+          expect(await caller.call(...request)).toMatchObject({ status: 200, body: right });
+        }),
+      );
+    } catch (cause) {
+      const log = desk.server.log().slice(-1500);
+      throw new Error(`${cause.message}\nLast held:\n${desk.cuts.slice(-3).join('\n')}\nThe log ends:\n${log}`, {
+        cause,
+      });
+    }
+  };
 }
 
 /** The reply to an untroubled question, and how many cluster requests it takes. */
@@ -182,25 +216,28 @@ async function rehearse(desk, ask) {
 }
 
 /** Searches made at the same moment share a request, so a late turn may not come. `cut` says whether it did. */
-async function atEachRequest(desk, count, cut, { together = false } = {}) {
-  const callers = [];
-  for (const _ of turns(count)) callers.push(await desk.signIn());
+async function atEachRequest(desk, count, cut) {
+  // They take turns, so that what is left of one's question has ended before their next.
+  const callers = [await desk.signIn(), await desk.signIn(), await desk.signIn()];
   const made = [];
-  for (const turn of turns(count)) {
-    made.push(cut(callers[turn - 1], turn));
-    if (!together) await made.at(-1);
-  }
-  expect((await Promise.all(made)).filter(Boolean).length).toBeGreaterThanOrEqual(count / 2);
+  for (const turn of turns(count)) made.push(await cut(callers[turn % callers.length], turn));
+  expect(made.filter(Boolean).length).toBeGreaterThanOrEqual(count / 2);
   return callers;
 }
 
-describe.each(Object.entries(QUESTIONS))('serve lives on when, during a %s,', (_, question) => {
-  const [method, path, body] = question.request;
-  const ask = (caller) => caller.call(method, path, body);
+const ASKED = Object.entries(QUESTIONS).map(([name, question]) => [
+  name,
+  question,
+  (caller) => caller.call(...question.request),
+]);
 
-  test('the caller hangs up', () =>
-    expectToSurvive({}, question, async (desk) =>
+describe('serve lives on when,', () => {
+  const expectToSurvive = sharedDesk({ waits: true });
+
+  test.each(ASKED)('during a %s, the caller hangs up', (_, question, ask) =>
+    expectToSurvive(question, async (desk) =>
       atEachRequest(desk, (await rehearse(desk, ask)).count, async (caller, turn) => {
+        const [method, path, body] = question.request;
         const [trap, line] = [caller.trap(turn), new AbortController()];
         const headers = { ...caller.headers, ...(body && { 'content-type': 'application/json' }) };
         const options = { method, headers, body: JSON.stringify(body), signal: line.signal };
@@ -208,27 +245,16 @@ describe.each(Object.entries(QUESTIONS))('serve lives on when, during a %s,', (_
         const isHeld = await Promise.race([trap.sprung, reply.then(() => false)]);
         line.abort();
         // A round trip, so that the server knows that the caller has gone before the cluster replies.
-        await caller.call('GET', 'session');
+        await desk.server.call('GET', '/healthz');
         trap.release();
+        trap.disarm();
         return isHeld;
       }),
-    ));
+    ),
+  );
 
-  test('the time runs out', () =>
-    expectToSurvive(IMPATIENT, question, async (desk) => {
-      async function stall(caller, turn) {
-        const trap = caller.trap(turn);
-        const reply = await desk.server.call(method, path, body, caller.headers);
-        trap.release();
-        if (trap.seen < turn) return reply.status === 504 && stall(caller, turn);
-        expect(reply).toMatchObject({ status: 504, body: { error: { code: 'timed-out' } } });
-        return true;
-      }
-      return atEachRequest(desk, (await rehearse(desk, ask)).count, stall, { together: true });
-    }));
-
-  test('a cluster request fails', () =>
-    expectToSurvive({}, question, async (desk) => {
+  test.each(ASKED)('during a %s, a cluster request fails', (_, question, ask) =>
+    expectToSurvive(question, async (desk) => {
       const { reply: whole, count } = await rehearse(desk, ask);
       return atEachRequest(desk, count, async (caller, turn) => {
         const trap = caller.trap(turn);
@@ -239,12 +265,11 @@ describe.each(Object.entries(QUESTIONS))('serve lives on when, during a %s,', (_
         expect(JSON.stringify(reply.body)).not.toContain('127.0.0.1');
         return trap.disarm();
       });
-    }));
-});
+    }),
+  );
 
-describe('serve lives on when, during a batch,', () => {
-  test('the caller deletes it', () =>
-    expectToSurvive({}, QUESTIONS.lookup, async (desk) =>
+  test('during a batch, the caller deletes it', () =>
+    expectToSurvive(QUESTIONS.lookup, async (desk) =>
       atEachRequest(desk, (await rehearse(desk, finishedBatch)).count, async (caller, turn) => {
         const trap = caller.trap(turn);
         const id = await begin(caller);
@@ -256,23 +281,8 @@ describe('serve lives on when, during a batch,', () => {
       }),
     ));
 
-  // Few batches run at once and each turn waits out the limit, so there are only two.
-  test('the time runs out', () =>
-    expectToSurvive(IMPATIENT, QUESTIONS.lookup, async (desk) => {
-      const { count } = await rehearse(desk, finishedBatch);
-      const stall = async (share) => {
-        const caller = await desk.signIn();
-        const trap = caller.trap(Math.ceil(count * share));
-        const status = await statusOf(caller, await begin(caller));
-        trap.release();
-        expect(status).toMatchObject({ state: 'failed', error: { code: 'timed-out' } });
-        return caller;
-      };
-      return Promise.all([0.3, 0.6].map(stall));
-    }));
-
-  test('a cluster request fails', () =>
-    expectToSurvive({}, QUESTIONS.lookup, async (desk, rows) =>
+  test('during a batch, a cluster request fails', () =>
+    expectToSurvive(QUESTIONS.lookup, async (desk, rows) =>
       atEachRequest(desk, (await rehearse(desk, finishedBatch)).count, async (caller, turn) => {
         const trap = caller.trap(turn);
         trap.sprung.then(() => trap.release(failure(turn)));
@@ -286,4 +296,42 @@ describe('serve lives on when, during a batch,', () => {
         return trap.disarm();
       }),
     ));
+});
+
+describe('serve lives on when,', () => {
+  const expectToSurvive = sharedDesk({ waits: false });
+
+  test.each(ASKED)('during a %s, the time runs out', (_, question, ask) =>
+    expectToSurvive(question, async (desk) =>
+      atEachRequest(desk, (await rehearse(desk, ask)).count, async (caller, turn) => {
+        const [trap, reply] = [caller.trap(turn), ask(caller)];
+        if (await Promise.race([trap.sprung, reply.then(() => false)])) {
+          desk.server.signal('SIGUSR2');
+          expect(await reply).toMatchObject({ status: 504, body: { error: { code: 'timed-out' } } });
+        }
+        trap.release();
+        return trap.disarm();
+      }),
+    ),
+  );
+
+  // Two batches have their turn at once.
+  test('during a batch, the time runs out', () =>
+    expectToSurvive(QUESTIONS.lookup, async (desk) => {
+      const { count } = await rehearse(desk, finishedBatch);
+      const stall = async (share) => {
+        const caller = await desk.signIn();
+        const trap = caller.trap(Math.ceil(count * share));
+        const id = await begin(caller);
+        await trap.sprung;
+        return { caller, trap, id };
+      };
+      const stalled = await Promise.all([0.3, 0.6].map(stall));
+      desk.server.signal('SIGUSR2');
+      for (const { caller, trap, id } of stalled) {
+        expect(await statusOf(caller, id)).toMatchObject({ state: 'failed', error: { code: 'timed-out' } });
+        trap.release();
+      }
+      return stalled.map(({ caller }) => caller);
+    }));
 });

@@ -5,7 +5,7 @@ import { Failure, messageOf, UsageError } from '../../errors.ts';
 import { askerOf } from '../../inquiry/evidence/asker.ts';
 import { Custody } from '../../inquiry/hold/custody.ts';
 import { dueSince, type Hold } from '../../inquiry/reader/holds/hold.ts';
-import { iso, parseTime } from '../../values/time/parse.ts';
+import { lapseOf } from '../../inquiry/requests/period.ts';
 import { confirm } from '../confirm.ts';
 import { type InquiryFlags, rulesOf, withTimeRules } from '../inquiry/flags.ts';
 import { holdJson, holdLines } from '../inquiry/hold-text.ts';
@@ -91,10 +91,7 @@ function show(holds: readonly Hold[], { json }: Flags, otherwise = ''): Promise<
 }
 
 function untilOf(flags: Flags): number | undefined {
-  if (flags.until === undefined || flags.until.trim().toLowerCase() === 'forever') return undefined;
-  const { at, precision } = parseTime(flags.until, rulesOf(flags), { day: 'end' });
-  if (at <= Date.now()) throw new UsageError(`--until (${iso(at)}) has passed; it is when the order lapses`);
-  return precision === 'day' ? at - 1 : at;
+  return flags.until === undefined ? undefined : lapseOf(flags.until, rulesOf(flags), '--until');
 }
 
 function add(

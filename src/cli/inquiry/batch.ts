@@ -3,7 +3,6 @@ import { open, rm } from 'node:fs/promises';
 import { codeOf, messageOf, UsageError } from '../../errors.ts';
 import type { Question } from '../../inquiry/holdings/question.ts';
 import { answerRows } from '../../inquiry/requests/answer-rows.ts';
-import { commonTable } from '../../inquiry/requests/common-table.ts';
 import { CONFIRMED_BY, draftsOf } from '../../inquiry/requests/formats/draft.ts';
 import { MAX_BATCH_BYTES, readRequests } from '../../inquiry/requests/read.ts';
 import { readingText } from '../../inquiry/requests/reading.ts';
@@ -79,8 +78,7 @@ export async function answerBatch(
     });
     if (common) await emit([{ same_user: common }]);
     if (!flags.json && tables.some(({ requests }) => requests.length > 0)) {
-      for await (const chunk of results.chunks(formatFor(tables, flags), common && [commonTable(common)]))
-        await write(chunk);
+      for await (const chunk of results.chunks(formatFor(tables, flags), common)) await write(chunk);
     }
     if (writeReply)
       for await (const chunk of reply.chunks(formatFor(tables, { output: flags.reply }))) await writeReply(chunk);

@@ -1,11 +1,8 @@
-import type { Common, Suspect } from '../../inquiry/requests/common.ts';
-import { addressesOf } from '../../inquiry/requests/common-table.ts';
+import { type Common, type Suspect, suspectText } from '../../inquiry/requests/common.ts';
 import { counted, printable } from '../terminal.ts';
 
 export function commonText({ sightings, common, not_excluded, notes }: Common): string {
-  const line = (suspect: Suspect): string =>
-    `  ${addressesOf(suspect)}${suspect.account === undefined ? '' : `, account ${suspect.account}`}` +
-    (suspect.missing_from.length > 0 ? `, missing from ${suspect.missing_from.join(', ')}` : '');
+  const line = (suspect: Suspect): string => `  ${suspectText(suspect)}`;
   const lines = [
     `Common to all ${counted(sightings, 'sighting')}: ${common.length === 0 ? 'nobody' : counted(common.length, 'subscriber')}`,
     ...common.map(line),

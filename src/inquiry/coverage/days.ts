@@ -8,6 +8,8 @@ export interface DayCoverage {
   readonly day: string;
   readonly start: string;
   readonly end: string;
+  /** If not, the period has only a part of the day, and the shares are of that part. */
+  readonly whole: boolean;
   readonly complete_share: number;
   readonly unproven_share: number;
 }
@@ -18,7 +20,8 @@ export function daysOf(coverage: NatCoverage, rules: TimeRules): DayCoverage[] {
   const days: DayCoverage[] = [];
   for (let start = Date.parse(coverage.from), date = start - DAY_MS; start < end; date += DAY_MS) {
     const day = iso(date).slice(0, 10);
-    const next = Math.min(parseTime(day, rules, { day: 'end' }).at, end);
+    const midnight = (which: 'start' | 'end'): number => parseTime(day, rules, { day: which }).at;
+    const next = Math.min(midnight('end'), end);
     if (next <= start) continue;
     const shared = (span: { start: string; end: string }): number =>
       Math.max(0, Math.min(Date.parse(span.end) + 1, next) - Math.max(Date.parse(span.start), start));
@@ -28,6 +31,8 @@ export function daysOf(coverage: NatCoverage, rules: TimeRules): DayCoverage[] {
       day,
       start: iso(start),
       end: iso(next - 1),
+      // A day that is asked to 23:59:59 is whole.
+      whole: start === midnight('start') && midnight('end') - next < 1000,
       complete_share: share(coverage.complete),
       unproven_share: share(coverage.unproven),
     });

@@ -1,5 +1,5 @@
-import { UsageError } from '../../errors.ts';
 import { formatNetwork, isInsideOnly, type Network, parseNetwork } from '../../values/address/network.ts';
+import { Refusal } from '../../values/refusal.ts';
 import { iso } from '../../values/time/parse.ts';
 import { hasClosedLeases } from '../accounts/lease-search.ts';
 import { Line } from '../accounts/line.ts';
@@ -18,7 +18,10 @@ const LOOK_UP = 'look it up with its port and the time (cgnat lookup)';
 export function refuseEndpoint(text: string): void {
   const [, inside = '', domain] = /^(.+)%(\d+)$/.exec(text.trim()) ?? [];
   if (parseNetwork(inside))
-    throw new UsageError(`"${text}" has a route domain; give ${inside}, and ${domain} as the VRF`);
+    throw new Refusal(`"${text}" has a route domain; give ${inside}, and ${domain} as the VRF`, {
+      field: 'subscriber',
+      code: 'unreadable',
+    });
   const [, v6, v4] = /^(?:\[([\da-f:.]+)\]|([\d.]+)) ?[:# ] ?\d+$/i.exec(text.trim().replaceAll('[.]', '.')) ?? [];
   const network = parseNetwork(v6 ?? v4 ?? '');
   if (!network) return;
@@ -26,7 +29,10 @@ export function refuseEndpoint(text: string): void {
   const remedy = isInsideOnly(network.address)
     ? bare
     : `if the internet saw it, look it up with the time (cgnat lookup), and if it is an inside address, ${bare}`;
-  throw new UsageError(`"${text}" has a port, and a subscriber has none; ${remedy}`);
+  throw new Refusal(`"${text}" has a port, and a subscriber has none; ${remedy}`, {
+    field: 'subscriber',
+    code: 'unreadable',
+  });
 }
 
 /** Why a subscriber may have no record in the period. */

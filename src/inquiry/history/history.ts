@@ -28,6 +28,8 @@ export interface HistoryQuestion {
   readonly destination?: string | undefined;
   /** List this many records, and those of the same millisecond. */
   readonly limit?: number | undefined;
+  /** A `cursor` of the same question: only the records from there on are read. */
+  readonly cursor?: number | undefined;
   /** For a caller with a deadline: how long to go on reading once there is a page to show. */
   readonly readOnMs?: number | undefined;
   /** And how long to look for that page, before giving what there is and a `next`. */
@@ -38,7 +40,7 @@ export interface HistoryQuestion {
 export interface HistoryOpening {
   /** As the audit log has it. */
   readonly query: string;
-  readonly question: Pick<HistoryQuestion, 'subscriber' | 'vrf' | 'actions' | 'destination'> & {
+  readonly question: Pick<HistoryQuestion, 'subscriber' | 'vrf' | 'actions' | 'destination' | 'cursor'> & {
     readonly read_as: 'address' | 'account' | 'mac' | 'line';
     readonly from: string;
     readonly to: string;
@@ -58,6 +60,8 @@ export interface HistorySink {
 export interface History extends HistoryOpening {
   /** The time from which to ask for the records beyond the limit. */
   readonly next?: string | undefined;
+  /** The same place as the NAT stamped it, in ms. Unlike `next`, no change of its clock error can move it. */
+  readonly cursor?: number | undefined;
   readonly gaps: readonly Gap[];
   readonly notes: readonly Note[];
   readonly audited?: boolean | undefined;
@@ -67,7 +71,7 @@ export interface History extends HistoryOpening {
 const MOST_KEPT = 10_000;
 
 export async function auditedHistory(inquiry: Inquiry, asked: HistoryQuestion, sink: HistorySink): Promise<History> {
-  const { subscriber, vrf, period, actions, destination, limit = Infinity } = asked;
+  const { subscriber, vrf, period, actions, destination, cursor, limit = Infinity } = asked;
   refuseEndpoint(subscriber);
   const wentThere = destination === undefined ? undefined : farEndTest(destination);
   const scope = await openScope(inquiry.reader, { subscriber, vrf }, period, { lines: true });
@@ -76,7 +80,8 @@ export async function auditedHistory(inquiry: Inquiry, asked: HistoryQuestion, s
   const [query, from, to] = [targetText({ subscriber, vrf }), iso(period.from), iso(period.to)];
 
   const read = (since: number): AsyncGenerator<Page> => pagesOf(scope, since, actions, wentThere);
-  const { summary, kept, keptThrough, gaveUp, fromHold, noFarEnd } = await survey(read(scope.period.from), asked);
+  const start = Math.max(scope.period.from, cursor ?? -Infinity);
+  const { summary, kept, keptThrough, gaveUp, fromHold, noFarEnd } = await survey(read(start), asked);
   // Audited before the first line, since a reader may close the pipe after it.
   const shownIn = peopleOf(account?.names ?? new AccountNames(reader));
   const listed = limit > 0 ? kept.slice(0, limit) : [...kept.slice(0, 1), ...kept.slice(-1)];
@@ -87,21 +92,21 @@ export async function auditedHistory(inquiry: Inquiry, asked: HistoryQuestion, s
   ]);
   const remarks = [
     ...(account?.notes('left out') ?? []),
-    ...(summary.records === 0 && !summary.through ? await emptyNotes(scope, asked) : []),
+    ...(summary.records === 0 && !summary.through && cursor === undefined ? await emptyNotes(scope, asked) : []),
     ...applying({
       'no-far-end': noFarEnd > 0 && `Records left out that name no far end, and may be for that one: ${noFarEnd}.`,
     }),
   ];
   const read_as = account ? (account.line?.kind ?? 'account') : 'address';
-  const question = { subscriber, read_as, vrf, from, to, actions, destination } as const;
+  const question = { subscriber, read_as, vrf, from, to, actions, destination, cursor } as const;
   const opening = { query, question, summary, leases: account?.leases ?? [] };
   await sink.keep([{ question, summary, ...outcome }, ...opening.leases.map((lease) => ({ lease }))]);
   await sink.open?.(opening);
 
-  /** Asked from then on, the NAT's clock error leads back to that time. Undefined if that is after the period. */
-  const resumingAt = async (time: number | undefined): Promise<string | undefined> => {
-    const start = time === undefined ? Infinity : time - (await clockOf(reader, nat.units, instant(time))).least;
-    return start <= period.to ? iso(start) : undefined;
+  /** Asked from `next` on, the NAT's clock error leads back to that time. Undefined if that is after the period. */
+  const resumingAt = async (time: number | undefined): Promise<Pick<History, 'next' | 'cursor'> | undefined> => {
+    const next = time === undefined ? Infinity : time - (await clockOf(reader, nat.units, instant(time))).least;
+    return next <= period.to ? { next: iso(next), cursor: time } : undefined;
   };
   const unread = gaveUp ? await resumingAt(keptThrough + 1) : undefined;
   async function* pages(): AsyncGenerator<readonly LogRecord[]> {
@@ -109,25 +114,25 @@ export async function auditedHistory(inquiry: Inquiry, asked: HistoryQuestion, s
     if (keptThrough < Infinity && !unread) for await (const { records } of read(keptThrough + 1)) yield records;
   }
   let count = 0;
-  let next: string | undefined;
+  let rest: typeof unread;
   for await (const page of limit > 0 ? pages() : []) {
     const beyond = page.findIndex(({ time }, at) => count + at >= limit && time !== page[at - 1]?.time);
-    next = await resumingAt(page[beyond]?.time);
-    const documents = (next ? page.slice(0, beyond) : page).map(({ document }) => document);
+    rest = await resumingAt(page[beyond]?.time);
+    const documents = (rest ? page.slice(0, beyond) : page).map(({ document }) => document);
     count += documents.length;
-    await show(await shownIn(next ? page.slice(0, beyond) : page));
+    await show(await shownIn(rest ? page.slice(0, beyond) : page));
     await sink.keep(documents.map((record) => ({ record })));
     await sink.records(documents);
-    if (next) break;
+    if (rest) break;
   }
-  next ??= unread;
+  rest ??= unread;
 
   const { gaps, notes } = await caveatsOf(scope, losses, fromHold);
   notes.unshift(...remarks);
-  if (next)
-    notes.push({ code: 'more-records', message: `Records from ${next} on are not listed; ask again from then.` });
+  if (rest)
+    notes.push({ code: 'more-records', message: `Records from ${rest.next} on are not listed; ask again from then.` });
   await sink.keep([...gaps.map((gap) => ({ gap })), ...(notes.length > 0 ? [{ notes }] : [])]);
-  return { ...opening, next, gaps, notes: [...notes, ...outcome.notes], audited: outcome.audited };
+  return { ...opening, ...rest, gaps, notes: [...notes, ...outcome.notes], audited: outcome.audited };
 }
 
 /** Records that name only an address still show what its customer did, so the leases are asked who that was. */

@@ -1,5 +1,5 @@
-import { UsageError } from '../../errors.ts';
 import { formatNetwork, parseNetwork } from '../../values/address/network.ts';
+import { Refusal } from '../../values/refusal.ts';
 import { AccountHistory } from '../accounts/history.ts';
 import { Line } from '../accounts/line.ts';
 import { type Clock, clockOf } from '../facts/clock.ts';
@@ -81,7 +81,10 @@ async function subjectOf(
   const network = parseNetwork(text.trim());
   if (network) return { filter: all(is('subscriberIp', formatNetwork(network)), is('vrf', vrf)), account: undefined };
   if (text.trim() === '' || /^(\d+\.){3}\d+(\/\d*)?$|^[\da-f]*:[\da-f:]*\/\d*$/i.test(text)) {
-    throw new UsageError(`"${text}" is no address, prefix or account; write it as in 100.64.3.9 or 2001:db8:7::/56`);
+    throw new Refusal(`"${text}" is no address, prefix or account; write it as in 100.64.3.9 or 2001:db8:7::/56`, {
+      field: 'subscriber',
+      code: 'unreadable',
+    });
   }
   const account = await AccountHistory.open(
     reader,

@@ -1,5 +1,4 @@
 import { ACTIONS, type Action, FAILED_ACTIONS } from '../../decode/nat/event.ts';
-import { UsageError } from '../../errors.ts';
 import { parseAddress } from '../../values/address/address.ts';
 import { contains, parseNetwork } from '../../values/address/network.ts';
 import { Refusal } from '../../values/refusal.ts';
@@ -30,7 +29,10 @@ export function actionsOf(texts: readonly string[]): Action[] {
       const name = word.trim().toLowerCase();
       const own = KINDS.get(name.replace(/s$/, '')) ?? ACTIONS.filter((action) => action === name);
       if (own.length > 0) return own;
-      throw new UsageError(`the kind "${word}" is unknown; give ${KIND_NAMES}, or an event such as session-created`);
+      throw new Refusal(`the kind "${word}" is unknown; give ${KIND_NAMES}, or an event such as session-created`, {
+        field: 'kind',
+        code: 'unreadable',
+      });
     });
   return [...new Set(actions)];
 }

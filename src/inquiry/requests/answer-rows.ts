@@ -1,11 +1,17 @@
+import { posix } from 'node:path';
+import { groupBy } from '../../values/group-by.ts';
 import type { Question } from '../holdings/question.ts';
 import type { Answer } from '../verdict/answer.ts';
 import { type Common, Sightings } from './common.ts';
-import type { Request, RequestTable } from './request.ts';
+import { nameOf, type Request, type RequestTable } from './request.ts';
 
 export interface AnsweredRow {
   readonly table: RequestTable;
   readonly request: Request;
+  /** Its place in the batch, from 1, by which a `Common` knows it. Only if the rows are sightings of one user. */
+  readonly sighting?: number | undefined;
+  /** Its file and sheet, with the path only if another file has the same name. */
+  readonly source?: string | undefined;
   /** Absent if the row was refused. */
   readonly answer?: Answer | undefined;
 }
@@ -24,12 +30,21 @@ export async function answerRows(
   { answer, sameUser, chunkRows = 250 }: Asking,
   take: (rows: readonly AnsweredRow[]) => Promise<void> | void,
 ): Promise<Common | undefined> {
-  const rows = tables.flatMap((table) => table.requests.map((request) => ({ table, request })));
+  const namesakes = groupBy([...new Set(tables.map(({ file }) => file))], (file) => posix.basename(file));
+  const rows = tables.flatMap((table) => {
+    const file = posix.basename(table.file);
+    const source = nameOf(namesakes.get(file)?.length === 1 ? { ...table, file } : table);
+    return table.requests.map((request) => ({ table, request, source }));
+  });
   const sightings = sameUser ? new Sightings() : undefined;
   for (let first = 0; first < rows.length; first += chunkRows) {
     const chunk = rows.slice(first, first + chunkRows);
     const found = await answer(chunk.flatMap(({ request }) => request.question ?? []));
-    const answered = chunk.map((row) => ({ ...row, answer: row.request.question && found.shift() }));
+    const answered = chunk.map((row, index) => ({
+      ...row,
+      sighting: sightings && first + index + 1,
+      answer: row.request.question && found.shift(),
+    }));
     for (const row of answered) sightings?.add(row.answer);
     await take(answered);
   }

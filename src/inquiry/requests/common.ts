@@ -113,3 +113,48 @@ export class Sightings {
     return notes.flatMap(([applies, code, message]) => (applies ? { code, message } : []));
   }
 }
+
+export function suspectText(suspect: Suspect): string {
+  const { account, missing_from } = suspect;
+  const missing = missing_from.length > 0 && `missing from ${missing_from.join(', ')}`;
+  return [addressesOf(suspect), account !== undefined && `account ${account}`, missing].filter(Boolean).join(', ');
+}
+
+function addressesOf({ subscribers }: Suspect): string {
+  const each = subscribers.map(({ ip, vrf, realm }) => {
+    const details = [vrf !== undefined && `VRF ${vrf}`, realm && `realm ${realm}`].filter(Boolean);
+    return details.length > 0 ? `${ip} (${details.join(', ')})` : ip;
+  });
+  return each.join(' | ');
+}
+
+export function commonTable({ common, not_excluded, notes }: Common): {
+  name: string;
+  header: string[];
+  rows: string[][];
+} {
+  const row = (finding: string) => (suspect: Suspect) => [
+    finding,
+    addressesOf(suspect),
+    suspect.account ?? '',
+    suspect.missing_from.join(', '),
+  ];
+  return {
+    name: 'Same user',
+    header: ['finding', 'subscriber', 'account', 'missing_from', 'note'],
+    rows: [
+      ...(common.length > 0 ? common.map(row('common to all')) : [['nobody is common to all']]),
+      ...not_excluded.map(row('not excluded')),
+      ...notes.map(({ message }) => ['note', '', '', '', message]),
+    ],
+  };
+}
+
+/** What a table of answers says of them, as a CSV file has no second sheet. */
+export function commonCells({ common, not_excluded, notes }: Common): Record<string, string> {
+  return {
+    common_to_all: common.map(suspectText).join('; ') || 'nobody',
+    not_excluded: not_excluded.map(suspectText).join('; '),
+    same_user_notes: notes.map(({ message }) => message).join(' '),
+  };
+}

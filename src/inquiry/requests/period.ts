@@ -33,6 +33,17 @@ export function periodFrom(asked: AskedPeriod, rules: TimeRules, names: Names, n
   return { from, to };
 }
 
+/** When an order lapses. A date alone is its last instant, and "forever" is never. */
+export function lapseOf(text: string, rules: TimeRules, name: string, now: number = Date.now()): number | undefined {
+  if (text.trim().toLowerCase() === 'forever') return undefined;
+  const { at } = timeOf(text, 'until', rules, now);
+  if (at > now) return at;
+  throw new Refusal(`${name} (${iso(at)}) has passed; it is when the order lapses`, {
+    field: 'until',
+    code: 'backwards',
+  });
+}
+
 /** A lookup from flags or a form. What is counted from now stands in the question as the time that it came to. */
 export function typedQuestion(
   { last, ...asked }: Asked & Pick<AskedPeriod, 'last'>,

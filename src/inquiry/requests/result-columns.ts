@@ -1,7 +1,5 @@
-import { posix } from 'node:path';
 import type { Answer, Candidate } from '../verdict/answer.ts';
 import type { AnsweredRow } from './answer-rows.ts';
-import { nameOf } from './request.ts';
 
 /** What a spreadsheet of answers has after the requester's own columns. */
 export interface ResultKind {
@@ -69,12 +67,11 @@ const NAMES = Object.keys(RESULT_COLUMNS);
 /** All that was found, for the desk itself. */
 export const ANSWERS: ResultKind = {
   columns: NAMES,
-  cellsOf({ table, request: { refusal }, answer }) {
+  cellsOf({ source = '', request: { refusal }, answer }) {
     const refused = (name: string): string =>
       name === 'verdict' ? 'error' : name === 'error' ? (refusal?.message ?? '') : '';
-    const file = nameOf({ ...table, file: posix.basename(table.file) });
     return (answer ? resultCells(answer) : [NAMES.map(refused)]).map((cells) =>
-      cells.with(NAMES.indexOf('request_file'), file),
+      cells.with(NAMES.indexOf('request_file'), source),
     );
   },
 };

@@ -5,6 +5,7 @@ import { csvChunks, type TextTable } from '../../values/csv/write.ts';
 import { groupBy } from '../../values/group-by.ts';
 import type { Answer } from '../verdict/answer.ts';
 import type { AnsweredRow } from './answer-rows.ts';
+import { type Common, commonCells, commonTable } from './common.ts';
 import { readingOf } from './reading.ts';
 import type { Request, RequestTable } from './request.ts';
 import type { ResultKind } from './result-columns.ts';
@@ -62,7 +63,7 @@ export class Results {
   add(rows: readonly AnsweredRow[]): void {
     for (const [table, own] of groupBy(rows, (row) => row.table)) {
       const json = JSON.stringify(
-        own.flatMap((row) => this.#kind.cellsOf(row).map((results) => [ownCells(row), results])),
+        own.flatMap((row) => this.#kind.cellsOf(row).map((results) => [ownCells(row), results, row.sighting])),
       );
       this.#ascii &&= !/\P{ASCII}/u.test(json + table.header.join());
       if (!this.#packed.has(table)) this.#packed.set(table, []);
@@ -71,38 +72,47 @@ export class Results {
     }
   }
 
-  /** `more` are tables that only a workbook has room for. */
-  async *chunks(
-    { type, separator }: OutputFormat,
-    more: readonly { name: string; header: string[]; rows: string[][] }[] = [],
-  ): AsyncGenerator<string | Uint8Array> {
+  async *chunks({ type, separator }: OutputFormat, common?: Common): AsyncGenerator<string | Uint8Array> {
     const tables = [...this.#packed.keys()];
-    if (type === 'csv') return yield* csvChunks(this.#joined(tables), { separator, byteOrderMark: !this.#ascii });
+    if (type === 'csv')
+      return yield* csvChunks(this.#joined(tables, common), { separator, byteOrderMark: !this.#ascii });
     const { xlsxChunks } = await import('../../values/xlsx/write.ts');
     const isOwnSheet = ({ sheet, separator }: RequestTable): boolean => sheet !== undefined || separator !== undefined;
     const sheets = [...groupBy(tables, (table) => (isOwnSheet(table) ? table : undefined))].map(([table, own]) => ({
       name: table ? (table.sheet ?? posix.parse(table.file).name) : 'Notices',
-      ...this.#joined(own),
+      ...this.#joined(own, common),
     }));
-    yield* xlsxChunks([...sheets, ...more]);
+    yield* xlsxChunks([...sheets, ...(common ? [commonTable(common)] : [])]);
   }
 
   /** Tables with different headers share the columns that have one name. */
-  #joined(tables: readonly RequestTable[]): TextTable {
+  #joined(tables: readonly RequestTable[], common: Common | undefined): TextTable {
     const titles = [...new Set(tables.flatMap(({ header }) => titlesOf(header)))];
     const own = tables.length === 1 ? (tables[0]?.header ?? []) : titles;
     const taken = new Set(own.map((title) => title.trim().toLowerCase()));
-    const added = this.#kind.columns.map((name) => (taken.has(name) ? `cgnat_${name}` : name));
-    return { header: [...own, ...added], rows: this.#rows(tables, titles) };
+    const findings = common && commonCells(common);
+    const columns = [...this.#kind.columns, ...(findings ? ['sighting', ...Object.keys(findings)] : [])];
+    const added = columns.map((name) => (taken.has(name) ? `cgnat_${name}` : name));
+    return { header: [...own, ...added], rows: this.#rows(tables, titles, findings && Object.values(findings)) };
   }
 
-  *#rows(tables: readonly RequestTable[], titles: readonly string[]): Generator<string[]> {
+  /** Only the first row has the `findings`, which may be long. */
+  *#rows(tables: readonly RequestTable[], titles: readonly string[], findings?: string[]): Generator<string[]> {
     for (const table of tables) {
       const own = titlesOf(table.header);
       const places = titles.map((title) => own.indexOf(title));
       for (const packed of this.#packed.get(table) ?? []) {
-        const rows: [cells: string[], results: string[]][] = JSON.parse(inflateRawSync(packed).toString());
-        for (const [cells, results] of rows) yield [...places.map((index) => cells[index] ?? ''), ...results];
+        const rows: [cells: string[], results: string[], sighting: number][] = JSON.parse(
+          inflateRawSync(packed).toString(),
+        );
+        for (const [cells, results, sighting] of rows) {
+          yield [
+            ...places.map((index) => cells[index] ?? ''),
+            ...results,
+            ...(findings ? [String(sighting), ...findings] : []),
+          ];
+          findings?.fill('');
+        }
       }
     }
   }

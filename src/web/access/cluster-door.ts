@@ -5,6 +5,7 @@ import type { Settings } from '../../config/schema.ts';
 import { Failure, UsageError } from '../../errors.ts';
 import { systemUser } from '../../inquiry/evidence/asker.ts';
 import { mayLookUp } from '../../inquiry/health/report.ts';
+import { Custody } from '../../inquiry/hold/custody.ts';
 import { clusterInquiry } from '../../inquiry/open/cluster.ts';
 import { clusterReader } from '../../inquiry/reader/cluster/reader.ts';
 import { among } from '../../inquiry/reader/filter.ts';
@@ -12,8 +13,8 @@ import { Gate } from '../http/limits.ts';
 import { tooMany, wrongCredentials } from '../http/problem.ts';
 import type { Credentials } from './credentials.ts';
 import { type Caller, type Door, openDoor } from './door.ts';
-import { requireLoopback } from './exposure.ts';
 import { Failures } from './failures.ts';
+import { requireLoopback } from './site.ts';
 
 /** Each search carries the credentials anyway. This is for what the server answers from memory, such as a batch. */
 const TRUSTED_MS = 60_000;
@@ -48,7 +49,9 @@ export async function clusterDoor(settings: Settings, warning: (text: string) =>
     throw error;
   }
   const inquiry: Caller['inquiry'] = (asker, signal) => clusterInquiry(bare, settings, asker, warning, { signal });
-  return openDoor('cluster', { id: '', name: systemUser(), mayLookUp: true, inquiry }, () => bare.close());
+  const custody: Caller['custody'] = (asker, warning) =>
+    new Custody(bare, settings, asker, { warning, progress: () => {} });
+  return openDoor('cluster', { id: '', name: systemUser(), mayLookUp: true, inquiry, custody }, () => bare.close());
 }
 
 /** What the cluster makes of someone with no credentials. */
@@ -115,8 +118,11 @@ class GuardedDoor implements Door {
         known.used = Date.now();
         return clusterInquiry(cluster, this.#settings, asker, this.#warning, { signal });
       };
-      const caller = { id, name, apiKey, mayLookUp: trusted, inquiry };
-      const known = this.#known.get(id) ?? { cluster, caller, checked: 0, used: 0 };
+      const custody: Caller['custody'] = (asker, warning) =>
+        // A long copying must keep its connection.
+        new Custody(cluster, this.#settings, asker, { warning, progress: () => (known.used = Date.now()) });
+      const caller = { id, name, apiKey, mayLookUp: trusted, inquiry, custody };
+      const known: Known = this.#known.get(id) ?? { cluster, caller, checked: 0, used: 0 };
       known.caller.mayLookUp = trusted;
       this.#known.set(id, Object.assign(known, { checked: Date.now(), used: Date.now() }));
       return known.caller;

@@ -1,9 +1,10 @@
 import type { Settings } from '../../config/schema.ts';
 import { type Asker, systemUser } from '../../inquiry/evidence/asker.ts';
+import type { Custody, Watcher } from '../../inquiry/hold/custody.ts';
 import { openFiles } from '../../inquiry/open/files.ts';
 import type { Inquiry } from '../../inquiry/open/inquiry.ts';
 import type { Credentials } from './credentials.ts';
-import { requireLoopback } from './exposure.ts';
+import { requireLoopback } from './site.ts';
 
 /** Someone who may ask. */
 export interface Caller {
@@ -17,6 +18,8 @@ export interface Caller {
   mayLookUp: boolean;
   /** For one request, so that nothing read with these credentials is kept for another. */
   inquiry(asker: Asker, signal?: AbortSignal): Inquiry;
+  /** Absent for capture files. */
+  custody?(asker: Asker, warning: Watcher['warning']): Custody;
 }
 
 /** The way to the records. */

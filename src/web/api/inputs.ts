@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import { dateOrder } from '../../config/lookup.ts';
-import { duration, integer, onOff } from '../../config/values.ts';
+import { duration, integer, oneOf, onOff } from '../../config/values.ts';
+import { FORMATS } from '../../inquiry/export/formats.ts';
 import { KIND_NAMES } from '../../inquiry/history/selection.ts';
 
 // A member has the name of the command's flag. Forms and ticket systems send numbers as text, so each takes both.
@@ -113,19 +114,34 @@ export const periodInput = z.strictObject({
   ...timeRules,
 });
 
-export const historyInput = periodInput.extend({
+const targetInput = periodInput.extend({
   subscriber: word.describe(
     'An inside address, a prefix, an account name, a MAC address or a line id, as in 100.64.3.9.',
   ),
   vrf: integer(0, 0xffff_ffff).optional().describe('The inside VRF, where one address is in several.'),
+  ...reference,
+});
+
+export const exportInput = targetInput.extend({
+  format: oneOf(FORMATS)
+    .prefault('csv')
+    .describe(`One of ${FORMATS.join(', ')}.`),
+});
+
+export const holdInput = targetInput.extend({
+  case: word.describe("The order's case number."),
+  until: word.optional().describe('When the order lapses. Absent: never.'),
+});
+
+export const historyInput = targetInput.extend({
   kind: several(line, 'a kind', 20).optional().describe(`Only these: ${KIND_NAMES}, or an event.action.`),
   destination: word.optional().describe('Only this far end: an address, ADDRESS:PORT, a prefix, or a port.'),
   summary: onOff
     .prefault(true)
-    .describe('Read on beyond `limit` to sum up the period. Turn it off when following `next`.'),
+    .describe('Read on beyond `limit` to sum up the period. Turn it off when following `cursor`.'),
   limit: integer(1, 5000).prefault(1000).describe('The most records, up to 5000. A millisecond is never split.'),
+  cursor: integer(0).optional().describe("From the last page's reply."),
   evidence: onOff.optional().describe('Add the evidence file.'),
-  ...reference,
 });
 
 export const signInInput = z.strictObject({

@@ -170,12 +170,29 @@ export const subscriberHistory = object({
   }),
   leases,
   records: documents,
-  next: time.optional().describe('There are more records: ask again with this as `from`.'),
+  cursor: number().optional().describe('There are more records: ask the same again, with this.'),
+  next: time.optional().describe('The time at which they begin.'),
   gaps,
   notes,
   audited,
   evidence: evidence.optional(),
 }).meta({ id: 'History' });
+
+export const exported = object({
+  count: number().describe('Of sessions.'),
+  sha256: string(),
+  gaps,
+  notes,
+  content: string().describe('The file, in base64.'),
+}).meta({ id: 'Export' });
+
+export const hold = object({
+  id: string(),
+  records: number().describe('How many were copied.'),
+  growing: boolean().describe('More may come, which `cgnat hold top-up` copies.'),
+  gaps,
+  notes,
+}).meta({ id: 'Hold' });
 
 export const coverage = object({
   from: time,
@@ -191,7 +208,14 @@ export const coverage = object({
       complete: array(span),
       unproven: array(span).describe('There are records, and no coverage to prove that they are all.'),
       gaps,
-      days: array(span.extend({ day: z.iso.date(), complete_share: number(), unproven_share: number() })),
+      days: array(
+        span.extend({
+          day: z.iso.date(),
+          whole: boolean().describe('If not, the shares are of the part that was asked.'),
+          complete_share: number(),
+          unproven_share: number(),
+        }),
+      ),
     }),
   ),
 }).meta({ id: 'Coverage' });
@@ -199,6 +223,7 @@ export const coverage = object({
 const row = object({
   file: string(),
   line: number(),
+  sighting: number().optional().describe('With `same_user`: the number by which the findings know it.'),
   verdict: z.enum(ROW_VERDICTS).optional(),
   why,
   reading: reading.optional(),

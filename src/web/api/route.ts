@@ -24,6 +24,8 @@ export interface Desk {
   readonly batches: Batches;
   readonly gates: { readonly question: Gate; readonly upload: Gate };
   readonly signingKey: KeyObject | undefined;
+  /** To the server's log. */
+  warning(text: string): void;
 }
 
 export interface Env {

@@ -1,19 +1,16 @@
 import { formatTarget, momentOf, parseProtocol, parseTarget, type Question } from '../../inquiry/holdings/question.ts';
+import type { Settling } from '../../inquiry/requests/choices.ts';
 import { readingOf, type TimeReading } from '../../inquiry/requests/reading.ts';
 import type { Defaults } from '../../inquiry/requests/request.ts';
 import { iso } from '../../values/time/parse.ts';
-import { type DateOrder, type TimeRules, timeRules } from '../../values/time/rules.ts';
+import { type TimeRules, timeRules } from '../../values/time/rules.ts';
 
 /** The members that say how to read a question, or every row of a batch. */
-export interface Asking {
+export interface Asking extends Settling {
   readonly protocol?: string | undefined;
   readonly destination?: string | undefined;
   readonly tolerance?: number | undefined;
   readonly public_vrf?: number | undefined;
-  readonly timezone?: string | undefined;
-  readonly date_order?: DateOrder | undefined;
-  readonly year?: number | undefined;
-  readonly read_as?: readonly string[] | undefined;
 }
 
 export interface Reading extends TimeReading {

@@ -1,5 +1,6 @@
 import type { KeyObject } from 'node:crypto';
 import type { Question } from '../../inquiry/holdings/question.ts';
+import type { Choice } from '../../inquiry/requests/choices.ts';
 import type { Common } from '../../inquiry/requests/common.ts';
 import type { RequestFile } from '../../inquiry/requests/request.ts';
 import type { Answer } from '../../inquiry/verdict/answer.ts';
@@ -9,17 +10,9 @@ import type { Row, RowVerdict } from './row.ts';
 
 // What the server and a batch's thread say to each other. The thread has no credentials, and reads no records.
 
-/** How to read one row, or with no line one file. */
-export interface Choice extends Pick<Order, 'timezone' | 'date_order' | 'year' | 'read_as' | 'column' | 'encoding'> {
-  readonly file: string;
-  readonly line?: number | undefined;
-}
-
 export interface Order extends Asking {
   readonly files: readonly RequestFile[];
   readonly text?: string | undefined;
-  readonly column?: readonly string[] | undefined;
-  readonly encoding?: string | undefined;
   readonly choices?: readonly Choice[] | undefined;
   readonly same_user?: boolean | undefined;
   readonly all_holders?: boolean | undefined;

@@ -1,18 +1,13 @@
+import { readAsChosen } from '../../inquiry/requests/choices.ts';
 import { MAX_BATCH_ROWS, readPasted, readRequests } from '../../inquiry/requests/read.ts';
 import { readingText } from '../../inquiry/requests/reading.ts';
-import {
-  type Batch,
-  nameOf,
-  type ReadOptions,
-  type Request,
-  type RequestTable,
-} from '../../inquiry/requests/request.ts';
+import type { Batch, ReadOptions } from '../../inquiry/requests/request.ts';
 import { formatOf } from '../../inquiry/requests/results.ts';
 import { counted } from '../../values/counted.ts';
 import { groupBy } from '../../values/group-by.ts';
 import { Problem } from '../http/problem.ts';
 import { defaultsOf, NAMES, rulesOf } from './asking.ts';
-import type { Choice, Order, Preview } from './messages.ts';
+import type { Order, Preview } from './messages.ts';
 import { rowOf } from './row.ts';
 
 const SHOWN_ROWS = 10;
@@ -32,58 +27,10 @@ function read(order: Order): Promise<Batch> {
   return order.text === undefined ? readRequests(order.files, options) : readPasted(order.text, options);
 }
 
-/** Wordings and columns add to the wider ones, and come first. Any other choice takes their place. */
-function narrowed(order: Order, { file, line, read_as = [], column = [], ...own }: Choice): Order {
-  return {
-    ...order,
-    ...own,
-    read_as: [...read_as, ...(order.read_as ?? [])],
-    column: [...column, ...(order.column ?? [])],
-  };
-}
-
-/**
- * A choice may bear on a header or a note as well as on the row, so the batch is read again with it, and only the row or
- * file that it is for is taken from that reading. Those with the same choices share one.
- */
-async function readAsChosen(order: Order): Promise<Batch> {
-  const { choices = [] } = order;
-  const orderFor = ({ file, line }: Choice): Order =>
-    [...new Set([0, line ?? 0])]
-      .flatMap((level) => choices.filter((each) => each.file === file && (each.line ?? 0) === level))
-      .reduce(narrowed, order);
-  const keyOf = (choice: Choice): string =>
-    JSON.stringify([!choice.line, { ...orderFor(choice), files: 0, text: 0, choices: 0 }]);
-  let { tables, warnings } = await read(order);
-  for (const alike of groupBy(
-    choices.toSorted((a, b) => (a.line ?? 0) - (b.line ?? 0)),
-    keyOf,
-  ).values()) {
-    const again = await read(orderFor(alike[0]));
-    for (const { file, line } of alike) {
-      // A workbook that was refused whole comes back as its sheets.
-      const isOwn = (table: RequestTable): boolean => nameOf(table) === file || `${table.file}/`.startsWith(`${file}/`);
-      const own = again.tables.filter(isOwn);
-      const chosen = own.flatMap(({ requests }) => requests.filter((request) => request.line === line));
-      const first = tables.findIndex(isOwn);
-      if (first < 0 || (line && chosen.length === 0)) {
-        const message = `"choices" names ${line ? `line ${line} of ` : ''}${file}, which is not among the requests; remove it`;
-        throw new Problem(400, { code: 'unknown-row', field: 'choices', message });
-      }
-      const swap = (request: Request): Request => (request.line === line && chosen.shift()) || request;
-      tables = tables.flatMap((table, index) => {
-        if (!isOwn(table)) return [table];
-        if (line) return [{ ...table, requests: table.requests.map(swap) }];
-        return index === first ? own : [];
-      });
-      if (!line) warnings = [...new Set([...warnings, ...again.warnings.filter((text) => text.startsWith(file))])];
-    }
-  }
-  return { tables, warnings };
-}
-
 export async function readOrder(order: Order): Promise<{ batch: Batch; preview: Preview }> {
-  const batch = await readAsChosen(order);
+  const batch = await readAsChosen({ read_as: order.read_as, column: order.column }, order.choices ?? [], (own) =>
+    read({ ...order, ...own }),
+  );
   const { tables, warnings } = batch;
   const rows = tables.flatMap((table) => table.requests.map((request) => ({ table, request })));
   if (rows.length > order.maxRows) {

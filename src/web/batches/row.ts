@@ -15,6 +15,7 @@ export type RowVerdict = Answer['verdict'] | 'error';
 export interface Row {
   readonly file: string;
   readonly line: number;
+  readonly sighting?: number | undefined;
   readonly verdict?: RowVerdict | undefined;
   readonly why?: string | undefined;
   readonly reading?: Reading;
@@ -31,18 +32,19 @@ const SHOWN_HOLDERS = 3;
 const SHOWN_CELLS = 12;
 
 export function rowOf(
-  { table, request: { line, cells, question, refusal }, answer }: AnsweredRow,
+  { table, request: { line, cells, question, refusal }, sighting, answer }: AnsweredRow,
   { tolerance }: Asking,
 ): Row {
   const file = fileOf(table);
   if (!question) {
     const shown = cells.slice(0, SHOWN_CELLS).map((cell) => cell.slice(0, 100));
-    return { file, line, verdict: 'error', error: refusal && bodyOfRefusal(refusal), cells: shown };
+    return { file, line, sighting, verdict: 'error', error: refusal && bodyOfRefusal(refusal), cells: shown };
   }
   const { protocol, destination, public_vrf } = questionOf(question);
   return {
     file,
     line,
+    sighting,
     verdict: answer?.verdict,
     why: answer?.why,
     reading: readingFor(question),

@@ -4,7 +4,6 @@ import { gzipSync } from 'node:zlib';
 import { EvidenceText } from '../../inquiry/evidence/text.ts';
 import type { Question } from '../../inquiry/holdings/question.ts';
 import { answerRows } from '../../inquiry/requests/answer-rows.ts';
-import { commonTable } from '../../inquiry/requests/common-table.ts';
 import { replyKind } from '../../inquiry/requests/reply.ts';
 import type { Batch } from '../../inquiry/requests/request.ts';
 import { ANSWERS } from '../../inquiry/requests/result-columns.ts';
@@ -53,8 +52,7 @@ async function answerAll({ tables }: Batch, order: Order, { about, key }: Sealin
   });
   if (common) add(...entries([{ same_user: common }]));
   for (const type of ['csv', 'xlsx'] as const) {
-    for await (const chunk of results.chunks({ ...formatOf(tables), type }, common && [commonTable(common)]))
-      add(pack(type, chunk));
+    for await (const chunk of results.chunks({ ...formatOf(tables), type }, common)) add(pack(type, chunk));
   }
   for await (const chunk of reply.chunks(formatOf(tables))) add(pack('reply', chunk));
   const { text, digests } = evidence.seal();

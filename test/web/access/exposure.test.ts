@@ -1,8 +1,7 @@
 import { expect, test } from 'vitest';
 import { settingsSchema } from '../../../src/config/schema.ts';
 import { fileDoor } from '../../../src/web/access/door.ts';
-import { requireEncryption, requireLoopback } from '../../../src/web/access/exposure.ts';
-import { Site } from '../../../src/web/access/site.ts';
+import { requireEncryption, requireLoopback, Site } from '../../../src/web/access/site.ts';
 
 const proxy = { behind_proxy: '192.0.2.0/28', serve_url: 'https://cgnat.example.net' };
 const allows = (check, given) => {
