@@ -10,6 +10,8 @@ import type { Row, RowVerdict } from './row.ts';
 
 // What the server and a batch's thread say to each other. The thread has no credentials, and reads no records.
 
+export type { Choice };
+
 export interface Order extends Asking {
   readonly files: readonly RequestFile[];
   readonly text?: string | undefined;
