@@ -60,8 +60,11 @@ export async function startServer(settings: Settings, files: readonly string[] |
     upload: new Gate('uploads', 4, 64),
   };
   const app = appOf(site, { settings, door, sessions, batches, gates, signingKey, warning }, assets, log);
+  const unread = { code: 'wrong-host', message: 'the Host header or the path cannot be read; check the URL' };
+  const errorHandler = (): Response =>
+    Response.json({ error: unread }, { status: 403, headers: { 'content-type': 'application/json; charset=utf-8' } });
   // Its own cleanup would cut a refused upload off before a browser has seen why.
-  const listener = getRequestListener(app.fetch, { autoCleanupIncoming: false });
+  const listener = getRequestListener(app.fetch, { errorHandler, autoCleanupIncoming: false });
 
   const server = tls
     ? createTlsServer({ ...TIMEOUTS, cert: tls.cert, key: tls.key, handshakeTimeout: TIMEOUTS.headersTimeout })

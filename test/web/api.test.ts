@@ -1,5 +1,7 @@
 import { createHash, generateKeyPairSync } from 'node:crypto';
+import { once } from 'node:events';
 import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { request } from 'node:http';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
@@ -301,6 +303,7 @@ describe('a request', () => {
   test.each([
     ['for another host', question, { host: 'cgnat.example.org' }, 403, 'wrong-host'],
     ['for a host that only begins like loopback', question, { host: '127.0.0.1.example.org' }, 403, 'wrong-host'],
+    ['for a host that is none', question, { host: 'a b' }, 403, 'wrong-host'],
     ['from another origin', question, { origin: 'https://example.org' }, 403, 'wrong-origin'],
     ['from another port', question, { origin: 'http://127.0.0.1:1' }, 403, 'wrong-origin'],
     ['from no origin', question, { origin: 'null' }, 403, 'wrong-origin'],
@@ -321,6 +324,22 @@ describe('a request', () => {
     expect(await server.call('GET', 'batches/preview')).toMatchObject({ status: 405, headers: { allow: 'POST' } });
     expect((await server.call('HEAD', `resolve?${new URLSearchParams(question)}`)).status).toBe(405);
     expect((await call('POST', 'lookup?timezone=UTC', question)).body.error.field).toBe('timezone');
+  });
+
+  test('that breaks off, up or down, costs no place and no word in the log', async () => {
+    const { id } = await finished(call, (await call('POST', 'batches', { text: requestsCsv(300) })).body.id);
+    const headers = { ...json, 'content-length': 5000 };
+    for (let turn = 0; turn < 6; turn++) {
+      const up = request(`${server.url}api/v1/batches`, { method: 'POST', headers }).on('error', () => {});
+      up.write('{"text": "');
+      const [down] = await once(
+        request(`${server.url}api/v1/batches/${id}/download?format=evidence`).end(),
+        'response',
+      );
+      for (const each of [up, down]) each.destroy();
+    }
+    expect((await call('POST', 'batches/preview', { text: requestsCsv(1) })).status).toBe(200);
+    expect(server.log()).not.toMatch(/^[^{\n]|"error"/m);
   });
 
   test('is not cached, and the page runs only its own scripts', async () => {

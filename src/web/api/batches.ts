@@ -1,4 +1,5 @@
 import { Readable } from 'node:stream';
+import { ReadableStream } from 'node:stream/web';
 import { createGunzip } from 'node:zlib';
 import type { z } from 'zod';
 import { evidenceAbout } from '../../inquiry/evidence/asker.ts';
@@ -74,7 +75,7 @@ async function download({ format }: z.output<typeof downloadInput>, call: Call):
   const wanted = format ?? job.status.format;
   const [name, type] = DOWNLOADS[wanted === 'reply' ? job.status.format : wanted];
   // A download that breaks off shows as broken, as its last chunk is missing.
-  const body = Readable.toWeb(Readable.from(job.packed(wanted)).pipe(createGunzip())) as ReadableStream;
+  const body = ReadableStream.from(Readable.from(job.packed(wanted)).pipe(createGunzip())) as BodyInit;
   const disposition = `attachment; filename="${wanted === 'reply' ? name.replace('answers', wanted) : name}"`;
   return new Response(body, { headers: { 'content-type': type, 'content-disposition': disposition } });
 }
