@@ -33,7 +33,7 @@ export async function serve(args: string[], { env = {}, cli = CLI, ca = undefine
     const request = (url.startsWith('https') ? httpsRequest : httpRequest)(new URL(path, `${url}api/v1/`), options);
     const [response] = await once(request.end(body), 'response');
     const bytes = Buffer.concat(await response.toArray());
-    const isJson = response.headers['content-type']?.startsWith('application/json;');
+    const isJson = method !== 'HEAD' && response.headers['content-type']?.startsWith('application/json;');
     return {
       status: response.statusCode,
       headers: response.headers,
@@ -46,7 +46,7 @@ export async function serve(args: string[], { env = {}, cli = CLI, ca = undefine
     child.kill('SIGTERM');
     return (await closed)[0];
   }
-  return { url, call, stop, log: () => log };
+  return { url, call, stop, signal: (name) => child.kill(name), log: () => log };
 }
 
 export function formOf(files: Record<string, string | Uint8Array>, members = {}) {
