@@ -73,11 +73,24 @@ function enter(entry: Entry, how: 'pushState' | 'replaceState'): void {
   history[how](key, '', linkTo(entry.view, OPEN_VIEWS.includes(entry.view) ? entry.values : {}));
 }
 
-function arrive(handed?: Handed): void {
-  const [, view, search] = /^#?([^?]*)\??(.*)$/.exec(location.hash) ?? [];
+function placeIn(hash: string): Place {
+  const [, view, search] = /^#?([^?]*)\??(.*)$/.exec(hash) ?? [];
   const query = new URLSearchParams(search);
   const values = Object.fromEntries([...query.keys()].map((name) => [name, query.getAll(name).join('\n')]));
-  enter(entries.get(history.state) ?? { view: view || 'lookup', values, owner }, 'replaceState');
+  return { view: view || 'lookup', values };
+}
+
+/** Left to the browser, a link's question would be written into its history. */
+function follow(event: MouseEvent): void {
+  const link = (event.target as Element).closest<HTMLAnchorElement>('a[href^="#"]');
+  if (!link || event.ctrlKey || event.metaKey || event.shiftKey) return;
+  event.preventDefault();
+  const { view, values } = placeIn(link.hash);
+  go(view, values, { ask: 'ask' in link.dataset });
+}
+
+function arrive(handed?: Handed): void {
+  enter(entries.get(history.state) ?? { ...placeIn(location.hash), owner }, 'replaceState');
   show({ ...handed, view: current.view, values: current.values }, ++visit);
 }
 
@@ -85,6 +98,7 @@ function arrive(handed?: Handed): void {
 export function watchPlace(onArrival: typeof show): void {
   show = onArrival;
   sessionStorage.removeItem(STORED);
+  addEventListener('click', follow);
   addEventListener('popstate', () => arrive());
   // A reload keeps the forms. They are in storage only until the page is back, and are shown only to their owner.
   addEventListener('pagehide', () => {

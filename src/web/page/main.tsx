@@ -4,10 +4,9 @@ import type { SessionReply } from '../api/session.ts';
 import { BatchView } from './batch/batch.tsx';
 import { IntakeView } from './batch/intake.tsx';
 import { HealthView } from './health/health.tsx';
-import { go, type Place, watchPlace } from './links.ts';
+import { go, linkTo, type Place, watchPlace } from './links.ts';
 import { LookupView } from './lookup/lookup.tsx';
 import { Alert } from './parts/alert.tsx';
-import { AskLink } from './parts/ask-link.tsx';
 import { CoverageView } from './periods/coverage.tsx';
 import { HistoryView } from './periods/history.tsx';
 import { checkSession, SignIn, type Standing, signOut, watchSession } from './session.tsx';
@@ -46,6 +45,7 @@ function App({ place, visit, standing: { session, notice, problem } }: Shown): J
   useEffect(() => {
     document.title = `${session?.user === null ? 'Sign in' : TABS[tab]} · cgnat`;
     leaving.clear();
+    // A page's first two visits are its loading, before and after the session is known.
     if (visit > 2 && !document.activeElement?.closest('main'))
       document.querySelector('main')?.focus({ preventScroll: true });
   }, [visit, session]);
@@ -61,9 +61,9 @@ function App({ place, visit, standing: { session, notice, problem } }: Shown): J
           <>
             <nav aria-label="Tasks">
               {Object.entries(confined ? { health: TABS.health } : TABS).map(([name, label]) => (
-                <AskLink key={name} view={name} current={name === tab}>
+                <a key={name} href={linkTo(name)} aria-current={name === tab ? 'page' : undefined}>
                   {label}
-                </AskLink>
+                </a>
               ))}
             </nav>
             <div class="who">

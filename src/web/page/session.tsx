@@ -43,6 +43,7 @@ function noticeOf(before: SessionReply | undefined, { user }: SessionReply): str
 
 function settle(session: SessionReply, notice = noticeOf(standing.session, session)): void {
   if (standing.session && ownerOf(session) === ownerOf(standing.session)) return;
+  // The last user's view goes first, and the next one's opens only on what is left.
   show({});
   caller.user = session.user ?? undefined;
   belongTo(ownerOf(session));

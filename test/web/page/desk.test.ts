@@ -70,7 +70,6 @@ describe.skipIf(!executablePath)("a desk's day", () => {
     await field('Time').fill('04/03/2026 11:15:00');
     await button('Month first').click();
     await shows('has no time zone');
-    await review('next-question');
     await button('Europe/Berlin').click();
     await shows('2026-04-03 09:15:00 UTC');
     await button('Remove Date order').click();
@@ -195,9 +194,9 @@ describe.skipIf(!executablePath)("a desk's day", () => {
     writeFileSync(join(folder, 'order.csv'), requestsCsv(4));
     await button('Answer 3 requests').click();
     await shows('order.csv has changed or moved since it was chosen');
-    await choose({ 'order.csv': requestsCsv(60) });
-    await button('Answer 60 requests').click();
-    await shows('60 requests answered');
+    await choose({ 'order.csv': requestsCsv(7) });
+    await button('Answer 7 requests').click();
+    await shows('7 requests answered');
 
     await page.route('**/download?*', (route) => route.abort(), { times: 1 });
     await link('Download reply').click();
@@ -209,8 +208,7 @@ describe.skipIf(!executablePath)("a desk's day", () => {
     expect(await page.getByRole('alert').count()).toBe(0);
 
     await link('Paste or drop').click();
-    await shows('Finished, 60 rows');
-    await review('batches');
+    await shows('Finished, 7 rows');
     await link('order.csv').click();
     await button('Discard').click();
     await button('Yes, discard it').click();

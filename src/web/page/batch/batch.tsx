@@ -2,9 +2,8 @@ import type { JSX } from 'preact';
 import { useEffect, useState } from 'preact/hooks';
 import type { BatchStatus, ListedBatch } from '../../batches/job.ts';
 import { call, problemIn } from '../api.ts';
-import { go, type Place } from '../links.ts';
+import { go, linkTo, type Place } from '../links.ts';
 import { Alert } from '../parts/alert.tsx';
-import { AskLink } from '../parts/ask-link.tsx';
 import { Caveats } from '../parts/caveats.tsx';
 import { Download, evidenceName, Handover } from '../parts/evidence.tsx';
 import { type Columns, Table } from '../parts/table.tsx';
@@ -45,11 +44,7 @@ const isRunning = ({ state }: ListedBatch): boolean => state === 'running';
 const clockOf = (time: string): string => `${utc(time).slice(11, 16)} UTC`;
 
 const LIST_COLUMNS: Columns<ListedBatch> = {
-  Requests: ({ id, names }) => (
-    <AskLink view="batch" values={{ id }}>
-      {names.join(', ') || 'Pasted text'}
-    </AskLink>
-  ),
+  Requests: ({ id, names }) => <a href={linkTo('batch', { id })}>{names.join(', ') || 'Pasted text'}</a>,
   Case: (batch) => batch.case,
   Begun: ({ created }) => clockOf(created),
   State: ({ state, done, total }) =>
@@ -86,7 +81,7 @@ export function BatchView({ values: { id = '' } }: Place): JSX.Element {
       <article class="card stack">
         <h1>{batch ? 'The batch failed, and none of its answers are kept' : 'Batch'}</h1>
         <Alert problem={problem} />
-        {problem && <AskLink view="requests">Begin another</AskLink>}
+        {problem && <a href={linkTo('requests')}>Begin another</a>}
       </article>
     );
   }

@@ -1,27 +1,12 @@
 import type { ComponentChildren, JSX } from 'preact';
 import { useState } from 'preact/hooks';
-import { go, linkTo, type Values } from '../links.ts';
+import { linkTo, type Values } from '../links.ts';
 
-/** A link that asks its question, if it has one, when followed here, and only fills it in when opened elsewhere. */
-export function AskLink({
-  view,
-  values,
-  current,
-  children,
-}: {
-  view: string;
-  values?: Values;
-  current?: boolean;
-  children: ComponentChildren;
-}): JSX.Element {
-  const follow = (event: MouseEvent): void => {
-    if (event.ctrlKey || event.metaKey || event.shiftKey) return;
-    event.preventDefault();
-    go(view, values, { ask: Boolean(values) });
-  };
+/** A link that asks its question when followed here, and only fills it in when opened elsewhere. */
+export function AskLink(props: { view: string; values: Values; children: ComponentChildren }): JSX.Element {
   return (
-    <a href={linkTo(view, values)} onClick={follow} aria-current={current ? 'page' : undefined}>
-      {children}
+    <a href={linkTo(props.view, props.values)} data-ask>
+      {props.children}
     </a>
   );
 }

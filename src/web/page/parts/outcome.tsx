@@ -38,7 +38,7 @@ export function OutcomePane<Reply>({
       {!live && (reply || general) && (
         <div class="onward">
           <button type="button" onClick={() => scrollTo(0, 0)}>
-            Change the question
+            Edit question
           </button>
           <button type="button" onClick={goAfresh}>
             New question
