@@ -1,11 +1,14 @@
 import type { JSX } from 'preact';
-import { useEffect, useState } from 'preact/hooks';
+import { useEffect } from 'preact/hooks';
 import type { BatchStatus } from '../../batches/job.ts';
 import type { Row, RowVerdict } from '../../batches/row.ts';
-import { call, type ProblemBody, problemIn } from '../api.ts';
+import { call } from '../api.ts';
+import { useKept } from '../links.ts';
 import { Alert } from '../parts/alert.tsx';
 import { Table } from '../parts/table.tsx';
 import { Verdict } from '../parts/verdict.tsx';
+import { Pager } from '../periods/pager.tsx';
+import { useRequest } from '../use-question.ts';
 import { number } from '../words.ts';
 import { answerColumns } from './rows.tsx';
 
@@ -13,20 +16,16 @@ const PAGE = 50;
 
 /** A batch's rows, by verdict and a page at a time. */
 export function Results({ path, batch }: { path: string; batch: BatchStatus }): JSX.Element {
-  const [{ verdict, offset }, show] = useState<{ verdict?: RowVerdict; offset: number }>({ offset: 0 });
-  const [{ rows = [], problem }, setPage] = useState<{ rows?: Row[]; problem?: ProblemBody }>({});
+  const [{ verdict, offset }, show] = useKept<{ verdict?: RowVerdict; offset: number }>('rows', { offset: 0 });
+  const request = useRequest<{ rows: Row[] }>();
+  const rows = request.reply?.rows ?? [];
   const total = verdict ? batch.verdicts[verdict] : batch.done;
   const last = Math.min(total, offset + PAGE);
-  useEffect(() => {
-    const leaving = new AbortController();
-    call<{ rows: Row[] }>(
-      'GET',
-      `${path}/rows?verdict=${verdict ?? ''}&offset=${offset}&limit=${PAGE}`,
-      undefined,
-      leaving.signal,
-    ).then(setPage, (error: unknown) => leaving.signal.aborted || setPage({ problem: problemIn(error) }));
-    return () => leaving.abort();
-  }, [verdict, offset, last]);
+  const load = (): void =>
+    request.run((signal) =>
+      call('GET', `${path}/rows?verdict=${verdict ?? ''}&offset=${offset}&limit=${PAGE}`, undefined, signal),
+    );
+  useEffect(load, [verdict, offset, last]);
 
   return (
     <>
@@ -45,25 +44,16 @@ export function Results({ path, batch }: { path: string; batch: BatchStatus }): 
           </button>
         ))}
       </fieldset>
-      <Alert problem={problem} />
-      {rows.length > 0 && <Table label="Answers" columns={answerColumns(batch.case)} items={rows} />}
-      <div class="heading">
-        <p class="hint" role="status">
-          {total === 0
-            ? `No such rows${batch.state === 'running' ? ' yet' : ''}.`
-            : `Rows ${number(offset + 1)} to ${number(last)} of ${number(total)}.`}
-        </p>
-        {total > PAGE && (
-          <div class="actions">
-            <button type="button" disabled={offset === 0} onClick={() => show({ verdict, offset: offset - PAGE })}>
-              Previous
-            </button>
-            <button type="button" disabled={last === total} onClick={() => show({ verdict, offset: last })}>
-              Next
-            </button>
-          </div>
-        )}
-      </div>
+      <Alert problem={request.problem} onRetry={load} />
+      <Pager
+        onPrevious={offset > 0 && (() => show({ verdict, offset: offset - PAGE }))}
+        onNext={last < total && (() => show({ verdict, offset: last }))}
+      >
+        {total === 0
+          ? `No such rows${batch.state === 'running' ? ' yet' : ''}.`
+          : `Rows ${number(offset + 1)} to ${number(last)} of ${number(total)}.`}
+      </Pager>
+      {rows.length > 0 && <Table label="Answers" columns={answerColumns(batch, rows)} items={rows} />}
     </>
   );
 }

@@ -1,4 +1,5 @@
 import type { JSX } from 'preact';
+import type { BatchStatus } from '../../batches/job.ts';
 import type { Contents as BatchContents } from '../../batches/messages.ts';
 import type { Row } from '../../batches/row.ts';
 import { Unbroken } from '../lookup/unbroken.tsx';
@@ -13,23 +14,27 @@ export function whereOf({ file, line }: Row): string {
   return line === 0 ? file : `Line ${line}`;
 }
 
-const lineOf = ({ file, line }: Row): JSX.Element => (
-  <span class="unbroken" title={file}>
-    {line || '–'}
-  </span>
+const lineOf = ({ line }: Row): JSX.Element => <span class="unbroken">{line || '–'}</span>;
+
+/** Pasted text has no file to name. */
+const placeOf = (row: Row): JSX.Element => (
+  <div>
+    {lineOf(row)} {row.file !== 'the text' && <div class="hint file-name">{row.file}</div>}
+  </div>
 );
 
 export const QUESTION_COLUMNS: Columns<Row> = {
-  Line: lineOf,
+  Line: placeOf,
   Address: ({ reading }) => reading && <span class="unbroken">{reading.target}</span>,
   'As given': ({ reading, cells = [], file }) =>
     reading ? givenOf(reading) : cells.filter(Boolean).join(', ') || file,
   'Read as': ({ reading }) => (reading ? <b>{whenOf(reading)}</b> : <Verdict verdict="error" />),
 };
 
-export function answerColumns(reference: string | undefined): Columns<Row> {
+export function answerColumns({ case: reference, names, files }: BatchStatus, rows: readonly Row[]): Columns<Row> {
   return {
-    Line: lineOf,
+    ...(rows[0]?.sighting !== undefined && { Sighting: ({ sighting }: Row) => sighting }),
+    Line: names.length > 1 || files.length > 1 ? placeOf : lineOf,
     Verdict: ({ verdict }) => verdict && <Verdict verdict={verdict} />,
     Address: ({ reading, question, cells = [], file }) =>
       reading ? (

@@ -11,7 +11,7 @@ const COLUMNS: Columns<Suspect> = {
   Finding: ({ missing_from }) =>
     missing_from.length === 0
       ? 'In every sighting'
-      : `Not excluded: a gap could hide them in ${missing_from.join(', ')}`,
+      : `Not excluded: a gap could hide them in sighting${missing_from.length > 1 ? 's' : ''} ${missing_from.join(', ')}`,
 };
 
 export function SameUser({ common: { sightings, common, not_excluded, notes } }: { common: Common }): JSX.Element {

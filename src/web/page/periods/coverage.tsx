@@ -32,12 +32,17 @@ export function CoverageView(place: Place): JSX.Element {
       </Form>
       <OutcomePane outcome={request} fields={FIELDS} intro={<Intro />}>
         {({ from, to, timezone, exporters }) => (
-          <article class="card stack">
-            <header>
-              <h2>Coverage by NAT and day</h2>
-              <p class="muted">
-                {period(from, `${to.slice(0, 19)}Z`)} UTC. Days are in {timezone}.
-              </p>
+          <article class="card stack of-period">
+            <header class="heading">
+              <div>
+                <h2>Coverage by NAT and day</h2>
+                <p class="muted">
+                  {period(from, `${to.slice(0, 19)}Z`)} UTC. Days are in {timezone}.
+                </p>
+              </div>
+              <button type="button" class="screen" onClick={() => print()}>
+                Print
+              </button>
             </header>
             {exporters.length === 0 && (
               <p class="caveats">No exporter logged anything within a week of that period, so none of it is covered.</p>

@@ -4,14 +4,15 @@ import { call } from '../api.ts';
 import { bodyOf, linkTo, type Place, type Values } from '../links.ts';
 import { AskLink } from '../parts/ask-link.tsx';
 import { Caveats } from '../parts/caveats.tsx';
-import { Handover, SaveEvidence } from '../parts/evidence.tsx';
 import { CaseField, OrderField, PERIOD, PeriodFields, ZoneField } from '../parts/fields.tsx';
 import { Field, Form, More, Row, Submit } from '../parts/form.tsx';
 import { OutcomePane } from '../parts/outcome.tsx';
-import { Leases, Records } from '../parts/records.tsx';
+import { Leases } from '../parts/records.tsx';
 import { useQuestion } from '../use-question.ts';
-import { count, number, period, utc } from '../words.ts';
+import { count, period, utc } from '../words.ts';
+import { PagedRecords } from './records.tsx';
 import { Summary } from './summary.tsx';
+import { WholePeriod } from './whole-period.tsx';
 
 const FIELDS = ['subscriber', ...PERIOD, 'timezone', 'case', 'kind', 'destination', 'vrf', 'date_order'];
 const KINDS = {
@@ -55,15 +56,17 @@ export function HistoryView(place: Place): JSX.Element {
 }
 
 function HistoryCard({ reply, values }: { reply: HistoryReply; values: Values }): JSX.Element {
-  const { question, summary, records, leases, next, gaps, notes, evidence } = reply;
+  const { question, summary, leases, gaps } = reply;
+  const notes = reply.notes.filter(({ code }) => code !== 'more-records');
   const filtered = question.actions || question.destination;
   return (
-    <article class="card stack">
+    <article class="card stack of-period">
       <header>
         <h2>
           {summary.through && 'At least '}
           {count(summary.records, 'record')} of {READ_AS[question.read_as]}
           {question.subscriber}
+          {question.vrf !== undefined && ` in VRF ${question.vrf}`}
         </h2>
         <p class="muted">
           {period(question.from, question.to)} UTC{filtered && ', filtered. '}
@@ -86,22 +89,9 @@ function HistoryCard({ reply, values }: { reply: HistoryReply; values: Values })
       )}
       {summary.records > 0 && <Summary summary={summary} values={values} />}
       <Leases leases={leases} />
-      {records.length > 0 && (
-        <>
-          <h3>{next ? `The first ${number(records.length)} records` : 'Records'}</h3>
-          <Records records={records} />
-        </>
-      )}
-      {next && (
-        <AskLink view="history" values={{ ...values, last: '', from: next, to: question.to }}>
-          Go on to the next records
-        </AskLink>
-      )}
-      {evidence && (
-        <Handover sealed={evidence}>
-          <SaveEvidence evidence={evidence} />
-        </Handover>
-      )}
+      <WholePeriod question={question} values={values} />
+      {/* With the times that it came to, as "the last hour" moves on. */}
+      <PagedRecords first={reply} asked={{ ...bodyOf(values), last: '', from: question.from, to: question.to }} />
     </article>
   );
 }
