@@ -10,10 +10,6 @@ import { Verdict } from '../parts/verdict.tsx';
 import { givenOf, number, sentence, whenOf } from '../words.ts';
 import { DraftForm } from './draft.tsx';
 
-export function whereOf({ file, line }: Row): string {
-  return line === 0 ? file : `Line ${line}`;
-}
-
 const lineOf = ({ line }: Row): JSX.Element => <span class="unbroken">{line || '–'}</span>;
 
 /** Pasted text has no file to name. */

@@ -11,7 +11,7 @@ export function evidenceName({ sha256 }: Sealed): string {
   return `evidence-${sha256.slice(0, 12)}.json`;
 }
 
-function saveAs(name: string, content: Blob): void {
+export function saveAs(name: string, content: Blob): void {
   const href = URL.createObjectURL(content);
   Object.assign(document.createElement('a'), { href, download: name }).click();
   setTimeout(() => URL.revokeObjectURL(href), 60_000);
