@@ -139,6 +139,21 @@ describe.skipIf(!executablePath)("a desk's day", () => {
     expect(again).not.toBe(digest);
   });
 
+  // Chromium keeps no page that may not be stored, so the events of a browser that does are sent by hand.
+  test('a page that is kept for Back is empty, and starts anew', async () => {
+    await lookUp(asking(PORTS.certain));
+    const left = await page.evaluate(() => {
+      dispatchEvent(new PageTransitionEvent('pagehide', { persisted: true }));
+      return document.body.innerText;
+    });
+    expect(left).toBe('');
+    await Promise.all([
+      page.waitForEvent('load'),
+      page.evaluate(() => dispatchEvent(new PageTransitionEvent('pageshow', { persisted: true }))),
+    ]);
+    await shows('An answer is only as firm');
+  });
+
   test('pasting into the address keeps the time and the case', async () => {
     await open('lookup', { at: AT, case: 'C-3' });
     await paste(`Source address: ${PUBLIC}, source port ${PORTS.certain}`);

@@ -20,7 +20,8 @@ const COLUMNS: Columns<Candidate> = {
   'Inside address': subscriberOf,
   Public: (candidate) => `${publicOf(candidate.public)} ${candidate.protocol ?? ''}`,
   'Held (UTC)': (candidate) =>
-    heldOf(candidate) + (candidate.holdings.length > 1 ? `, and ${candidate.holdings.length - 1} more` : ''),
+    heldOf(candidate) +
+    (candidate.holdings.length > 1 ? `, and ${candidate.holdings.length - 1} more in the evidence file` : ''),
 };
 
 /** The answer on one sheet and perhaps an annex, for someone who has never seen the page. Only a printer gets it. */
