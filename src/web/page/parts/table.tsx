@@ -19,7 +19,13 @@ export function Table<Item>({
   remark?(item: Item): string;
 }): JSX.Element {
   const whole = (content: ComponentChildren): ComponentChildren =>
-    typeof content === 'string' && content ? <Unbroken text={content} /> : content;
+    typeof content === 'string' && content ? (
+      <span>
+        <Unbroken text={content} />
+      </span>
+    ) : (
+      content
+    );
   return (
     <table aria-label={label}>
       <thead>
