@@ -144,7 +144,7 @@ describe.skipIf(!executablePath)("a desk's day", () => {
     await lookUp(asking(PORTS.certain));
     const left = await page.evaluate(() => {
       dispatchEvent(new PageTransitionEvent('pagehide', { persisted: true }));
-      return document.body.innerText;
+      return document.body.textContent;
     });
     expect(left).toBe('');
     await Promise.all([
