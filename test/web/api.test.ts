@@ -1,5 +1,7 @@
-import { generateKeyPairSync } from 'node:crypto';
+import { createHash, generateKeyPairSync } from 'node:crypto';
+import { once } from 'node:events';
 import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { request } from 'node:http';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
@@ -65,6 +67,7 @@ describe('a lookup', () => {
       '"date_order"',
     ],
     [{ at: '2126-03-01T10:15:00Z' }, { field: 'at', code: 'future' }, 'check its year'],
+    [{ at: '2026-03-01 10:15:00 IST' }, { field: 'at' }, 'give a place that uses it as "timezone"'],
     [{ timezone: 'Mars/Olympus' }, { field: 'timezone' }, 'Europe/Berlin'],
     [{ ip: '203.0.113' }, { field: 'ip' }, 'write it as in'],
     [{ ip: { match_all: {} } }, { field: 'ip' }, 'must be text'],
@@ -122,6 +125,7 @@ test('a history goes by address, prefix or account, a page at a time', async () 
   const first = await history('100.64.9.0/24', { limit: 2 });
   const rest = await history('100.64.9.0/24', { from: first.next });
   expect([first.records.length, [...first.records, ...rest.records]]).toEqual([4, whole.records]);
+  expect((await history('100.64.9.0/24', { cursor: first.cursor })).records).toEqual(rest.records);
   expect(await history('c-10442')).toMatchObject({ records: { length: 2 }, leases: [{ network: '100.64.3.9/32' }] });
   expect([first.summary, whole.summary.records]).toEqual([whole.summary, 10]);
   const deletes = await history('100.64.9.0/24', { kind: ['session-deleted'], destination: 443 });
@@ -132,6 +136,20 @@ test('a history goes by address, prefix or account, a page at a time', async () 
     expect((await history('c-10442', { [field]: 'other' })).error.field).toBe(field);
   expect((await history('100.64.9.300')).error.field).toBe('subscriber');
   expect((await history('c-10442', { to: 'soon' })).error.field).toBe('to');
+});
+
+test('an export has its digest, and files take no hold', async () => {
+  const order = { subscriber: '100.64.9.0/24', from: '2026-03-01', to: '2026-03-01', timezone: 'UTC' };
+  const { body } = await call('POST', 'export', order);
+  const csv = atob(body.content);
+  expect([body.count, csv.trim().split('\n').length, body.sha256]).toEqual([
+    5,
+    6,
+    createHash('sha256').update(csv).digest('hex'),
+  ]);
+  expect(csv).toContain('outbound,100.64.9.7,40000,1,,c-40001,certain');
+  expect((await call('POST', 'export', { ...order, subscriber: `${PUBLIC}:1` })).body.error.field).toBe('subscriber');
+  expect((await call('POST', 'holds', { ...order, case: '7/26' })).body.error.code).toBe('no-cluster');
 });
 
 test('a period or a time may be counted from now, and the reply has the times that it came to', async () => {
@@ -163,6 +181,11 @@ test("coverage is by the days of the caller's zone", async () => {
   });
   expect(lossy[1].complete_share).toBeLessThan(1);
   expect(whole.at(-1)).toMatchObject({ start: '2026-03-08T05:00:00.000Z', end: '2026-03-09T03:59:59.999Z' });
+  const wholeDays = async (from, to) =>
+    (await call('GET', `coverage?from=${from}&to=${to}`)).body.exporters[0].days.map(({ whole }) => whole);
+  expect(whole.every((day) => day.whole)).toBe(true);
+  expect(await wholeDays('2026-02-28T21:00:00Z', '2026-03-02T03:00:00Z')).toEqual([false, true, false]);
+  expect(await wholeDays('2026-03-01T00:00:00Z', '2026-03-01T23:59:59Z')).toEqual([true]);
   expect((await call('GET', 'coverage?from=2020-01-01&to=2026-01-01&timezone=UTC')).body.error.code).toBe('too-long');
 });
 
@@ -178,7 +201,7 @@ describe('a batch', () => {
     ]);
     const download = async (format) => (await call('GET', `batches/${id}/download?format=${format}`)).bytes;
     expect(String(await download(''))).toBe(
-      (await cgnat(['lookup', '--batch', written('order.csv', csv), ...files])).stdout,
+      (await cgnat(['lookup', '--batch', written('order.csv', csv), '--same-user', ...files])).stdout,
     );
     expect(jsonLines(String(await download('ndjson')))).toHaveLength(72);
     expect((await cgnat(['verify', written('batch.json', await download('evidence'))])).stdout).toContain(
@@ -207,6 +230,44 @@ describe('a batch', () => {
       const { at, until, precision } = (await call('POST', 'lookup/preview', question)).body;
       expect([at, until, precision]).toEqual([reading.at, reading.until, reading.precision]);
     }
+  });
+
+  test('reads one row or file as chosen, and moves no other', async () => {
+    const sheet = (header, ...times) => `IP,${header}\n${times.map((time) => `${PUBLIC},${time}\n`).join('')}`;
+    const [usual, twice] = ['2025-12-01 12:00:00', '2025-10-26 02:30:00'];
+    const files = {
+      'a.csv': sheet('Time', usual, twice, twice),
+      'b.csv': sheet('Time (Europe/Berlin)', usual, twice),
+      'c.csv': sheet('Time', '04/03/2026 10:00:00Z', '05/03/2026 10:00:00Z'),
+      'd.csv': sheet('Time', '04/03/2026 10:00:00Z'),
+    };
+    const preview = async (choices) =>
+      (await call('POST', 'batches/preview', formOf(files, { timezone: 'Europe/Berlin', choices }))).body;
+    const { rows } = await preview(
+      JSON.stringify([
+        { file: 'a.csv', line: 3, timezone: '+02:00' },
+        { file: 'b.csv', line: 3, read_as: 'Europe/Berlin=+02:00' },
+        { file: 'c.csv', line: 3, date_order: 'mdy' },
+        { file: 'c.csv', date_order: 'dmy' },
+      ]),
+    );
+    expect(rows.map(({ reading, error }) => reading?.at.slice(0, 16) ?? error.code)).toEqual([
+      ...['2025-12-01T11:00', '2025-10-26T00:30', 'repeated-hour'],
+      ...['2025-12-01T11:00', '2025-10-26T00:30'],
+      ...['2026-03-04T10:00', '2026-05-03T10:00', 'ambiguous-date'],
+    ]);
+    for (const wrong of ['[{"file": "a.csv", "line": 9}]', '[{"file": "e.csv"}]', '[{"line": 2}]', '[{'])
+      expect((await preview(wrong)).error, wrong).toMatchObject({ field: 'choices' });
+  });
+
+  test('is listed, newest first, and tells two files of one name apart', async () => {
+    const form = formOf({ 'order.csv': requestsCsv(1) }, { case: '7/26' });
+    form.append('file', new Blob([requestsCsv(1)]), 'order.csv');
+    const { id } = await finished(call, (await call('POST', 'batches', form)).body.id);
+    const [listed] = (await call('GET', 'batches')).body.batches;
+    expect(listed).toMatchObject({ id, names: ['order.csv', 'order.csv'], case: '7/26', state: 'done', done: 2 });
+    const { rows } = (await call('GET', `batches/${id}/rows`)).body;
+    expect(rows.map(({ file }) => file)).toEqual(['order.csv', 'order.csv (2)']);
   });
 
   test.each([
@@ -242,6 +303,7 @@ describe('a request', () => {
   test.each([
     ['for another host', question, { host: 'cgnat.example.org' }, 403, 'wrong-host'],
     ['for a host that only begins like loopback', question, { host: '127.0.0.1.example.org' }, 403, 'wrong-host'],
+    ['for a host that is none', question, { host: 'a b' }, 403, 'wrong-host'],
     ['from another origin', question, { origin: 'https://example.org' }, 403, 'wrong-origin'],
     ['from another port', question, { origin: 'http://127.0.0.1:1' }, 403, 'wrong-origin'],
     ['from no origin', question, { origin: 'null' }, 403, 'wrong-origin'],
@@ -259,7 +321,25 @@ describe('a request', () => {
     expect((await server.call('GET', '/package.json')).status).toBe(404);
     expect((await server.call('GET', 'lookups')).status).toBe(404);
     expect(await server.call('GET', 'lookup')).toMatchObject({ status: 405, headers: { allow: 'POST' } });
+    expect(await server.call('GET', 'batches/preview')).toMatchObject({ status: 405, headers: { allow: 'POST' } });
+    expect((await server.call('HEAD', `resolve?${new URLSearchParams(question)}`)).status).toBe(405);
     expect((await call('POST', 'lookup?timezone=UTC', question)).body.error.field).toBe('timezone');
+  });
+
+  test('that breaks off, up or down, costs no place and no word in the log', async () => {
+    const { id } = await finished(call, (await call('POST', 'batches', { text: requestsCsv(300) })).body.id);
+    const headers = { ...json, 'content-length': 5000 };
+    for (let turn = 0; turn < 6; turn++) {
+      const up = request(`${server.url}api/v1/batches`, { method: 'POST', headers }).on('error', () => {});
+      up.write('{"text": "');
+      const [down] = await once(
+        request(`${server.url}api/v1/batches/${id}/download?format=evidence`).end(),
+        'response',
+      );
+      for (const each of [up, down]) each.destroy();
+    }
+    expect((await call('POST', 'batches/preview', { text: requestsCsv(1) })).status).toBe(200);
+    expect(server.log()).not.toMatch(/^[^{\n]|"error"/m);
   });
 
   test('is not cached, and the page runs only its own scripts', async () => {

@@ -1,3 +1,4 @@
+import { readAsChosen } from '../../inquiry/requests/choices.ts';
 import { MAX_BATCH_ROWS, readPasted, readRequests } from '../../inquiry/requests/read.ts';
 import { readingText } from '../../inquiry/requests/reading.ts';
 import type { Batch, ReadOptions } from '../../inquiry/requests/request.ts';
@@ -13,7 +14,7 @@ const SHOWN_ROWS = 10;
 const SHOWN_REFUSALS = 5;
 const SHOWN_FILES = 50;
 
-export async function readOrder(order: Order): Promise<{ batch: Batch; preview: Preview }> {
+function read(order: Order): Promise<Batch> {
   const options: ReadOptions = {
     rules: rulesOf(order),
     defaults: defaultsOf(order, order.usualToleranceMs),
@@ -23,7 +24,13 @@ export async function readOrder(order: Order): Promise<{ batch: Batch; preview: 
     maxBytes: order.maxBytes,
     maxRows: Math.max(order.maxRows, MAX_BATCH_ROWS),
   };
-  const batch = await (order.text === undefined ? readRequests(order.files, options) : readPasted(order.text, options));
+  return order.text === undefined ? readRequests(order.files, options) : readPasted(order.text, options);
+}
+
+export async function readOrder(order: Order): Promise<{ batch: Batch; preview: Preview }> {
+  const batch = await readAsChosen({ read_as: order.read_as, column: order.column }, order.choices ?? [], (own) =>
+    read({ ...order, ...own }),
+  );
   const { tables, warnings } = batch;
   const rows = tables.flatMap((table) => table.requests.map((request) => ({ table, request })));
   if (rows.length > order.maxRows) {
@@ -39,11 +46,11 @@ export async function readOrder(order: Order): Promise<{ batch: Batch; preview: 
     others ?? [],
     ({ request }) => `${request.refusal?.grounds.field} ${request.refusal?.grounds.code}`,
   );
-  const read = tables.filter(({ format }) => format).slice(0, SHOWN_FILES);
+  const known = tables.filter(({ format }) => format).slice(0, SHOWN_FILES);
   const preview = {
     total: rows.length,
     refused: refused.length,
-    files: read.map((table) => readingText(table, NAMES.zone)),
+    files: known.map((table) => readingText(table, NAMES.zone)),
     warnings: warnings.slice(0, SHOWN_FILES),
     format: formatOf(tables).type,
     rows: rows.slice(0, SHOWN_ROWS).map((row) => rowOf(row, order)),
