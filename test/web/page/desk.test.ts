@@ -144,9 +144,9 @@ describe.skipIf(!executablePath)("a desk's day", () => {
     await lookUp(asking(PORTS.certain));
     const left = await page.evaluate(() => {
       dispatchEvent(new PageTransitionEvent('pagehide', { persisted: true }));
-      return document.body.textContent;
+      return document.body.querySelectorAll(':not(noscript)').length;
     });
-    expect(left).toBe('');
+    expect(left).toBe(0);
     await Promise.all([
       page.waitForEvent('load'),
       page.evaluate(() => dispatchEvent(new PageTransitionEvent('pageshow', { persisted: true }))),
