@@ -91,9 +91,9 @@ export class Reader {
     return (await this.seals?.vouch('translation', translations)) ?? [];
   }
 
-  /** The entries of an evidence file for the seals that have vouched for a record so far. */
-  async *sealEntries(): AsyncGenerator<object[]> {
-    for await (const page of this.seals?.context.usedSeals() ?? [])
+  /** The entries of an evidence file for the seals that have vouched for a record so far. `given` keeps their ids across readers. */
+  async *sealEntries(given = new Set<string>()): AsyncGenerator<object[]> {
+    for await (const page of this.seals?.context.usedSeals(given) ?? [])
       yield page.map(({ document }) => ({ log_seal: document }));
   }
 

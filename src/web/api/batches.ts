@@ -53,12 +53,18 @@ async function preview(input: Input, call: Call): Promise<Preview> {
 
 async function begin(input: Input, call: Call): Promise<BatchStatus> {
   const [caller, { asker, inquiry }] = [await call.caller(), await call.open(input.case)];
+  const given = new Set<string>();
   const { status } = await call.batches.begin(
     caller.id,
     {
       order: await orderOf(input, call),
-      sealing: { about: evidenceAbout(asker, await inquiry.describe()), key: call.signingKey },
-      answer: (questions, signal) => auditedAnswers(caller.inquiry(asker, signal), questions),
+      signing: { about: evidenceAbout(asker, await inquiry.describe()), key: call.signingKey },
+      async answer(questions, signal) {
+        const own = caller.inquiry(asker, signal);
+        const [answers, seals] = [await auditedAnswers(own, questions), [] as object[]];
+        for await (const page of own.reader.sealEntries(given)) seals.push(...page);
+        return { answers, seals };
+      },
     },
     call.signal,
   );

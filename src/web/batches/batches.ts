@@ -1,9 +1,8 @@
 import type { Question } from '../../inquiry/holdings/question.ts';
-import type { Answer } from '../../inquiry/verdict/answer.ts';
 import { Gate, within } from '../http/limits.ts';
 import { Problem, tooMany } from '../http/problem.ts';
 import { Job, type ListedBatch } from './job.ts';
-import type { Order, Preview, Sealing } from './messages.ts';
+import type { Answered, Order, Preview, Signing } from './messages.ts';
 import { BatchThread } from './thread.ts';
 
 const RUNNING = { all: 6, own: 3 };
@@ -13,9 +12,9 @@ const KEPT_BYTES = 512 * 2 ** 20;
 
 export interface Commission {
   readonly order: Order;
-  readonly sealing: Sealing;
+  readonly signing: Signing;
   /** With the caller's own credentials. */
-  answer(questions: readonly Question[], signal: AbortSignal): Promise<Answer[]>;
+  answer(questions: readonly Question[], signal: AbortSignal): Promise<Answered>;
 }
 
 /** Every caller's batches. They take turns, a few rows at a time, and apart from single questions. */
@@ -46,7 +45,7 @@ export class Batches {
       const finished = [...this.#jobs.values()].filter((each) => each.owner === owner && each.status.expires);
       for (const old of finished.slice(0, 1 - KEPT_OF_ONE_CALLER)) this.forget(old);
       this.#jobs.set(job.status.id, job);
-      void this.#run(job, thread, commission.sealing, commission.answer);
+      void this.#run(job, thread, commission.signing, commission.answer);
       return job;
     } catch (error) {
       await this.#end(thread);
@@ -84,11 +83,11 @@ export class Batches {
     await Promise.all([...this.#threads.keys()].map((thread) => this.#end(thread)));
   }
 
-  async #run(job: Job, thread: BatchThread, sealing: Sealing, answer: Commission['answer']): Promise<void> {
+  async #run(job: Job, thread: BatchThread, signing: Signing, answer: Commission['answer']): Promise<void> {
     const { signal } = job.stopping;
     signal.addEventListener('abort', () => void this.#end(thread));
     try {
-      thread.tell({ sealing });
+      thread.tell({ signing });
       for (;;) {
         const message = await thread.next();
         if ('ending' in message) return job.finish(message.ending);
@@ -96,9 +95,9 @@ export class Batches {
         if (!('questions' in message)) continue;
         this.#requireRoom();
         const turn = () => within(this.#timeoutMs, signal, (own) => answer(message.questions, own));
-        const answers = await this.#turns.run(turn, signal);
-        job.status.unaudited += answers.filter(({ audited }) => audited === false).length;
-        thread.tell({ answers });
+        const answered = await this.#turns.run(turn, signal);
+        job.status.unaudited += answered.answers.filter(({ audited }) => audited === false).length;
+        thread.tell(answered);
       }
     } catch (error) {
       if (!signal.aborted) job.fail(this.#explain(error).body);

@@ -24,7 +24,7 @@ export interface Order extends Asking {
   readonly maxRows: number;
 }
 
-export interface Sealing {
+export interface Signing {
   readonly about: object;
   readonly key: KeyObject | undefined;
 }
@@ -62,7 +62,13 @@ export interface Ending {
   readonly evidence: Sealed;
 }
 
-export type ToThread = { order: Order } | { sealing: Sealing } | { answers: Answer[] };
+export interface Answered {
+  readonly answers: Answer[];
+  /** Evidence entries for those of the log's seals that no earlier answer rested on. */
+  readonly seals: readonly object[];
+}
+
+export type ToThread = { order: Order } | { signing: Signing } | Answered;
 
 export type FromThread =
   | { preview: Preview }

@@ -10,7 +10,7 @@ import { ANSWERS } from '../../inquiry/requests/result-columns.ts';
 import { formatOf, Results, resultObject } from '../../inquiry/requests/results.ts';
 import type { Answer } from '../../inquiry/verdict/answer.ts';
 import { problemOf } from '../http/problem.ts';
-import type { Download, FromThread, Order, Part, Sealing } from './messages.ts';
+import type { Answered, Download, FromThread, Order, Part, Signing } from './messages.ts';
 import { readOrder } from './read-order.ts';
 import { rowOf } from './row.ts';
 
@@ -27,12 +27,7 @@ const pack = (download: Download, content: string | Uint8Array): Part['packed'][
   new Uint8Array(gzipSync(content)),
 ];
 
-async function answer(questions: readonly Question[]): Promise<Answer[]> {
-  tell({ questions });
-  return (await next<{ answers: Answer[] }>()).answers;
-}
-
-async function answerAll({ tables }: Batch, order: Order, { about, key }: Sealing): Promise<void> {
+async function answerAll({ tables }: Batch, order: Order, { about, key }: Signing): Promise<void> {
   const [results, reply] = [new Results(ANSWERS), new Results(replyKind(order.all_holders))];
   const evidence = new EvidenceText(about, key);
   const entries = (objects: readonly object[]): Part['packed'] => [
@@ -40,6 +35,12 @@ async function answerAll({ tables }: Batch, order: Order, { about, key }: Sealin
     pack('ndjson', objects.map((object) => `${JSON.stringify(object)}\n`).join('')),
   ];
   const add = (...packed: Part['packed']): void => tell({ part: { rows: [], packed } });
+  async function answer(questions: readonly Question[]): Promise<Answer[]> {
+    tell({ questions });
+    const { answers, seals } = await next<Answered>();
+    if (seals.length > 0) add(pack('evidence', evidence.entries(seals)));
+    return answers;
+  }
 
   add(pack('evidence', evidence.head));
   const common = await answerRows(tables, { answer, sameUser: order.same_user, chunkRows: CHUNK_ROWS }, (rows) => {
@@ -65,7 +66,7 @@ try {
   const { order } = await next<{ order: Order }>();
   const { batch, preview } = await readOrder(order);
   tell({ preview });
-  await answerAll(batch, order, (await next<{ sealing: Sealing }>()).sealing);
+  await answerAll(batch, order, (await next<{ signing: Signing }>()).signing);
 } catch (error) {
   const problem = problemOf(error);
   if (!problem) throw error;

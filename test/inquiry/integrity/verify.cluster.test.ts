@@ -7,6 +7,7 @@ import { buffer } from 'node:stream/consumers';
 import { expect, onTestFinished, test } from 'vitest';
 import { Verification } from '../../../src/inquiry/integrity/verification.ts';
 import { scratchDir } from '../../support/cli.ts';
+import { formOf, serve } from '../../support/serve.ts';
 import { load } from '../lookup/load.ts';
 import { A, B, both, captureOf, DAY, datagrams, iso, ms, PUBLIC } from '../lookup/log.ts';
 import { AROUND, heartbeats, INNOCENT, LOG, of, sealedCluster, trusting } from './sealed.ts';
@@ -106,6 +107,15 @@ test('evidence carries the seals that its records and leases rest on', async () 
   // The row, and its import's summary.
   expect(seals.map(({ event }) => event.reason).sort()).toEqual(['row', 'row', 'translation']);
   expect(await log.run(['verify', path])).toContain(`3 seals by ${keyIn(log.dir)}`);
+
+  const server = await serve([], { env: log.env });
+  onTestFinished(server.stop);
+  const rows = `ip,port,time\n${`${PUBLIC},1024,${iso(150)}\n`.repeat(30)}`;
+  const batch = `batches/${(await server.call('POST', 'batches', formOf({ 'order.csv': rows }))).body.id}`;
+  await expect.poll(async () => (await server.call('GET', batch)).body.state, { timeout: 60_000 }).toBe('done');
+  writeFileSync(`${path}.batch`, (await server.call('GET', `${batch}/download?format=evidence`)).bytes);
+  expect(await log.run(['verify', `${path}.batch`])).toContain('3 seals by');
+
   const other = scratchDir();
   await log.load(LOG, { CGNAT_DATA_DIR: other });
   expect(await log.command(['verify', path, '--trusted-keys', keyIn(other)])).toMatchObject({ code: 1 });

@@ -53,8 +53,8 @@ export class SealContext {
   }
 
   /** The documents of those in `used`, for the evidence. Each is given once. */
-  async *usedSeals(): AsyncGenerator<LogRecord[]> {
-    const used = [...this.used];
+  async *usedSeals(given: Set<string>): AsyncGenerator<LogRecord[]> {
+    const used = [...this.used].filter(([id]) => !given.has(id) && given.add(id));
     this.used.clear();
     for (const [reader, own] of groupBy(used, ([, each]) => each.reader)) {
       for (const some of inBatches(own, CLAUSES)) {
