@@ -131,7 +131,8 @@ export function everyDocument(namespace: string, { leases = false, coverage = fa
   if (coverage) builder.addDocument('collector', usageId(FULL_USAGE), usageDocument(FULL_USAGE, namespace));
   for (const lane of seals ? (['notice', 'lease'] as const) : []) {
     const chain = new Chain(lane, generateKeyPairSync('ed25519').privateKey, namespace);
-    const item = { lane, spots: [{ place: 2, low: 1, high: 9 }], time: TIME, last: TIME, content: '', varying: '' };
+    const spots = [{ place: 2, low: 1, high: 9 }];
+    const item = { lane, spots, lasting: spots, time: TIME, last: TIME, content: '', varying: '' };
     for (const copies of [1, 0])
       for (const { id, document } of chain.seal([{ item, copies }]))
         builder.addDocument(LANES[lane].stream, id, document);
