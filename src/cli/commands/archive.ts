@@ -87,7 +87,9 @@ async function archive(
 
 /** Otherwise a document that someone has edited would come out of this with a sound seal. */
 async function requireSealed(cluster: Cluster, settings: Settings, period: Period): Promise<void> {
-  for await (const [{ findings }] of new Verification(cluster, settings, period, ['translation']).run()) {
+  for await (const [{ findings, finished }] of new Verification(cluster, settings, period, ['translation']).run()) {
+    if (finished && findings[0])
+      warn(`documents of ${findings[0].from} are missing, and will be in no pack; cgnat verify says which`);
     const planted = findings.find(({ kind }) => kind !== 'missing' && kind !== 'seal-removed');
     if (planted || findings.length >= MOST_FINDINGS)
       throw new Failure(

@@ -109,7 +109,8 @@ function add(
     await show([hold], flags);
     if (hold.copied?.records === 0)
       warn('no session of that target is in the period; check its spelling, --vrf and the zone');
-    const gaps = await custody.gaps(hold);
+    const { gaps, notes } = await custody.caveats(hold);
+    for (const { message } of notes) process.stderr.write(`Note: ${message}\n`);
     if (gaps.length > 0) process.stderr.write(`Gaps in the log during that period:\n${gaps.map(gapLine).join('\n')}\n`);
   });
 }

@@ -1,7 +1,7 @@
 import { networksAround } from '../../accounts/leases/holder.ts';
 import { LANES, type Lane, ROW_ACTIONS } from '../../seal/items.ts';
 import { flawOf } from '../../seal/seal.ts';
-import type { Address } from '../../values/address/address.ts';
+import { type Address, formatAddress } from '../../values/address/address.ts';
 import { counted } from '../../values/counted.ts';
 import { iso } from '../../values/time/parse.ts';
 import { DAY_MS, MINUTE_MS, WEEK_MS } from '../../values/time/units.ts';
@@ -171,8 +171,16 @@ export async function flawedCoverage(
 export async function leaseHoles({ seals, copies }: Reader, period: Period): Promise<Hole[]> {
   if (!seals || copies?.logs.length) return [];
   const lost = await lostLeases(seals, {}, widened(period, DAY_MS), period);
-  return lost.length > 0 ? [{ ...period, exporter: undefined, cause: 'not-as-sealed', where: 'leases' }] : [];
+  return lost.length > 0 ? [lostLeaseHole(period)] : [];
 }
+
+export const lostLeaseHole = ({ from, to }: Period): Hole => ({
+  from,
+  to,
+  exporter: undefined,
+  cause: 'not-as-sealed',
+  where: 'leases',
+});
 
 /** Requests count in the time `around`. A file's rows may be about any time. */
 async function lostLeases(
@@ -180,7 +188,7 @@ async function lostLeases(
   subject: Subject,
   around: Period,
   focus: Period,
-): Promise<{ held?: boolean }[]> {
+): Promise<{ held?: boolean; signedAt?: number }[]> {
   const [ofRequests, ofRows, ...missing] = await Promise.all([
     removedSeals(seals, 'lease', around),
     removedSeals(seals, 'row', ALWAYS),
@@ -188,7 +196,7 @@ async function lostLeases(
     missingIn(seals, 'row', subject, ALWAYS, instant(rounded(instant(Date.now()), DAY_MS).to)),
   ]);
   const removed = [...ofRequests.filter((each) => overlap(each, around)), ...ofRows];
-  return [...removed.map(() => ({})), ...missing.flat()];
+  return [...removed, ...missing.flat()];
 }
 
 /** How the lease records of an address stand to their seals. */
@@ -206,7 +214,7 @@ export async function sealedLeases(
   period: Period,
   read: readonly LogRecord[],
 ): Promise<SealedLeases & { readonly pending?: readonly LogRecord[] }> {
-  const { seals } = reader;
+  const { seals, copies } = reader;
   if (!seals) return {};
   const subject = { networks: networksAround(ip) };
   const requests = read.filter(({ leaseKey, document }) => leaseKey && document.cgnat?.lease?.source === 'radius');
@@ -220,8 +228,11 @@ export async function sealedLeases(
     lostLeases(seals, subject, around, period),
   ]);
   // What a hold has copied outlives its originals and their seals.
-  const held = read.some((record) => reader.copies?.isCopy(record));
-  const gone = lost.some((each) => !held || each.held);
+  const copiedAt = copies && read.some((record) => copies.isCopy(record)) ? copies.copiedAt : -Infinity;
+  const address = formatAddress(ip);
+  const gone =
+    lost.some(({ held, signedAt = 0 }) => held || signedAt > copiedAt) || copies?.lacksLeasesOf(address) === true;
+  if (gone) seals.leasesLost.add(address);
   const doubted = unsealed.flatMap(({ why, record }) => (why === 'not-sealed' ? record : []));
   const since = Math.max(period.to, Date.now() - PENDING_MS);
   const pending = doubted.filter((record) => record.time > since && !ROW_ACTIONS.includes(record.action));

@@ -8,10 +8,10 @@ import { type Gap, gapsOf, tellingOf } from '../facts/gaps.ts';
 import { type Completeness, packHoles, unsealedHoles } from '../facts/holes.ts';
 import { type Nat, natOf } from '../facts/nat.ts';
 import { natCompleteness } from '../facts/nat-log.ts';
-import { logNotes, type Note } from '../facts/notes.ts';
+import { applying, logNotes, type Note } from '../facts/notes.ts';
 import { notUnderstoodIn } from '../facts/notices.ts';
 import { BLOCKS } from '../facts/profile.ts';
-import { leaseHoles } from '../facts/sealed.ts';
+import { leaseHoles, lostLeaseHole } from '../facts/sealed.ts';
 import { all, among, any, during, type Filter, is } from '../reader/filter.ts';
 import type { Target } from '../reader/holds/hold.ts';
 import { instant, overlap, type Period, spanOf, stamped } from '../reader/period.ts';
@@ -131,8 +131,17 @@ export async function caveatsOf(
   const empty = !nat.logged && !(await reader.has('translation'));
   const unread = reader.unread();
   const every = [...holes, ...packHoles(unread, (pack) => overlap(pack, period)), ...unsealedHoles(unread, period)];
+  if (reader.seals?.leasesLost.size) every.push(lostLeaseHole(period));
   return {
     gaps: gapsOf({ holes: every, notices }, period, await tellingOf(reader)),
-    notes: logNotes(every, period, { empty, clock, unread, fromHold }),
+    notes: [
+      ...logNotes(every, period, { empty, clock, unread, fromHold }),
+      ...applying({
+        'counted-only':
+          reader.seals?.countedOnly &&
+          'The period has too many records to look for each, so those not shown were counted against the seals. ' +
+            'Only "cgnat verify" is sure to see one that was edited to be another\'s.',
+      }),
+    ],
   };
 }

@@ -8,14 +8,18 @@ import { Sessions } from '../export/sessions.ts';
 import { findTakers } from '../export/takers.ts';
 import { gapsOf, tellingOf } from '../facts/gaps.ts';
 import { isBreach, packHoles, unsealedHoles } from '../facts/holes.ts';
+import { lostLeaseHole } from '../facts/sealed.ts';
 import { openScope, recordsIn } from '../history/scope.ts';
 import { all, during, matches } from '../reader/filter.ts';
-import { type Copied, type Hold, LATE_MS, wantedPeriod } from '../reader/holds/hold.ts';
+import { ALL, type Copied, type Hold, LATE_MS, wantedPeriod } from '../reader/holds/hold.ts';
 import { ALWAYS, instant, spanOf, stamped } from '../reader/period.ts';
 import type { LogRecord } from '../reader/record.ts';
 import type { CopyWriter, Sealing } from './copy-writer.ts';
 import { Lessees } from './leases.ts';
 import { completeInBoth, completeLogs, copyLogs, firstNewlyComplete, joinedLogs } from './logs.ts';
+
+/** Every lookup reads the holds' orders. */
+const MOST_LISTED = 100;
 
 export interface Copying extends Sealing {
   readonly writer: CopyWriter;
@@ -106,6 +110,7 @@ export async function copyHold(hold: Hold, copying: Copying): Promise<Copied> {
     ...unsealedHoles(writer.unsealed),
     ...losses.holes.filter(isBreach),
   ];
+  const leasesLost = [...new Set([...(earlier?.leasesLost ?? []), ...(reader.seals?.leasesLost ?? [])])];
   const copied = {
     at: now,
     through: Math.max(through, earlier?.through ?? 0),
@@ -114,10 +119,12 @@ export async function copyHold(hold: Hold, copying: Copying): Promise<Copied> {
     ...counts,
     packed: writer.packed || earlier?.packed === true,
     open,
+    leasesLost: leasesLost.length > MOST_LISTED ? [ALL] : leasesLost.length > 0 ? leasesLost : undefined,
     subscribers: [...subscribers],
     logs: joinedLogs(earlier?.logs ?? [], found, read, damaged),
   };
-  for (const { message } of gapsOf({ holes: damaged, notices: [] }, period, await tellingOf(reader)))
+  const holes = leasesLost.length > 0 ? [...damaged, lostLeaseHole(period)] : damaged;
+  for (const { message } of gapsOf({ holes, notices: [] }, period, await tellingOf(reader)))
     copying.warning(`not copied: ${message}`);
   return copied;
 }

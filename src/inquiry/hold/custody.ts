@@ -9,13 +9,14 @@ import type { Asker } from '../evidence/asker.ts';
 import { Audit, type AuditAction } from '../evidence/audit.ts';
 import { sessionLosses } from '../export/losses.ts';
 import type { Gap } from '../facts/gaps.ts';
+import type { Note } from '../facts/notes.ts';
 import { IDLE_MS } from '../facts/reach.ts';
 import { caveatsOf, openScope } from '../history/scope.ts';
 import { clusterReader } from '../reader/cluster/reader.ts';
-import { canonical, HOLD_FORMAT, type Hold, holdId, type Target, targetText } from '../reader/holds/hold.ts';
+import { canonical, HOLD_FORMAT, type Hold, holdId, targetText } from '../reader/holds/hold.ts';
 import { MAX_HOLDS, Register } from '../reader/holds/register.ts';
 import { withSignature } from '../reader/holds/signature.ts';
-import { ALWAYS, type Period } from '../reader/period.ts';
+import { ALWAYS } from '../reader/period.ts';
 import type { Reader } from '../reader/reader.ts';
 import { type Copying, copyHold } from './copy.ts';
 import { CopyWriter } from './copy-writer.ts';
@@ -23,6 +24,9 @@ import { CopyWriter } from './copy-writer.ts';
 export type HoldOrder = Pick<Hold, 'case' | 'target' | 'period' | 'until'>;
 
 export type Watcher = Pick<Copying, 'warning' | 'progress'>;
+
+/** What a hold misses is lost for good, so it reads more of the log than a question does. */
+const MOST_READ = 250_000;
 
 /** All that can be done with holds, each step audited before it is taken. */
 export class Custody {
@@ -100,12 +104,13 @@ export class Custody {
   }
 
   /** What the originals, or the hold in their place, lack of its period so far. */
-  async gaps({ target, period }: { readonly target: Target; readonly period: Period }): Promise<Gap[]> {
+  async caveats({ target, period }: Pick<Hold, 'target' | 'period'>): Promise<{ gaps: Gap[]; notes: Note[] }> {
     const past = { ...period, to: Math.min(period.to, Date.now()) };
-    if (past.from > past.to) return [];
+    if (past.from > past.to) return { gaps: [], notes: [] };
     const scope = await openScope(this.#reader(), target, past);
     const losses = await sessionLosses(scope, { openForMs: IDLE_MS, read: ALWAYS, kinds: new Set() });
-    return (await caveatsOf(scope, losses, false)).gaps;
+    const { gaps, notes } = await caveatsOf(scope, losses, false);
+    return { gaps, notes: notes.filter(({ code }) => code === 'counted-only') };
   }
 
   async #copy(hold: Hold, afresh: boolean, now: number): Promise<Hold> {
@@ -144,7 +149,7 @@ export class Custody {
   }
 
   #reader(): Reader {
-    return clusterReader(this.#cluster, this.#namespace);
+    return clusterReader(this.#cluster, this.#namespace, { mostRead: MOST_READ });
   }
 
   #writer({ id }: Hold): CopyWriter {

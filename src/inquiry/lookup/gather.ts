@@ -1,5 +1,6 @@
 import { isPackedId } from '../../archive/identity.ts';
 import type { NoticeAction } from '../../ecs/notice.ts';
+import { type Address, parseAddress } from '../../values/address/address.ts';
 import { groupBy } from '../../values/group-by.ts';
 import { DAY_MS, MINUTE_MS } from '../../values/time/units.ts';
 import { isOwnSession, knownLeases, leasedAddressOf, NO_LEASES } from '../accounts/known-leases.ts';
@@ -14,6 +15,7 @@ import { type Nat, natOf, uncoveredUnits, unitsAround } from '../facts/nat.ts';
 import { type NatLog, natCompleteness } from '../facts/nat-log.ts';
 import { noticesDuring, notUnderstoodIn } from '../facts/notices.ts';
 import { BLOCKS, logsCounterpart, profilesOf, withEarlierHoldings } from '../facts/profile.ts';
+import { lostLeaseHole, sealedLeases } from '../facts/sealed.ts';
 import { summaries } from '../facts/summary.ts';
 import { isExclusive } from '../holdings/handovers.ts';
 import { type Holding, holdingsOf, isNear, knownPeriod, proves, recordsOf } from '../holdings/holdings.ts';
@@ -79,18 +81,22 @@ export async function gatherFacts(given: Reader, asked: Question): Promise<Facts
   const superseded = new Set(closed.filter((_, at) => stale[at]));
   const port = { question, holdings, profiles, severalVrfs, unshared, awaited, superseded };
   const possible = possibleHoldings(port);
+  const moment = widened(momentOf(asked), asked.toleranceMs);
   const bound = possible.some(({ record }) => isWholeAddress(record));
   const translated = possible.some((holding) => proves(holding, question));
-  const [log, notUnderstood, restarts, accounts, untranslated, lapses, portsLogged, empty] = await Promise.all([
-    readLog(reader, nat, port),
-    readNotUnderstood(reader, question),
-    readRestarts(reader, question, possible),
-    readAccounts(reader, question, possible),
-    translated ? undefined : untranslatedLeases(reader, asked.ip, widened(momentOf(asked), asked.toleranceMs)),
-    readLapses(reader, nat, port),
-    bound && reader.has('translation', is('publicIp', asked.ip), atLeast('port', 1), during(hoursAround(window))),
-    !nat.logged && reader.has('translation').then((some) => !some),
-  ]);
+  const [log, notUnderstood, restarts, accounts, untranslated, lapses, portsLogged, empty, ownLeases] =
+    await Promise.all([
+      readLog(reader, nat, port),
+      readNotUnderstood(reader, question),
+      readRestarts(reader, question, possible),
+      readAccounts(reader, question, possible),
+      translated ? undefined : untranslatedLeases(reader, asked.ip, moment),
+      readLapses(reader, nat, port),
+      bound && reader.has('translation', is('publicIp', asked.ip), atLeast('port', 1), during(hoursAround(window))),
+      !nat.logged && reader.has('translation').then((some) => !some),
+      // An address that no NAT gives out has only its leases, of which the one that named it may be gone.
+      nat.logged ? undefined : sealedLeases(reader, parseAddress(asked.ip) as Address, moment, []),
+    ]);
   // A batch's other questions have the same reader.
   const leases = [...accounts.values(), { known: untranslated }].flatMap(({ known }) => known?.unsealed ?? []);
   const unread = [...reader.unread().filter((each) => !('record' in each)), ...unsealed, ...leases];
@@ -98,6 +104,7 @@ export async function gatherFacts(given: Reader, asked: Question): Promise<Facts
     ...packHoles(unread, ({ ip, ports }) => ip === undefined || (ip === asked.ip && ports.has(asked.port))),
     ...notRead(unreached),
     ...unsealedHoles(unsealed),
+    ...((untranslated ?? ownLeases)?.differ ? [lostLeaseHole(window)] : []),
   ];
   const copied = new Set(records.filter((record) => copies?.isCopy(record)));
   const statements = nat.logged ? stated.about(nat.units) : [];

@@ -58,6 +58,7 @@ const FIELDS = {
   lowestSpot: 'cgnat.seal.lowest_spot',
   highestSpot: 'cgnat.seal.highest_spot',
   marks: 'cgnat.seal.marks',
+  repeated: 'cgnat.seal.repeated',
   sampleId: 'cgnat.coverage.witness.id',
   sampleIp: 'cgnat.coverage.witness.ip',
 } as const satisfies Partial<Record<keyof LogRecord, string>>;

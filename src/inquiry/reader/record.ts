@@ -77,6 +77,7 @@ export function recordOf(id: string, source: Document) {
     lowestSpot: cgnat?.seal?.lowest_spot,
     highestSpot: cgnat?.seal?.highest_spot,
     marks: listOf(cgnat?.seal?.marks),
+    repeated: cgnat?.seal?.repeated,
     /** Coverage names the last translation of its period, as a sample of them all. */
     sampleId: cgnat?.coverage?.witness?.id,
     sampleIp: cgnat?.coverage?.witness?.ip,

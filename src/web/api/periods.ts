@@ -123,7 +123,8 @@ async function addHold(
     throw error;
   });
   const [records, growing] = [hold.copied?.records ?? 0, dueSince(hold) !== undefined];
-  return { id: hold.id, records, growing, gaps: await custody.gaps(hold), notes };
+  const caveats = await custody.caveats(hold);
+  return { id: hold.id, records, growing, gaps: caveats.gaps, notes: [...notes, ...caveats.notes] };
 }
 
 async function coverage(input: z.output<typeof periodInput>, call: Call): Promise<CoverageReply> {

@@ -90,14 +90,6 @@ test('a block or a long session that is edited out of the question is missed, ho
   expect((await Promise.all(others)).map((each) => each.includes('not-as-sealed'))).toEqual([true, false]);
 });
 
-test('an edit is seen on an address that fills more seals at once than are read', async () => {
-  const log = await sealedCluster();
-  const crowd = Array.from({ length: 15_000 }, (_, at) => both(100, 200, C, { port: 2000 + 2 * at }));
-  await log.load([LOG, crowd, [2001, 17_001, 31_001].map((port) => both(100, 200, A, { port }))]);
-  await log.edit('translation', of(A), (text) => text.replace(/001\b/g, '003'));
-  for (const port of [2001, 17_001, 31_001]) expect(await log.ask(150, { port })).toBe('none not-as-sealed');
-});
-
 test("a hold's order excuses nothing that is missing, unless it is as signed and has its seals", async () => {
   const log = await sealedCluster();
   await log.load();
@@ -230,6 +222,25 @@ test('a lease that is edited, removed or planted under an old date names nobody 
   expect([await account(), await log.problems()]).toEqual([
     ['wrong', 'probable', true],
     ['not-sealed', 'seal-removed'],
+  ]);
+});
+
+test('a removed lease is a gap in exports and for a fixed address, and a hold does not make up for it', async () => {
+  const log = await sealedCluster();
+  await log.load();
+  await log.accounts(`address,account\n${B},wrong\n${C},carol\n`);
+  await log.accounts(`address,account\n${B},bob\n198.18.5.5,bob\n`);
+  await log.remove('account', { term: { 'user.name': 'bob' } });
+  const fixed = await Promise.all(['198.18.5.5', '198.18.5.6'].map((ip) => log.ask(150, { ip })));
+  expect(fixed).toEqual(['none not-as-sealed', 'none']);
+  for (const command of [['export'], ['hold', 'add', '--case', 'one']])
+    expect((await log.command([...command, '--public', PUBLIC, ...AROUND])).stderr).toContain('removed (leases)');
+  for (const kind of ['translation', 'account', 'collector'])
+    await log.request('DELETE', `/${await log.rollOver(kind)}`);
+  const held = await Promise.all([log.answer(), log.answer(10, { port: 5000 })]);
+  expect(held.map(({ candidates: [own] }) => `${own.account_verdict} ${own.account}`)).toEqual([
+    'probable wrong',
+    'certain carol',
   ]);
 });
 

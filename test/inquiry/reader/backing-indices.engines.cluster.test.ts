@@ -2,7 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, onTestFinished, test } from 'vitest';
 import { prepareForWriting } from '../../../src/cluster/prepare.ts';
 import { ClusterSearch } from '../../../src/inquiry/reader/cluster/search.ts';
-import { all, atLeast, atMost } from '../../../src/inquiry/reader/filter.ts';
+import { all, atLeast, atMost, between } from '../../../src/inquiry/reader/filter.ts';
 import { testCluster } from '../../support/cluster.ts';
 import { answersFromCluster, load } from '../lookup/load.ts';
 import { A, alive, block, captureOf, DAY, datagrams, question } from '../lookup/log.ts';
@@ -34,6 +34,17 @@ test('an index of which every record lies in the period is chosen', async () => 
   );
   await load(target, captureOf(datagrams([others, block(10, A, 16, RANGE), block(900, A, 17, RANGE)])));
   expect(await answersFromCluster(target, [question(500)])).toMatchObject([{ verdict: 'certain' }]);
+});
+
+test('an index is chosen where a search that stops at the first match finds none', async () => {
+  const { cluster, settings, namespace, stream, request } = testCluster();
+  await prepareForWriting(cluster, settings, ['translation']);
+  const [name, time] = [stream('translation'), Date.parse('2026-03-01T10:00:00Z')];
+  const lineOf = (_, at) => `{"create":{"_id":"${at}"}}\n{"@timestamp":${time + at},"event":{"start":${time}}}\n`;
+  const { items } = await request('POST', `/${name}/_bulk`, Buffer.from(Array.from({ length: 5000 }, lineOf).join('')));
+  await request('DELETE', `/${items[0].create._index}/_doc/7?refresh=true`);
+  const chosen = await new ClusterSearch(cluster, namespace).indices('translation', between('time', time, time + 9));
+  expect(chosen).toEqual([items[0].create._index]);
 });
 
 test('an older index that is unavailable fails the lookup, and is never passed over', async () => {

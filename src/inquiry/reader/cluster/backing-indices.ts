@@ -39,16 +39,21 @@ export class BackingIndices {
       any(atMost('time', to), atMost('start', to)),
       any(atLeast('time', from), ...(byEnd ? [atLeast('end', from)] : [])),
     );
+    const ask = (size: number, known: readonly string[], more?: object): Promise<Reply | undefined> => {
+      const query = { bool: { filter: toQuery(filter), must_not: { terms: { _index: known } } } };
+      return this.#search({ size, stored_fields: '_none_', query, ...more });
+    };
     // Not by an aggregation, which OpenSearch may leave empty when it stops early.
-    const reply = await this.#search({
-      size: MAX_SHARDS,
-      terminate_after: 1,
-      stored_fields: '_none_',
-      query: toQuery(filter),
-    });
-    const hits = reply?.hits?.hits ?? [];
-    const names = [...new Set(hits.map(({ _index }) => _index))].sort();
-    return hits.length < MAX_SHARDS && names.length <= MAX_NAMED ? names : undefined;
+    const reply = await ask(MAX_SHARDS, [], { terminate_after: 1 });
+    const { total = 0, skipped = 0 } = reply?._shards ?? {};
+    const names = [...new Set(reply?.hits?.hits.map(({ _index }) => _index))];
+    // OpenSearch 3 can stop a shard before its first match, so a plain search confirms that the others have none.
+    while (names.length < total - skipped && names.length <= MAX_NAMED) {
+      const [missed] = (await ask(1, names))?.hits?.hits ?? [];
+      if (!missed) break;
+      names.push(missed._index);
+    }
+    return names.length <= MAX_NAMED ? names.sort() : undefined;
   }
 }
 

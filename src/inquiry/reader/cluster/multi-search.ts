@@ -7,7 +7,13 @@ export interface Reply {
   readonly status?: number;
   readonly error?: ErrorCause & { readonly root_cause?: ErrorCause[] };
   readonly timed_out?: boolean;
-  readonly _shards?: { total: number; successful: number; failed: number; failures?: { reason?: ErrorCause }[] };
+  readonly _shards?: {
+    total: number;
+    successful: number;
+    skipped?: number;
+    failed: number;
+    failures?: { reason?: ErrorCause }[];
+  };
   readonly aggregations?: { readonly found: { readonly buckets: unknown[] } };
   readonly hits?: { readonly hits: { readonly _index: string; readonly _id: string; readonly _source: Document }[] };
 }

@@ -8,11 +8,18 @@ import type { Source } from '../source.ts';
 import { aggregatedTotals } from '../totals.ts';
 import { ClusterSearch } from './search.ts';
 
+interface Options {
+  readonly signal?: AbortSignal | undefined;
+  readonly more?: readonly Source[];
+  /** As `SealContext` has it. */
+  readonly mostRead?: number;
+}
+
 /** A reader of a namespace's documents, packs, seals and legal holds, and of any `more` sources. */
 export function clusterReader(
   cluster: Cluster,
   namespace: string,
-  { signal, more = [] }: { readonly signal?: AbortSignal | undefined; readonly more?: readonly Source[] } = {},
+  { signal, more = [], mostRead }: Options = {},
 ): Reader {
   const searches = new ClusterSearch(cluster, namespace, signal);
   const documents: Source = {
@@ -28,6 +35,6 @@ export function clusterReader(
     unread: () => searches.unread(['translation', 'session', 'archive', 'failure', 'collector', 'account', 'audit']),
   };
   const packs = new PackSource((times, body) => searches.search(['archive'], times, body), namespace);
-  const seals = new SealContext(searches, packs, cluster.trust);
+  const seals = new SealContext(searches, packs, cluster.trust, mostRead);
   return new Reader([documents, packs, ...more], { signal, holds: searches.holds, seals, given: more });
 }

@@ -9,7 +9,7 @@ import { ALWAYS, clipped, includes, overlap, type Period } from '../period.ts';
 import { type ExporterAddress, type LogRecord, type Order, recordOf } from '../record.ts';
 import { aggregatedRuns, type Grouping, type Run } from '../runs.ts';
 import type { Search, Source, Unread } from '../source.ts';
-import { type Copied, copiedPeriod, type Hold, type Target } from './hold.ts';
+import { ALL, type Copied, copiedPeriod, type Hold, type Target } from './hold.ts';
 import { readOrders } from './register.ts';
 import { believed, type Standing, standingOf } from './signature.ts';
 
@@ -112,6 +112,16 @@ export class Copies implements Source {
       if (this.#enclosing.includes(hold)) return complete;
       return complete.map((each) => clipped(each, copiedPeriod(hold))).filter(({ from, to }) => from <= to);
     });
+  }
+
+  /** When leases were last copied. */
+  get copiedAt(): number {
+    return Math.max(...this.#current.map(({ copied }) => copied?.at ?? -Infinity));
+  }
+
+  /** Whether some had gone already when they were to be copied. */
+  lacksLeasesOf(address: string): boolean {
+    return this.#current.some(({ copied }) => copied?.leasesLost?.some((each) => each === address || each === ALL));
   }
 
   isCopy(record: LogRecord): boolean {

@@ -37,6 +37,8 @@ export interface Hold {
   readonly releasing?: boolean;
 }
 
+export const ALL = '*';
+
 export interface Copied {
   readonly at: number;
   /** The logs had been delivered up to this time, at which the next copying begins. */
@@ -54,6 +56,8 @@ export interface Copied {
   readonly packed: boolean;
   /** Some had no end yet. */
   readonly open: boolean;
+  /** The inside addresses whose leases were not as sealed when they were copied; or, of many, `ALL`. */
+  readonly leasesLost?: readonly string[] | undefined;
   /** An account's addresses. */
   readonly subscribers: readonly string[];
   /** Each serving exporter's log, as it was copied from. */

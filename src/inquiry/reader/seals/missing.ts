@@ -65,8 +65,8 @@ export interface Missing extends Period {
 const NEAR: Readonly<Record<Lane, number>> = { translation: 16, pack: 4, notice: 16, lease: 16, row: 32 };
 /** Five minutes of a collector that takes 100,000 events a second. */
 const MOST_NEAR = 500;
-/** So many documents, or a hundredth as many packs, are read to check everyone's. */
-const MOST_READ = 20_000;
+/** Where documents were written twice their count proves little, so this many times as many are read. */
+const RECOUNTED = 10;
 /** After so many hours that lack some of the subject's, the others whose count is short are not looked into. */
 const MOST_HOURS = 6;
 
@@ -92,15 +92,16 @@ export async function missingIn(
   period: Period,
   focus: Period,
 ): Promise<Missing[]> {
-  const spots = spotsOf(subject);
-  const check = async (filter: Filter): Promise<Missing[]> => {
-    const missing: Missing[] = [];
-    for await (const page of seals.pages(lane, all(spots && sealsAt(spots), filter)))
-      missing.push(...(await lacking(seals, lane, subject, page)));
-    return missing.filter((each) => overlap(each, period));
-  };
-  const isSmall = (hours: readonly Hour[]): boolean =>
-    hours.reduce((sum, { stored, repeated }) => sum + stored + repeated, 0) * (lane === 'pack' ? 100 : 1) <= MOST_READ;
+  const [spots, { mostRead }] = [spotsOf(subject), seals.context];
+  const check = (filter: Filter): Promise<Missing[]> =>
+    seals.reader.once(['missing', lane, subject, filter], async () => {
+      const missing: Missing[] = [];
+      for await (const page of seals.pages(lane, all(spots && sealsAt(spots), filter)))
+        missing.push(...(await lacking(seals, lane, subject, page)));
+      return missing;
+    });
+  const sizeOf = (hours: readonly Hour[]): number =>
+    hours.reduce((sum, { stored, repeated }) => sum + stored + repeated, 0) * (lane === 'pack' ? 100 : 1);
 
   const missing: Missing[] = [];
   if (spots) {
@@ -112,23 +113,26 @@ export async function missingIn(
     ]);
     missing.push(...near, ...(await blocks));
     if (whole) return eachOnce(missing);
-  } else if (isSmall(await sealedHours(seals, lane, period))) {
-    return seals.reader.once(['missing', lane, period], () => check(sealsMeeting(period)));
+  }
+  if (subject.port === undefined && !subject.networks) {
+    if (sizeOf(await sealedHours(seals, lane, period)) <= mostRead) return check(sealsMeeting(period));
+    seals.countedOnly = true;
   }
 
   const doubtful = (await doubtfulHours(seals, lane, period)).toSorted(
     (a, b) => distance(a, focus) - distance(b, focus),
   );
-  let [looked, lacks] = [0, 0];
+  let [looked, lacks, recount] = [0, 0, RECOUNTED * mostRead];
   for (const { short, gone, ...hour } of doubtful) {
-    const affordable = spots ? lacks < MOST_HOURS : isSmall([hour]) && looked < MOST_HOURS;
-    if (gone || !affordable || (!short && looked >= MOST_HOURS)) {
+    const size = sizeOf([hour]);
+    const small = size <= mostRead || (!short && size <= recount);
+    if (gone || (spots ? lacks >= MOST_HOURS : !small) || ((!short || !spots) && looked >= MOST_HOURS)) {
       if (short)
         missing.push({ from: hour.from, to: hour.to, why: 'missing', count: spots ? undefined : short, held: false });
       continue;
     }
-    const found = await check(during(hour));
-    [looked, lacks] = [looked + 1, lacks + Number(found.length > 0)];
+    const found = (await check(during(hour))).filter((each) => overlap(each, period));
+    [looked, lacks, recount] = [looked + 1, lacks + Number(found.length > 0), recount - size];
     missing.push(...found);
   }
   return eachOnce(missing);
@@ -311,12 +315,15 @@ async function byHour(
   return bucketsOf<HourBucket>(await seals.context.searches.search([stream], filter, { size: 0, aggs: { found } }));
 }
 
+const SUMS = { stored: 'cgnat.seal.stored', repeated: 'cgnat.seal.repeated' };
+
+const sealsOfLane = (lane: Lane, period: Period): Filter => all(IS_SEAL, among('reason', [lane]), during(period));
+
 /** The hours in which a lane has seals, and what those say that they list. */
 export function sealedHours(seals: Seals, lane: Lane, period: Period): Promise<Hour[]> {
   const hours = rounded(period, HOUR_MS);
   return seals.reader.originals.once(['sealed hours', lane, hours], async () => {
-    const sums = { stored: 'cgnat.seal.stored', repeated: 'cgnat.seal.repeated' };
-    const buckets = await byHour(seals, streamOfLane(lane), all(IS_SEAL, among('reason', [lane]), during(hours)), sums);
+    const buckets = await byHour(seals, streamOfLane(lane), sealsOfLane(lane, hours), SUMS);
     return buckets.map(({ key, stored, repeated }) => {
       return { from: key, to: key + HOUR_MS - 1, stored: stored?.value ?? 0, repeated: repeated?.value ?? 0 };
     });
@@ -333,8 +340,9 @@ export function storedHours(seals: Seals, lane: Lane, period: Period): Promise<M
 }
 
 /**
- * The hours that have fewer documents than were stored, by `short`, or may have. After a kill, the replay finds
- * documents there that no seal counted as stored. `cgnat archive` leaves packs in place of documents.
+ * The hours that have fewer documents than were stored, by `short`, or may have. A seal with repeats is no sure count:
+ * they may be in no other seal, after a kill, and the rest may have been restored. `cgnat archive` leaves packs in place
+ * of documents.
  */
 function doubtfulHours(seals: Seals, lane: Lane, period: Period): Promise<(Hour & { short: number; gone: boolean })[]> {
   return seals.reader.originals.once(['doubtful hours', lane, rounded(period, HOUR_MS)], async () => {
@@ -349,11 +357,19 @@ function doubtfulHours(seals: Seals, lane: Lane, period: Period): Promise<(Hour 
       lane === 'translation' && doubtful.length > 0
         ? await byHour(seals, 'archive', during(spanOf(doubtful)), { packed: 'cgnat.pack.count' })
         : [];
+    const repeating = doubtful.some(({ repeated }) => repeated > 0)
+      ? await byHour(seals, streamOfLane(lane), all(sealsOfLane(lane, spanOf(doubtful)), atLeast('repeated', 1)), SUMS)
+      : [];
+    const unsure = new Map(repeating.map(({ key, stored }) => [key, stored?.value ?? 0]));
     const packed = new Map(packs.map((bucket) => [bucket.key, bucket.packed?.value ?? 0]));
     return doubtful.map((hour) => {
       const there = (counts.get(hour.from) ?? 0) + (packed.get(hour.from) ?? 0);
-      const short = Math.max(0, hour.stored - there);
-      return { ...hour, short, gone: there === 0 && short > 0 };
+      const gone = there === 0 && hour.stored > 0;
+      return {
+        ...hour,
+        short: gone ? hour.stored : Math.max(0, hour.stored - (unsure.get(hour.from) ?? 0) - there),
+        gone,
+      };
     });
   });
 }

@@ -36,12 +36,14 @@ export class SealContext {
   readonly searches: ClusterSearch;
   readonly packs: PackSource;
   readonly trust: Trust;
+  /** So many documents, or a hundredth as many packs, are read where a question has no port to go by. */
+  readonly mostRead: number;
   /** The seals that have vouched for a record, and the reader that found each. */
   readonly used = new Map<string, { readonly reader: Reader; readonly lane: Lane; readonly time: number }>();
   readonly #open = new Map<string, Seal | Flaw>();
 
-  constructor(searches: ClusterSearch, packs: PackSource, trust: Trust) {
-    [this.searches, this.packs, this.trust] = [searches, packs, trust];
+  constructor(searches: ClusterSearch, packs: PackSource, trust: Trust, mostRead = 20_000) {
+    [this.searches, this.packs, this.trust, this.mostRead] = [searches, packs, trust, mostRead];
   }
 
   open(record: LogRecord): Found {
@@ -105,6 +107,10 @@ export function keysOfItem(item: Item, digests = digestsOf(item)): string[] {
 export class Seals {
   readonly context: SealContext;
   readonly reader: Reader;
+  /** The addresses of which it has read the leases, and some were gone. */
+  readonly leasesLost = new Set<string>();
+  /** Some documents were only counted against their seals, which shows no edit. */
+  countedOnly = false;
   readonly #unsealed = new Map<string, Unsealed>();
 
   constructor(context: SealContext, reader: Reader) {
