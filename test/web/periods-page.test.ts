@@ -70,6 +70,33 @@ describe.skipIf(!executablePath)('the page', () => {
     await browser.review('history-hold');
   });
 
+  test("a hold's confirmation has its case and date, and outlasts a filter; the filter goes with its subscriber", async () => {
+    await history(A, { vrf: 1, case: '8/26' });
+    const hold = { id: 'h-1', records: 4, growing: false, gaps: [], notes: [] };
+    await page.route('**/holds', (route) => route.fulfill({ json: hold }), { times: 1 });
+    await button('Place a hold').click();
+    for (const date of ['12/06/2099', '2099-06-12']) {
+      await page.getByLabel('Lapses on').fill(date);
+      await button('Place the hold').click();
+    }
+    const confirmation = 'Hold h-1 is placed for case 8/26, with 4 records. It lapses at the end of 2099-06-12 in UTC.';
+    await shows(confirmation);
+    await page.getByRole('link', { name: 'Session created' }).click();
+    await shows('filtered');
+    await page.goBack();
+    await shows(confirmation);
+    const margins = await page.locator('html').getAttribute('style');
+    expect(margins.replaceAll('\\', '')).toMatch(/Printed by \S.*Case 8\/26 · evidence-/);
+
+    await page.goForward();
+    await shows('filtered');
+    await browser.field('Subscriber').fill(B);
+    expect(await Promise.all(['Kind', 'Inside VRF'].map((label) => browser.field(label).inputValue()))).toEqual([
+      '',
+      '',
+    ]);
+  });
+
   test('pages through every record once, comes Back to its page, and exports the whole period', async () => {
     await history(BUSY, { kind: 'session' });
     const ports = [];
@@ -129,7 +156,7 @@ describe.skipIf(!executablePath)('the page', () => {
     await browser.open('batch', {
       id: (await server.call('POST', 'batches', formOf(files, { same_user: 'true' }))).body.id,
     });
-    await shows('Common to all 2 sightings');
+    await shows('Common to the 2 sightings that could be read, of 3');
     await shows('shop.csv');
     await expect.poll(() => column('Answers', 'Sighting')).toEqual(['1', '2', '3']);
     expect(await column('Answers', 'Line')).toEqual(['2 forum.csv', '3 forum.csv', '2 shop.csv']);

@@ -23,6 +23,8 @@ interface Entry {
   values: Values;
   /** Absent for a link that waits for someone to sign in. */
   owner: string | undefined;
+  /** The batch and the row's link that led here. */
+  origin?: string | undefined;
   /** What its view has put by, with `useKept`. */
   kept?: Map<string, unknown>;
 }
@@ -86,7 +88,18 @@ function follow(event: MouseEvent): void {
   if (!link || event.ctrlKey || event.metaKey || event.shiftKey) return;
   event.preventDefault();
   const { view, values } = placeIn(link.hash);
-  go(view, values, { ask: 'ask' in link.dataset });
+  const handed = { ask: 'ask' in link.dataset };
+  const origin = current.view === 'batch' && handed.ask ? current.values.id + link.hash : undefined;
+  // A tab returns to its view as it was left, and a batch's row to the answer that it has had.
+  const left = [...entries.values()].findLast((entry) =>
+    'tab' in link.dataset ? entry.view === view : origin && entry.origin === origin,
+  );
+  if (left === current) return;
+  if (left) enter({ ...left, kept: new Map(left.kept) }, 'pushState');
+  else remember(view, values);
+  if (origin) current.origin = origin;
+  scrollTo(0, 0);
+  arrive(handed);
 }
 
 function arrive(handed?: Handed): void {
@@ -122,6 +135,7 @@ export function belongTo(next: string | undefined): void {
 /** Changes the present step. */
 export function amend(values: Values): void {
   current.values = values;
+  current.origin = undefined;
   enter(current, 'replaceState');
 }
 
@@ -135,6 +149,10 @@ export function go(view: string, values: Values = {}, handed: Handed = {}): void
   remember(view, values);
   scrollTo(0, 0);
   arrive(handed);
+}
+
+export function typedCase(): string | undefined {
+  return current.values.case;
 }
 
 /** To the present view, with an empty form. */

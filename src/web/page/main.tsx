@@ -4,9 +4,10 @@ import type { SessionReply } from '../api/session.ts';
 import { BatchView } from './batch/batch.tsx';
 import { IntakeView } from './batch/intake.tsx';
 import { HealthView } from './health/health.tsx';
-import { go, linkTo, type Place, watchPlace } from './links.ts';
+import { go, linkTo, type Place, typedCase, watchPlace } from './links.ts';
 import { LookupView } from './lookup/lookup.tsx';
 import { Alert } from './parts/alert.tsx';
+import { useMargin } from './parts/evidence.tsx';
 import { CoverageView } from './periods/coverage.tsx';
 import { HistoryView } from './periods/history.tsx';
 import { checkSession, SignIn, type Standing, signOut, watchSession } from './session.tsx';
@@ -42,6 +43,7 @@ function App({ place, visit, standing: { session, notice, problem } }: Shown): J
   // A network engineer's role has one tab.
   const confined = Boolean(session?.user) && !session?.may_look_up;
   const [tab, View] = VIEWS.get(confined ? 'health' : place.view) ?? ['lookup', LookupView];
+  useMargin('--user', session?.user ? `Printed by ${session.user}` : '');
   useEffect(() => {
     document.title = `${session?.user === null ? 'Sign in' : TABS[tab]} · cgnat`;
     leaving.clear();
@@ -61,7 +63,7 @@ function App({ place, visit, standing: { session, notice, problem } }: Shown): J
           <>
             <nav aria-label="Tasks">
               {Object.entries(confined ? { health: TABS.health } : TABS).map(([name, label]) => (
-                <a key={name} href={linkTo(name)} aria-current={name === tab ? 'page' : undefined}>
+                <a key={name} href={linkTo(name)} data-tab aria-current={name === tab ? 'page' : undefined}>
                   {label}
                 </a>
               ))}
@@ -115,5 +117,5 @@ addEventListener('drop', (event) => {
   const files = [...(event.dataTransfer?.files ?? [])];
   if (files.length === 0 || event.defaultPrevented) return;
   event.preventDefault();
-  if (shown.standing.session?.user) go('requests', { files: 'dropped' }, { files });
+  if (shown.standing.session?.user) go('requests', { files: 'dropped', case: typedCase() }, { files });
 });

@@ -42,6 +42,26 @@ export function useRequest<Reply>(first?: Reply): Request<Reply> {
   };
 }
 
+/** A request whose last reply Back restores. */
+export function useKeptRequest<Reply>(name: string): Request<Reply> & { readonly kept: Reply | undefined } {
+  const [kept, keep] = useKept<Reply | undefined>(name, undefined);
+  const request = useRequest(kept);
+  return {
+    ...request,
+    kept,
+    run: (send) =>
+      request.run(async (signal) => {
+        const reply = await send(signal);
+        if (!signal.aborted) keep(reply);
+        return reply;
+      }),
+    clear() {
+      keep(undefined);
+      request.clear();
+    },
+  };
+}
+
 export interface Filling {
   readonly values: Values;
   /** The zone that went with the last request. It is offered again, and never assumed. */
@@ -51,31 +71,49 @@ export interface Filling {
   onNew?(): void;
 }
 
+/** The `settings` read or narrow what the `request` fields hold, and nothing that takes its place. */
+export interface Belonging {
+  readonly request: readonly string[];
+  readonly settings: readonly string[];
+  /** Each field is a whole request. Otherwise, filling in one that was empty completes the request. */
+  readonly whole?: boolean;
+}
+
 /**
- * A form whose `settings` say how to read its `request` fields. When those change, the settings go, but for any that were
- * typed since `used` was last called: they are for the request that is being written.
+ * A form whose settings go when their request changes. Those typed since `used` was last called stay until the form is
+ * emptied: they are for the request that is being written. `used` returns its own undoing.
  */
 export function useFilling(
   place: Place,
   fields: readonly string[],
-  { request, settings }: { request: readonly string[]; settings: readonly string[] },
+  belongings: readonly Belonging[],
   record: (values: Values) => void = amend,
-): Filling & { used(): void } {
+): Filling & { used(): () => void } {
   const [values, setValues] = useState(only(fields, place.values));
   const [lastZone, setLastZone] = useState<string>();
-  const typed = useRef(new Set<string>()).current;
-  const hasRequest = (form: Values): boolean => request.some((name) => form[name]?.trim());
+  // `basis` is the form as it arrived, was asked or had a choice made for it.
+  const [{ basis, typed }, keep] = useKept('filling', { basis: values, typed: [] as string[] });
+  const has = (form: Values, names: readonly string[]): boolean => names.some((name) => form[name]?.trim());
   function onChange(edited: Values, chosen?: boolean): void {
     const changed = fields.filter((name) => (edited[name] ?? '') !== (values[name] ?? ''));
-    for (const name of changed) typed[chosen ? 'delete' : 'add'](name);
-    const isAnother = hasRequest(values) && changed.some((name) => request.includes(name));
-    const stale = isAnother ? settings.filter((name) => !typed.has(name) || !hasRequest(edited)) : [];
+    const own = chosen ? typed.filter((name) => !changed.includes(name)) : [...new Set([...typed, ...changed])];
+    const all = belongings.flatMap(({ request }) => request);
+    const isEmptied = has(values, all) && !has(edited, all);
+    const stale = belongings.flatMap(({ request, settings, whole }) => {
+      const isAnother = changed.some((name) => request.includes(name) && has(basis, whole ? request : [name]));
+      return settings.filter((name) => isEmptied || (isAnother && !own.includes(name)));
+    });
     const next = { ...edited, ...only(stale, {}) };
     if (edited.timezone && !next.timezone) setLastZone(edited.timezone);
     record(next);
+    keep({ basis: chosen ? next : basis, typed: own });
     setValues(next);
   }
-  return { values, lastZone, onChange, onNew: goAfresh, used: () => typed.clear() };
+  function used(): () => void {
+    keep({ basis: values, typed: [] });
+    return () => keep({ basis, typed });
+  }
+  return { values, lastZone, onChange, onNew: goAfresh, used };
 }
 
 export interface Question<Reply> extends Filling {
@@ -83,35 +121,32 @@ export interface Question<Reply> extends Filling {
   onSubmit(): void;
 }
 
-const OF_A_TIME = { request: ['at', 'until', 'last'], settings: ['timezone', 'date_order', 'year', 'read_as'] };
-/** A period is the desk's own, and so is its zone. */
-const OF_A_PERIOD = { request: ['from', 'to', 'last'], settings: ['date_order'] };
-
 /** A form and its reply, which never disagree: an edit begins a new step, and Back returns to the reply as it was. */
 export function useQuestion<Reply>(
   place: Place,
   fields: readonly string[],
+  belongings: readonly Belonging[],
   send: (values: Values, signal: AbortSignal) => Promise<Reply>,
 ): Question<Reply> {
-  const [kept, keep] = useKept<Reply | undefined>('reply', undefined);
-  const request = useRequest(kept);
-  const form = useFilling(place, fields, fields.includes('at') ? OF_A_TIME : OF_A_PERIOD, (next) => {
+  const request = useKeptRequest<Reply>('reply');
+  const form = useFilling(place, fields, belongings, (next) => {
     if (linkTo('', next) === linkTo('', form.values)) return;
-    if (kept) remember(place.view, next);
+    if (request.kept) remember(place.view, next);
     else amend(next);
-    keep(undefined);
     request.clear();
   });
   function onSubmit(): void {
-    form.used();
-    request.run(async (signal) => {
-      const reply = await send(form.values, signal);
-      if (!signal.aborted) keep(reply);
-      return reply;
-    });
+    const undo = form.used();
+    request.run((signal) =>
+      send(form.values, signal).catch((error: unknown) => {
+        // A form that is refused is still being written.
+        if (problemIn(error).field && !signal.aborted) undo();
+        throw error;
+      }),
+    );
   }
   useEffect(() => {
-    if (place.ask && !kept) onSubmit();
+    if (place.ask && !request.kept) onSubmit();
   }, []);
   return { ...form, request, onSubmit };
 }

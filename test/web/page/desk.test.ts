@@ -7,7 +7,7 @@ import { sentence, toleranceOf } from '../../../src/web/page/words.ts';
 import { both, captureOf, DAY, datagrams, iso, PUBLIC } from '../../inquiry/lookup/log.ts';
 import { executablePath } from '../../support/browser.ts';
 import { openBrowser } from '../../support/page.ts';
-import { serve } from '../../support/serve.ts';
+import { formOf, serve } from '../../support/serve.ts';
 import { AT, asking, deskFiles, PORTS, requestsCsv, T } from '../desk-log.ts';
 
 // The second question of the day, and all that comes after it.
@@ -83,6 +83,89 @@ describe.skipIf(!executablePath)("a desk's day", () => {
     expect(await valuesOf('Time zone')).toEqual(['UTC']);
   });
 
+  test('what narrows a request goes with it, and what says when goes with its time', async () => {
+    const inForce = () => page.locator('.in-force bdi').allTextContents();
+    const when = { at: '2026-03-01 10:15:00', timezone: 'UTC', until: '2026-03-01 10:16:00', tolerance: '5s' };
+    await lookUp({ ip: PUBLIC, ...when, protocol: 'udp', destination: '198.51.100.9', public_vrf: 0 });
+    await field('Port').pressSequentially('40');
+    expect(await inForce()).toHaveLength(5);
+    await button('Look up').click();
+    await shows('Timeline (UTC)');
+    await field('Port').fill('41');
+    expect([await inForce(), await valuesOf('Time zone')]).toEqual([
+      [`Until: ${when.until}`, 'Tolerance: 5s'],
+      ['UTC'],
+    ]);
+    await field('Time').fill(AT);
+    expect(await inForce()).toEqual([]);
+
+    await page.getByText('More options').click();
+    await field('Protocol').selectOption('tcp');
+    await field('Port').fill('99999');
+    await Promise.all([page.waitForResponse('**/lookup/report'), button('Look up').click()]);
+    await shows('is not a number from 0');
+    await field('Public address').fill(`${PUBLIC}:555`);
+    expect(await valuesOf('Protocol', 'Port')).toEqual(['tcp', '']);
+  });
+
+  test('a tab returns to its view as it was left, and a dropped file keeps the case', async () => {
+    await lookUp(asking(PORTS.certain, { case: 'E-5' }));
+    const digest = await page.locator('.handover code').innerText();
+    await link('Look up').click();
+    await shows(digest);
+    const dataTransfer = await page.evaluateHandle((text) => {
+      const transfer = new DataTransfer();
+      transfer.items.add(new File([text], 'order.csv'));
+      return transfer;
+    }, requestsCsv(60));
+    await page.dispatchEvent('main', 'drop', { dataTransfer });
+    for (const tab of ['Coverage', 'Look up']) await link(tab).click();
+    await shows(digest);
+    await link('Paste or drop').click();
+    await shows('60 requests read');
+    expect(await valuesOf('Case or ticket')).toEqual(['E-5']);
+    await page.goBack();
+    await shows(digest);
+  });
+
+  test("a batch's printout says which rows it has, and a row opens on the answer that it has had", async () => {
+    const { id } = (await server.call('POST', 'batches', formOf({ 'a.csv': requestsCsv(60) }, { case: 'F-6' }))).body;
+    await open('batch', { id });
+    await shows('60 requests answered');
+    const row = link(`${PUBLIC}:${PORTS.certain}`).first();
+    await row.click();
+    const digest = await page.locator('.answer .handover code').innerText();
+    await page.goBack();
+    await row.click();
+    expect(await page.locator('.answer .handover code').innerText()).toBe(digest);
+    await page.goBack();
+    await row.waitFor();
+
+    if (process.env.SCREENSHOTS) await page.pdf({ format: 'A4', path: join(process.env.SCREENSHOTS, 'batch.pdf') });
+    await page.emulateMedia({ media: 'print' });
+    const [paper, buttons] = [await page.locator('body').innerText(), await page.getByRole('button').count()];
+    await page.emulateMedia({ media: null });
+    expect(paper).toContain('only 50 of the batch’s 60 rows');
+    expect([/SHA-256|Download/.test(paper), buttons]).toEqual([false, 0]);
+    expect(await page.locator('html').getAttribute('style')).toContain('F-6');
+    await server.call('DELETE', `batches/${id}`);
+  });
+
+  test("the browser's own print saves nothing once the session is over", async () => {
+    await lookUp(asking(PORTS.certain));
+    await page.route('**/session', (route) => route.fulfill({ json: { user: null, sign_in: true } }));
+    await page.evaluate(() => {
+      URL.createObjectURL = () => {
+        window.isSaved = true;
+      };
+      dispatchEvent(new Event('beforeprint'));
+    });
+    await shows('Your session has ended');
+    expect(await page.evaluate(() => window.isSaved)).toBeUndefined();
+    await page.unrouteAll();
+    await page.reload();
+  });
+
   test("a file's choices reach no other file, and a row's no other row", async () => {
     await open('requests');
     await choose({ 'autumn.csv': sheet('2026-10-25 02:30:00', '2026-10-26 12:00:00') });
@@ -114,6 +197,7 @@ describe.skipIf(!executablePath)("a desk's day", () => {
     const digest = await page.locator('.handover code').innerText();
     await field('Port').pressSequentially('12');
     await link('Paste or drop').click();
+    await button('New question').click();
     await field('A notice, a log line or rows').fill(requestsCsv(2));
     await link('Coverage').click();
     await shows('Coverage by NAT');
@@ -124,7 +208,13 @@ describe.skipIf(!executablePath)("a desk's day", () => {
     await field('Subscriber').fill('c-1');
     await page.reload();
     expect([await valuesOf('Subscriber'), page.url()]).toEqual([['c-1'], `${server.url}#history`]);
-    for (const text of ['Is the NAT healthy?', 'Coverage by NAT', '2 requests read', 'Who had this address?']) {
+    for (const text of [
+      'Is the NAT healthy?',
+      'Coverage by NAT',
+      '2 requests read',
+      'Paste or drop a',
+      'Who had this address?',
+    ]) {
       await page.goBack();
       await shows(text);
     }

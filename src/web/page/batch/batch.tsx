@@ -5,7 +5,7 @@ import { call, problemIn } from '../api.ts';
 import { go, linkTo, type Place } from '../links.ts';
 import { Alert } from '../parts/alert.tsx';
 import { Caveats } from '../parts/caveats.tsx';
-import { Download, evidenceName, Handover } from '../parts/evidence.tsx';
+import { Download, evidenceName, Handover, useFoot } from '../parts/evidence.tsx';
 import { type Columns, Table } from '../parts/table.tsx';
 import { type Outcome, useRequest } from '../use-question.ts';
 import { count, number, utc } from '../words.ts';
@@ -68,6 +68,7 @@ export function BatchList(): JSX.Element | null {
 export function BatchView({ values: { id = '' } }: Place): JSX.Element {
   const path = `batches/${encodeURIComponent(id)}`;
   const { reply: batch, problem = batch?.error } = usePolled<BatchStatus>(path, isRunning);
+  useFoot(batch?.case);
   const [asking, setAsking] = useState(false);
   const discarding = useRequest<void>();
   const discard = (): void => discarding.run(() => call('DELETE', path).then(() => go('requests')));
@@ -92,7 +93,7 @@ export function BatchView({ values: { id = '' } }: Place): JSX.Element {
     </Download>
   );
   return (
-    <article class="card stack">
+    <article class="card stack batch">
       <div class="heading">
         <div>
           <h1 aria-live="polite">{state === 'done' ? `${count(total - refused, 'request')} answered` : 'Answering'}</h1>
@@ -127,18 +128,19 @@ export function BatchView({ values: { id = '' } }: Place): JSX.Element {
           notes={[{ code: 'not-audited', message: `The audit log is missing ${count(unaudited, 'answer')}.` }]}
         />
       )}
+      {/* Printing saves no file here, so the paper has no digest. */}
       {evidence && (
-        <Handover sealed={evidence}>
-          {download('reply', 'Download reply')}
-          {download('xlsx', 'Full answers, xlsx')}
-          {download('csv', 'Full answers, CSV')}
-          {download('evidence', 'Save evidence file', evidenceName(evidence))}
-        </Handover>
-      )}
-      {evidence && (
-        <p class="hint">
-          Send the reply. The full answers and the evidence list every candidate, so they may name other customers.
-        </p>
+        <div class="stack screen">
+          <Handover sealed={evidence}>
+            {download('reply', 'Download reply')}
+            {download('xlsx', 'Full answers, xlsx')}
+            {download('csv', 'Full answers, CSV')}
+            {download('evidence', 'Save evidence file', evidenceName(evidence))}
+          </Handover>
+          <p class="hint">
+            Send the reply. The full answers and the evidence list every candidate, so they may name other customers.
+          </p>
+        </div>
       )}
       {batch.same_user && <SameUser common={batch.same_user} />}
       <Results path={path} batch={batch} />

@@ -6,6 +6,7 @@ import type { Row } from '../../batches/row.ts';
 import { call, type ProblemBody, Refused } from '../api.ts';
 import { entriesOf, go, only, type Place, useKept } from '../links.ts';
 import { Alert } from '../parts/alert.tsx';
+import { useFoot } from '../parts/evidence.tsx';
 import { CaseField, NARROWING, NarrowingFields, TimeAsRead, ZoneField } from '../parts/fields.tsx';
 import { Check, Field, Form, InForce, More, Refusal, Submit, settingWords } from '../parts/form.tsx';
 import { OutcomePane } from '../parts/outcome.tsx';
@@ -23,7 +24,11 @@ const REQUEST = ['text', 'files'];
 const TYPING_MS = 500;
 
 export function IntakeView(place: Place): JSX.Element {
-  const form = useFilling(place, [...REQUEST, 'case', ...SETTINGS], { request: REQUEST, settings: SETTINGS });
+  const form = useFilling(
+    place,
+    [...REQUEST, 'case', ...SETTINGS],
+    [{ request: REQUEST, settings: SETTINGS, whole: true }],
+  );
   const { values, onChange } = form;
   const [files, keepFiles] = useKept('files', place.files ?? []);
   const preview = useRequest<Preview>();
@@ -46,7 +51,8 @@ export function IntakeView(place: Place): JSX.Element {
     else preview.clear();
   };
   useLayoutEffect(read, [JSON.stringify({ ...values, case: '', same_user: '', all_holders: '' })]);
-  useLayoutEffect(() => void (given && form.used()));
+  useLayoutEffect(() => void (given && form.used()), [values]);
+  useFoot(values.case);
 
   const choices: Choice[] = JSON.parse(values.choices || '[]');
   const setChoices = (next: readonly Choice[]): void =>

@@ -9,7 +9,7 @@ import { Table } from '../parts/table.tsx';
 import { Verdict } from '../parts/verdict.tsx';
 import { Pager } from '../periods/pager.tsx';
 import { useRequest } from '../use-question.ts';
-import { number } from '../words.ts';
+import { count, number } from '../words.ts';
 import { answerColumns } from './rows.tsx';
 
 const PAGE = 50;
@@ -29,7 +29,7 @@ export function Results({ path, batch }: { path: string; batch: BatchStatus }): 
 
   return (
     <>
-      <fieldset class="tallies" aria-label="Rows by verdict">
+      <fieldset class="tallies screen" aria-label="Rows by verdict">
         <button type="button" aria-pressed={!verdict} onClick={() => show({ offset: 0 })}>
           <b>{number(batch.done)}</b> <span class="verdict">All rows</span>
         </button>
@@ -44,6 +44,20 @@ export function Results({ path, batch }: { path: string; batch: BatchStatus }): 
           </button>
         ))}
       </fieldset>
+      {rows.length < batch.total && (
+        <p class="printed">
+          <b>
+            This printout has only {number(rows.length)} of the batch’s {count(batch.total, 'row')}
+            {verdict && (
+              <>
+                , from those marked <Verdict verdict={verdict} />
+              </>
+            )}
+            .
+          </b>{' '}
+          The downloads have them all.
+        </p>
+      )}
       <Alert problem={request.problem} onRetry={load} />
       <Pager
         onPrevious={offset > 0 && (() => show({ verdict, offset: offset - PAGE }))}

@@ -40,7 +40,12 @@ export function answerColumns({ case: reference, names, files }: BatchStatus, ro
       ) : (
         cells.filter(Boolean).join(', ') || file
       ),
-    Time: ({ reading }) => reading && <span title={givenOf(reading)}>{whenOf(reading)}</span>,
+    Time: ({ reading }) =>
+      reading && (
+        <span title={givenOf(reading)}>
+          <Unbroken text={whenOf(reading)} />
+        </span>
+      ),
     Answer: ({ holders = [], candidates = 0, why, error }) =>
       error?.draft ? (
         <details>

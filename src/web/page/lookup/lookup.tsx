@@ -13,10 +13,17 @@ import { AnswerCard } from './answer.tsx';
 import { Printed } from './printed.tsx';
 
 const FIELDS = ['ip', 'port', 'at', 'timezone', 'case', 'until', 'last', 'confirmed', ...NARROWING];
+/** What says when goes with the time alone, so that correcting a port never moves it. */
+const BELONGINGS = [
+  { request: ['at', 'last'], settings: ['timezone', 'date_order', 'year', 'read_as', 'until', 'tolerance'] },
+  { request: ['ip', 'port', 'at', 'last'], settings: ['protocol', 'destination', 'public_vrf'] },
+  { request: ['until'], settings: ['date_order'] },
+];
+const WITH_PORT = /^\s*(\[.+\]|[^:]+\.[^:]+): ?\d+\s*$/;
 const TYPING_MS = 450;
 
 export function LookupView(place: Place): JSX.Element {
-  const question = useQuestion<Report>(place, FIELDS, (values, signal) =>
+  const question = useQuestion<Report>(place, FIELDS, BELONGINGS, (values, signal) =>
     call('POST', 'lookup/report', bodyOf(values), signal),
   );
   const { request, values } = question;
@@ -27,8 +34,9 @@ export function LookupView(place: Place): JSX.Element {
     preview.run((signal) => call('POST', 'lookup/preview', read, signal), TYPING_MS);
   }, [JSON.stringify(read)]);
   const reading = request.reply?.reading ?? preview.reply;
-  // The evidence says that a person picked these very values from a draft.
-  const onChange = (next: Values, chosen?: boolean): void => {
+  const onChange = (edited: Values, chosen?: boolean): void => {
+    const next = edited.ip !== values.ip && WITH_PORT.test(edited.ip ?? '') ? { ...edited, port: '' } : edited;
+    // The evidence says that a person picked these very values from a draft.
     const isPicked = ['ip', 'port', 'at'].every((name) => next[name] === values[name]);
     question.onChange(isPicked ? next : { ...next, confirmed: undefined }, chosen);
   };

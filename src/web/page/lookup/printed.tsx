@@ -1,9 +1,8 @@
 import type { JSX } from 'preact';
-import { useLayoutEffect } from 'preact/hooks';
 import type { Candidate } from '../../../inquiry/verdict/answer.ts';
 import type { Report } from '../../api/lookups.ts';
 import { GapItem, NoteItems } from '../parts/caveats.tsx';
-import { evidenceName } from '../parts/evidence.tsx';
+import { evidenceName, useFoot } from '../parts/evidence.tsx';
 import { publicOf } from '../parts/records.tsx';
 import { type Columns, Table } from '../parts/table.tsx';
 import { VERDICTS } from '../parts/verdict.tsx';
@@ -30,13 +29,7 @@ export function Printed({ report }: { report: Report }): JSX.Element {
   const { verdict, question, candidates, gaps } = answer;
   const notes = notesOf(answer);
   const listed = candidates.length <= FEW ? candidates : [];
-  // The margins of a sheet are filled by the style sheet alone.
-  useLayoutEffect(() => {
-    const { style } = document.documentElement;
-    const foot = `${report.case ? `Case ${report.case}` : 'No case given'} · ${evidenceName(evidence)}`;
-    style.setProperty('--foot', `"${CSS.escape(foot)}"`);
-    return () => void style.removeProperty('--foot');
-  }, [report]);
+  useFoot(report.case, evidence);
   const shared = !candidates.some(({ untranslated }) => untranslated);
   const roomy = candidates.length <= 2 && notes.general.length + gaps.length <= 4;
   const facts = {

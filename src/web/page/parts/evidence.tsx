@@ -17,15 +17,33 @@ export function saveAs(name: string, content: Blob): void {
   setTimeout(() => URL.revokeObjectURL(href), 60_000);
 }
 
+/** The margins of a sheet are filled by the style sheet alone, from these properties. */
+export function useMargin(property: '--foot' | '--user', text: string): void {
+  useLayoutEffect(() => {
+    const { style } = document.documentElement;
+    style.setProperty(property, `"${CSS.escape(text)}"`);
+    return () => void style.removeProperty(property);
+  }, [text]);
+}
+
+export function useFoot(reference: string | undefined, sealed?: Sealed): void {
+  useMargin(
+    '--foot',
+    `${reference ? `Case ${reference}` : 'No case given'}${sealed ? ` · ${evidenceName(sealed)}` : ''}`,
+  );
+}
+
 /** Any printout has the file's digest, and nothing else has the file, so printing saves it too. */
 export function SaveEvidence({ evidence }: { evidence: Evidence }): JSX.Element {
-  const save = (): void => saveAs(evidenceName(evidence), new Blob([evidence.text], { type: 'application/json' }));
+  async function save(): Promise<void> {
+    if (await checkSession()) saveAs(evidenceName(evidence), new Blob([evidence.text], { type: 'application/json' }));
+  }
   useLayoutEffect(() => {
     addEventListener('beforeprint', save);
     return () => removeEventListener('beforeprint', save);
   }, [evidence]);
   return (
-    <button type="button" onClick={async () => (await checkSession()) && save()}>
+    <button type="button" onClick={save}>
       Save evidence file
     </button>
   );

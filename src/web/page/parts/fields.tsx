@@ -70,6 +70,9 @@ export function LastField({ none, replaces }: { none: string; replaces: readonly
 
 export const PERIOD = ['last', 'from', 'to'];
 
+/** A period is the desk's own, and so is its zone. */
+export const OF_A_PERIOD = { request: PERIOD, settings: ['date_order'] };
+
 export function PeriodFields(): JSX.Element {
   return (
     <>

@@ -2,7 +2,7 @@ import type { JSX } from 'preact';
 import type { CoverageReply } from '../../api/periods.ts';
 import { call } from '../api.ts';
 import { entriesOf, type Place } from '../links.ts';
-import { OrderField, PERIOD, PeriodFields, ZoneField } from '../parts/fields.tsx';
+import { OF_A_PERIOD, OrderField, PERIOD, PeriodFields, ZoneField } from '../parts/fields.tsx';
 import { Form, More, Submit } from '../parts/form.tsx';
 import { OutcomePane } from '../parts/outcome.tsx';
 import { useQuestion } from '../use-question.ts';
@@ -16,7 +16,7 @@ const DAY_MS = 86_400_000;
 export function CoverageView(place: Place): JSX.Element {
   const day = (ago: number): string => new Date(Date.now() - ago * DAY_MS).toISOString().slice(0, 10);
   const values = place.values.from || place.values.last ? place.values : { from: day(27), to: day(0), timezone: 'UTC' };
-  const question = useQuestion<CoverageReply>({ ...place, values, ask: true }, FIELDS, (asked, signal) =>
+  const question = useQuestion<CoverageReply>({ ...place, values, ask: true }, FIELDS, [OF_A_PERIOD], (asked, signal) =>
     call('GET', `coverage?${new URLSearchParams(entriesOf(asked))}`, undefined, signal),
   );
   const { request } = question;

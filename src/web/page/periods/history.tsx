@@ -4,7 +4,7 @@ import { call } from '../api.ts';
 import { bodyOf, linkTo, type Place, type Values } from '../links.ts';
 import { AskLink } from '../parts/ask-link.tsx';
 import { Caveats } from '../parts/caveats.tsx';
-import { CaseField, OrderField, PERIOD, PeriodFields, ZoneField } from '../parts/fields.tsx';
+import { CaseField, OF_A_PERIOD, OrderField, PERIOD, PeriodFields, ZoneField } from '../parts/fields.tsx';
 import { Field, Form, More, Row, Submit } from '../parts/form.tsx';
 import { OutcomePane } from '../parts/outcome.tsx';
 import { Leases } from '../parts/records.tsx';
@@ -15,6 +15,7 @@ import { Summary } from './summary.tsx';
 import { WholePeriod } from './whole-period.tsx';
 
 const FIELDS = ['subscriber', ...PERIOD, 'timezone', 'case', 'kind', 'destination', 'vrf', 'date_order'];
+const BELONGINGS = [OF_A_PERIOD, { request: ['subscriber'], settings: ['kind', 'destination', 'vrf'] }];
 const KINDS = {
   '': 'Any',
   'failure,quota': 'Any refusal',
@@ -27,7 +28,7 @@ const KINDS = {
 const READ_AS = { address: '', account: '', mac: 'MAC address ', line: 'line ' } as const;
 
 export function HistoryView(place: Place): JSX.Element {
-  const question = useQuestion<HistoryReply>(place, FIELDS, (values, signal) =>
+  const question = useQuestion<HistoryReply>(place, FIELDS, BELONGINGS, (values, signal) =>
     call('POST', 'history', { ...bodyOf(values), evidence: true }, signal),
   );
   const { request, values } = question;
@@ -91,7 +92,7 @@ function HistoryCard({ reply, values }: { reply: HistoryReply; values: Values })
       <Leases leases={leases} />
       <WholePeriod question={question} values={values} />
       {/* With the times that it came to, as "the last hour" moves on. */}
-      <PagedRecords first={reply} asked={{ ...bodyOf(values), last: '', from: question.from, to: question.to }} />
+      <PagedRecords first={reply} asked={{ ...values, last: '', from: question.from, to: question.to }} />
     </article>
   );
 }

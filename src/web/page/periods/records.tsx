@@ -2,10 +2,10 @@ import type { JSX } from 'preact';
 import type { Identified } from '../../../inquiry/reader/record.ts';
 import type { HistoryReply } from '../../api/periods.ts';
 import { call } from '../api.ts';
-import { useKept } from '../links.ts';
+import { bodyOf, useKept, type Values } from '../links.ts';
 import { Alert } from '../parts/alert.tsx';
 import { Caveats } from '../parts/caveats.tsx';
-import { Handover, SaveEvidence } from '../parts/evidence.tsx';
+import { Handover, SaveEvidence, useFoot } from '../parts/evidence.tsx';
 import { RECORD_COLUMNS } from '../parts/records.tsx';
 import { type Columns, Table } from '../parts/table.tsx';
 import { useRequest } from '../use-question.ts';
@@ -29,12 +29,13 @@ const COLUMNS: Columns<Identified> = {
 };
 
 /** The server gives a long history in parts, each audited and with its own evidence file. `asked` gets the next one. */
-export function PagedRecords({ first, asked }: { first: HistoryReply; asked: object }): JSX.Element {
+export function PagedRecords({ first, asked }: { first: HistoryReply; asked: Values }): JSX.Element {
   const start = { parts: [first], index: 0, offset: 0 };
   const [kept, show] = useKept('records', start);
   const { parts, index, offset } = kept.parts[0] === first ? kept : start;
   const request = useRequest<void>();
   const { records, cursor, evidence, notes } = parts[index] as HistoryReply;
+  useFoot(asked.case, evidence);
   const sum = (some: readonly HistoryReply[]): number => some.reduce((all, each) => all + each.records.length, 0);
   const [before, shown] = [sum(parts.slice(0, index)), records.slice(offset, offset + PAGE)];
   const allRead = parts.at(-1)?.cursor === undefined;
@@ -52,7 +53,7 @@ export function PagedRecords({ first, asked }: { first: HistoryReply; asked: obj
         const part = await call<HistoryReply>(
           'POST',
           'history',
-          { ...asked, cursor, summary: false, evidence: true },
+          { ...bodyOf(asked), cursor, summary: false, evidence: true },
           signal,
         );
         if (!signal.aborted) turn(index + 1, 0, [...parts, part]);

@@ -6,14 +6,15 @@ import type { Values } from '../links.ts';
 import { Alert } from '../parts/alert.tsx';
 import { Caveats } from '../parts/caveats.tsx';
 import { saveAs } from '../parts/evidence.tsx';
-import { useRequest } from '../use-question.ts';
+import { useKeptRequest } from '../use-question.ts';
 import { count, period } from '../words.ts';
 
 /** The export and the hold. They take neither a history's filters nor its page. */
 export function WholePeriod({ question, values }: Pick<HistoryReply, 'question'> & { values: Values }): JSX.Element {
   const { subscriber, vrf, from, to, read_as } = question;
   const order = { subscriber, vrf, from, to, case: values.case };
-  const [exported, held] = [useRequest<ExportReply>(), useRequest<HoldReply>()];
+  const exported = useKeptRequest<ExportReply>('export');
+  const held = useKeptRequest<HoldReply & { terms: Values }>('hold');
   const [asking, setAsking] = useState(false);
   if (read_as === 'mac' || read_as === 'line')
     return <p class="hint screen">For an export or a hold, ask for the account or the inside address.</p>;
@@ -28,16 +29,12 @@ export function WholePeriod({ question, values }: Pick<HistoryReply, 'question'>
     });
   function hold(event: Event): void {
     event.preventDefault();
-    const given = Object.fromEntries(new FormData(event.target as HTMLFormElement));
+    const given = Object.fromEntries(new FormData(event.target as HTMLFormElement)) as Values;
+    const terms = { timezone: values.timezone || 'UTC', ...given };
     held.run(async (signal) => {
-      const reply = await call<HoldReply>(
-        'POST',
-        'holds',
-        { ...order, timezone: values.timezone || 'UTC', ...given },
-        signal,
-      );
+      const reply = await call<HoldReply>('POST', 'holds', { ...order, ...terms }, signal);
       setAsking(false);
-      return reply;
+      return { ...reply, terms };
     });
   }
   return (
@@ -80,7 +77,8 @@ export function WholePeriod({ question, values }: Pick<HistoryReply, 'question'>
             </label>
             <label class="field">
               Lapses on, if ever
-              <input name="until" type="date" />
+              {/* A date input would take the day and month in the browser's order. */}
+              <input name="until" placeholder="YYYY-MM-DD" title="YYYY-MM-DD" pattern="\d{4}-\d\d-\d\d" />
             </label>
           </div>
           <div class="actions">
@@ -98,7 +96,10 @@ export function WholePeriod({ question, values }: Pick<HistoryReply, 'question'>
       {held.reply && (
         <>
           <p role="status">
-            Hold {held.reply.id} is placed, with {count(held.reply.records, 'record')}.
+            Hold {held.reply.id} is placed for case {held.reply.terms.case}, with {count(held.reply.records, 'record')}.{' '}
+            {held.reply.terms.until
+              ? `It lapses at the end of ${held.reply.terms.until} in ${held.reply.terms.timezone}.`
+              : 'It has no lapse date.'}
             {held.reply.growing && ' More may come, which the operator’s daily top-up copies.'}
           </p>
           <Caveats {...held.reply} />
