@@ -1,6 +1,8 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, onTestFinished, test } from 'vitest';
 import { prepareForWriting } from '../../../src/cluster/prepare.ts';
+import { BackingIndices } from '../../../src/inquiry/reader/cluster/backing-indices.ts';
+import { searchIndex } from '../../../src/inquiry/reader/cluster/multi-search.ts';
 import { ClusterSearch } from '../../../src/inquiry/reader/cluster/search.ts';
 import { all, atLeast, atMost, between } from '../../../src/inquiry/reader/filter.ts';
 import { testCluster } from '../../support/cluster.ts';
@@ -36,15 +38,20 @@ test('an index of which every record lies in the period is chosen', async () => 
   expect(await answersFromCluster(target, [question(500)])).toMatchObject([{ verdict: 'certain' }]);
 });
 
-test('an index is chosen where a search that stops at the first match finds none', async () => {
-  const { cluster, settings, namespace, stream, request } = testCluster();
+// OpenSearch 3.6 does that on some segments, and which ones cannot be arranged.
+test('an index is chosen though a search that stops at its first match gives no hit', async () => {
+  const { cluster, settings, stream, request } = testCluster();
   await prepareForWriting(cluster, settings, ['translation']);
-  const [name, time] = [stream('translation'), Date.parse('2026-03-01T10:00:00Z')];
-  const lineOf = (_, at) => `{"create":{"_id":"${at}"}}\n{"@timestamp":${time + at},"event":{"start":${time}}}\n`;
-  const { items } = await request('POST', `/${name}/_bulk`, Buffer.from(Array.from({ length: 5000 }, lineOf).join('')));
-  await request('DELETE', `/${items[0].create._index}/_doc/7?refresh=true`);
-  const chosen = await new ClusterSearch(cluster, namespace).indices('translation', between('time', time, time + 9));
-  expect(chosen).toEqual([items[0].create._index]);
+  const [name, own] = [stream('translation'), []];
+  for (const day of ['01', '02']) {
+    own.push((await request('POST', `/${name}/_doc?refresh=true`, { '@timestamp': `2026-03-${day}` }))._index);
+    await request('POST', `/${name}/_rollover`);
+  }
+  const indices = new BackingIndices(async (body) => {
+    const reply = await searchIndex(cluster, name, body);
+    return body.terminate_after ? { ...reply, hits: { hits: [] } } : reply;
+  });
+  expect(await indices.of(between('time', Date.parse('2026-03-01'), Date.parse('2026-03-03')))).toEqual(own);
 });
 
 test('an older index that is unavailable fails the lookup, and is never passed over', async () => {
