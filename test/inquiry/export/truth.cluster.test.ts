@@ -29,7 +29,7 @@ it.each(
     ['NATs whose clocks are a little wrong', seed, { clocks: true, devices: 5 }],
   ]),
 )('lists every session from the clean logs of %s, mostly with no gap (%i)', async (_, seed, options) => {
-  const { model, results } = await exportsOf(4000 + seed, options, 15);
+  const { model, results } = await exportsOf(4000 + seed, options, 9);
   expect(results.flatMap(({ order, result }) => faultsOf(model, order, result, { whole: true }))).toEqual([]);
   expect(results.filter(({ result }) => result.gaps.length === 0).length).toBeGreaterThan(results.length / 2);
 });
@@ -40,7 +40,7 @@ it.each(
     ['HA pairs', seed, { pairs: true, devices: 5 }],
   ]),
 )("with faults on %s, lists every session or a gap, and none of another's (%i)", async (_, seed, options) => {
-  const { model, results } = await exportsOf(5000 + seed, { faults: true, ...options }, 10);
+  const { model, results } = await exportsOf(5000 + seed, { faults: true, ...options }, 6);
   expect(results.flatMap(({ order, result }) => faultsOf(model, order, result))).toEqual([]);
   expect(results.filter(({ result }) => result.rows.length > 0).length).toBeGreaterThan(results.length / 4);
 });

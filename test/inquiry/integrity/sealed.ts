@@ -16,6 +16,8 @@ export const INNOCENT = '100.64.7.7';
 export const LOG = [both(140, 160, B), every(60, -1800, 1800, (at) => both(at, at + 20, C, { port: 5000 + at }))];
 export const AROUND = ['--from', iso(-1800), '--to', iso(1800)];
 export const of = (subscriber) => ({ term: { 'cgnat.subscriber.ip': subscriber } });
+export const toInnocent = (text) => text.replaceAll(`"${B}"`, `"${INNOCENT}"`);
+export const reasons = ({ gaps }) => gaps.map(({ reason }) => reason);
 export const action = (name) => ({ term: { 'event.action': name } });
 export const heartbeats = (step, from, to) => every(step, from, to, (at) => alive(at));
 
