@@ -68,7 +68,7 @@ export async function sealHoles(
   const missing = ofLanes.flat();
   // Seals outlast what they list, and then expire too. Coverage shows that the records have gone.
   const oldest = removed.length > 0 ? await Promise.all([oldestOf(seals, 'translation'), oldestOf(seals, 'pack')]) : [];
-  const broken = removed.filter(({ to }) => to >= Math.min(...oldest));
+  const broken = removed.filter(({ to, signedAt }) => Math.min(to, signedAt) >= Math.min(...oldest));
   const ofOriginals = [
     ...broken.map(({ from, to }): Hole => ({ from, to, exporter: undefined, cause: 'seal-broken' })),
     ...missing.filter(({ held }) => !held),
