@@ -25,7 +25,7 @@ import { removedSeals } from '../reader/seals/chains.ts';
 import { type Missing, missingIn, type Subject } from '../reader/seals/missing.ts';
 import type { Seals } from '../reader/seals/seals.ts';
 import { timePredates } from '../reader/seals/unsealed.ts';
-import type { Unsealed } from '../reader/source.ts';
+import { doubtedOf, type Unsealed } from '../reader/source.ts';
 import type { Hole } from './holes.ts';
 import { coverageOf } from './summary.ts';
 
@@ -233,7 +233,7 @@ export async function sealedLeases(
   const gone =
     lost.some(({ held, signedAt = 0 }) => held || signedAt > copiedAt) || copies?.lacksLeasesOf(address) === true;
   if (gone) seals.leasesLost.add(address);
-  const doubted = unsealed.flatMap(({ why, record }) => (why === 'not-sealed' ? record : []));
+  const doubted = doubtedOf(unsealed);
   const since = Math.max(period.to, Date.now() - PENDING_MS);
   const pending = doubted.filter((record) => record.time > since && !ROW_ACTIONS.includes(record.action));
   return { unsealed, pending, differ: gone || doubted.length > pending.length };

@@ -16,7 +16,7 @@ import { countCopies } from '../reader/holds/signature.ts';
 import type { Reader } from '../reader/reader.ts';
 import type { LogRecord } from '../reader/record.ts';
 import { itemOfRecord } from '../reader/seals/seals.ts';
-import type { Unsealed } from '../reader/source.ts';
+import { doubtedOf, type Unsealed } from '../reader/source.ts';
 
 const PER_REQUEST = 2000;
 const ATTEMPTS = 6;
@@ -139,15 +139,13 @@ export class CopyWriter {
     stream: 'translation' | 'account',
     records: readonly LogRecord[],
   ): Promise<Set<LogRecord>> {
-    const among = async ({ seals }: Reader, some: readonly LogRecord[]): Promise<LogRecord[]> =>
-      ((await seals?.unsealedOf(stream, some)) ?? []).flatMap(({ why, record }) =>
-        why === 'not-sealed' ? record : [],
-      );
+    const check = async ({ seals }: Reader, some: readonly LogRecord[]): Promise<LogRecord[]> =>
+      doubtedOf((await seals?.unsealedOf(stream, some)) ?? []);
     const until = performance.now() + sealingMs;
-    let doubted = await among(reader, records);
+    let doubted = await check(reader, records);
     while (doubted.some(({ time }) => time > Date.now() - LIVE_MS) && performance.now() < until) {
       await sleep(1000);
-      doubted = await among(open(), doubted);
+      doubted = await check(open(), doubted);
     }
     for (const record of doubted) this.unsealed.push({ why: 'not-sealed', stream, record });
     return new Set(doubted);

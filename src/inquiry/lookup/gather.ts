@@ -38,7 +38,7 @@ import {
 } from '../reader/period.ts';
 import { early, type Reader } from '../reader/reader.ts';
 import type { LogRecord } from '../reader/record.ts';
-import type { Unsealed } from '../reader/source.ts';
+import { doubtedOf, type Unsealed } from '../reader/source.ts';
 import { possibleHoldings, rankHoldings } from '../verdict/candidates.ts';
 import type { Facts, PortFacts } from '../verdict/facts.ts';
 import { awaitsRelease, periodAtStake } from '../verdict/proof.ts';
@@ -133,7 +133,7 @@ function bearing(found: readonly LogRecord[], unlisted: readonly Unsealed[], que
   const near = new Set(recordsOf(holdingsOf(found, question).filter((each) => isNear(each.utmost, question))));
   const isLater = (record: LogRecord): boolean =>
     !near.has(record) && (record.start ?? record.time) > windowOf(question).to;
-  const doubted = new Set(unlisted.flatMap(({ why, record }) => (why === 'not-sealed' ? record : [])));
+  const doubted = new Set(doubtedOf(unlisted));
   const eventOf = ({ action, time, port, exporter }: LogRecord): string => `${action} ${time} ${port} ${exporter}`;
   const packed = new Set(found.filter((each) => isPackedId(each.id) && !doubted.has(each)).map(eventOf));
   return {

@@ -144,6 +144,7 @@ export function firstOf(records: LogRecord[], size: number, order?: Order): LogR
   return (order ? records.sort(order === 'asc' ? byTime : (a, b) => byTime(b, a)) : records).slice(0, size);
 }
 
-export function eachOnce(records: readonly LogRecord[]): LogRecord[] {
-  return [...new Map(records.map((record) => [record.id, record])).values()];
+/** By id. Those that have none all stay. */
+export function eachOnce<Item extends { readonly id?: string }>(items: readonly Item[]): Item[] {
+  return [...new Map(items.map((item) => [item.id ?? item, item])).values()];
 }

@@ -32,6 +32,11 @@ export interface Unsealed {
   readonly record: LogRecord;
 }
 
+/** Those that a seal should have listed, unlike those from before sealing. */
+export function doubtedOf(unsealed: readonly Unsealed[]): LogRecord[] {
+  return unsealed.flatMap(({ why, record }) => (why === 'not-sealed' ? record : []));
+}
+
 /** What a search had to pass over, or could not vouch for. Whatever else keeps a source from answering in full is an error. */
 export type Unread =
   | UnreadPack

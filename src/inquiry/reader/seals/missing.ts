@@ -24,7 +24,7 @@ import { all, among, any, atLeast, atMost, between, during, type Filter, lacks, 
 import { listPacks } from '../packs/pack-list.ts';
 import { distance, joined, overlap, type Period, rounded, spanOf } from '../period.ts';
 import { early } from '../reader.ts';
-import type { LogRecord, Order } from '../record.ts';
+import { eachOnce, type LogRecord, type Order } from '../record.ts';
 import { Scan } from '../scan.ts';
 import type { Search } from '../source.ts';
 import {
@@ -139,10 +139,6 @@ export async function missingIn(
 }
 
 const NONE = Promise.resolve([]);
-
-const eachOnce = (missing: readonly Missing[]): Missing[] => [
-  ...new Map(missing.map((each) => [each.id ?? each, each])).values(),
-];
 
 /**
  * The nearest on each side. For a port, also all in which a short session of the time could end, and the next that are

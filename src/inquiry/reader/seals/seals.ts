@@ -16,7 +16,7 @@ import { instant, joined, type Period, rounded, spanOf } from '../period.ts';
 import type { Reader } from '../reader.ts';
 import type { LogRecord, Order } from '../record.ts';
 import { Scan } from '../scan.ts';
-import type { Unsealed } from '../source.ts';
+import { doubtedOf, type Unsealed } from '../source.ts';
 import { predatesSeals } from './unsealed.ts';
 
 const CLAUSES = 100;
@@ -161,9 +161,7 @@ export class Seals {
       return item && `${item.content}${item.varying}`;
     };
     const differing = originals.filter((each) => byId.has(each.id) && said(each) !== said(byId.get(each.id) ?? each));
-    const edited = new Set(
-      (await this.vouch(stream, differing)).map(({ why, record }) => why === 'not-sealed' && record),
-    );
+    const edited = new Set(doubtedOf(await this.vouch(stream, differing)));
     return originals.filter((each) => !edited.has(each));
   }
 
